@@ -1,0 +1,167 @@
+"""Limits on time and memory, progress reports, and cancelling."""
+
+import ctypes
+import math
+import mmap
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from .errors import InputError, OutOfBudget
+
+_POLL_SECONDS = 0.1
+_SAFE_SHARE = 0.6
+_UNITS = {"K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
+
+
+class Budget:
+    """One run's allowance. The clock starts when it is made.
+
+    Engines call `check` often, `reserve` before they allocate much, and `report` as they go.
+    `max_memory` bounds the resident size of the whole process.
+    """
+
+    def __init__(
+        self,
+        timeout: float | None = None,
+        max_memory: int | str | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        if timeout is not None and not (isinstance(timeout, int | float) and timeout > 0):
+            raise InputError(f"The timeout must be a number of seconds above 0, not {timeout!r}.")
+        self.timeout = timeout
+        self.max_memory = safe_memory() if max_memory is None else parse_memory(max_memory)
+        self.reason = ""
+        """Why the run must stop. Empty while it may go on."""
+        self._progress = progress
+        self._started = time.monotonic()
+        self._next_poll = self._next_report = 0.0
+        self._guarded = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return math.inf if self.timeout is None else max(0.0, self.timeout - self.elapsed)
+
+    def cancel(self) -> None:
+        """Stop the run. Any thread may call this."""
+        self.reason = self.reason or "The run was cancelled."
+
+    def check(self) -> None:
+        if self.spent():
+            raise OutOfBudget(self.reason)
+
+    def spent(self) -> bool:
+        if not self.reason and self.remaining == 0:
+            self.reason = f"The time limit of {self.timeout:g} s ran out. Raise --timeout."
+        if not self.reason and self.elapsed >= self._next_poll:
+            self._next_poll = self.elapsed + _POLL_SECONDS
+            if resident_memory() > self.max_memory:
+                self.reason = self._memory_reason()
+        return bool(self.reason)
+
+    def reserve(self, size: int) -> None:
+        """Refuse, before it happens, an allocation that would pass the limit."""
+        if resident_memory() + size > self.max_memory:
+            raise OutOfBudget(self._memory_reason())
+
+    def report(self, text: str) -> None:
+        if self._progress and self.elapsed >= self._next_report:
+            self._next_report = self.elapsed + _POLL_SECONDS
+            self._progress(text)
+
+    def explain(self, stop: BaseException) -> str:
+        """The reason behind an `OutOfBudget` or a `MemoryError`."""
+        if isinstance(stop, MemoryError):
+            return "The machine ran out of memory. Try a smaller size."
+        return str(stop) or self.reason
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """Also stop Python code that never calls `check`, such as a policy in an endless loop."""
+        if self._guarded:
+            yield
+            return
+        target = ctypes.c_ulong(threading.get_ident())
+        done, lock = threading.Event(), threading.Lock()
+        interrupt = ctypes.pythonapi.PyThreadState_SetAsyncExc
+
+        def watch() -> None:
+            while not done.wait(_POLL_SECONDS):
+                # The pause lets code that does call `check` stop at a point of its own choosing.
+                if self.spent() and not done.wait(4 * _POLL_SECONDS):
+                    with lock:
+                        if not done.is_set():
+                            interrupt(target, ctypes.py_object(OutOfBudget))
+
+        self._guarded = True
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            with lock:
+                done.set()
+                self._guarded = False
+
+    def _memory_reason(self) -> str:
+        return f"The memory limit of {format_memory(self.max_memory)} ran out. Raise --max-memory."
+
+
+def parse_memory(size: int | str) -> int:
+    """Bytes, from a number or from text such as "4G" or "512 MB"."""
+    text = str(size).strip().upper().removesuffix("B").removesuffix("I")
+    unit = _UNITS.get(text[-1:], 1)
+    with suppress(ValueError, OverflowError):
+        if (parsed := int(float(text[:-1] if unit > 1 else text) * unit)) > 0:
+            return parsed
+    raise InputError(f"Cannot read the memory limit {size!r}. Write it like 4G or 512M.")
+
+
+def format_memory(size: float) -> str:
+    name, unit = next(((n, u) for n, u in reversed(_UNITS.items()) if size >= u), ("", 1))
+    return f"{size / unit:.4g} {name}B"
+
+
+# On Linux these read /proc themselves, because importing psutil would slow every start.
+
+
+def resident_memory() -> int:
+    try:
+        with open("/proc/self/statm") as statm:
+            return int(statm.read().split()[1]) * mmap.PAGESIZE
+    except OSError:
+        import psutil
+
+        return int(psutil.Process().memory_info().rss)
+
+
+def safe_memory() -> int:
+    """A safe share of what the machine has free, or of its container's limit."""
+    return int(_SAFE_SHARE * min(resident_memory() + _available(), *_container_limits(), 2**62))
+
+
+def _available() -> int:
+    with suppress(OSError), open("/proc/meminfo") as meminfo:
+        for line in meminfo:
+            if line.startswith("MemAvailable:"):
+                return int(line.split()[1]) * 1024
+    import psutil
+
+    return int(psutil.virtual_memory().available)
+
+
+def _container_limits(root: str = "") -> Iterator[int]:
+    """The limits of this process's control groups and their parents, versions 1 and 2."""
+    groups = {""}
+    with suppress(OSError), open(f"{root}/proc/self/cgroup") as memberships:
+        for line in memberships:
+            parts = line.strip().split(":", 2)[-1].split("/")
+            groups.update("/".join(parts[: depth + 1]) for depth in range(len(parts)))
+    for group in groups:
+        for path in (f"{group}/memory.max", f"/memory{group}/memory.limit_in_bytes"):
+            with suppress(OSError, ValueError), open(f"{root}/sys/fs/cgroup{path}") as limit:
+                yield int(limit.read())

@@ -1,0 +1,62 @@
+"""Exit codes, colour, and the progress line."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+
+from ..formats.text import printable
+
+_COLOURS = {"holds": 32, "refuted": 31, "vacuous": 33, "inconclusive": 33, "asymptotic": 36}
+
+
+class Exit(IntEnum):
+    OK = 0
+    REFUTED = 1
+    BAD_INPUT = 2
+    UNDECIDED = 3
+    FAULT = 70
+    INTERRUPTED = 130
+    BROKEN_PIPE = 141
+
+
+def show(text: str) -> None:
+    """Print to stdout. Control characters in users' names cannot reach the terminal."""
+    print(printable(text))
+
+
+def show_verdict(verdict: str, rest: str) -> None:
+    """A line that starts with a verdict, in colour where that is welcome."""
+    word = verdict.upper()
+    if sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb":
+        word = f"\x1b[1;{_COLOURS[verdict]}m{word}\x1b[0m"
+    print(f"{word}  {printable(rest)}")
+
+
+def show_json(document: object) -> None:
+    import json
+
+    print(json.dumps(document))
+
+
+def complain(message: str, code: Exit) -> int:
+    print(f"fifocheck: {printable(message)}", file=sys.stderr)
+    return int(code)
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None] | None]:
+    """A function that rewrites one line on stderr; None unless that is a terminal."""
+    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+        yield None
+        return
+    width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+
+    def write(text: str) -> None:
+        print(f"\r\x1b[K{printable(text)[: width - 1]}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield write
+    finally:
+        write("")

@@ -1,0 +1,87 @@
+"""Options that several commands share."""
+
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+
+_MOST_VALUES = 10_000
+
+
+def count(text: str) -> int:
+    """A whole number of at least 1."""
+    if not (text.strip().isdecimal() and len(text) < 19 and int(text) >= 1):
+        raise ArgumentTypeError(f"needs a whole number of at least 1, not {text!r}")
+    return int(text)
+
+
+class Sizes(list[int]):
+    """The values of one option. A range of one value still prints as a range."""
+
+    is_range = False
+
+
+def sizes(text: str) -> Sizes:
+    """4, 2..5, 2,4,8 or a mix."""
+    values: dict[int, None] = {}
+    for part in text.split(","):
+        first, dots, last = part.partition("..")
+        low, high = count(first), count(last if dots else first)
+        if low > high:
+            raise ArgumentTypeError(f"the range {part} is empty; write {high}..{low}")
+        if len(values) + high - low >= _MOST_VALUES:
+            raise ArgumentTypeError(f"takes at most {_MOST_VALUES:,} values")
+        values.update(dict.fromkeys(range(low, high + 1)))
+    parsed = Sizes(values)
+    parsed.is_range = "," in text or ".." in text
+    return parsed
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < float(text) < float("inf"):
+            return float(text)
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"needs a number of seconds above 0, not {text!r}")
+
+
+def _works(text: str) -> list[int | str]:
+    return ["k" if part.strip().lower() == "k" else count(part) for part in text.split(",")]
+
+
+def add_budget(parser: ArgumentParser) -> None:
+    """--json, --timeout and --max-memory, which every command that computes takes."""
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--timeout", type=_seconds, metavar="SECONDS", help="give up after this")
+    parser.add_argument(
+        "--max-memory", metavar="SIZE", help="such as 4G (default: 60%% of what is free)"
+    )
+
+
+def add_restrictions(parser: ArgumentParser) -> None:
+    parser.add_argument("--max-burst", type=count, metavar="N", help="at most N arrivals a slot")
+    parser.add_argument("--works", type=_works, metavar="LIST", help="only this work, such as 1,k")
+
+
+def inputs_of(arguments: Namespace) -> "Inputs":
+    from ..inputs import Inputs
+
+    return Inputs(max_burst=arguments.max_burst, works=arguments.works)
+
+
+def completes(action: Action, kind: str) -> None:
+    """Let the shell complete the names of a "Policy" or a "Property", and Python files."""
+
+    def names(prefix: str, **_: Any) -> list[str]:
+        from argcomplete.completers import FilesCompleter
+
+        import fifocheck
+
+        from ..catalog import offered
+
+        files = FilesCompleter(["py"])(prefix)  # type: ignore[no-untyped-call]
+        return [*(item.name for item in offered(getattr(fifocheck, kind))), *files]
+
+    action.completer = names  # type: ignore[attr-defined]

@@ -1,0 +1,28 @@
+"""What can go wrong, sorted by whose fault it is."""
+
+IMPURE = (
+    "{name} gave two different answers in the same situation. A result would mean nothing: "
+    "use no randomness or global variables, and keep what must be remembered in `memory`."
+)
+
+
+class InputError(ValueError):
+    """Bad usage or bad input, a faulty policy or property included. Exit code 2."""
+
+
+class InternalError(RuntimeError):
+    """A fault in fifocheck itself, such as two engines that disagree. Exit code 70."""
+
+
+class OutOfBudget(BaseException):
+    """Time or memory ran out, or the run was cancelled. Exit code 3.
+
+    Not an `Exception`, so that a policy's own `except Exception` cannot swallow it.
+    """
+
+
+def require_count(name: str, value: object, least: int = 1) -> int:
+    """Return `value` if it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, int) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return value

@@ -1,0 +1,73 @@
+"""The one path that given inputs take, with the conditions under which others take it too."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from .merging import tracing
+from .records import LIMIT
+from .terms import OPERATIONS, Term, walk
+from .values import Path, Untraceable, as_term
+
+_MOST_GUARDS = 5_000
+
+
+class Branch(NamedTuple):
+    """Whenever each guard's term has the guard's value, the function returns `outputs`."""
+
+    guards: list[tuple[Term, int]]
+    outputs: list[Term]
+
+    def variables(self) -> set[tuple[int, int]]:
+        """The (bank, offset) of every input that matters."""
+        roots = [*(guard for guard, _ in self.guards), *self.outputs]
+        return {node.args for node in walk(roots, set()) if node.op == "var"}
+
+
+class _GuidedPath(Path):
+    def __init__(self, inputs: Callable[[int, int], int]) -> None:
+        self.guards: dict[Term, int] = {}
+        self._inputs = inputs
+        self._values: dict[Term, int] = {}
+        self._known: set[Term] = set()
+
+    def value(self, root: Term) -> int:
+        for node in walk([root], self._known):
+            if node.op == "var":
+                value = self._inputs(*node.args)
+            elif node.op == "const":
+                value = node.args[0]
+            else:
+                value = OPERATIONS[node.op](*map(self._values.__getitem__, node.args))
+            if abs(value) >= LIMIT:
+                raise Untraceable(f"it computes with numbers beyond {LIMIT:,}")
+            self._values[node] = int(value)
+        return self._values[root]
+
+    def decide(self, condition: Term) -> bool:
+        return bool(self.pin(condition))
+
+    def pin(self, value: Term) -> int:
+        if len(self.guards) > _MOST_GUARDS:
+            raise Untraceable(f"it makes more than {_MOST_GUARDS:,} decisions in one call")
+        return self.guards.setdefault(value, self.value(value))
+
+
+def follow(
+    function: Callable[[Path], Sequence[Any]],
+    inputs: Callable[[int, int], int],
+    expected: Sequence[int],
+) -> Branch:
+    """Trace `function` along `inputs(bank, offset)`.
+
+    `expected` is what a plain run returned. If the traced run differs, symbols changed the code's
+    behaviour, and this raises `Untraceable`.
+    """
+    path = _GuidedPath(inputs)
+    try:
+        with tracing():
+            outputs = [as_term(output) for output in function(path)]
+    except Exception as error:
+        raise Untraceable("it raises on symbols, though not on numbers") from error
+    if [path.value(output) for output in outputs] != list(expected):
+        raise Untraceable("it answers differently on symbols than on numbers")
+    return Branch(list(path.guards.items()), outputs)

@@ -1,0 +1,168 @@
+"""An integer that records what is done with it.
+
+Arithmetic and comparisons build terms. `if` asks the path which way to go. Anything else *pins*
+the integer: the path fixes its value, and Python goes on with a real `int`.
+"""
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from numbers import Number
+from typing import Any
+
+from .terms import BOOLEAN, Term, constant, term
+
+
+class Untraceable(BaseException):
+    """The code did something that terms cannot express. Users' `except Exception` lets it pass."""
+
+
+class Path(ABC):
+    """One run of a function: the source of its inputs, and the keeper of its decisions."""
+
+    @abstractmethod
+    def decide(self, condition: Term) -> bool:
+        """Whether a boolean term is true on this path."""
+
+    @abstractmethod
+    def pin(self, value: Term) -> int:
+        """The one value that a term has on this path."""
+
+    def read(self, bank: int, offset: int) -> Any:
+        """An input, as a symbol."""
+        return Symbol(self, term("var", bank, offset))
+
+
+def as_term(value: Any) -> Term:
+    return value.term if type(value) is Symbol else constant(value)
+
+
+def _apply(op: str, *operands: Any) -> "Symbol":
+    path = next(operand.path for operand in operands if type(operand) is Symbol)
+    return Symbol(path, term(op, *map(as_term, operands)))
+
+
+def select(test: Any, then: Any, otherwise: Any) -> Any:
+    """`then if test else otherwise` for integers, without splitting the path."""
+    if type(test) is not Symbol:
+        return then if test else otherwise
+    return _apply("ite", test, then, otherwise)
+
+
+def extreme(op: str, left: Any, right: Any) -> Any:
+    """ "min" or "max" of two integers, without splitting the path."""
+    if type(left) is Symbol or type(right) is Symbol:
+        return _apply(op, left, right)
+    return left if (left <= right) == (op == "min") else right
+
+
+def pinned(value: Any) -> Any:
+    """The real `int` or `bool` behind a symbol. Anything else is returned as it is."""
+    if type(value) is not Symbol:
+        return value
+    return value.path.decide(value.term) if value.term.op in BOOLEAN else value.path.pin(value.term)
+
+
+def _is_integer(value: object) -> bool:
+    return type(value) in (int, bool, Symbol)
+
+
+def _binary(name: str, build: Callable[[Any, Any], Any] | None = None) -> Any:
+    """A method that builds a term if it can, and otherwise pins both operands."""
+    plain = getattr(operator, f"__{name}__", divmod)
+
+    def method(left: Any, right: Any) -> Any:
+        if build and _is_integer(left) and _is_integer(right):
+            if (built := build(left, right)) is not None:
+                return built
+        elif name in ("eq", "ne") and not isinstance(right, Number):
+            return NotImplemented
+        return plain(pinned(left), pinned(right))
+
+    return method
+
+
+def _arithmetic(name: str, build: Callable[[Any, Any], Any] | None = None) -> tuple[Any, Any]:
+    method = _binary(name, build)
+    return method, lambda right, left: method(left, right)
+
+
+def _operation(op: str, swap: bool = False) -> Callable[[Any, Any], Any]:
+    return lambda left, right: _apply(op, right, left) if swap else _apply(op, left, right)
+
+
+def _division(op: str) -> Callable[[Any, Any], Any]:
+    def build(left: Any, right: Any) -> Any:
+        divisor = pinned(right)
+        return _apply(op, left, divisor) if divisor > 0 and type(left) is Symbol else None
+
+    return build
+
+
+def _logic(op: str) -> Callable[[Any, Any], Any]:
+    def build(left: Any, right: Any) -> Any:
+        both = isinstance(left, bool) and isinstance(right, bool)
+        return _apply(op, left, right) if both else None
+
+    return build
+
+
+def _through_pin(function: Callable[..., Any]) -> Any:
+    return lambda self, *arguments: function(pinned(self), *arguments)
+
+
+class Symbol:
+    __slots__ = ("path", "term")
+
+    def __init__(self, path: Path, term: Term) -> None:
+        self.path, self.term = path, term
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        # `isinstance` must answer as it does for the real value.
+        return bool if self.term.op in BOOLEAN else int
+
+    def __bool__(self) -> bool:
+        condition = self.term if self.term.op in BOOLEAN else term("ne", self.term, constant(0))
+        return self.path.decide(condition)
+
+    __add__, __radd__ = _arithmetic("add", _operation("add"))
+    __sub__, __rsub__ = _arithmetic("sub", _operation("sub"))
+    __mul__, __rmul__ = _arithmetic("mul", _operation("mul"))
+    __floordiv__, __rfloordiv__ = _arithmetic("floordiv", _division("div"))
+    __mod__, __rmod__ = _arithmetic("mod", _division("mod"))
+    __divmod__, __rdivmod__ = _arithmetic("divmod", lambda a, b: (a // b, a % b))
+    __and__, __rand__ = _arithmetic("and", _logic("and"))
+    __or__, __ror__ = _arithmetic("or", _logic("or"))
+    __xor__, __rxor__ = _arithmetic("xor", _logic("ne"))
+    __truediv__, __rtruediv__ = _arithmetic("truediv")
+    __pow__, __rpow__ = _arithmetic("pow")
+    __lshift__, __rlshift__ = _arithmetic("lshift")
+    __rshift__, __rrshift__ = _arithmetic("rshift")
+    __lt__ = _binary("lt", _operation("lt"))
+    __le__ = _binary("le", _operation("le"))
+    __gt__ = _binary("gt", _operation("lt", swap=True))
+    __ge__ = _binary("ge", _operation("le", swap=True))
+    __eq__ = _binary("eq", _operation("eq"))
+    __ne__ = _binary("ne", _operation("ne"))
+
+    def __neg__(self) -> Any:
+        return 0 - self
+
+    def __pos__(self) -> Any:
+        return 0 + self
+
+    def __abs__(self) -> Any:
+        return extreme("max", self, -self)
+
+    def __invert__(self) -> Any:
+        return -1 - self
+
+    __index__ = __int__ = __trunc__ = _through_pin(int)
+    __float__ = _through_pin(float)
+    __round__ = _through_pin(round)
+    __hash__ = _through_pin(hash)
+    __repr__ = _through_pin(repr)
+    __format__ = _through_pin(format)
+    __getattr__ = _through_pin(getattr)
+    __deepcopy__ = __copy__ = _through_pin(lambda value, *_: value)

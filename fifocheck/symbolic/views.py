@@ -1,0 +1,78 @@
+"""A `Step` made of symbols. It reads a part only when the property asks for it."""
+
+from functools import cached_property, partial
+from typing import Any, NoReturn, cast
+
+from ..buffer import Buffer
+from ..move import Move
+from ..property import Step
+from .records import CHOICE, PLACES, SCALARS, WORK, Bank, Shapes, restore_buffer
+from .values import Path, Untraceable, select
+
+
+class _View:
+    def _whole(self, *_: object) -> NoReturn:
+        raise Untraceable("it uses a whole Step or Move as a value")
+
+    __eq__ = __hash__ = __repr__ = __deepcopy__ = _whole
+
+
+class MoveView(_View):
+    """Stands in for a `Move` whose three records start at `bank`."""
+
+    def __init__(self, path: Path, bank: int, capacity: int, shapes: Shapes) -> None:
+        self._path, self._bank, self._capacity, self._shapes = path, bank, capacity, shapes
+
+    def _buffer(self, bank: int) -> Buffer:
+        return restore_buffer(partial(self._path.read, bank), self._capacity, self._shapes)
+
+    def _effect(self, offset: int) -> Any:
+        return self._path.read(self._bank + 2, offset)
+
+    @cached_property
+    def before(self) -> Buffer:
+        return self._buffer(self._bank)
+
+    @cached_property
+    def after(self) -> Buffer:
+        return self._buffer(self._bank + 1)
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        return tuple(self._effect(PLACES + index) for index in range(len(self.before)))
+
+    @property
+    def cycles(self) -> tuple[int, ...]:
+        flags = PLACES + self._capacity - 1
+        return tuple(at for at in range(1, len(self.before) + 1) if self._effect(flags + at))
+
+    def follow(self, place: int) -> Any:
+        found = 0
+        for index in range(self._capacity):
+            found = select(place == index + 1, self._effect(PLACES + index), found)
+        return found
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in SCALARS:
+            raise AttributeError(f"{Move.__name__!r} object has no attribute {name!r}")
+        value = self._effect(SCALARS.index(name))
+        # A real bool, so that `is True` means what it does in a plain run.
+        return bool(value) if name in ("accepted", "drained") else value
+
+
+class _StepView(_View):
+    def __init__(self, path: Path, tick: bool, capacity: int, cores: int, shapes: Shapes) -> None:
+        self._path = path
+        self.tick, self.arrival, self.cores = tick, not tick, cores
+        self.work = 0 if tick else path.read(Bank.EVENT, WORK)
+        self.policy = MoveView(path, Bank.POLICY_BEFORE, capacity, shapes)
+        self.opt = MoveView(path, Bank.OPT_BEFORE, capacity, shapes)
+        self.memory = shapes.restore(partial(path.read, Bank.MEMORY))
+
+    @property
+    def choice(self) -> bool:
+        return bool(self._path.read(Bank.EVENT, CHOICE))
+
+
+def symbolic_step(path: Path, tick: bool, capacity: int, cores: int, shapes: Shapes) -> Step:
+    return cast(Step, _StepView(path, tick, capacity, cores, shapes))

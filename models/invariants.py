@@ -1,0 +1,197 @@
+"""The paper's Claim, its work-reduction lemma, and its definitions, as properties."""
+
+from typing import NamedTuple
+
+from fifocheck import Property, State, Step, at_most
+
+from .adversaries import congests, enhanced_opt
+
+
+class Watch(NamedTuple):
+    """The place of the watched packet p in OPT's buffer, and W − M from just before p."""
+
+    place: int = 0
+    bound: int = 0
+
+
+def watch_a_packet(step: Step) -> Watch:
+    place, bound = step.memory
+    if place:
+        place = step.opt.follow(place)
+        return Watch(place, bound) if place else Watch()
+    if step.opt.accepted and step.policy.before.full and step.choice:
+        return Watch(step.opt.landed, sum(step.policy.before) - max(step.policy.before))
+    return Watch()
+
+
+def opt_finishes_it(step: Step) -> bool:
+    return step.tick and step.memory.place > 0 and not step.opt.follow(step.memory.place)
+
+
+def work_keeps_pace(state: State) -> bool:
+    """While p is watched, the policy is full, and OPT's work up to p covers what it must shed."""
+    place, bound = state.memory
+    if not place:
+        return True
+    owed = sum(residual * (index < place) for index, residual in enumerate(state.opt))
+    return state.policy.full and 0 < place <= len(state.opt) and sum(state.policy) - owed <= bound
+
+
+_WORK_REDUCTION = (
+    "Let OPT accept a packet p while the policy's buffer is full, with total work W and largest "
+    "residual M just before p. {}he policy's total work is at most W − M after the tick in "
+    "which OPT finishes p."
+)
+
+lemma2_literal = Property(
+    "lemma2-literal",
+    lambda step: at_most(sum(step.policy.after), step.memory.bound, "total work", "W − M"),
+    when=opt_finishes_it,
+    memory=Watch(),
+    remember=watch_a_packet,
+    watching=lambda watch: watch.place,
+    statement=_WORK_REDUCTION.format("T"),
+    note="This is the work-reduction lemma as printed (Lemma 1 in the typeset paper). "
+    "lemma2 reads it within one iteration, which is how the paper uses it.",
+)
+
+lemma2 = Property(
+    "lemma2",
+    lemma2_literal.claim,
+    when=lambda step: opt_finishes_it(step) and not step.policy.sent,
+    memory=Watch(),
+    remember=lambda step: Watch() if step.policy.sent else watch_a_packet(step),
+    helpers=[work_keeps_pace],
+    watching=lemma2_literal.watching,
+    statement=_WORK_REDUCTION.format("If it sends nothing in the meantime, t"),
+    note="The work-reduction lemma (Lemma 1 in the typeset paper; its Lemma 2 bounds f(B, W)), "
+    "read within one iteration. For the lemma as printed, see lemma2-literal.",
+    aliases=("work-reduction",),
+)
+
+occupancy_plain = Property(
+    "occupancy-plain",
+    lambda step: at_most(len(step.opt.after), len(step.policy.after), "OPT's packets", "policy's"),
+    when=lambda step: not step.policy.after.marked,
+    statement="After every event in an iteration, the policy holds at least as many packets as "
+    "plain OPT. A policy that never marks is always in an iteration.",
+)
+
+occupancy = Property(
+    "occupancy",
+    occupancy_plain.claim,
+    when=occupancy_plain.when,
+    adversary=enhanced_opt,
+    statement="After every event in an iteration, the policy holds at least as many packets as "
+    "enhanced OPT.",
+    aliases=("claim1",),
+)
+
+
+class Drain(NamedTuple):
+    """How many packets were marked, and how many OPT has sent since."""
+
+    marked: int = 0
+    gain: int = 0
+
+
+def drain_so_far(step: Step) -> Drain:
+    return Drain(step.memory.marked or step.policy.marked, step.memory.gain + step.opt.sent)
+
+
+def count_drain(step: Step) -> Drain:
+    return drain_so_far(step) if step.policy.marked and not step.policy.drained else Drain()
+
+
+def gain_trails_drain(state: State) -> bool:
+    """OPT has gained no more than the policy has drained."""
+    marked, gain = state.memory
+    return bool(gain + state.policy.marked <= marked if marked else gain == 0)
+
+
+drain_gain = Property(
+    "drain-gain",
+    lambda step: at_most(drain_so_far(step).gain, drain_so_far(step).marked, "OPT sent", "marked"),
+    when=lambda step: step.tick and step.policy.marked,
+    memory=Drain(),
+    remember=count_drain,
+    helpers=[gain_trails_drain],
+    adversary=enhanced_opt,
+    statement="During a drain, enhanced OPT sends at most as many packets as were marked, free "
+    "ones aside.",
+)
+
+
+class Iteration(NamedTuple):
+    """Whether this iteration has seen congestion, and how many packets OPT sent before that."""
+
+    congested: bool = False
+    gain: int = 0
+
+
+def uncongested(step: Step) -> bool:
+    return not (step.policy.marked or step.memory.congested or congests(step.policy, step.tick))
+
+
+def count_iteration(step: Step) -> Iteration:
+    if step.policy.marked:
+        return Iteration()
+    if uncongested(step):
+        return Iteration(gain=step.memory.gain + step.opt.sent)
+    return Iteration(congested=True)
+
+
+def policy_holds_all_opt_took(state: State) -> bool:
+    """Before congestion, whatever OPT has sent or still holds is in the policy's buffer."""
+    congested, gain = state.memory
+    return bool(congested or state.policy.marked or gain + len(state.opt) <= len(state.policy))
+
+
+uncongested_gain = Property(
+    "uncongested-gain",
+    lambda step: at_most(
+        step.memory.gain + step.opt.sent, len(step.policy.after), "OPT sent", "policy's packets"
+    ),
+    when=uncongested,
+    memory=Iteration(),
+    remember=count_iteration,
+    helpers=[policy_holds_all_opt_took],
+    adversary=enhanced_opt,
+    statement="Until an iteration's first congestion, enhanced OPT has sent in it at most as many "
+    "packets as the policy holds.",
+)
+
+
+def filled_and_silent(step: Step) -> bool:
+    filled = step.memory or (step.policy.before.full and not step.policy.before.marked)
+    return filled and not step.policy.sent
+
+
+stays_full = Property(
+    "stays-full",
+    lambda step: at_most(step.policy.after.capacity, len(step.policy.after), "B", "packets held"),
+    when=filled_and_silent,
+    memory=False,
+    remember=filled_and_silent,
+    statement="A buffer that is full in an iteration stays full until the policy next sends.",
+)
+
+greedy = Property(
+    "greedy",
+    lambda step: at_most(1, int(step.policy.accepted), "arrivals with room", "accepted"),
+    when=lambda step: step.arrival and not step.policy.before.full,
+    statement="The policy accepts every arrival for which it has room.",
+)
+
+work_conserving = Property(
+    "work-conserving",
+    lambda step: at_most(1, step.policy.served, "cycles due", "cycles spent"),
+    when=lambda step: step.tick and step.policy.before,
+    statement="The policy works in every tick in which it holds a packet.",
+)
+
+non_push_out = Property(
+    "non-push-out",
+    lambda step: at_most(step.policy.pushed_out, 0, "packets pushed out"),
+    statement="The policy never drops a packet that it has accepted.",
+)
