@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .adversary import Adversary
-    from .api import ratio, verify
+    from .api import ratio, replay, verify
     from .buffer import Buffer
     from .errors import InputError, InternalError
     from .inputs import Inputs
@@ -35,6 +35,7 @@ __all__ = [
     "Trace",
     "at_most",
     "ratio",
+    "replay",
     "verify",
 ]
 

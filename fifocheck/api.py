@@ -1,18 +1,22 @@
-"""The two questions that users ask, and the choice of engine for them."""
+"""The questions that users ask, and the choice of engine for them."""
 
 import os
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from attrs import evolve
 
+from .adversary import Adversary
 from .budget import Budget
-from .catalog import find
+from .catalog import find, find_rival
+from .contest import Contest
 from .errors import InputError, InternalError, OutOfBudget, require_count
 from .inputs import ANY_INPUT, Inputs
 from .policy import Policy
 from .property import Property
 from .question import Question
-from .result import Result, answer
+from .result import Ratio, Result, answer
+from .trace import Trace
 
 Engine = Literal["explore", "z3", "both", "random"]
 
@@ -111,3 +115,62 @@ def _reconcile(explorer: Result, solver: Result) -> Result:
     refuting = [result for result in (explorer, solver) if result.counterexample]
     chosen = (*refuting, *undecided, explorer)[0]
     return evolve(chosen, engine="both", notes=(both, *solver.notes))
+
+
+def ratio(
+    policy: Policy | str,
+    *,
+    B: int,
+    k: int,
+    C: int = 1,
+    against: Policy | Adversary | str = "opt",
+    inputs: Inputs = ANY_INPUT,
+    shortcut: bool = True,
+    certificate: str | os.PathLike[str] | None = None,
+    timeout: float | None = None,
+    max_memory: int | str | None = None,
+) -> Ratio:
+    """The policy's exact competitive ratio at this size, with a worst-case input.
+
+    If a budget runs out, `value` is None, and `lower` and `upper` are what was proved. With
+    `shortcut=False` the result rests on no outside theorem, and takes longer.
+    """
+    contest = Contest(find(Policy, policy), find_rival(against), B, k, C, inputs)
+    return measure(contest, Budget(timeout, max_memory), shortcut=shortcut, certificate=certificate)
+
+
+def measure(
+    contest: Contest,
+    budget: Budget,
+    *,
+    shortcut: bool = True,
+    certificate: str | os.PathLike[str] | None = None,
+) -> Ratio:
+    """`ratio` for front ends, which bring their own budget."""
+    from .ratios import find_ratio
+
+    return find_ratio(contest, budget, shortcut=shortcut, certificate=certificate)
+
+
+def replay(
+    arrivals: Iterable[Iterable[int]],
+    policies: Sequence[Policy | Adversary | str] = ("npo", "po", "lpo", "srpt"),
+    *,
+    B: int,
+    C: int = 1,
+    timeout: float | None = None,
+    max_memory: int | str | None = None,
+) -> Trace:
+    """Run policies side by side on one list of work for each slot, until the buffers are empty.
+
+    "opt" is the exact offline FIFO optimum. `sent` on the result has each one's total. Raises
+    `TimeoutError` if a budget runs out.
+    """
+    from .replays import side_by_side
+
+    rivals, budget = [find_rival(policy) for policy in policies], Budget(timeout, max_memory)
+    try:
+        with budget.guard():
+            return side_by_side(arrivals, rivals, B, C, budget)
+    except OutOfBudget as stop:
+        raise TimeoutError(budget.explain(stop)) from None

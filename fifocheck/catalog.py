@@ -7,9 +7,11 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any, TypeVar
 
+from .adversary import Adversary
 from .blame import raised_at
 from .errors import InputError
 from .files import read_bytes
+from .policy import Policy
 
 T = TypeVar("T")
 
@@ -82,6 +84,13 @@ def find(kind: type[T], reference: T | str) -> T:
         f"Unknown {noun} {reference!r}.{suggest(_normal(reference), known)} "
         "Run `fifocheck list` for the names, or give FILE.py:NAME for your own."
     )
+
+
+def find_rival(reference: Policy | Adversary | str) -> Policy | Adversary:
+    """As `find`, where OPT may stand in a policy's place."""
+    if isinstance(reference, str):
+        reference = built_in(Adversary, reference) or reference
+    return reference if isinstance(reference, Adversary) else find(Policy, reference)
 
 
 def suggest(name: str, known: list[str]) -> str:

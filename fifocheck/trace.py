@@ -68,6 +68,11 @@ class Trace:
         return by_slot(self.events, self.events)
 
     @property
+    def sent(self) -> dict[str, int]:
+        """The packets that each lane sent, by its name."""
+        return {lane.name: sum(move.sent for move in lane.moves) for lane in self.lanes}
+
+    @property
     def opt_accepts(self) -> list[list[bool]]:
         """OPT's choices, shaped like `arrivals`. Empty if OPT has no lane."""
         for lane in self.lanes:

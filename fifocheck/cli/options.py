@@ -81,7 +81,7 @@ def completes(action: Action, kind: str) -> None:
 
         from ..catalog import offered
 
-        files = FilesCompleter(["py"])(prefix)  # type: ignore[no-untyped-call]
+        files = FilesCompleter(["py"])(prefix)
         return [*(item.name for item in offered(getattr(fifocheck, kind))), *files]
 
     action.completer = names  # type: ignore[attr-defined]
