@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .adversary import Adversary
     from .api import ratio, replay, verify
     from .buffer import Buffer
+    from .construction import Construction
     from .errors import InputError, InternalError
     from .inputs import Inputs
     from .move import Move
@@ -22,6 +23,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Adversary",
     "Buffer",
+    "Construction",
     "InputError",
     "Inputs",
     "InternalError",
@@ -40,7 +42,18 @@ __all__ = [
 ]
 
 # Names load on first use, so that `fifocheck --help` pays for none of them.
-_HOMES = ("errors", "buffer", "move", "policy", "adversary", "inputs", "property", "result", "api")
+_HOMES = (
+    "errors",
+    "buffer",
+    "move",
+    "policy",
+    "adversary",
+    "inputs",
+    "property",
+    "construction",
+    "result",
+    "api",
+)
 
 if not TYPE_CHECKING:
 
