@@ -1,0 +1,94 @@
+"""What a sweep runs, and what comes of it."""
+
+import sys
+from abc import ABC, abstractmethod
+from contextlib import redirect_stdout
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
+
+from attrs import frozen
+
+from ..adversary import Adversary
+from ..budget import Budget
+from ..errors import OutOfBudget
+from ..policy import Policy
+from ..property import Property
+
+T = TypeVar("T")
+Subject = Policy | Property | Adversary
+
+
+class Size(NamedTuple):
+    B: int
+    k: int | Literal["any"]
+    C: int
+
+    def __str__(self) -> str:
+        return f"B={self.B}, k={self.k}, C={self.C}"
+
+
+@frozen
+class Job(ABC, Generic[T]):
+    """A computation that gives a `T` at any size.
+
+    A subclass adds its settings as attrs fields of plain data. They travel to the workers, and
+    a resume file is refused if one of them differs.
+    """
+
+    references: tuple[str, ...]
+    """The policies and properties, as the user named them. On a cluster they point at copies."""
+
+    @abstractmethod
+    def subjects(self) -> tuple[Subject, ...]:
+        """What each of `references` names."""
+
+    @abstractmethod
+    def run(self, size: Size, budget: Budget) -> T:
+        """The answer at one size. It may raise `OutOfBudget` or `InputError`."""
+
+    @abstractmethod
+    def encode(self, value: T) -> Any:
+        """The answer as JSON data."""
+
+    @abstractmethod
+    def decode(self, data: Any) -> T:
+        """The inverse of `encode`."""
+
+    def unfinished(self, value: T) -> str:
+        """Why this answer is not final, or nothing if it is."""
+        return ""
+
+
+@frozen
+class Outcome(Generic[T]):
+    """A size's answer, or else the error that stopped it."""
+
+    size: Size
+    value: T | None = None
+    error: BaseException | None = None
+    reason: str = ""
+    """Why the size is not finished: the error's text, or the answer's own reason."""
+
+
+def failure(size: Size, error: BaseException) -> Outcome[Any]:
+    return Outcome(size, error=error, reason=str(error) or repr(error))
+
+
+def load(job: Job[Any], budget: Budget) -> tuple[Subject, ...]:
+    """Run the user's files, which may print, or never end."""
+    try:
+        with redirect_stdout(sys.stderr), budget.guard():
+            return job.subjects()
+    except OutOfBudget as stop:
+        raise OutOfBudget(budget.explain(stop)) from None
+
+
+def attempt(job: Job[T], size: Size, budget: Budget) -> Outcome[T]:
+    """Run one size in this process. What a policy prints stays out of the results."""
+    try:
+        with redirect_stdout(sys.stderr):
+            value = job.run(size, budget)
+    except (OutOfBudget, MemoryError) as stop:
+        return failure(size, OutOfBudget(budget.explain(stop)))
+    except Exception as error:
+        return failure(size, error)
+    return Outcome(size, value, reason=job.unfinished(value))

@@ -1,0 +1,95 @@
+"""The file behind --resume: finished sizes, and what they were computed from."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from attrs import asdict
+
+from ..errors import InputError
+from ..files import read_bytes, require_writable, write_atomically
+from .job import Job, Outcome, Size, Subject
+from .sources import changed, short_name
+
+T = TypeVar("T")
+
+_FORMAT = "fifocheck-resume"
+_VERSION = 1
+
+
+def settings_of(job: Job[Any], subjects: tuple[Subject, ...]) -> dict[str, Any]:
+    """All that decides the answers, besides the code and the size, as JSON reads it back."""
+    names = list(map(short_name, job.references, subjects))
+    settings = {"job": type(job).__name__, **asdict(job), "references": names}
+    return dict(json.loads(json.dumps(settings)))
+
+
+class Ledger:
+    """Finished sizes, written out whole after each one. With no path it keeps nothing."""
+
+    def __init__(self, path: str | None, settings: dict[str, Any], code: dict[str, str]) -> None:
+        self._path = path
+        self._origin = {"settings": settings, "code": code}
+        self._answers: dict[Size, Any] = {}
+        if path is not None:
+            require_writable(path)
+            if os.path.exists(os.path.expanduser(path)) and (content := read_bytes(path)):
+                self._read(content)
+
+    def finished(self, job: Job[T], sizes: Iterable[Size]) -> dict[Size, Outcome[T]]:
+        """Those of the sizes that need not run again."""
+        kept = [size for size in sizes if size in self._answers]
+        try:
+            return {size: Outcome(size, job.decode(self._answers[size])) for size in kept}
+        except (LookupError, TypeError, ValueError, ZeroDivisionError) as error:
+            raise self._refusal("it is damaged") from error
+
+    def keep(self, size: Size, answer: Any) -> None:
+        if self._path is None:
+            return
+        self._answers[size] = answer
+        results = [{**size._asdict(), "answer": data} for size, data in self._answers.items()]
+        body = {"format": _FORMAT, "version": _VERSION, **self._origin, "results": results}
+        write_atomically(self._path, json.dumps({**body, "checksum": _checksum(body)}) + "\n")
+
+    def _read(self, content: bytes) -> None:
+        body = self._parse(content)
+        try:
+            self._compare(body["settings"], body["code"])
+            for entry in body["results"]:
+                self._answers[Size(entry["B"], entry["k"], entry["C"])] = entry["answer"]
+        except (LookupError, TypeError) as error:
+            raise self._refusal("it is damaged") from error
+
+    def _parse(self, content: bytes) -> dict[str, Any]:
+        try:
+            body = json.loads(content)
+        except (ValueError, RecursionError) as error:
+            raise self._refusal("it is damaged, or not a resume file") from error
+        if not isinstance(body, dict) or body.get("format") != _FORMAT:
+            raise self._refusal("it is not a resume file")
+        if isinstance(version := body.get("version"), int) and version > _VERSION:
+            raise self._refusal(f"its format {version} needs a newer fifocheck")
+        if body.pop("checksum", None) != _checksum(body):
+            raise self._refusal("it is damaged or was edited")
+        return body
+
+    def _compare(self, settings: dict[str, Any], code: dict[str, str]) -> None:
+        now = self._origin["settings"]
+        if keys := changed(settings, now):
+            was, wanted = (json.dumps(side.get(keys[0])) for side in (settings, now))
+            raise self._refusal(f"it was made with other settings ({keys[0]} {was}, not {wanted})")
+        if keys := changed(code, self._origin["code"]):
+            raise self._refusal(f"the code of {keys[0]} has changed since it was made")
+
+    def _refusal(self, why: str) -> InputError:
+        return InputError(
+            f"Cannot resume from {self._path}: {why}. It is left as it is. "
+            "To start afresh, give --resume another file."
+        )
+
+
+def _checksum(body: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,94 @@
+"""A worker process: it reads orders from stdin, and writes their outcomes to stdout."""
+
+import math
+import os
+import pickle
+import sys
+import time
+from queue import SimpleQueue
+from threading import Thread
+from typing import IO, Any
+
+from attrs import evolve, frozen
+
+from ..budget import Budget
+from ..errors import InputError, InternalError, OutOfBudget
+from .job import Job, Outcome, Size, attempt, failure, load
+from .sources import changed, fingerprint
+
+
+@frozen
+class Order:
+    """One size to run, and its allowance."""
+
+    job: Job[Any]
+    size: Size
+    code: dict[str, str]
+    """The fingerprint of the code that the sweep began with."""
+    max_memory: int
+    timeout: float | None = None
+    deadline: float = math.inf
+    """When `timeout`, which is the whole sweep's, ends: in seconds since the epoch."""
+
+
+class _SharedClock(Budget):
+    """A budget whose time began to run before this size did."""
+
+    def __init__(self, order: Order) -> None:
+        super().__init__(order.timeout, order.max_memory)
+        self._deadline = order.deadline
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._deadline - time.time())
+
+
+def _carry_out(order: Order) -> Outcome[Any]:
+    """The outcome as plain data, with its value encoded."""
+    job, budget = order.job, _SharedClock(order)
+    try:
+        if differences := changed(order.code, fingerprint(job, load(job, budget))):
+            raise InputError(
+                f"A worker sees another version of {differences[0]} than the sweep began with. "
+                "Edit no policy during a sweep, and install the same fifocheck everywhere."
+            )
+        outcome = attempt(job, order.size, budget)
+        if outcome.value is not None:
+            return evolve(outcome, value=job.encode(outcome.value))
+        return failure(order.size, _plain(outcome.error))
+    except (Exception, OutOfBudget) as error:
+        return failure(order.size, _plain(error))
+
+
+def _plain(error: BaseException | None) -> BaseException:
+    """The error without the objects it refers to, which may not survive the journey."""
+    for kind in (InputError, InternalError, OutOfBudget):
+        if isinstance(error, kind):
+            return kind(str(error))
+    if os.environ.get("FIFOCHECK_DEBUG") and error:
+        sys.excepthook(type(error), error, error.__traceback__)
+    return InternalError(repr(error))
+
+
+def _listen(source: IO[bytes], orders: "SimpleQueue[Order]") -> None:
+    try:
+        while True:
+            orders.put(pickle.load(source))
+    finally:
+        # The pipe closes when the parent ends, even by kill -9.
+        os._exit(1)
+
+
+def serve() -> None:
+    # Users' code gets neither pipe: it reads nothing, and prints to stderr.
+    source, sink = open(os.dup(0), "rb"), open(os.dup(1), "wb")  # noqa: SIM115
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    orders: SimpleQueue[Order] = SimpleQueue()
+    Thread(target=_listen, args=(source, orders), daemon=True).start()
+    try:
+        while True:
+            pickle.dump(_carry_out(orders.get()), sink)
+            sink.flush()
+    except BrokenPipeError:
+        os._exit(1)
