@@ -1,0 +1,19 @@
+"""The terminal app: step through a trace, ask "what if", or pick a property to check."""
+
+from collections.abc import Sequence
+
+from fifocheck.errors import InternalError
+from fifocheck.trace import Trace
+
+
+def browse(trace: Trace | None, subjects: Sequence[tuple[str, object]] = ()) -> None:
+    """Show a trace, or with None the picker, until the user quits.
+
+    `subjects` are the live things that the trace came from, each with what the user typed for it.
+    """
+    from .app import FifocheckApp
+
+    app = FifocheckApp(trace, subjects)
+    app.run()
+    if app.return_code:
+        raise InternalError("The TUI stopped on the error above.")

@@ -1,0 +1,56 @@
+"""The app: which screen is shown, and leaving one without losing edits."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from textual.app import App
+from textual.binding import Binding
+from textual.screen import Screen
+
+from fifocheck.policy import Policy
+from fifocheck.property import Property
+from fifocheck.trace import Trace
+
+from .browser import Browser
+from .definitions import Subjects, of_kind
+from .dialogs import Bindings, Confirmation
+from .picker import Form, Picker
+from .whatif import first_draft
+
+
+class FifocheckApp(App[None]):
+    TITLE = "fifocheck"
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[Bindings] = [Binding("ctrl+c", "quit", show=False, priority=True)]
+
+    def __init__(self, trace: Trace | None, subjects: Subjects = ()) -> None:
+        super().__init__()
+        self._form = Form()
+        for named in of_kind(Property, subjects)[:1]:
+            self._form = self._form._replace(property=named.reference)
+        for policy in of_kind(Policy, subjects)[:1]:
+            self._form = self._form._replace(policy=policy.reference)
+        self._draft = trace and first_draft(trace, subjects)
+
+    def on_mount(self) -> None:
+        first: Screen[None] = Browser(self._draft) if self._draft else Picker(self._form)
+        self.push_screen(first)
+
+    def on_picker_refuted(self, event: Picker.Refuted) -> None:
+        self._form = event.form
+        self.switch_screen(Browser(first_draft(event.trace, event.subjects)))
+
+    def on_browser_left(self) -> None:
+        self._leave(lambda: self.switch_screen(Picker(self._form)))
+
+    async def action_quit(self) -> None:
+        if not isinstance(self.screen, Confirmation):
+            self._leave(self.exit)
+
+    def _leave(self, then: Callable[[], object]) -> None:
+        if any(isinstance(screen, Browser) and screen.unsaved for screen in self.screen_stack):
+            question = "Your edits are not saved. Discard them?\nTo keep them, press n and then s."
+            self.push_screen(Confirmation("Unsaved edits", question, then))
+        else:
+            then()

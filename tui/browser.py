@@ -1,0 +1,197 @@
+"""The screen that shows a trace, with the keys that edit and save it."""
+
+import os
+from collections.abc import Callable
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.message import Message
+from textual.screen import Screen
+from textual.widgets import Footer, Static
+
+from fifocheck.catalog import find
+from fifocheck.errors import InputError
+from fifocheck.move import TICK
+from fifocheck.policy import Policy
+
+from . import edits, saving
+from .chooser import PolicyPrompt
+from .course import Course
+from .definitions import Named
+from .dialogs import Bindings, Confirmation, Menu, Notice, Prompt, attempt
+from .help import EDITING, trace_help
+from .ink import WARNING, legend, line
+from .panels import Claim
+from .stepper import Stepper
+from .whatif import Draft, apply
+
+_ROOMY_HEIGHT = 32
+
+
+class Browser(Screen[None]):
+    AUTO_FOCUS = "Stepper"
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (_ROOMY_HEIGHT, "-tall")]  # noqa: RUF012
+    BINDINGS: ClassVar[Bindings] = [
+        Binding("e", "menu", "what if"),
+        Binding("a", "add", show=False),
+        Binding("t", "tick", show=False),
+        Binding("c", "change", show=False),
+        Binding("x,delete", "remove", show=False),
+        Binding("f", "flip", show=False),
+        Binding("w", "watch", show=False),
+        Binding("p", "policy", show=False),
+        Binding("u,ctrl+z", "undo", show=False),
+        Binding("s", "save", "save"),
+        Binding("n", "new", show=False),
+        Binding("d", "app.toggle_dark", show=False),
+        Binding("question_mark,f1", "help", "help"),
+        Binding("q", "app.quit", "quit"),
+    ]
+
+    class Left(Message):
+        """The user wants to check something else."""
+
+    def __init__(self, draft: Draft) -> None:
+        super().__init__()
+        self._draft = draft
+        self._history: list[tuple[Draft, int]] = []
+        self._saved = {draft}
+        self._stepper = Stepper(Course(draft.trace))
+        self._claim, self._status = Claim(), Static(legend(), id="legend")
+
+    @property
+    def unsaved(self) -> bool:
+        return self._draft not in self._saved
+
+    def compose(self) -> ComposeResult:
+        self._show_claim()
+        yield from (self._claim, self._stepper, self._status, Footer())
+
+    def on_stepper_moved(self, event: Stepper.Moved) -> None:
+        self._say(event.remark)
+
+    def on_screen_suspend(self) -> None:
+        self._stepper.pause()
+
+    def action_help(self) -> None:
+        self.app.push_screen(Notice("Help", trace_help(self._draft)))
+
+    def action_menu(self) -> None:
+        self.app.push_screen(Menu("What if", EDITING))
+
+    def action_new(self) -> None:
+        self.post_message(self.Left())
+
+    def action_add(self) -> None:
+        self._ask_work("Add an arrival", edits.add_event)
+
+    def action_change(self) -> None:
+        try:
+            edits.require_arrival(self._stepper.course, self._stepper.moment)
+        except InputError as error:
+            self._say(str(error))
+        else:
+            self._ask_work("Change this arrival", edits.change_work)
+
+    def action_tick(self) -> None:
+        self._edit(lambda course, moment: edits.add_event(course, moment, TICK))
+
+    def action_remove(self) -> None:
+        self._edit(edits.remove_event)
+
+    def action_flip(self) -> None:
+        self._edit(edits.flip_opt)
+
+    def action_watch(self) -> None:
+        self._edit(edits.flip_choice)
+
+    def action_policy(self) -> None:
+        lane = self._stepper.lane
+        current, known = self._draft.trace.lanes[lane], self._draft.definitions.policies[lane]
+        if current.is_opt:
+            self._say("This trace has no policy to switch.")
+            return
+
+        def switch(policy: Named[Policy]) -> None:
+            self._edit(lambda course, moment: edits.switch_policy(course, moment, lane, policy))
+
+        def load(reference: str) -> None:
+            attempt(
+                self.app, "What if", lambda _: Named(reference, find(Policy, reference)), switch
+            )
+
+        # Never a name from the trace: it could read FILE.py:NAME, and Enter would run that file.
+        first = known.reference if known else "lpo"
+        question = f"Which one should take the place of {current.name}?"
+        self.app.push_screen(PolicyPrompt("Switch policy", question, str.strip, load, first))
+
+    def action_undo(self) -> None:
+        if self._history:
+            self._show(*self._history.pop())
+        else:
+            self._say("There is nothing to undo.")
+
+    def action_save(self) -> None:
+        draft = self._draft
+
+        def done(path: str) -> None:
+            self._saved.add(draft)
+            self._show_claim()
+            self._say(f"Saved {path}.")
+
+        def write(path: str) -> None:
+            attempt(self.app, "Saving", lambda _: saving.save(draft, path), lambda _: done(path))
+
+        def confirm(path: str) -> None:
+            if os.path.exists(path):
+                question = f"{path} exists. Replace it?"
+                self.app.push_screen(Confirmation("Save", question, lambda: write(path)))
+            else:
+                write(path)
+
+        def parse(text: str) -> str:
+            return saving.checked_path(draft, text)
+
+        name = saving.suggested_name(draft)
+        self.app.push_screen(Prompt("Save", saving.FORMATS, parse, confirm, name))
+
+    def _ask_work(self, heading: str, edit: Callable[[Course, int, int], edits.Edit]) -> None:
+        # The k of a replay only describes its input, and does not limit it.
+        trace = self._draft.trace
+        most = trace.k if trace.property_name or self._draft.from_loop else None
+        self.app.push_screen(
+            Prompt(
+                heading,
+                "How many cycles of work does it need" + (f", from 1 to {most}?" if most else "?"),
+                lambda text: edits.parse_number(text, "The work", most),
+                lambda work: self._edit(lambda course, moment: edit(course, moment, work)),
+            )
+        )
+
+    def _edit(self, make: Callable[[Course, int], edits.Edit]) -> None:
+        draft, moment = self._draft, self._stepper.moment
+        try:
+            edit = make(self._stepper.course, moment)
+        except InputError as error:
+            self._say(str(error))
+            return
+
+        def adopt(edited: Draft) -> None:
+            self._history.append((draft, moment))
+            self._show(edited, edit.moment)
+
+        attempt(self.app, "What if", lambda budget: apply(draft, edit, budget), adopt)
+
+    def _show(self, draft: Draft, moment: int) -> None:
+        self._draft = draft
+        self._stepper.load(Course(draft.trace), moment)
+        self._show_claim()
+        self._say("")
+
+    def _show_claim(self) -> None:
+        self._claim.show(self._draft, self._stepper.course, self.unsaved)
+
+    def _say(self, remark: str) -> None:
+        """Show a remark in the legend's place until the next step."""
+        self._status.update(line(remark, f"bold {WARNING}") if remark else legend())

@@ -1,0 +1,92 @@
+"""Choosing a policy or a property: from a list, or by typing FILE.py:NAME."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Vertical
+from textual.widgets import Input, OptionList, Static
+
+from fifocheck.catalog import offered
+from fifocheck.errors import InputError
+from fifocheck.policy import Policy
+from fifocheck.property import Property
+
+from .dialogs import Bindings, Field, Prompt
+from .ink import QUIET, ink, line
+
+Kind = type[Policy] | type[Property]
+
+
+def _on_offer(kind: Kind) -> Sequence[Policy | Property]:
+    def listed(others: bool) -> Sequence[Policy | Property]:
+        return [*offered(Policy, others)] if kind is Policy else [*offered(Property, others)]
+
+    try:
+        return listed(others=True)
+    except InputError:
+        # Typing a name from the broken pack will show what is wrong with it.
+        return listed(others=False)
+
+
+class Chooser(Vertical):
+    """The field holds the choice. Moving in the list fills it in."""
+
+    BINDINGS: ClassVar[Bindings] = [
+        Binding("up,k", "move(-1)", show=False),
+        Binding("down,j", "move(1)", show=False),
+    ]
+
+    def __init__(self, kind: Kind, reference: str) -> None:
+        super().__init__(id=kind.__name__.lower())
+        self._items, self._first = _on_offer(kind), reference
+
+    @property
+    def reference(self) -> str:
+        return self.query_one(Field).value.strip()
+
+    def compose(self) -> ComposeResult:
+        # A new list announces its first entry, which would overwrite the field.
+        with self.prevent(OptionList.OptionHighlighted):
+            options = OptionList(*(line(item.name) for item in self._items), compact=True)
+        yield options
+        yield Static(ink("or type FILE.py:NAME", f"italic {QUIET}"))
+        yield Field(self._first)
+        yield Static(classes="summary")
+
+    def action_move(self, step: int) -> None:
+        options = self.query_one(OptionList)
+        at = -1 if options.highlighted is None else options.highlighted
+        options.highlighted = (at + step) % len(self._items)
+
+    def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
+        field = self.query_one(Field)
+        name = self._items[event.option_index].name
+        if field.value != name and event.option_list.highlighted == event.option_index:
+            field.value = name
+            field.select_all()
+
+    def on_input_changed(self) -> None:
+        names = [item.name for item in self._items]
+        at = names.index(self.reference) if self.reference in names else None
+        options = self.query_one(OptionList)
+        with options.prevent(OptionList.OptionHighlighted):
+            options.highlighted = at
+        text = "" if at is None else _summary(self._items[at])
+        self.query_one(".summary", Static).update(ink(text, QUIET))
+
+
+def _summary(item: Policy | Property) -> str:
+    return item.summary if isinstance(item, Policy) else item.statement
+
+
+class PolicyPrompt(Prompt):
+    AUTO_FOCUS = "Field"
+
+    def entry(self, value: str) -> ComposeResult:
+        yield Chooser(Policy, value)
+
+    def on_option_list_option_selected(self) -> None:
+        field = self.query_one(Field)
+        field.post_message(Input.Submitted(field, field.value))

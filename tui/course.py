@@ -1,0 +1,113 @@
+"""A trace with the indexes that make any moment of it quick to look up."""
+
+from bisect import bisect_left
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import accumulate
+
+from fifocheck.buffer import Buffer
+from fifocheck.move import TICK, Move
+from fifocheck.trace import Observation, Trace
+
+START = -1
+"""The moment before the first event. Every other moment is just after the event of its index."""
+
+
+class Course:
+    """Slots count from 1. Lanes go by their index."""
+
+    def __init__(self, trace: Trace) -> None:
+        self.trace = trace
+        self.last = len(trace.events) - 1
+        self._ticks = [index for index, event in enumerate(trace.events) if event == TICK]
+        self._totals: dict[tuple[int, str], list[int]] = {}
+        self._lazy: dict[int, bool] = {}
+
+    @property
+    def slots(self) -> int:
+        return self.slot(self.last)
+
+    @cached_property
+    def policies(self) -> list[int]:
+        """The lanes that the timeline can follow: all but OPT's, unless it is alone."""
+        lanes = self.trace.lanes
+        return [index for index, lane in enumerate(lanes) if not lane.is_opt] or [0]
+
+    @cached_property
+    def opt(self) -> int | None:
+        return next((index for index, lane in enumerate(self.trace.lanes) if lane.is_opt), None)
+
+    @property
+    def top_down(self) -> list[int]:
+        """The lanes as they are drawn: the policies above OPT."""
+        lanes = self.trace.lanes
+        return sorted(range(len(lanes)), key=lambda index: lanes[index].is_opt)
+
+    def rival(self, lane: int) -> int | None:
+        """The lane that `lane` is compared with: OPT's, or else the last other one."""
+        return next((other for other in reversed(self.top_down) if other != lane), None)
+
+    def slot(self, moment: int) -> int:
+        return 0 if moment == START else bisect_left(self._ticks, moment) + 1
+
+    def first_of(self, slot: int) -> int:
+        return self._ticks[slot - 2] + 1 if slot > 1 else 0
+
+    def last_of(self, slot: int) -> int:
+        """The slot's tick. A last slot may have none, and then ends with an arrival."""
+        if slot < 1:
+            return START
+        return self._ticks[slot - 1] if slot <= len(self._ticks) else self.last
+
+    def is_tick(self, moment: int) -> bool:
+        return moment != START and self.trace.events[moment] == TICK
+
+    def is_arrival(self, moment: int) -> bool:
+        return moment != START and self.trace.events[moment] != TICK
+
+    def move(self, lane: int, moment: int) -> Move:
+        if moment == START:
+            empty = Buffer((), self.trace.B)
+            return Move(empty, empty, ())
+        return self.trace.lanes[lane].moves[moment]
+
+    def observation(self, moment: int) -> Observation:
+        observations = self.trace.observations
+        return observations[moment] if observations and moment >= 0 else Observation()
+
+    def watched_since(self, moment: int) -> int | None:
+        """When the property began to watch the packet that it watched just before `moment`."""
+        since = None
+        while self.opt is not None and self.observation(moment - 1).watched:
+            moment = since = moment - 1
+            if self.begins_watch(moment):
+                break
+        return since
+
+    def begins_watch(self, moment: int) -> bool:
+        watched = self.observation(moment).watched
+        if not watched or self.opt is None:
+            return False
+        return self.move(self.opt, moment).follow(self.observation(moment - 1).watched) != watched
+
+    def sent(self, lane: int, moment: int) -> int:
+        """The packets that the lane has sent so far."""
+        return self._total(lane, "sent", moment)
+
+    def iteration(self, lane: int, moment: int) -> int:
+        """The number of the iteration, or of the drain that ends it, that has this event."""
+        return self._total(lane, "drained", moment - 1) + 1
+
+    def is_lazy(self, lane: int) -> bool:
+        if lane not in self._lazy:
+            moves = self.trace.lanes[lane].moves
+            self._lazy[lane] = any(move.marked or move.after.marked for move in moves)
+        return self._lazy[lane]
+
+    def _total(self, lane: int, field: str, moment: int) -> int:
+        if moment < 0:
+            return 0
+        if (lane, field) not in self._totals:
+            values: Iterable[int] = (getattr(move, field) for move in self.trace.lanes[lane].moves)
+            self._totals[lane, field] = list(accumulate(values, initial=0))
+        return self._totals[lane, field][moment + 1]

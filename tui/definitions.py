@@ -1,0 +1,117 @@
+"""The code behind a trace's names. A trace is data: its names are only ever looked up."""
+
+from collections.abc import Iterable, Sequence
+from typing import Generic, NamedTuple, TypeVar
+
+from attrs import evolve, frozen
+
+from fifocheck.adversary import opt_arrival, opt_tick
+from fifocheck.buffer import Buffer
+from fifocheck.catalog import built_in
+from fifocheck.errors import InputError
+from fifocheck.inputs import Inputs
+from fifocheck.move import TICK, Move
+from fifocheck.policy import Policy
+from fifocheck.property import Property, Step, judge
+from fifocheck.trace import Trace, as_data, describe_memory
+
+T = TypeVar("T")
+Subjects = Sequence[tuple[str, object]]
+
+
+class Named(NamedTuple, Generic[T]):
+    reference: str
+    """What a user types to get it: a built-in's name, or FILE.py:NAME."""
+    value: T
+
+
+@frozen
+class Definitions:
+    """None stands for one that is not known yet, and for OPT's lane."""
+
+    policies: tuple[Named[Policy] | None, ...]
+    """One for each lane."""
+    property: Named[Property] | None
+    inputs: Inputs | None
+
+    def with_policy(self, lane: int, policy: Named[Policy]) -> "Definitions":
+        return evolve(self, policies=(*self.policies[:lane], policy, *self.policies[lane + 1 :]))
+
+
+def of_kind(kind: type[T], subjects: Subjects) -> list[Named[T]]:
+    return [Named(reference, value) for reference, value in subjects if isinstance(value, kind)]
+
+
+def given(trace: Trace, subjects: Subjects) -> Definitions:
+    """Match what the user supplied to the trace, by name and then by order."""
+    unused, policies = of_kind(Policy, subjects), []
+    for lane in trace.lanes:
+        fitting = (at for at, policy in enumerate(unused) if policy.value.name == lane.name)
+        at = None if lane.is_opt else next(fitting, None)
+        policies.append(None if at is None else unused.pop(at))
+    inputs = next((named.value for named in of_kind(Inputs, subjects)), None)
+    return Definitions(tuple(policies), next(iter(of_kind(Property, subjects)), None), inputs)
+
+
+def complete(trace: Trace, known: Definitions) -> Definitions:
+    """Fill each gap with the built-in of that name, provided that it reproduces the trace."""
+    for index, lane in enumerate(trace.lanes):
+        if known.policies[index] is None and not lane.is_opt:
+            policy = built_in(Policy, lane.name)
+            if policy is None or not policy_reproduces(policy, trace, index):
+                raise _missing("policy", lane.name, policy is not None)
+            known = known.with_policy(index, Named(policy.name, policy))
+    if trace.property_name and known.property is None:
+        prop = built_in(Property, trace.property_name)
+        if prop is None or not property_reproduces(prop, trace):
+            raise _missing("property", trace.property_name, prop is not None)
+        known = evolve(known, property=Named(prop.name, prop))
+    return known
+
+
+def _missing(kind: str, name: str, has_namesake: bool) -> InputError:
+    cause = (
+        f"The built-in {kind} {name} does not reproduce this trace, so the name means another."
+        if has_namesake
+        else f"This needs the definition of the {kind} {name}, and a trace holds no code."
+    )
+    return InputError(f"{cause}\nOpen it with: fifocheck tui TRACE --{kind} FILE.py:NAME")
+
+
+def policy_moves(policy: Policy, events: Iterable[int], B: int, C: int) -> list[Move]:
+    buffer, moves = policy.start(B), []
+    for work in events:
+        moves.append(policy.on_tick(buffer, C) if work == TICK else policy.on_arrival(buffer, work))
+        buffer = moves[-1].after
+    return moves
+
+
+def opt_moves(choices: Iterable[tuple[int, bool]], B: int, C: int) -> list[Move]:
+    """Plain OPT's moves, given each event and whether OPT accepts it."""
+    buffer, moves = Buffer((), B), []
+    for work, accepts in choices:
+        moves.append(opt_tick(buffer, C) if work == TICK else opt_arrival(buffer, work, accepts))
+        buffer = moves[-1].after
+    return moves
+
+
+def policy_reproduces(policy: Policy, trace: Trace, lane: int) -> bool:
+    moves = policy_moves(policy, trace.events, trace.B, trace.C)
+    return list(map(as_data, moves)) == list(trace.lanes[lane].moves)
+
+
+def property_reproduces(prop: Property, trace: Trace) -> bool:
+    """Judge the recorded moves again, which needs no definition of the policy."""
+    ours, theirs = trace.lanes
+    if (prop.statement, prop.adversary.name) != (trace.statement, theirs.name):
+        return False
+    memory, violation = prop.memory, None
+    for index, (work, seen) in enumerate(zip(trace.events, trace.observations, strict=True)):
+        moves = ours.moves[index], theirs.moves[index]
+        judgement = judge(prop, Step(work == TICK, work, *moves, memory, seen.choice, trace.C))
+        memory = judgement.memory
+        if (describe_memory(memory), judgement.premise) != (seen.memory, seen.premise):
+            return False
+        if judgement.broken and violation is None:
+            violation = index
+    return violation == trace.violation

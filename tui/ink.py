@@ -1,0 +1,58 @@
+"""Styled text. All that is drawn goes through here, so users' text is never read as markup."""
+
+from textual.content import Content
+
+from fifocheck.formats.text import printable
+
+from .packets import FREE, HEAD, MARKED, WATCHED, Fate
+
+QUIET = "$foreground 65%"
+GOOD, BAD, WARNING = "$text-success", "$text-error", "$text-warning"
+CURSOR = "bold reverse"
+
+FATE_STYLES = {
+    Fate.WAITING: "",
+    Fate.ACCEPTED: f"bold {GOOD}",
+    Fate.REJECTED: f"bold {BAD}",
+    Fate.PUSHED_OUT: f"bold {WARNING}",
+    Fate.SERVED: "bold $text-primary",
+    Fate.SENT: f"bold {GOOD}",
+    Fate.FLUSHED: f"italic {QUIET}",
+}
+WATCHED_STYLE = "bold $text-accent"
+
+
+def ink(text: str, style: str = "") -> Content:
+    content = Content(printable(text))
+    return content.stylize(style) if style else content
+
+
+def line(text: str, style: str = "") -> Content:
+    """As `ink`, for a place with room for one line."""
+    return ink(text.replace("\n", " "), style)
+
+
+def fitted(content: Content, width: int) -> Content:
+    """Cut or padded to exactly this width."""
+    cut = content.truncate(width, ellipsis=True)
+    return cut.pad_right(width - cut.cell_length)
+
+
+def centred(content: Content, width: int) -> Content:
+    return fitted(content.pad_left(max(0, width - content.cell_length) // 2), width)
+
+
+def stacked(lines: list[Content]) -> Content:
+    return Content("\n").join(lines)
+
+
+def legend() -> Content:
+    """Short enough for 80 columns."""
+    fates = [fate for fate in Fate if fate is not Fate.WAITING]
+    entries = [(HEAD, "head", ""), *((fate.value, fate.word, FATE_STYLES[fate]) for fate in fates)]
+    entries += [(MARKED, "marked", ""), (WATCHED, "watched", WATCHED_STYLE)]
+    return Content(" ").join(ink(sign, style) + ink(word, QUIET) for sign, word, style in entries)
+
+
+def free_places(count: int) -> Content:
+    return ink(" ".join(FREE * count) if count <= 8 else f"{FREE} {count:,} free", QUIET)

@@ -1,0 +1,102 @@
+"""The parts of the trace view that are mostly words."""
+
+from textual.content import Content
+from textual.widget import Widget
+
+from . import sentences
+from .course import START, Course
+from .ink import BAD, CURSOR, QUIET, WARNING, ink, line, stacked
+from .whatif import Draft
+
+_NEIGHBOURS = 3
+_LONGEST_STATEMENT = 400
+_LONGEST_MEMORY = 150
+
+
+class Panel(Widget):
+    """One view of one moment of a trace. `lane` is the policy that the timeline follows."""
+
+    course: Course
+    moment = START
+    lane = 0
+
+    def show(self, course: Course, moment: int, lane: int) -> None:
+        self.course, self.moment, self.lane = course, moment, lane
+        self.refresh(layout=True)
+
+
+class Claim(Widget):
+    """The verdict and the statement."""
+
+    _content = Content()
+
+    def show(self, draft: Draft, course: Course, unsaved: bool) -> None:
+        trace = course.trace
+        colour = "error" if trace.violation is not None else "primary"
+        title = [
+            ink(f" {sentences.verdict(course)} ", f"bold $text-{colour} on ${colour}-muted"),
+            line(sentences.subject(course), "bold"),
+        ]
+        if draft.edited:
+            title.insert(0, ink(" WHAT IF ", f"bold {WARNING} on $warning-muted"))
+        if unsaved:
+            title.append(ink("· unsaved", WARNING))
+        lines = [Content(" ").join(title)]
+        if trace.statement:
+            lines.append(line(trace.statement).truncate(_LONGEST_STATEMENT, ellipsis=True))
+        if trace.restrictions:
+            lines.append(line(f"Input restricted: {'; '.join(trace.restrictions)}.", QUIET))
+        self._content = stacked(lines + [line(remark, WARNING) for remark in draft.remarks])
+        self.refresh(layout=True)
+
+    def render(self) -> Content:
+        return self._content
+
+
+class Phases(Panel):
+    """Where the moment lies: in the trace, and among its slot's three phases."""
+
+    def render(self) -> Content:
+        course, moment, loop = self.course, self.moment, self.course.trace.loop
+        if moment == START:
+            events = sentences.counted(course.last + 1, "event")
+            return ink(f"Start · {sentences.counted(course.slots, 'slot')}, {events}", "bold")
+        place = f"Slot {course.slot(moment):,}/{course.slots:,}"
+        place += " ↻" * (loop is not None and moment >= loop)
+        place += f" · event {moment + 1:,}/{course.last + 1:,}"
+        tick = course.is_tick(moment)
+        phases = [
+            _phase("arrival", not tick) + self._arrivals(),
+            _phase("processing", tick),
+            _phase("transmission", tick),
+        ]
+        return ink(f"{place}  ", "bold") + ink(" › ", QUIET).join(phases)
+
+    def _arrivals(self) -> Content:
+        course, slot = self.course, self.course.slot(self.moment)
+        first, last = course.first_of(slot), course.last_of(slot)
+        stop = last + course.is_arrival(last)
+        start = max(first, min(self.moment - _NEIGHBOURS, stop - 2 * _NEIGHBOURS))
+        shown = range(start, min(stop, start + 2 * _NEIGHBOURS))
+        parts = [ink("…", QUIET)] * (start > first)
+        for index in shown:
+            work = course.trace.events[index]
+            parts.append(ink(f"[{work}]", "bold") if index == self.moment else ink(f"{work}"))
+        parts += [ink("…", QUIET)] * (shown.stop < stop)
+        return ink(" ") + Content(" ").join(parts or [ink("none", QUIET)])
+
+
+def _phase(name: str, active: bool) -> Content:
+    return ink(name.upper(), CURSOR) if active else ink(name, QUIET)
+
+
+class Narration(Panel):
+    """What the event did, and the broken claim."""
+
+    def render(self) -> Content:
+        lines = [line(sentences.sentence(self.course, self.moment))]
+        if broken := sentences.violation(self.course, self.moment):
+            lines.append(ink(broken, f"bold {BAD}"))
+        elif memories := sentences.memories(self.course, self.moment):
+            lines.append(line(memories, QUIET).truncate(_LONGEST_MEMORY, ellipsis=True))
+        return stacked(lines)

@@ -1,0 +1,100 @@
+"""The screen for asking a question: a property, a policy and a size."""
+
+from typing import ClassVar, NamedTuple
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal
+from textual.message import Message
+from textual.screen import Screen
+from textual.widgets import Button, Footer, Label, Static
+
+from fifocheck.budget import Budget
+from fifocheck.catalog import find
+from fifocheck.policy import Policy
+from fifocheck.property import Property
+from fifocheck.question import Question
+from fifocheck.result import Result
+from fifocheck.trace import Trace
+
+from .chooser import Chooser
+from .definitions import Subjects
+from .dialogs import Bindings, Field, Notice, attempt
+from .edits import parse_number
+from .help import picker_help
+from .ink import QUIET, ink
+
+
+class Form(NamedTuple):
+    """The picker's fields, as typed."""
+
+    property: str = "lemma2-literal"
+    policy: str = "lpo"
+    B: str = "4"
+    k: str = "6"
+    C: str = "1"
+
+
+def check(form: Form, budget: Budget) -> tuple[Result, Subjects]:
+    from fifocheck.api import decide
+
+    B, C = parse_number(form.B, "B", None), parse_number(form.C, "C", None)
+    k = None if form.k.lower() == "any" else parse_number(form.k, 'k, unless it is "any",', None)
+    prop, policy = find(Property, form.property), find(Policy, form.policy)
+    result = decide(Question(prop, policy, B, k, C), budget)
+    return result, ((form.property, prop), (form.policy, policy))
+
+
+class Picker(Screen[None]):
+    AUTO_FOCUS = "OptionList"
+    BINDINGS: ClassVar[Bindings] = [
+        Binding("enter", "run", "run", priority=True),
+        Binding("tab", "app.focus_next", "next field"),
+        Binding("question_mark,f1", "help", "help"),
+        Binding("d", "app.toggle_dark", show=False),
+        Binding("q,escape", "app.quit", "quit"),
+    ]
+
+    class Refuted(Message):
+        def __init__(self, form: Form, trace: Trace, subjects: Subjects) -> None:
+            super().__init__()
+            self.form, self.trace, self.subjects = form, trace, subjects
+
+    def __init__(self, form: Form) -> None:
+        super().__init__()
+        self._form = form
+
+    def compose(self) -> ComposeResult:
+        yield Static(ink("Does a property hold for every arrival sequence?", "bold"), id="title")
+        with Horizontal(id="choosers"):
+            for kind, reference in ((Property, self._form.property), (Policy, self._form.policy)):
+                chooser = Chooser(kind, reference)
+                chooser.border_title = kind.__name__
+                yield chooser
+        with Horizontal(id="sizes"):
+            for name, meaning in (("B", "packets"), ("k", "most work"), ("C", "cores")):
+                yield Label(ink(name, "bold") + ink(f" ({meaning})", QUIET))
+                yield Field(getattr(self._form, name), id=name)
+            yield Button("Run", variant="primary", compact=True, action="screen.run")
+        yield Footer()
+
+    def action_help(self) -> None:
+        self.app.push_screen(Notice("Help", picker_help()))
+
+    def action_run(self) -> None:
+        choices = [chooser.reference for chooser in self.query(Chooser)]
+        form = Form(
+            *choices, *(field.value.strip() for field in self.query("#sizes *").results(Field))
+        )
+
+        def land(answer: tuple[Result, Subjects]) -> None:
+            from fifocheck.formats.report import describe
+
+            result, subjects = answer
+            if result.counterexample:
+                self.post_message(self.Refuted(form, result.counterexample, subjects))
+            else:
+                self.app.push_screen(Notice(result.verdict.upper(), describe(result)))
+
+        heading = f"Checking {form.property} for {form.policy}"
+        attempt(self.app, heading, lambda budget: check(form, budget), land)

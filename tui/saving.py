@@ -1,0 +1,49 @@
+"""Writing a draft to a file, in the format that the file's name asks for."""
+
+import os
+import re
+
+from fifocheck.errors import InputError
+from fifocheck.files import require_writable, write_atomically
+from fifocheck.formats.pytest_file import pytest_source
+
+from .definitions import complete
+from .whatif import Draft
+
+FORMATS = (
+    "The name's ending sets the format:\n"
+    "  .itf.json  a trace to open again     .md  Markdown\n"
+    "  .tex       a LaTeX table             .py  a pytest file"
+)
+
+
+def suggested_name(draft: Draft) -> str:
+    stem = re.sub(r"[^\w-]+", "_", draft.trace.property_name)[:40].strip("_-") or "trace"
+    return f"{stem}{'-what-if' * draft.edited}.itf.json"
+
+
+def checked_path(draft: Draft, text: str) -> str:
+    path = os.path.expanduser(text.strip())
+    if not path:
+        raise InputError("Type a file name.")
+    if _is_pytest(path) and draft.trace.violation is None:
+        raise InputError("A pytest file pins a counterexample, and this run breaks no property.")
+    require_writable(path)
+    return path
+
+
+def save(draft: Draft, path: str) -> None:
+    if not _is_pytest(path):
+        from fifocheck.formats.traces import save_trace
+
+        save_trace(draft.trace, path)
+        return
+    known = complete(draft.trace, draft.definitions)
+    prop, policy = known.property, known.policies[0]
+    assert prop and policy
+    folder = os.path.dirname(os.path.abspath(path))
+    write_atomically(path, pytest_source(draft.trace, prop.reference, policy.reference, folder))
+
+
+def _is_pytest(path: str) -> bool:
+    return path.lower().endswith(".py")

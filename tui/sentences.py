@@ -1,0 +1,150 @@
+"""What a trace claims, and what each event did, in plain words."""
+
+from collections.abc import Iterable
+
+from fifocheck.move import Move
+
+from .course import START, Course
+from .packets import WATCHED, Fate, Packet, packets_at
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _listed(parts: Iterable[str]) -> str:
+    *rest, last = parts
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def verdict(course: Course) -> str:
+    """One run can refute a property, but it can never show that the property holds."""
+    trace = course.trace
+    if not trace.property_name:
+        return "REPLAY" if trace.loop is None else "LOOP"
+    if trace.violation is not None:
+        return "REFUTED"
+    met = any(observation.premise for observation in trace.observations)
+    return "NOT BROKEN IN THIS RUN" if met else "PREMISE NOT MET IN THIS RUN"
+
+
+def subject(course: Course) -> str:
+    """What follows the verdict: the claim's name, or the score, and the size."""
+    trace = course.trace
+    sizes = {"B": trace.B, "k": trace.k, "C": trace.C if trace.C > 1 else None}
+    size = " ".join(f"{name}={value}" for name, value in sizes.items() if value)
+    if trace.property_name:
+        return f"{trace.property_name} for {trace.lanes[0].name} · {size}"
+    before = START if trace.loop is None else trace.loop - 1
+    score = ", ".join(
+        f"{trace.lanes[lane].name} {course.sent(lane, course.last) - course.sent(lane, before):,}"
+        for lane in course.top_down
+    )
+    if trace.loop is None:
+        return f"sent: {score} · {size}"
+    return f"from slot {course.slot(trace.loop):,}, each round sends: {score} · {size}"
+
+
+def sentence(course: Course, moment: int) -> str:
+    if moment == START:
+        return _opening(course)
+    if course.is_tick(moment):
+        return _tick_sentence(course, moment)
+    parts = [_arrival_clause(course, lane, moment) for lane in course.top_down]
+    if course.begins_watch(moment):
+        parts.append(f"the property starts to watch {WATCHED}")
+    return f"A packet of work {course.trace.events[moment]} arrives: {'; '.join(parts)}."
+
+
+def violation(course: Course, moment: int) -> str:
+    """The broken claim with its numbers, and where the watched packet came from."""
+    if moment != course.trace.violation:
+        return ""
+    text = f"Broken: {course.trace.broken}."
+    since = course.watched_since(moment)
+    if since is None:
+        return text
+    before = course.move(0, since).before
+    arrived = course.move(1, since).landed == course.observation(since).watched
+    when = f"{WATCHED} {'arrived' if arrived else 'was picked'}, at event {since + 1:,}"
+    return (
+        f"{text}\nJust before {when}, "
+        f"{course.trace.lanes[0].name} had W = {sum(before)} and M = {max(before, default=0)}."
+    )
+
+
+def memories(course: Course, moment: int) -> str:
+    """What the property and each policy remember after the event."""
+    kept = [("The property", course.observation(moment).memory)]
+    for index, lane in enumerate(course.trace.lanes):
+        kept.append((lane.name, course.move(index, moment).after.memory))
+    return " ".join(f"{name} remembers {memory}." for name, memory in kept if memory)
+
+
+def _opening(course: Course) -> str:
+    if course.last == START:
+        return "This trace has no events. Press a to add an arrival."
+    text = (
+        f"Each buffer starts empty and holds {counted(course.trace.B, 'packet')}; a packet's "
+        "number is the cycles of work that it still needs. Press ↓ for the next event"
+    )
+    return text + ("." if course.trace.violation is None else ", or v for the violation.")
+
+
+def _having(row: list[Packet], *fates: Fate) -> list[Packet]:
+    return [packet for packet in row if packet.fate in fates]
+
+
+def _losses(row: list[Packet]) -> list[str]:
+    deeds = []
+    if flushed := _having(row, Fate.FLUSHED):
+        deeds.append(f"flushes {counted(len(flushed), 'packet')} for free")
+    if pushed := _having(row, Fate.PUSHED_OUT):
+        deeds.append("pushes out " + _listed(f"a {packet.work}" for packet in pushed))
+    return deeds
+
+
+def _arrival_clause(course: Course, lane: int, moment: int) -> str:
+    move, deeds = course.move(lane, moment), _losses(packets_at(course, lane, moment))
+    if move.accepted:
+        deeds.append("accepts it")
+    else:
+        deeds += ["is full"] * move.after.full + ["rejects it"]
+    return f"{course.trace.lanes[lane].name} {_listed(deeds)}"
+
+
+def _tick_sentence(course: Course, moment: int) -> str:
+    processing, transmission = [], []
+    for lane in course.top_down:
+        name, move = course.trace.lanes[lane].name, course.move(lane, moment)
+        row = packets_at(course, lane, moment)
+        processing.append(f"{name} {_listed(_processing(move, row))}")
+        if deeds := _transmission(move, row):
+            transmission.append(f"{name} {_listed(deeds)}")
+    sending = ", ".join(transmission) or "nothing is sent"
+    return f"In processing, {', '.join(processing)}; in transmission, {sending}."
+
+
+def _processing(move: Move, row: list[Packet]) -> list[str]:
+    marks = [f"marks {counted(move.marked, 'packet')}"] * (move.marked > move.before.marked)
+    if not move.cycles:
+        return [*marks, "is idle"]
+    steps = [f"{move.before[place - 1]}→{move.before[place - 1] - 1}" for place in move.cycles]
+    watched = any(packet.watched for packet in _having(row, Fate.SERVED, Fate.SENT))
+    detail = f" ({', '.join(steps)})" * (len(steps) < 4)
+    return [*marks, f"serves {_packets(len(steps), watched)}{detail}"]
+
+
+def _transmission(move: Move, row: list[Packet]) -> list[str]:
+    deeds, sent = [], _having(row, Fate.SENT)
+    if sent:
+        deeds.append(f"sends {_packets(len(sent), any(packet.watched for packet in sent))}")
+    if move.drained:
+        deeds.append("ends its drain")
+    if move.after.marked > move.marked - sum(packet.marked for packet in sent):
+        deeds.append(f"marks {counted(move.after.marked, 'packet')}")
+    return deeds + _losses(row)
+
+
+def _packets(count: int, watched: bool) -> str:
+    return _listed([WATCHED] * watched + [counted(count - watched, "packet")] * (count > watched))

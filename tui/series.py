@@ -1,0 +1,123 @@
+"""The timeline's rows. Each works out only the cells that are asked of it."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .course import Course
+
+_EIGHTHS = " ▁▂▃▄▅▆▇█"
+_FIELD_NAME = re.compile(r"\b\w+=")
+_CHART_HEIGHT = 3
+
+
+class Row(NamedTuple):
+    label: str
+    cell: Callable[[int], str]
+
+
+class Span(NamedTuple):
+    """A row of stretches. `cell` gives the name of an event's stretch, and the line to draw."""
+
+    label: str
+    cell: Callable[[int], tuple[str, str]]
+
+
+class Bars(NamedTuple):
+    """One line of a bar chart. `cell` gives the character to fill the column with."""
+
+    label: str
+    cell: Callable[[int], str]
+
+
+Series = Row | Span | Bars
+
+
+def event_row(course: Course) -> Row:
+    def cell(moment: int) -> str:
+        broken = "!" * (moment == course.trace.violation)
+        if course.is_tick(moment):
+            return f"tick {course.slot(moment)}{broken}"
+        return f"+{course.trace.events[moment]}{broken}"
+
+    return Row("event", cell)
+
+
+def timeline_rows(course: Course, lane: int, height: int) -> list[Series]:
+    """The fullest set of rows about `lane` and its rival that fits, or else the smallest."""
+    rival = course.rival(lane)
+    pair = [lane] if rival is None else [lane, rival]
+    charts = [line for each in pair for line in _chart(course, each)]
+    spread = [*_spread(course, pair), *_context(course, pair)]
+    for rows in ([*charts, *spread], spread):
+        if len(rows) <= height:
+            return rows
+    return [*_packed(course, pair), *_context(course, pair)]
+
+
+def _measures(course: Course, lane: int) -> tuple[Row, Row, Row, Row]:
+    return (
+        Row("held", lambda moment: str(len(course.move(lane, moment).after))),
+        Row("total work W", lambda moment: str(sum(course.move(lane, moment).after))),
+        Row("largest M", lambda moment: str(max(course.move(lane, moment).after, default=0))),
+        Row("sent", lambda moment: str(course.sent(lane, moment))),
+    )
+
+
+def _spread(course: Course, pair: list[int]) -> list[Series]:
+    return [
+        Row(f"{course.trace.lanes[lane].name} {row.label}", row.cell)
+        for lane in pair
+        for row in _measures(course, lane)
+    ]
+
+
+def _packed(course: Course, pair: list[int]) -> list[Series]:
+    def joined(label: str, *rows: Row) -> Row:
+        return Row(label, lambda moment: "/".join(row.cell(moment) for row in rows))
+
+    held, work, largest, sent = zip(*(_measures(course, lane) for lane in pair), strict=True)
+    names = [course.trace.lanes[lane].name for lane in pair]
+    return [
+        joined(f"held {'/'.join(names)}", *held),
+        joined(f"W/M {names[0]}", work[0], largest[0]),
+        joined(f"sent {'/'.join(names)}", *sent),
+    ]
+
+
+def _chart(course: Course, lane: int) -> list[Series]:
+    def line(level: int) -> Bars:
+        def cell(moment: int) -> str:
+            held = len(course.move(lane, moment).after)
+            eighths = -(-held * 8 * _CHART_HEIGHT // course.trace.B)
+            return _EIGHTHS[max(0, min(8, eighths - 8 * level))]
+
+        return Bars("" if level else f"{course.trace.lanes[lane].name} occupancy", cell)
+
+    return [Bars("", lambda _: " "), *map(line, reversed(range(_CHART_HEIGHT)))]
+
+
+def _context(course: Course, pair: list[int]) -> list[Series]:
+    trace, lane, rival, loop = course.trace, pair[0], pair[-1], course.trace.loop
+
+    def lead(moment: int) -> str:
+        ahead = course.sent(rival, moment) - course.sent(lane, moment)
+        return f"{ahead:+}" if ahead else "0"
+
+    def iteration(moment: int) -> tuple[str, str]:
+        number = course.iteration(lane, moment)
+        return (f"drain {number}", "═") if course.move(lane, moment).marked else (f"{number}", "─")
+
+    def memory(moment: int) -> str:
+        return _FIELD_NAME.sub("", course.observation(moment).memory).replace(", ", ",")
+
+    rows: list[Series] = []
+    if rival != lane:
+        rows.append(Row(f"{trace.lanes[rival].name}'s lead", lead))
+    if course.is_lazy(lane):
+        rows.append(Span("iteration", iteration))
+    if any(observation.memory for observation in trace.observations[:100]):
+        rows.append(Row("memory", memory))
+    if loop is not None:
+        rows.append(Span("input", lambda at: ("prefix", "─") if at < loop else ("↻ loop", "━")))
+    return rows

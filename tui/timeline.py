@@ -1,0 +1,77 @@
+"""A column for each event in a window around the current one."""
+
+from textual.content import Content
+
+from .course import START
+from .ink import BAD, CURSOR, QUIET, centred, fitted, ink, line, stacked
+from .panels import Panel
+from .series import Bars, Row, Series, Span, event_row, timeline_rows
+
+_WIDEST_LABEL = 24
+_WIDEST_CELL = 16
+_NARROWEST_CELL = 5
+_ROOMY_CELL = 10
+_HEADER = "on $panel"
+_HERE = "bold on $primary-muted"
+
+
+class Timeline(Panel):
+    def render(self) -> Content:
+        header = event_row(self.course)
+        rows = timeline_rows(self.course, self.lane, self.size.height - 1)
+        gutter = min(_WIDEST_LABEL, max(line(row.label).cell_length for row in rows)) + 1
+        columns = self._columns([header, *rows], self.size.width - gutter)
+        lines = [self._header(header, gutter, columns)]
+        for row in rows:
+            label = fitted(line(row.label, QUIET), gutter)
+            if isinstance(row, Span):
+                lines.append(label + _stretches(row, columns))
+            else:
+                cells = (self._cell(row, moment, width) for moment, width in columns.items())
+                lines.append(label + Content().join(cells))
+        return stacked(lines)
+
+    def _columns(self, rows: list[Series], room: int) -> dict[int, int]:
+        """The width of each event that is shown: as many as fit, the nearest first."""
+        columns, centre = {}, max(self.moment, 0)
+        narrowest = max(_NARROWEST_CELL, min(_ROOMY_CELL, room // (self.course.last + 2)))
+        nearby = range(max(0, centre - room), min(self.course.last, centre + room) + 1)
+        for moment in sorted(nearby, key=lambda moment: abs(moment - centre)):
+            cells = [line(row.cell(moment)).cell_length for row in rows if isinstance(row, Row)]
+            width = max(narrowest, min(_WIDEST_CELL, max(cells) + 2))
+            room -= width
+            if room < 0:
+                break
+            columns[moment] = width
+        return dict(sorted(columns.items()))
+
+    def _header(self, header: Row, gutter: int, columns: dict[int, int]) -> Content:
+        parts = [fitted(ink(header.label), gutter)]
+        for moment, width in columns.items():
+            text, here = header.cell(moment), moment == self.moment
+            style = CURSOR if here else "bold"
+            style += f" {BAD}" * (moment == self.course.trace.violation)
+            parts.append(centred(ink(f"[{text}]" if here else text), width).stylize(style))
+        return fitted(Content().join(parts), self.size.width).stylize_before(_HEADER)
+
+    def _cell(self, row: Row | Bars, moment: int, width: int) -> Content:
+        if isinstance(row, Bars):
+            style = "$text-accent" if moment == self.moment else "$primary"
+            return ink(row.cell(moment) * (width - 1) + " ", style)
+        cell = centred(line(row.cell(moment)).truncate(width - 2, ellipsis=True), width)
+        if moment == self.moment:
+            return cell.stylize(_HERE)
+        return cell.stylize(QUIET) if START < self.moment < moment else cell
+
+
+def _stretches(row: Span, columns: dict[int, int]) -> Content:
+    """Each stretch as a line with its name. A bar marks where one begins."""
+    widths: dict[tuple[str, str], int] = {}
+    for moment, width in columns.items():
+        widths[row.cell(moment)] = widths.get(row.cell(moment), 0) + width
+    first = min(columns, default=0)
+    continued = row.cell(first - 1) if first else None
+    return Content().join(
+        ink(f"{fill if (name, fill) == continued else '┃'}{name} ".ljust(width, fill)[:width])
+        for (name, fill), width in widths.items()
+    )
