@@ -1,8 +1,87 @@
 """Users' text, made harmless for each place where it is shown."""
 
+import re
+import unicodedata
+
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(10), *range(11, 32), *range(127, 160))}
+_MARKDOWN = {ord(mark): f"\\{mark}" for mark in "\\`*_[]<>|&~$#"}
+_LATEX = {
+    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
+    # After a row's \\, a bare [ or * would be read as its option.
+    **{mark: f"{{{mark}}}" for mark in "[]*"},
+    **{mark: f"${mark}$" for mark in "<>|"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",
+    "−": "$-$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "≠": r"$\ne$",
+    "≈": r"$\approx$",
+    "×": r"$\times$",
+    "·": r"$\cdot$",
+    "±": r"$\pm$",
+    "∞": r"$\infty$",
+    "→": r"$\to$",
+    "⌊": r"$\lfloor$",
+    "⌋": r"$\rfloor$",
+    "₂": "$_2$",
+    "ε": r"$\varepsilon$",
+    "…": r"\dots{}",
+}
+_TYPESET_AS_IS = re.compile("[ -~ßæÆøØłŁ–—‘’“”]|[A-Za-z][\u0300-\u0304\u0308\u030a\u030c\u0327]")
 
 
 def printable(text: str) -> str:
     """For a terminal: every control character but the newline is spelled out."""
     return text.translate(_CONTROLS)
+
+
+def one_line(text: str) -> str:
+    """As `printable`, for a name or a cell. The result can always be encoded as UTF-8."""
+    return printable(text.replace("\n", " ")).encode(errors="backslashreplace").decode()
+
+
+def markdown(text: str) -> str:
+    return one_line(text).translate(_MARKDOWN)
+
+
+def latex(text: str) -> str:
+    """Needs no package. A character that pdfLaTeX may lack is given by its code point."""
+    return "".join(map(_latex_character, unicodedata.normalize("NFC", one_line(text))))
+
+
+def _latex_character(character: str) -> str:
+    if character in _LATEX:
+        return _LATEX[character]
+    if ord(character) < 0x180 or character in "–—‘’“”":
+        known = _TYPESET_AS_IS.fullmatch(unicodedata.normalize("NFD", character))
+        if known:
+            return character
+    return f"(U+{ord(character):04X})"
+
+
+def csv_cell(text: str) -> str:
+    """A spreadsheet would run a cell that begins like a formula. An apostrophe keeps it text."""
+    text = one_line(text)
+    is_number = re.fullmatch(r"[+-]?\d+(\.\d+)?([eE][+-]?\d+)?", text)
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) and not is_number else text
+
+
+def width(text: str) -> int:
+    """The columns that a terminal gives to `text`."""
+    if text.isascii():
+        return len(text)
+    visible = (character for character in text if not unicodedata.combining(character))
+    return sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in visible)
+
+
+def pad(text: str, columns: int, right: bool = False) -> str:
+    space = " " * (columns - width(text))
+    return space + text if right else text + space
+
+
+def shorten(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"

@@ -1,0 +1,64 @@
+"""--trace and --tui, for every command that yields a trace."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from ..files import require_writable
+from ..formats.text import one_line
+
+if TYPE_CHECKING:
+    from ..trace import Trace
+
+
+def add_trace_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--trace", metavar="FILE", help="save the trace: FILE.itf.json, FILE.md or FILE.tex"
+    )
+    parser.add_argument("--tui", action="store_true", help="step through the trace")
+
+
+def check_trace_options(arguments: Namespace) -> None:
+    """Refuse, before the run, what could not be delivered after it."""
+    if arguments.trace is not None:
+        if arguments.trace in ("", "-"):
+            raise InputError("--trace needs a file name, such as run.itf.json.")
+        if arguments.trace.lower().endswith((".py", ".csv", ".tsv")):
+            raise InputError(
+                f"--trace would write a trace to {arguments.trace}. "
+                "End the name with .itf.json, .md or .tex."
+            )
+        require_writable(arguments.trace)
+    if arguments.tui and getattr(arguments, "json", False):
+        raise InputError("--tui and --json cannot go together. Save with --trace and open that.")
+    if arguments.tui and not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError(
+            "--tui needs a terminal for input and output. Save with --trace FILE.itf.json, "
+            "and open that with `fifocheck tui`."
+        )
+
+
+def deliver(
+    arguments: Namespace, trace: "Trace | None", subjects: tuple[tuple[str, object], ...] = ()
+) -> None:
+    """Save the trace and open the TUI, as asked. If there is none, say so."""
+    if trace is None:
+        if arguments.trace is not None:
+            _tell(f"There is no trace, so {arguments.trace} was not written.")
+        elif arguments.tui:
+            _tell("There is no trace to step through.")
+        return
+    if arguments.trace is not None:
+        from ..formats.traces import save_trace
+
+        sys.stdout.flush()
+        save_trace(trace, arguments.trace)
+        _tell(f"Saved the trace to {arguments.trace}.")
+    if arguments.tui:
+        import_module("fifocheck.tui").browse(trace, subjects)
+
+
+def _tell(text: str) -> None:
+    print(one_line(text), file=sys.stderr)

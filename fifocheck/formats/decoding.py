@@ -1,0 +1,35 @@
+"""From bytes, however an editor or a spreadsheet saved them, to text."""
+
+import codecs
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def unicode_encoding(data: bytes) -> str:
+    """The encoding that a byte-order mark names, or that zero bytes give away; else UTF-8."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    if even != odd:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    """Anything that is not Unicode is read as Windows-1252.
+
+    That is no guess about the values: digits and the column names are the same in all code pages.
+    """
+    encoding = unicode_encoding(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
