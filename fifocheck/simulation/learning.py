@@ -19,7 +19,7 @@ from ..symbolic.records import Shapes
 from ..symbolic.values import Path, Untraceable, pinned
 from .kernel import LENGTH, PACKETS, WORK, Program, Queue, advance, apply_edit, edit_of
 
-_STEPS_BETWEEN_CHECKS = 2**14
+_PACKETS_BETWEEN_CHECKS = 2**20  # a step's cost grows with the packets held
 # Tracing a path costs as much as many plain steps, so it pays only for a path that comes again.
 # Tracing one miss in several finds the common paths, and bounds the loss where there are none.
 _FREE_PATHS, _MISSES_PER_PATH = 100, 8
@@ -53,9 +53,8 @@ class Learner:
     def feed(self, queue: Queue, events: Int64s, budget: Budget) -> None:
         """Raises `Untraceable` if the tree cannot stand in for the policy."""
         while queue.cursor < len(events):
-            leaf = run(
-                advance, self._program, queue, events, len(events) - 1, _STEPS_BETWEEN_CHECKS
-            )
+            steps = _PACKETS_BETWEEN_CHECKS // (64 + queue.data[LENGTH])
+            leaf = run(advance, self._program, queue, events, len(events) - 1, steps)
             self._step_in_python(queue, leaf)
             budget.check()
 

@@ -1,6 +1,4 @@
-"""What to simulate: the traffic, one size, and the sizes of the paper's figure."""
-
-from typing import NamedTuple
+"""The traffic's parameters, apart from the generator so that they need no NumPy."""
 
 from attrs import frozen
 
@@ -16,16 +14,3 @@ class Traffic:
     seed: int
     switch_on: float
     switch_off: float
-
-
-class Size(NamedTuple):
-    B: int
-    k: int
-    C: int
-
-
-PAPER_PANELS = (
-    *([Size(B, k, 1) for k in range(1, 41)] for B in (5, 15, 40)),
-    *([Size(B, k, 1) for B in range(1, 41)] for k in (3, 5, 10)),
-    *([Size(B, k, C) for C in range(1, 11)] for k, B in ((5, 5), (5, 10), (25, 10))),
-)

@@ -1,0 +1,178 @@
+"""`fifocheck simulate`: policies on random ON-OFF traffic."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+from . import ranges
+from .console import Exit, show, show_json
+from .options import add_budget, completes, count, sizes
+
+if TYPE_CHECKING:
+    from ..formats.simulation import Row, Series
+    from ..sweep.job import Outcome, Size
+    from ..sweep.simulating import Simulation
+
+_POLICIES = ("npo", "po", "lpo", "srpt")
+_MOST_WORK = 10**9
+_MOST_PANELS = 24
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.epilog = "Example: fifocheck simulate --B 5 --k 1..40 --plot shares.png"
+    policy = parser.add_argument(
+        "--policy",
+        action="append",
+        help=f"a name or FILE.py:NAME; may be repeated (default: {', '.join(_POLICIES)})",
+    )
+    completes(policy, "Policy")
+    _add_sizes(parser)
+    _add_traffic(parser)
+    parser.add_argument(
+        "--format",
+        type=str.lower,
+        choices=("text", "csv", "markdown", "latex"),
+        help="how to print the table (default: text)",
+    )
+    parser.add_argument("--plot", metavar="FILE", help="draw the shares as PNG, SVG or PDF")
+    add_budget(parser)
+    ranges.add_sweep_options(parser)
+
+
+def _add_sizes(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("size", "B, k and C take a number, 2..5, or 2,4,8.")
+    group.add_argument("--B", type=sizes, help="the packets that a buffer holds")
+    group.add_argument("--k", type=sizes, help="work is uniform from 1 to this")
+    group.add_argument("--C", type=sizes, help="the cores (default: 1)")
+    group.add_argument(
+        "--speedup", action="store_true", help="read C as C ticks of one core in each slot"
+    )
+    group.add_argument(
+        "--paper", action="store_true", help="the sizes of the paper's nine panels; add --plot"
+    )
+
+
+def _add_traffic(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("traffic")
+    group.add_argument(
+        "--slots", type=count, default=200_000, metavar="N", help="in each run (default: 200000)"
+    )
+    group.add_argument(
+        "--runs", type=count, default=1, metavar="N", help="show the mean and spread of N runs"
+    )
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="any integer (default: 0)")
+    for source, target in (("off", "on"), ("on", "off")):
+        group.add_argument(
+            f"--switch-{target}",
+            type=_probability,
+            default=0.1,
+            metavar="P",
+            help=f"the chance in a slot to go from {source.upper()} to {target.upper()} "
+            "(default: 0.1; the paper gives none)",
+        )
+
+
+def _probability(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) <= 1:
+            return abs(float(text))
+    raise ArgumentTypeError(f"needs a probability from 0 to 1, such as 0.1, not {text!r}")
+
+
+def run(arguments: Namespace) -> int:
+    from ..sweep.job import Size
+
+    panels = _panels(arguments)
+    _check_output(arguments, len(panels))
+    job = _job(arguments)
+    wanted = dict.fromkeys(Size(**size) for panel in panels for size in panel.sizes())
+    # A process keeps what it learned about a policy for as long as B and C stay the same.
+    order = sorted(wanted, key=lambda size: (size.B, size.C))
+    found = {outcome.size: outcome for outcome in ranges.run_sizes(job, order, arguments)}
+    outcomes = [found[size] for size in (wanted if arguments.paper else sorted(wanted))]
+    if all(outcome.fault for outcome in outcomes):
+        ranges.raise_faults(outcomes)
+    _report(outcomes, panels, job.settings(), arguments)
+    ranges.raise_faults(outcomes)
+    return Exit.UNDECIDED if any(outcome.reason for outcome in outcomes) else Exit.OK
+
+
+def _panels(arguments: Namespace) -> "list[Series]":
+    from ..formats.simulation import PAPER_SERIES, as_series
+
+    if arguments.paper:
+        if arguments.B or arguments.k or arguments.C:
+            raise InputError("--paper chooses the sizes. Leave out --B, --k and --C.")
+        return list(PAPER_SERIES)
+    if not (arguments.B and arguments.k):
+        raise InputError("Give --B and --k, as in --B 5 --k 1..40, or give --paper.")
+    if max(arguments.k) > _MOST_WORK:
+        raise InputError(f"--k can be at most {_MOST_WORK:,}. Choose a smaller one.")
+    arguments.C = arguments.C or sizes("1")
+    return as_series([size._asdict() for size in ranges.sizes_of(arguments)])
+
+
+def _check_output(arguments: Namespace, panels: int) -> None:
+    if arguments.json and arguments.format:
+        raise InputError("--json and --format both say what to print. Give one of them.")
+    if arguments.plot is not None:
+        from ..formats.plots import check_plot_path
+
+        check_plot_path(arguments.plot)
+        if panels > _MOST_PANELS:
+            raise InputError(
+                f"The plot would have {panels} panels. Narrow the ranges to {_MOST_PANELS} at most."
+            )
+    elif arguments.paper and not (arguments.json or arguments.format):
+        ranges.remark("This prints the figure's numbers. To draw it, add --plot FILE.")
+
+
+def _job(arguments: Namespace) -> "Simulation":
+    from ..sweep.simulating import Simulation
+
+    return Simulation(
+        tuple(arguments.policy or _POLICIES),
+        slots=arguments.slots,
+        seed=arguments.seed,
+        switch_on=arguments.switch_on,
+        switch_off=arguments.switch_off,
+        runs=arguments.runs,
+        speedup=arguments.speedup,
+    )
+
+
+def _report(
+    outcomes: "list[Outcome[list[Row]]]",
+    panels: "list[Series]",
+    settings: dict[str, Any],
+    arguments: Namespace,
+) -> None:
+    from ..formats import simulation
+
+    rows = [row for outcome in outcomes for row in outcome.value or ()]
+    if arguments.json:
+        unfinished = [{**o.size._asdict(), "reason": o.reason} for o in outcomes if o.reason]
+        about = {"settings": settings, "note": simulation.describe_traffic(settings)}
+        show_json({"results": rows, "unfinished": unfinished, **about})
+    elif rows:
+        show(simulation.table(rows, settings, arguments.format or "text"))
+        if arguments.format == "csv":
+            ranges.remark(simulation.describe_traffic(settings))
+    for note in dict.fromkeys(f"{row['policy']} {row['note']}." for row in rows if row["note"]):
+        ranges.remark(note)
+    _name_unfinished(outcomes)
+    if arguments.plot is not None:
+        if rows:
+            simulation.plot(rows, panels, settings, arguments.plot)
+        ranges.remark(f"Saved the plot to {arguments.plot}." if rows else "No plot was saved.")
+
+
+def _name_unfinished(outcomes: "list[Outcome[list[Row]]]") -> None:
+    stopped: dict[str, list[Size]] = {}
+    for outcome in outcomes:
+        if outcome.reason and not outcome.fault:
+            stopped.setdefault(outcome.reason, []).append(outcome.size)
+    for reason, (first, *others) in stopped.items():
+        more = f" and {len(others)} more of the {len(outcomes)} sizes" if others else ""
+        ranges.remark(f"Not finished: {first}{more}. {reason}")

@@ -1,0 +1,75 @@
+"""The job behind `fifocheck simulate`."""
+
+from typing import Any
+
+from attrs import asdict, frozen
+
+from ..budget import Budget
+from ..catalog import find
+from ..formats.simulation import Row
+from ..policy import Policy
+from ..simulation.setting import Traffic
+from .job import Job, Size
+
+_YARDSTICK = "srpt"
+
+
+@frozen
+class Simulation(Job[list[Row]]):
+    slots: int
+    seed: int
+    switch_on: float
+    switch_off: float
+    runs: int
+    speedup: bool
+
+    def settings(self) -> dict[str, Any]:
+        return asdict(self, filter=lambda field, _: field.name != "references")
+
+    def subjects(self) -> tuple[Policy, ...]:
+        return tuple(find(Policy, reference) for reference in self.references)
+
+    def run(self, size: Size, budget: Budget) -> list[Row]:
+        from ..simulation.study import Study
+
+        traffic = Traffic(self.slots, self.seed, self.switch_on, self.switch_off)
+        study = Study(
+            B=size.B, k=int(size.k), C=size.C, speedup=self.speedup, traffic=traffic, budget=budget
+        )
+        policies = list(dict.fromkeys(self.subjects()))
+        with budget.guard():
+            summaries = study.compare(policies, find(Policy, _YARDSTICK), self.runs)
+        return [
+            {
+                "policy": label,
+                **size._asdict(),
+                **_named(summary.means),
+                "spread": _named(summary.deviations) if self.runs > 1 else None,
+                "note": summary.note or None,
+            }
+            for label, summary in zip(_labels(policies), summaries, strict=True)
+        ]
+
+    def encode(self, value: list[Row]) -> Any:
+        return value
+
+    def decode(self, data: Any) -> list[Row]:
+        return list(data)
+
+
+def _named(figures: Row) -> Row:
+    return {
+        f"share_of_{_YARDSTICK}" if name == "share" else name: figures[name] for name in figures
+    }
+
+
+def _labels(policies: list[Policy]) -> list[str]:
+    """Their names, numbered where two policies share one."""
+    labels: list[str] = []
+    for policy in policies:
+        label, number = policy.name, 1
+        while label in labels:
+            number += 1
+            label = f"{policy.name} ({number})"
+        labels.append(label)
+    return labels
