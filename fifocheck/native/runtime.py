@@ -15,6 +15,10 @@ from ..files import write_atomically
 from .compiler import symbol, translate
 
 P = ParamSpec("P")
+Packed = dict[int, tuple[Any, "array[int]"]]
+"""Each record in a call, by its id, with the words that stand for it."""
+
+_fields: Callable[[type], Any] = cache(attrs.fields)
 
 
 def run(kernel: Callable[P, int], *arguments: P.args, **_: P.kwargs) -> int:
@@ -22,24 +26,24 @@ def run(kernel: Callable[P, int], *arguments: P.args, **_: P.kwargs) -> int:
 
     Nothing can interrupt it, so a long kernel must return now and then, and be called again.
     """
-    packed: list[tuple[Any, array[int]]] = []
+    packed: Packed = {}
     function, _engine = _load(kernel)
     result: int = function(*(_pack(argument, packed) for argument in arguments))
-    for record, words in packed:
-        for field, word in zip(attrs.fields(type(record)), words, strict=True):
+    for record, words in packed.values():
+        for field, word in zip(_fields(type(record)), words, strict=True):
             if field.type is int:
                 setattr(record, field.name, word)
     return result
 
 
-def _pack(value: Any, packed: list[tuple[Any, "array[int]"]]) -> int:
+def _pack(value: Any, packed: Packed) -> int:
     if isinstance(value, int):
         return value
     if not isinstance(value, array):
-        fields = attrs.fields(type(value))
-        words = array("q", [_pack(getattr(value, field.name), packed) for field in fields])
-        packed.append((value, words))
-        value = words
+        if id(value) not in packed:
+            words = [_pack(getattr(value, field.name), packed) for field in _fields(type(value))]
+            packed[id(value)] = value, array("q", words)
+        value = packed[id(value)][1]
     address: int = value.buffer_info()[0]
     return address
 

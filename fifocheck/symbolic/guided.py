@@ -26,6 +26,7 @@ class Branch(NamedTuple):
 class _GuidedPath(Path):
     def __init__(self, inputs: Callable[[int, int], int]) -> None:
         self.guards: dict[Term, int] = {}
+        self.ended = False
         self._inputs = inputs
         self._values: dict[Term, int] = {}
         self._known: set[Term] = set()
@@ -47,6 +48,8 @@ class _GuidedPath(Path):
         return bool(self.pin(condition))
 
     def pin(self, value: Term) -> int:
+        if self.ended:
+            raise Untraceable("it keeps values from one call to the next")
         if len(self.guards) > _MOST_GUARDS:
             raise Untraceable(f"it makes more than {_MOST_GUARDS:,} decisions in one call")
         return self.guards.setdefault(value, self.value(value))
@@ -68,6 +71,8 @@ def follow(
             outputs = [as_term(output) for output in function(path)]
     except Exception as error:
         raise Untraceable("it raises on symbols, though not on numbers") from error
+    finally:
+        path.ended = True
     if [path.value(output) for output in outputs] != list(expected):
         raise Untraceable("it answers differently on symbols than on numbers")
     return Branch(list(path.guards.items()), outputs)

@@ -1,0 +1,262 @@
+"""The search's inner loop.
+
+A *row* is a state of the policy with a memory of the property. For each row, `seen` holds the set
+of OPT's states reached with it, and `pending` those not yet followed. A *visit* takes a row's
+pending words into the log and follows them. It can be repeated without harm, so the kernel may
+return to Python in the middle of one.
+"""
+
+from attrs import define
+
+from ..native.arrays import Int8s, Int32s, Int64s
+from ..native.hashmap import MISSING
+from ..native.pool import Pool, intern, is_crowded
+from ..native.tree import Tree, evaluate, output, output_count
+from ..symbolic.records import Bank
+from ..tables.kernel import BLOCKED, CROWDED, DONE, UNTRACED, Table
+from .pieces import GROUP, LEFT, LETTER, MASK, PIECE, RIGHT, TARGET, WORD, Pieces, point_at
+
+UNTABULATED, PAUSED, VIOLATED = -3, -4, -5
+
+# The property's outputs. Its memory follows them.
+READS_CHOICE, PREMISE, BREAKS, MEMORY = range(4)
+
+# An *edge* says where a row goes under a group of moves: two flags, and a row for each choice.
+_MET, _BROKEN = 1, 2
+_ROW_BITS = 30
+_ROW_MASK = 2**_ROW_BITS - 1
+
+_POLICY, _MEMORY, _EVENT = Bank.POLICY_BEFORE, Bank.MEMORY, Bank.EVENT
+
+
+@define
+class Judge:
+    """The property as a tree, and the step at which it was last run."""
+
+    tree: Tree
+    roots: Int64s
+    """For each event."""
+    events: Int64s
+    """Where in the heap the record for `2 * event + choice` is."""
+    bases: Int64s
+    answer: Int64s
+    row: int = 0
+    opt_entry: int = 0
+    choice: int = 0
+
+
+@define
+class Search:
+    policy: Table
+    pieces: Pieces
+    judge: Judge
+    rows: Pool
+    """A row's record is the policy's state and then the property's memory."""
+    seen: Int64s
+    pending: Int64s
+    edges: Int64s
+    """`edges_per_row` for each row, 0 where not yet known. None are kept if groups are many."""
+    queued: Int8s
+    behind: Int32s
+    """The queue of rows with pending states, as a linked list."""
+    log: Int64s
+    """Visits: a row, a count, then that many pairs of a word and its bits."""
+    kept: Int64s
+    edges_per_row: int = 0
+    head: int = MISSING
+    tail: int = MISSING
+    round_end: int = MISSING
+    rounds: int = 0
+    log_size: int = 0
+    logged: int = 0
+    cursor: int = 0
+    fuel: int = 0
+    states: int = 0
+    premises: int = 0
+
+
+def reach(search: Search, row: int, word: int, bits: int) -> int:
+    at = row * search.pieces.words + word
+    fresh = bits & ~search.seen[at]
+    if fresh:
+        search.seen[at] |= fresh
+        search.pending[at] |= fresh
+        if not search.queued[row]:
+            search.queued[row], search.behind[row] = 1, MISSING
+            if search.head == MISSING:
+                search.head = row
+            else:
+                search.behind[search.tail] = row
+            search.tail = row
+    return 0
+
+
+def _judge(search: Search, row: int, event: int, opt_entry: int) -> int:
+    """Run the property on one step. Returns an edge, or a status below 0."""
+    policy, judge, rows = search.policy, search.judge, search.rows
+    tree, bases, data = judge.tree, judge.bases, rows.heap.data
+    if is_crowded(rows):
+        return CROWDED
+    state = data[rows.offsets[row]]
+    entry = state * policy.letters + event
+    bases[_POLICY] = policy.states.offsets[state]
+    bases[_POLICY + 1] = policy.states.offsets[policy.targets[entry]]
+    bases[_POLICY + 2] = policy.effects.offsets[policy.outcomes[entry]]
+    bases[_MEMORY] = rows.offsets[row] + 1
+    point_at(search.pieces.opt, opt_entry, bases)
+    search.fuel -= 50
+    edge = 0
+    for choice in range(2):
+        bases[_EVENT] = judge.events[2 * event + choice]
+        leaf = evaluate(tree, judge.roots[event], data, bases)
+        if leaf == MISSING:
+            judge.row, judge.opt_entry, judge.choice = row, opt_entry, choice
+            return UNTRACED
+        length = output_count(tree, leaf) - MEMORY
+        judge.answer[0] = policy.targets[entry]
+        for index in range(length):
+            judge.answer[1 + index] = output(tree, leaf, MEMORY + index)
+        target = intern(rows, judge.answer, 0, 1 + length)
+        edge |= output(tree, leaf, PREMISE) * _MET | output(tree, leaf, BREAKS) * _BROKEN
+        edge |= (target + 1) << (2 + choice * _ROW_BITS)
+        if not output(tree, leaf, READS_CHOICE):
+            break
+    return edge
+
+
+def _edge(search: Search, row: int, event: int, piece: int, position: int) -> int:
+    pieces = search.pieces
+    at = row * search.edges_per_row + pieces.data[piece + GROUP]
+    if search.edges_per_row and search.edges[at]:
+        return search.edges[at]
+    entry = pieces.state_at[position] * pieces.opt.letters + pieces.data[piece + LETTER]
+    edge = _judge(search, row, event, entry)
+    if search.edges_per_row and edge > 0:
+        search.edges[at] = edge
+    return edge
+
+
+def _follow(search: Search, event: int, pair: int, backward: int) -> int:
+    """One event of the visit at the cursor. Returns how often it met the premise, or a status.
+
+    Going backward, it notes in `kept` the states that lead to a violation or a pending state.
+    """
+    log, data, words = search.log, search.pieces.data, search.pieces.words
+    first, start = search.pieces.first, search.cursor + 2
+    row, group, edge, met = log[start - 2], MISSING, 0, 0
+    for index in range(log[start - 1]):
+        word, bits = log[start + 2 * index], log[start + 2 * index + 1]
+        for piece in range(first[pair * words + word], first[pair * words + word + 1], PIECE):
+            movers = bits & data[piece + MASK]
+            if not movers:
+                continue
+            if data[piece + GROUP] != group:
+                group = data[piece + GROUP]
+                edge = _edge(search, row, event, piece, word * WORD + movers.bit_length() - 1)
+                if edge < 0:
+                    return edge
+                if edge & _BROKEN and not backward:
+                    return VIOLATED
+            met += (edge & _MET) * movers.bit_count()
+            moved = movers << data[piece + LEFT] >> data[piece + RIGHT]
+            targets = edge >> 2
+            while targets:
+                target, targets = (targets & _ROW_MASK) - 1, targets >> _ROW_BITS
+                if not backward:
+                    reach(search, target, data[piece + TARGET], moved)
+                    continue
+                wanted = (
+                    -1 if edge & _BROKEN else search.pending[target * words + data[piece + TARGET]]
+                )
+                search.kept[index] |= (moved & wanted) << data[piece + RIGHT] >> data[piece + LEFT]
+    return met
+
+
+def _visit(search: Search, backward: int) -> int:
+    """Follow the visit at the cursor under every event, and move the cursor on."""
+    policy, log, data = search.policy, search.log, search.rows.heap.data
+    start, count = search.cursor + 2, log[search.cursor + 1]
+    entry = data[search.rows.offsets[log[search.cursor]]] * policy.letters
+    if entry + policy.letters > policy.filled:
+        return UNTABULATED
+    flushes, premises = search.pieces.opt.letters // (2 * policy.letters), 0
+    for event in range(policy.letters):
+        if policy.targets[entry + event] != BLOCKED:
+            effect = policy.effects.offsets[policy.outcomes[entry + event]]
+            pair = event * flushes + data[effect + policy.effect_width - 1]
+            met = _follow(search, event, pair, backward)
+            if met < 0:
+                return met
+            premises += met
+    for index in range(count):
+        if backward:
+            log[start + 2 * index + 1], search.kept[index] = search.kept[index], 0
+        else:
+            search.states += log[start + 2 * index + 1].bit_count()
+    search.premises += premises
+    search.fuel -= (10 + 3 * count) * policy.letters
+    search.cursor = start + 2 * count
+    return DONE
+
+
+def _take(search: Search) -> int:
+    """Move the first queued row's pending states to the log."""
+    row, words, log = search.head, search.pieces.words, search.log
+    end = search.logged + 2
+    for word in range(words):
+        if search.pending[row * words + word]:
+            log[end], log[end + 1] = word, search.pending[row * words + word]
+            search.pending[row * words + word] = 0
+            end += 2
+    log[search.logged], log[search.logged + 1] = row, (end - search.logged) // 2 - 1
+    search.logged, search.head, search.queued[row] = end, search.behind[row], 0
+    search.fuel -= words
+    return row
+
+
+def saturate(search: Search) -> int:
+    """Visit rows until none is queued. States that join a queued row travel with it."""
+    while search.fuel > 0:
+        if search.cursor == search.logged:
+            if search.head == MISSING:
+                return DONE
+            if search.round_end == MISSING:
+                search.rounds, search.round_end = search.rounds + 1, search.tail
+            search.cursor, search.logged = 0, 0
+            if _take(search) == search.round_end:
+                search.round_end = MISSING
+        status = _visit(search, 0)
+        if status != DONE:
+            return status
+    return PAUSED
+
+
+def take_level(search: Search) -> int:
+    """Move every pending state to the log."""
+    while search.head != MISSING:
+        if search.logged + 2 * search.pieces.words + 2 > search.log_size:
+            return CROWDED
+        if search.fuel <= 0:
+            return PAUSED
+        _take(search)
+    return DONE
+
+
+def visit_level(search: Search, stop: int, backward: int) -> int:
+    """Make the log's visits from the cursor up to `stop`."""
+    while search.cursor < stop:
+        status = _visit(search, backward) if search.fuel > 0 else PAUSED
+        if status != DONE:
+            return status
+    return DONE
+
+
+def toggle_level(search: Search, start: int, stop: int) -> int:
+    """Flip, in `pending`, the states in a stretch of the log."""
+    log = search.log
+    while start < stop:
+        base, end = log[start] * search.pieces.words, start + 2 + 2 * log[start + 1]
+        for at in range(start + 2, end, 2):
+            search.pending[base + log[at]] ^= log[at + 1]
+        start = end
+    return DONE

@@ -1,0 +1,69 @@
+"""The property as a tree, grown one path at a time from steps that really occur."""
+
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+from ..budget import Budget
+from ..move import TICK
+from ..native.arrays import filled, grow
+from ..native.pool import Heap, Pool, add
+from ..native.tree import TreeBuilder
+from ..property import Judgement, State, judge
+from ..question import Action, Question
+from ..symbolic.guided import Branch, follow
+from ..symbolic.records import CHOICE, Bank, Shapes
+from ..symbolic.screening import screening
+from ..symbolic.terms import constant
+from ..symbolic.values import Path
+from ..symbolic.views import symbolic_step
+from .kernel import Judge
+
+_OPT_BANKS = (Bank.OPT_BEFORE, Bank.OPT_AFTER, Bank.OPT_EFFECT)
+
+
+class Monitor:
+    """`shapes` must be the policy's, since a property may read the policy's memory."""
+
+    def __init__(
+        self, question: Question, works: Sequence[int], shapes: Shapes, heap: Heap, budget: Budget
+    ) -> None:
+        self._question, self._shapes, self._heap, self._budget = question, shapes, heap, budget
+        self.builder = TreeBuilder(budget)
+        self.observed: set[tuple[int, int]] = set()
+        """The (bank, offset) of everything about OPT that the tree reads."""
+        self._arrival, self._tick = self.builder.add_root(), self.builder.add_root()
+        events = Pool(heap)
+        for work in (*works, TICK):
+            for choice in (False, True):
+                add(events, [work, choice], budget)
+        self.judge = Judge(
+            self.builder.tree,
+            roots=array("q", [self._arrival] * len(works) + [self._tick]),
+            events=events.offsets,
+            bases=filled("q", len(Bank), budget),
+            answer=array("q"),
+        )
+
+    def learn(self, state: State, action: Action) -> None:
+        """Graft the path of the step at which the kernel stopped."""
+        question, tick = self._question, action.work == TICK
+
+        def outputs(judgement: Judgement) -> list[Any]:
+            return [judgement.premise, judgement.broken, *self._shapes.record(judgement.memory)]
+
+        def on_symbols(path: Path) -> list[Any]:
+            step = symbolic_step(path, tick, question.B, question.C, self._shapes)
+            return outputs(judge(question.property, step))
+
+        step, _, _ = question.advance(state, action)
+        with screening():
+            judgement = judge(question.property, step)
+        expected, data, bases = outputs(judgement), self._heap.data, self.judge.bases
+        branch = follow(on_symbols, lambda bank, offset: data[bases[bank] + offset], expected)
+        variables = branch.variables()
+        reads_choice = constant((Bank.EVENT, CHOICE) in variables)
+        root = self._tick if tick else self._arrival
+        self.builder.graft(root, Branch(branch.guards, [reads_choice, *branch.outputs]))
+        self.observed |= {variable for variable in variables if variable[0] in _OPT_BANKS}
+        grow(self.judge.answer, len(expected), self._budget)

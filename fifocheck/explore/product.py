@@ -1,0 +1,139 @@
+"""The product of policy, property and OPT, with whatever the kernel returns to Python for."""
+
+from array import array
+from collections.abc import Callable
+
+from ..budget import Budget
+from ..native.arrays import filled, grow
+from ..native.hashmap import MISSING
+from ..native.pool import Pool, add, make_room, number_of, record_of
+from ..native.runtime import run
+from ..property import State
+from ..question import Action, Question
+from ..symbolic.values import Untraceable
+from ..tables.kernel import CROWDED, DONE, UNTRACED
+from ..tables.machine import Machine, require_bounded
+from ..tables.sides import OptSide, PolicySide
+from .kernel import UNTABULATED, VIOLATED, Search, reach
+from .monitor import Monitor
+from .pieces import WORD, cut, lay_out
+
+_FUEL = 10_000_000
+
+
+class Stale(Exception):
+    """What this product was built on has changed. Build another."""
+
+
+class Product:
+    """One search from the first state. If `alone`, OPT is left out: it rejects everything."""
+
+    def __init__(
+        self,
+        question: Question,
+        policy: Machine[PolicySide],
+        opt: Machine[OptSide],
+        monitor: Monitor,
+        budget: Budget,
+        alone: bool,
+    ) -> None:
+        self.question, self._policy, self._opt, self._monitor = question, policy, opt, monitor
+        self._budget, self._alone = budget, alone
+        self.search = Search(
+            policy.table,
+            lay_out(opt, budget),
+            monitor.judge,
+            Pool(policy.table.states.heap),
+            seen=array("q"),
+            pending=array("q"),
+            edges=array("q"),
+            queued=array("b"),
+            behind=array("i"),
+            log=array("q"),
+            kept=filled("q", opt.size // WORD + 1, budget),
+        )
+        add(self.search.rows, [0, *policy.side.shapes.record(question.property.memory)], budget)
+        self._regroup()
+        reach(self.search, 0, 0, 1)
+
+    def drive(self, kernel: Callable[..., int], *arguments: int) -> bool:
+        """Run a kernel to its end. Returns whether it stopped at a violation."""
+        search, question = self.search, self.question
+        while True:
+            search.fuel = _FUEL
+            status = run(kernel, search, *arguments)
+            self._budget.check()
+            self._budget.report(f"Searching: {search.states:,} states")
+            if status in (DONE, VIOLATED):
+                return status == VIOLATED
+            if status == CROWDED:
+                self._make_room()
+            elif status == UNTRACED:
+                self._learn()
+            elif status == UNTABULATED:
+                self._policy.extend()
+                if self._policy.table is not search.policy:
+                    raise Stale
+            names = f"{question.property.name} or {question.policy.name}"
+            require_bounded(names, search.rounds, search.rows.count, question.B)
+
+    def state(self, row: int, opt_state: int) -> State:
+        number, *memory = record_of(self.search.rows, row)
+        side = self._policy.side
+        buffer, adversary, burst = side.restore(self._policy.record(number).__getitem__)
+        opt = self._opt.side.restore(self._opt.record(opt_state).__getitem__)
+        return State(buffer, opt, side.shapes.restore(memory.__getitem__), adversary, burst)
+
+    def contains(self, bitsets: "array[int]", state: State) -> bool:
+        """Whether a state's bit is set in `seen` or in `pending`."""
+        search, side = self.search, self._policy.side
+        record = side.record(state.policy, state.adversary, state.burst)
+        memory = side.shapes.record(state.memory)
+        row = number_of(search.rows, [number_of(search.policy.states, record), *memory])
+        opt = (
+            0
+            if self._alone
+            else number_of(self._opt.table.states, self._opt.side.record(state.opt))
+        )
+        if MISSING in (row, opt):
+            return False
+        word, bit = divmod(search.pieces.position_of[opt], WORD)
+        return bool(bitsets[row * search.pieces.words + word] >> bit & 1)
+
+    def _learn(self) -> None:
+        monitor, judge = self._monitor, self.search.judge
+        if monitor.builder.branches > 2_000 + self.search.states:
+            raise Untraceable("nearly every state takes a path of its own through it")
+        opt_state, number = divmod(judge.opt_entry, self._opt.table.letters)
+        letter, observed = self._opt.side.letters[number], len(monitor.observed)
+        action = Action(letter.work, letter.accept, bool(judge.choice))
+        monitor.learn(self.state(judge.row, opt_state), action)
+        if len(monitor.observed) > observed:
+            if self._alone:
+                raise Stale
+            self._regroup()
+        self._make_room()
+
+    def _regroup(self) -> None:
+        search = self.search
+        cut(search.pieces, self._monitor.observed, self._budget)
+        groups = search.pieces.groups.count
+        # An edge is worth keeping only if many states share it.
+        worthwhile = not self._alone and groups <= 200 + 2 * search.pieces.words
+        search.edges, search.edges_per_row = array("q"), groups * worthwhile
+        self._make_room()
+
+    def _make_room(self) -> None:
+        search, words = self.search, self.search.pieces.words
+        make_room(search.rows, self._budget, len(search.judge.answer))
+        for items, width in (
+            (search.seen, words),
+            (search.pending, words),
+            (search.edges, search.edges_per_row),
+            (search.queued, 1),
+            (search.behind, 1),
+        ):
+            grow(items, search.rows.capacity * width, self._budget)
+        if search.logged + 2 * words + 2 > search.log_size:
+            grow(search.log, search.logged * 5 // 4 + 2 * words + 2**14, self._budget)
+            search.log_size = len(search.log)
