@@ -1,20 +1,33 @@
 """The options of commands that run many sizes, and the running of them."""
 
+import os
+import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ..errors import InputError, InternalError, OutOfBudget
-from .console import Exit, complain, progress_line
-from .options import count
+from ..errors import InputError, InternalError
+from ..formats.text import one_line
+from .console import progress_line, show_json
+from .options import count, sizes
 
 if TYPE_CHECKING:
+    from ..result import Ratio, Result
     from ..sweep.job import Job, Outcome, Size
+    from ..sweep.jobs import A, Checking
+    from ..trace import Trace
 
 T = TypeVar("T")
 
 _MOST_SIZES = 10_000
+
+
+def add_sizes(parser: ArgumentParser, read_k: Callable[[str], object], about_k: str) -> None:
+    group = parser.add_argument_group("size", "Each takes a number, a range 2..5, or a list 2,4,8.")
+    group.add_argument("--B", type=sizes, required=True, help="the packets that a buffer holds")
+    group.add_argument("--k", type=read_k, required=True, help=about_k)
+    group.add_argument("--C", type=sizes, default="1", help="the cores (default: 1)")
 
 
 def add_sweep_options(parser: ArgumentParser) -> None:
@@ -51,11 +64,28 @@ def require_here(arguments: Namespace, option: str) -> None:
         )
 
 
+def require_apart(arguments: Namespace, references: Sequence[str]) -> None:
+    """Refuse to write one output over another, or over the user's own code."""
+    from ..catalog import split_reference
+
+    def place(path: str) -> str:
+        return os.path.realpath(os.path.expanduser(path))
+
+    files = filter(None, map(split_reference, references))
+    taken = {place(path): "holds your own code" for path, _ in files}
+    for option in ("resume", "certificate", "plot", "pytest", "trace"):
+        if (path := getattr(arguments, option, None)) is not None:
+            if use := taken.get(place(path)):
+                raise InputError(f"--{option} {path}: that file {use}. Choose another name.")
+            taken[place(path)] = f"is also given to --{option}"
+
+
 def run_sizes(job: "Job[T]", sizes: "Sequence[Size]", arguments: Namespace) -> "list[Outcome[T]]":
     """Sweep as the options of `add_sweep_options` and `add_budget` say, with progress."""
     from ..budget import Budget
     from ..sweep.run import sweep
 
+    require_apart(arguments, job.references)
     with progress_line() as progress:
         budget = Budget(arguments.timeout, arguments.max_memory, progress)
         return sweep(
@@ -65,17 +95,47 @@ def run_sizes(job: "Job[T]", sizes: "Sequence[Size]", arguments: Namespace) -> "
             jobs=arguments.jobs,
             scheduler=arguments.scheduler,
             resume=arguments.resume,
+            capped=arguments.max_memory is not None,
         )
 
 
-def fault_of(outcome: "Outcome[Any]") -> BaseException | None:
-    """The error that stopped a size, unless it merely ran out."""
-    return None if isinstance(outcome.error, OutOfBudget) else outcome.error
+def answers_of(job: "Checking[A]", outcomes: "Sequence[Outcome[A]]") -> "list[A]":
+    """An answer for each size. If every size failed, there is only the fault to report."""
+    if all(outcome.fault for outcome in outcomes):
+        raise_faults(outcomes)
+    return [job.answer_in(outcome) for outcome in outcomes]
+
+
+def show_answers_as_json(
+    answers: "Sequence[Result | Ratio]", outcomes: "Sequence[Outcome[Any]]", arguments: Namespace
+) -> None:
+    objects = [
+        answer.to_json() | ({"error": outcome.reason} if outcome.fault else {})
+        for answer, outcome in zip(answers, outcomes, strict=True)
+    ]
+    show_json({"results": objects} if is_range(arguments) else objects[0])
+
+
+def overall(verdicts: Sequence[str]) -> str:
+    """The verdict on a range."""
+    return next((v for v in ("refuted", "inconclusive", "holds") if v in verdicts), "vacuous")
+
+
+def announce(trace: "Trace | None", noun: str, whence: str, arguments: Namespace) -> bool:
+    """Whether there is a trace to save or open. Says which, or that there is none."""
+    saving = arguments.trace is not None or getattr(arguments, "pytest", None) is not None
+    if not (saving or arguments.tui):
+        return False
+    if trace is None:
+        remark(f"There is no {noun}, so nothing was {'saved' if saving else 'opened'}.")
+    elif is_range(arguments):
+        remark(f"The {noun} is that of {whence}: B={trace.B}, k={trace.k}, C={trace.C}.")
+    return trace is not None
 
 
 def raise_faults(outcomes: "Sequence[Outcome[Any]]") -> None:
     """Call this after printing: it ends the command with the gravest fault of any size."""
-    faulty = [outcome for outcome in outcomes if fault_of(outcome)]
+    faulty = [outcome for outcome in outcomes if outcome.fault]
     if not faulty:
         return
     gravest = min(faulty, key=lambda outcome: isinstance(outcome.error, InputError))
@@ -90,4 +150,5 @@ def raise_faults(outcomes: "Sequence[Outcome[Any]]") -> None:
 
 def remark(text: str) -> None:
     """Say something beside the results. It goes to stderr, which keeps JSON and CSV clean."""
-    complain(text, Exit.OK)
+    sys.stdout.flush()
+    print(one_line(text), file=sys.stderr)

@@ -8,6 +8,7 @@ from ..trace import Trace
 
 _WIDTH = 80
 _MARGIN = 14
+_MOST_NAMED = 4
 
 Fact = tuple[str, str]
 """A label and its text. One with no text is left out."""
@@ -80,6 +81,14 @@ def size_of(answer: Result | Ratio) -> str:
     return f"B={answer.B}, k={answer.k}, C={answer.C}"
 
 
+def sizes_in_brief(answers: Sequence[Result | Ratio], total: int) -> str:
+    """Some of `total` sizes, named as far as a line or two allow."""
+    if len(answers) == total > 1:
+        return f"all {total} sizes"
+    named = "; ".join(map(size_of, answers[:_MOST_NAMED]))
+    return f"{named} and {len(answers) - _MOST_NAMED} more" if answers[_MOST_NAMED:] else named
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
@@ -102,4 +111,4 @@ def _slots(slots: Sequence[Sequence[int]]) -> str:
 def _table(trace: Trace) -> str:
     from .slots import slot_table
 
-    return slot_table(trace).rstrip("\n")
+    return slot_table(trace)

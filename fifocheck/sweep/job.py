@@ -68,6 +68,11 @@ class Outcome(Generic[T]):
     reason: str = ""
     """Why the size is not finished: the error's text, or the answer's own reason."""
 
+    @property
+    def fault(self) -> BaseException | None:
+        """The error, unless the size merely ran out."""
+        return None if isinstance(self.error, OutOfBudget) else self.error
+
 
 def failure(size: Size, error: BaseException) -> Outcome[Any]:
     return Outcome(size, error=error, reason=str(error) or repr(error))

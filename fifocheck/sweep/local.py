@@ -19,7 +19,7 @@ from attrs import evolve
 
 from ..budget import resident_memory
 from ..errors import OutOfBudget
-from .job import Outcome, Size, failure
+from .job import Outcome, failure
 from .worker import Order
 
 HEARTBEAT_SECONDS = 0.1
@@ -27,7 +27,10 @@ _LEAST_SHARE = 256 * 2**20
 _SERVE = "from fifocheck.sweep.worker import serve; serve()"
 
 Stream = Generator[Outcome[Any] | None, None, None]
-"""Encoded outcomes as they come, and None at each heartbeat between. Closing it stops the work."""
+"""Encoded outcomes as they come, and None at each heartbeat between. Closing it stops the work.
+
+A later outcome for a size replaces an earlier one.
+"""
 
 
 def run_locally(orders: Sequence[Order], jobs: int | None) -> Stream:
@@ -37,11 +40,11 @@ def run_locally(orders: Sequence[Order], jobs: int | None) -> Stream:
     if jobs <= 1:
         yield from run_in_processes(orders, 1)
         return
-    cramped: dict[Size, Outcome[Any]] = {}
+    cramped = set()
     shared = [evolve(order, max_memory=free // jobs) for order in orders]
     for outcome in run_in_processes(shared, jobs):
-        if outcome and "memory" in outcome.reason:
-            cramped[outcome.size] = outcome
+        if outcome and "memory" in outcome.reason and not outcome.fault:
+            cramped.add(outcome.size)
         yield outcome
     yield from run_in_processes([order for order in orders if order.size in cramped], 1)
 

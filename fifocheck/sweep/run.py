@@ -13,6 +13,7 @@ from .job import Job, Outcome, Size, attempt, failure, load
 
 if TYPE_CHECKING:
     from .local import Stream
+    from .worker import Order
 
 T = TypeVar("T")
 
@@ -28,52 +29,53 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     resume: str | None = None,
+    capped: bool = False,
 ) -> list[Outcome[T]]:
-    """One outcome for each size, in order. A size that fails or runs out does not stop the rest."""
+    """One outcome for each size, in order. A size that fails or runs out does not stop the rest.
+
+    The budget's memory is this machine's. If `capped`, it also bounds each size on a cluster.
+    """
     subjects = load(job, budget)
     if len(sizes) == 1 and scheduler is None and resume is None:
         return [attempt(job, sizes[0], budget)]
 
     from .resume import Ledger, settings_of
     from .sources import fingerprint
+    from .worker import Order
 
     code = fingerprint(job, subjects)
     ledger = Ledger(resume, settings_of(job, subjects), code)
-    wanted = dict.fromkeys(sizes)
-    outcomes = ledger.finished(job, wanted)
-    if missing := [size for size in wanted if size not in outcomes]:
-        with closing(_start(job, missing, code, budget, jobs, scheduler)) as stream:
-            for outcome in stream:
-                if outcome:
-                    if not outcome.reason:
-                        ledger.keep(outcome.size, outcome.value)
-                    outcomes[outcome.size] = _decoded(job, outcome)
-                budget.report(f"{len(outcomes)} of {len(wanted)} sizes, {budget.elapsed:.0f} s")
-                if budget.timeout and budget.elapsed > budget.timeout + _GRACE_SECONDS:
-                    break
-    budget.spent()
-    return [outcomes.get(size) or failure(size, OutOfBudget(budget.reason)) for size in sizes]
+    outcomes = ledger.finished(job, sizes)
+    deadline = time.time() + budget.remaining
+    orders = {
+        size: Order(job, size, code, budget.max_memory, budget.timeout, deadline) for size in sizes
+    }
+    missing = [order for size, order in orders.items() if size not in outcomes]
+    with closing(_start(missing, jobs, scheduler, capped)) as stream:
+        for outcome in stream:
+            if outcome:
+                if not outcome.reason:
+                    ledger.keep(outcome.size, outcome.value)
+                outcomes[outcome.size] = _decoded(job, outcome)
+            budget.report(f"{len(outcomes)} of {len(orders)} sizes, {budget.elapsed:.0f} s")
+            if time.time() > deadline + _GRACE_SECONDS:
+                break
+    return [outcomes.get(s) or failure(s, OutOfBudget(orders[s].too_late())) for s in sizes]
 
 
 def _start(
-    job: Job[Any],
-    sizes: list[Size],
-    code: dict[str, str],
-    budget: Budget,
-    jobs: int | None,
-    scheduler: str | None,
+    orders: "list[Order]", jobs: int | None, scheduler: str | None, capped: bool
 ) -> "Stream":
-    from .local import run_locally
-    from .worker import Order
-
-    deadline = budget.remaining + time.time()
-    orders = [Order(job, size, code, budget.max_memory, budget.timeout, deadline) for size in sizes]
+    if not orders:
+        return
     if scheduler is None:
-        return run_locally(orders, jobs)
+        from .local import run_locally
 
-    from .cluster import run_on_cluster
+        yield from run_locally(orders, jobs)
+    else:
+        from .cluster import run_on_cluster
 
-    return run_on_cluster(orders, scheduler)
+        yield from run_on_cluster(orders, scheduler, capped)
 
 
 def _decoded(job: Job[T], outcome: Outcome[Any]) -> Outcome[T]:

@@ -30,6 +30,11 @@ class Order:
     deadline: float = math.inf
     """When `timeout`, which is the whole sweep's, ends: in seconds since the epoch."""
 
+    def too_late(self) -> str:
+        """Why a size that gave no outcome gave none."""
+        budget = _SharedClock(self)
+        return budget.reason if budget.spent() else "The run was cancelled."
+
 
 class _SharedClock(Budget):
     """A budget whose time began to run before this size did."""

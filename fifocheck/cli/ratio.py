@@ -1,0 +1,156 @@
+"""`fifocheck ratio`: a policy's exact competitive ratio."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from ..files import require_writable
+from . import ranges
+from .console import Exit, show, show_verdict
+from .options import add_budget, add_restrictions, completes, inputs_of, sizes
+from .traces import add_trace_options, check_trace_options, deliver
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from ..result import Ratio
+    from ..sweep.jobs import Measuring
+
+_EXITS = {"refuted": Exit.REFUTED, "inconclusive": Exit.UNDECIDED, "holds": Exit.OK}
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.epilog = "Example: fifocheck ratio po --B 2..4 --k 2..5 --format markdown"
+    own = "a name from `fifocheck list`, or FILE.py:NAME"
+    completes(parser.add_argument("policy", metavar="POLICY", help=own), "Policy")
+    against = parser.add_argument("--against", default="opt", help="opt (the default) or a policy")
+    completes(against, "Policy")
+    ranges.add_sizes(parser, sizes, "the largest work of a packet")
+    add_restrictions(parser)
+    parser.add_argument(
+        "--at-most", type=_limit, metavar="RATIO", help="exit 1 above this, such as 5/2 or 2.5"
+    )
+    parser.add_argument(
+        "--no-shortcut", action="store_true", help="search the full product, and assume nothing"
+    )
+    parser.add_argument("--certificate", metavar="FILE", help="save a proof for `recheck`")
+    parser.add_argument(
+        "--format",
+        type=str.lower,
+        choices=("text", "csv", "markdown", "latex"),
+        help="print a B x k table in this format (default for ranges: text)",
+    )
+    parser.add_argument("--plot", metavar="FILE", help="draw the ratios as PNG, SVG or PDF")
+    add_trace_options(parser)
+    add_budget(parser)
+    ranges.add_sweep_options(parser)
+
+
+def _limit(text: str) -> "Fraction":
+    from fractions import Fraction
+
+    try:
+        # An exponent such as 1e999999999 would take for ever to expand.
+        if "e" not in text.lower() and (limit := Fraction(text)) >= 0:
+            return limit
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise ArgumentTypeError(f"needs a fraction or a decimal, such as 5/2 or 2.5, not {text!r}")
+
+
+def run(arguments: Namespace) -> int:
+    job = _job(arguments)
+    outcomes = ranges.run_sizes(job, ranges.sizes_of(arguments), arguments)
+    ratios = ranges.answers_of(job, outcomes)
+    verdicts = [_verdict(ratio, arguments.at_most) for ratio in ratios]
+    verdict = ranges.overall(verdicts)
+    if arguments.json:
+        ranges.show_answers_as_json(ratios, outcomes, arguments)
+    else:
+        _show(ratios, arguments)
+    if arguments.at_most is not None:
+        _show_check(ratios, verdicts, arguments)
+    _hand_over(ratios, job, arguments)
+    ranges.raise_faults(outcomes)
+    return _EXITS[verdict]
+
+
+def _job(arguments: Namespace) -> "Measuring":
+    """The job, once every option that can be checked before a long run has been."""
+    from ..sweep.jobs import Measuring
+
+    check_trace_options(arguments)
+    if arguments.json and arguments.format:
+        raise InputError("--json and --format both say what to print. Give one of them.")
+    if arguments.plot is not None:
+        from ..formats.plots import check_plot_path
+
+        check_plot_path(arguments.plot)
+    if arguments.certificate is not None:
+        if len(ranges.sizes_of(arguments)) > 1:
+            raise InputError(
+                "A certificate is for one size. Give one value for each of B, k and C."
+            )
+        ranges.require_here(arguments, "--certificate")
+        require_writable(arguments.certificate)
+    return Measuring(
+        (arguments.policy, arguments.against),
+        inputs_of(arguments),
+        shortcut=not arguments.no_shortcut,
+        certificate=arguments.certificate,
+    )
+
+
+def _verdict(ratio: "Ratio", limit: "Fraction | None") -> str:
+    """Whether the ratio is proved to be within the limit or, with none, is exact."""
+    if limit is None:
+        return "inconclusive" if ratio.value is None else "holds"
+    if ratio.lower > limit:
+        return "refuted"
+    return "holds" if ratio.upper <= limit else "inconclusive"
+
+
+def _show(ratios: "list[Ratio]", arguments: Namespace) -> None:
+    if arguments.format or ranges.is_range(arguments):
+        from ..formats.overview import ratio_overview
+
+        show(ratio_overview(ratios, arguments.format or "text"))
+    else:
+        from ..formats.report import describe
+
+        show(describe(ratios[0]))
+
+
+def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace) -> None:
+    from ..formats.report import sizes_in_brief
+
+    verdict, limit = ranges.overall(verdicts), arguments.at_most
+    claim = {
+        "holds": f"The ratio is at most {limit}",
+        "refuted": f"The ratio is above {limit}",
+        "inconclusive": f"The proven bounds lie on both sides of {limit}",
+    }[verdict]
+    deciding = [ratio for ratio, own in zip(ratios, verdicts, strict=True) if own == verdict]
+    sentence = f"{claim} at {sizes_in_brief(deciding, len(ratios))}."
+    if arguments.json or arguments.format not in (None, "text"):
+        ranges.remark(sentence)
+    else:
+        show("")
+        show_verdict(verdict, sentence)
+
+
+def _hand_over(ratios: "list[Ratio]", job: "Measuring", arguments: Namespace) -> None:
+    """Do what --certificate, --plot, --trace and --tui ask."""
+    if arguments.certificate is not None:
+        saved = f"Saved the certificate to {arguments.certificate}."
+        unsaved = "The ratio is not exact, so no certificate was saved."
+        ranges.remark(unsaved if ratios[0].value is None else saved)
+    if arguments.plot is not None:
+        from ..formats.overview import plot_ratios
+
+        plot_ratios(ratios, arguments.plot)
+        ranges.remark(f"Saved the plot to {arguments.plot}.")
+    trace = max(ratios, key=lambda ratio: (ratio.witness is not None, ratio.lower)).witness
+    if ranges.announce(trace, "worst-case input", "the size with the largest ratio", arguments):
+        assert trace
+        deliver(arguments, trace, job.live_subjects())

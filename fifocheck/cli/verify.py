@@ -1,0 +1,119 @@
+"""`fifocheck verify`: does a property hold for a policy?"""
+
+import os
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from ..files import require_writable, write_atomically
+from . import ranges
+from .console import Exit, show, show_verdict
+from .options import Sizes, add_budget, add_restrictions, completes, count, inputs_of, sizes
+from .traces import add_trace_options, check_trace_options, deliver
+
+if TYPE_CHECKING:
+    from ..result import Result
+    from ..sweep.jobs import Verifying
+
+_EXITS = {"holds": Exit.OK, "refuted": Exit.REFUTED}
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.epilog = "Example: fifocheck verify lemma2 --B 2..4 --k 6 --policy mine.py:tail"
+    own = "a name from `fifocheck list`, or FILE.py:NAME"
+    completes(parser.add_argument("property", metavar="PROPERTY", help=own), "Property")
+    completes(
+        parser.add_argument("--policy", default="lpo", help=f"{own} (default: lpo)"), "Policy"
+    )
+    ranges.add_sizes(parser, _works_or_any, "the largest work of a packet, or `any` for every k")
+    add_restrictions(parser)
+    parser.add_argument(
+        "--engine",
+        type=str.lower,
+        choices=("explore", "z3", "both", "random"),
+        help="default: explore, or z3 with --k any or --smt2; random can only refute",
+    )
+    parser.add_argument("--depth", type=count, metavar="N", help="search runs of at most N events")
+    parser.add_argument("--seed", type=int, default=0, help="for the random engine (default: 0)")
+    parser.add_argument("--no-reduce", action="store_true", help="explore with no reductions")
+    parser.add_argument("--smt2", metavar="DIR", help="write Z3's proof obligations as SMT-LIB")
+    parser.add_argument("--pytest", metavar="FILE", help="save a counterexample as a test")
+    add_trace_options(parser)
+    add_budget(parser)
+    ranges.add_sweep_options(parser)
+
+
+def _works_or_any(text: str) -> Sizes | list[str]:
+    return ["any"] if text.strip().lower() == "any" else sizes(text)
+
+
+def run(arguments: Namespace) -> int:
+    job = _job(arguments)
+    outcomes = ranges.run_sizes(job, ranges.sizes_of(arguments), arguments)
+    results = ranges.answers_of(job, outcomes)
+    refuted = next((result for result in results if result.counterexample), None)
+    if arguments.json:
+        ranges.show_answers_as_json(results, outcomes, arguments)
+    elif ranges.is_range(arguments):
+        _show_range(results, refuted)
+    else:
+        _show(results[0])
+    _hand_over(refuted, job, arguments)
+    ranges.raise_faults(outcomes)
+    return _EXITS.get(ranges.overall([result.verdict for result in results]), Exit.UNDECIDED)
+
+
+def _job(arguments: Namespace) -> "Verifying":
+    """The job, once every option that can be checked before a long run has been."""
+    from ..api import choose_engine
+    from ..sweep.jobs import Verifying
+
+    check_trace_options(arguments)
+    if arguments.pytest is not None:
+        require_writable(arguments.pytest)
+    if arguments.smt2:
+        ranges.require_here(arguments, "--smt2")
+    return Verifying(
+        (arguments.property, arguments.policy),
+        inputs_of(arguments),
+        engine=choose_engine(arguments.engine, arguments.k == ["any"], arguments.smt2),
+        depth=arguments.depth,
+        seed=arguments.seed,
+        reduce=not arguments.no_reduce,
+        smt2=arguments.smt2,
+        subfolders=bool(arguments.smt2) and ranges.is_range(arguments),
+    )
+
+
+def _show(result: "Result") -> None:
+    from ..formats.report import after_verdict
+
+    show_verdict(result.verdict, after_verdict(result))
+
+
+def _show_range(results: "list[Result]", refuted: "Result | None") -> None:
+    """A row for each size, and one size in full."""
+    from ..formats.overview import verdict_overview
+
+    show_verdict(ranges.overall([result.verdict for result in results]), verdict_overview(results))
+    if refuted is not None:
+        show("\nThe first refuted size, in full:\n")
+        _show(refuted)
+    elif holding := [result for result in results if result.verdict == "holds"]:
+        show("\nThe last size that holds, in full:\n")
+        _show(holding[-1])
+
+
+def _hand_over(refuted: "Result | None", job: "Verifying", arguments: Namespace) -> None:
+    """Do what --pytest, --trace and --tui ask."""
+    trace = refuted.counterexample if refuted is not None else None
+    if not ranges.announce(trace, "counterexample", "the first refuted size", arguments):
+        return
+    assert trace
+    if arguments.pytest is not None:
+        from ..formats.pytest_file import pytest_source
+
+        folder = os.path.dirname(os.path.abspath(os.path.expanduser(arguments.pytest)))
+        source = pytest_source(trace, arguments.property, arguments.policy, folder)
+        write_atomically(arguments.pytest, source)
+        ranges.remark(f"Saved the test to {arguments.pytest}.")
+    deliver(arguments, trace, job.live_subjects())

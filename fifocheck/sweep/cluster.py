@@ -1,0 +1,143 @@
+"""Orders run on a Dask cluster.
+
+Each task starts a worker process of ours, so that a size has its own memory count, its own copy of
+the user's modules, and can be stopped or crash without harm to the Dask worker.
+"""
+
+import logging
+import os
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from attrs import evolve
+
+from ..budget import safe_memory
+from ..catalog import split_reference
+from ..errors import InputError, OutOfBudget
+from .job import Outcome, Size, failure
+from .local import HEARTBEAT_SECONDS, Stream, run_in_processes
+from .sources import Files, gather
+from .worker import Order
+
+_CONNECT_SECONDS = 5
+
+Bundles = dict[str, Files]
+"""For each of the user's files, as they spelled it: itself and the files it uses."""
+
+
+def run_on_cluster(orders: Sequence[Order], address: str, capped: bool) -> Stream:
+    """A size may use its thread's share of a worker's memory, or less if `capped` by its order."""
+    references = filter(None, map(split_reference, orders[0].job.references))
+    bundles = {path: gather(path) for path, _ in references}
+    client = _connect(address, min(_CONNECT_SECONDS, orders[0].deadline - time.time()))
+    try:
+        if not client.nthreads():
+            print(f"fifocheck: {address} has no worker yet. Waiting for one.", file=sys.stderr)
+        pending = {
+            client.submit(_task, _Sealed(order, bundles), capped, pure=False): order.size
+            for order in orders
+        }
+        while pending:
+            for future in [future for future in pending if future.done()]:
+                yield _collect(future, pending.pop(future))
+            time.sleep(HEARTBEAT_SECONDS)
+            yield None
+    finally:
+        # The scheduler then cancels whatever is left.
+        with suppress(OSError):
+            client.close(timeout=1)
+
+
+def _connect(address: str, patience: float) -> Any:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(
+            "--scheduler needs Dask, an optional extra. Run: pip install 'fifocheck[dask]'"
+        ) from error
+    # Its log repeats, with tracebacks, what we say in a line.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    try:
+        if not address.strip():
+            raise ValueError("the address is empty")
+        connect: Any = Client
+        return connect(address, timeout=max(patience, 0.5), set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address!r}: {error}. Start one with "
+            "`dask scheduler`, and give the address it prints, such as tcp://127.0.0.1:8786."
+        ) from error
+
+
+def _collect(future: Any, size: Size) -> Outcome[Any]:
+    try:
+        outcome: Outcome[Any] = future.result()
+    except Exception as error:
+        cause = f"{type(error).__name__}: {str(error).partition(os.linesep)[0]}"
+        advice = "Check that the scheduler and the workers run, each with fifocheck installed."
+        return failure(size, OutOfBudget(f"The cluster gave no answer ({cause}). {advice}"))
+    return outcome
+
+
+class _Sealed:
+    """An argument that Dask passes on as it is, where it would search a tuple for task keys."""
+
+    def __init__(self, order: Order, bundles: Bundles) -> None:
+        self.order = order
+        self.bundles = bundles
+
+
+def _task(sealed: _Sealed, capped: bool) -> Outcome[Any]:
+    """Runs in a thread of a Dask worker."""
+    from distributed import get_worker
+
+    worker, order = get_worker(), sealed.order
+    state = worker.state.tasks[worker.get_current_task()]
+    memory = min(safe_memory(), worker.memory_manager.memory_limit or sys.maxsize)
+    share = memory // worker.state.nthreads
+    order = evolve(order, max_memory=min(share, order.max_memory) if capped else share)
+    with TemporaryDirectory(dir=worker.local_directory) as folder:
+        copies = _unpack(sealed.bundles, Path(folder))
+        with closing(run_in_processes([_relocated(order, copies)], 1)) as stream:
+            for outcome in stream:
+                if outcome:
+                    return _with_own_paths(outcome, copies)
+                if state.state == "cancelled":
+                    break
+    return failure(order.size, OutOfBudget(order.too_late()))
+
+
+def _unpack(bundles: Bundles, folder: Path) -> dict[str, Path]:
+    """Write the files out, and say where each of the user's paths now is."""
+    copies = {}
+    for index, (path, files) in enumerate(bundles.items()):
+        for name, content in files.items():
+            target = folder / str(index) / name
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(content)
+        copies[path] = folder / str(index) / Path(path).name
+    return copies
+
+
+def _relocated(order: Order, copies: dict[str, Path]) -> Order:
+    def moved(reference: str) -> str:
+        parts = split_reference(reference)
+        return f"{copies[parts[0]]}:{parts[1]}" if parts else reference
+
+    references = tuple(map(moved, order.job.references))
+    return evolve(order, job=evolve(order.job, references=references))
+
+
+def _with_own_paths(outcome: Outcome[Any], copies: dict[str, Path]) -> Outcome[Any]:
+    """A message must name the user's file, not our copy."""
+    if outcome.error is None:
+        return outcome
+    text = outcome.reason
+    for path, copy in copies.items():
+        text = text.replace(f"{copy.parent}{os.sep}", os.path.join(os.path.dirname(path), ""))
+    return failure(outcome.size, type(outcome.error)(text))
