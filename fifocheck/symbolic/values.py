@@ -4,6 +4,7 @@ Arithmetic and comparisons build terms. `if` asks the path which way to go. Anyt
 the integer: the path fixes its value, and Python goes on with a real `int`.
 """
 
+import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -91,6 +92,19 @@ def _operation(op: str, swap: bool = False) -> Callable[[Any, Any], Any]:
     return lambda left, right: _apply(op, right, left) if swap else _apply(op, left, right)
 
 
+def _comparison(name: str, op: str, swap: bool = False) -> Any:
+    """As `_binary`, but a float on the right, such as `math.inf` or 2.5, pins nothing."""
+    method = _binary(name, _operation(op, swap))
+    rounded = math.ceil if name in ("lt", "ge") else math.floor
+
+    def compare(left: Any, right: Any) -> Any:
+        if type(right) is not float:
+            return method(left, right)
+        return method(left, rounded(right)) if math.isfinite(right) else method(0, right)
+
+    return compare
+
+
 def _division(op: str) -> Callable[[Any, Any], Any]:
     def build(left: Any, right: Any) -> Any:
         divisor = pinned(right)
@@ -139,10 +153,10 @@ class Symbol:
     __pow__, __rpow__ = _arithmetic("pow")
     __lshift__, __rlshift__ = _arithmetic("lshift")
     __rshift__, __rrshift__ = _arithmetic("rshift")
-    __lt__ = _binary("lt", _operation("lt"))
-    __le__ = _binary("le", _operation("le"))
-    __gt__ = _binary("gt", _operation("lt", swap=True))
-    __ge__ = _binary("ge", _operation("le", swap=True))
+    __lt__ = _comparison("lt", "lt")
+    __le__ = _comparison("le", "le")
+    __gt__ = _comparison("gt", "lt", swap=True)
+    __ge__ = _comparison("ge", "le", swap=True)
     __eq__ = _binary("eq", _operation("eq"))
     __ne__ = _binary("ne", _operation("ne"))
 

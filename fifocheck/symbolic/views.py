@@ -1,13 +1,43 @@
 """A `Step` made of symbols. It reads a part only when the property asks for it."""
 
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, NoReturn, cast
 
 from ..buffer import Buffer
 from ..move import Move
 from ..property import Step
-from .records import CHOICE, PLACES, SCALARS, WORK, Bank, Shapes, restore_buffer
-from .values import Path, Untraceable, select
+from .records import CHOICE, LENGTH, MARKED, PACKETS, PLACES, SCALARS, WORK, Bank, Shapes
+from .values import Path, Untraceable, pinned, select
+
+
+class BufferView(Buffer):
+    """A `Buffer` that splits the path on its length, or on its memory, only once they are used."""
+
+    _read: Callable[[int], Any]
+    _shapes: Shapes
+
+    def __init__(self, read: Callable[[int], Any], capacity: int, shapes: Shapes) -> None:
+        vars(self).update(_read=read, _shapes=shapes)
+        for name, value in (("capacity", capacity), ("marked", read(MARKED)), ("_edit", None)):
+            object.__setattr__(self, name, value)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        # Buffers are equal only if their classes are.
+        return Buffer
+
+    @cached_property
+    def _packets(self) -> tuple[int, ...]:
+        return tuple(self._read(PACKETS + index) for index in range(pinned(self._read(LENGTH))))
+
+    @cached_property
+    def memory(self) -> Any:
+        return self._shapes.restore(lambda offset: self._read(PACKETS + self.capacity + offset))
+
+    @property
+    def full(self) -> bool:
+        return bool(self._read(LENGTH) >= self.capacity)
 
 
 class _View:
@@ -24,7 +54,7 @@ class MoveView(_View):
         self._path, self._bank, self._capacity, self._shapes = path, bank, capacity, shapes
 
     def _buffer(self, bank: int) -> Buffer:
-        return restore_buffer(partial(self._path.read, bank), self._capacity, self._shapes)
+        return BufferView(partial(self._path.read, bank), self._capacity, self._shapes)
 
     def _effect(self, offset: int) -> Any:
         return self._path.read(self._bank + 2, offset)
