@@ -1,7 +1,7 @@
 """What a slot-by-slot table says, before it is set for a terminal, Markdown or LaTeX."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, groupby, islice
+from itertools import accumulate, groupby, islice, repeat
 from typing import NamedTuple, TypeVar
 
 from ..buffer import Buffer
@@ -103,10 +103,7 @@ def _slots(first: int, last: int) -> str:
 def _slot(trace: Trace, number: int, span: range, totals: list[int]) -> Slot:
     arrivals = span[:-1] if trace.events[span[-1]] == TICK else span
     # Arrivals are grouped over all lanes at once, so that their columns line up.
-    fates = (
-        tuple(_fate(trace.events[at], lane.moves[at]) for lane in trace.lanes) for at in arrivals
-    )
-    runs = _runs(fates, len(arrivals))
+    runs = _runs(_fates(trace, arrivals), len(arrivals))
     rows = []
     for column, (lane, sent) in enumerate(zip(trace.lanes, totals, strict=True)):
         name = shorten(one_line(lane.name), _LONGEST_NAME)
@@ -119,6 +116,14 @@ def _slot(trace: Trace, number: int, span: range, totals: list[int]) -> Slot:
             before = _packets(move.before, _watched(trace, lane, at - 1))
             rows.append(Row(name, own, before, _tick(move), after, sent))
     return Slot(number, rows, list(_notes(trace, span)))
+
+
+def _fates(trace: Trace, arrivals: range) -> Iterator[tuple[Fate, ...]]:
+    """Each arrival's fate in every lane. In a huge burst, most moves equal the one before."""
+    lanes = [map(lane.moves.__getitem__, arrivals) for lane in trace.lanes]
+    events = zip(map(trace.events.__getitem__, arrivals), zip(*lanes, strict=True), strict=True)
+    for (work, moves), group in groupby(events):
+        yield from repeat(tuple(_fate(work, move) for move in moves), sum(1 for _ in group))
 
 
 def _runs(items: Iterable[T], count: int) -> list[tuple[T | None, int]]:
@@ -214,6 +219,6 @@ def legend(entries: Sequence[Slot | str]) -> list[tuple[Run | str, str]]:
         (any(packet.marked for packet in packets), Run(Packet(1, marked=True)), "marked"),
         (any(packet.watched for packet in packets), Run(Packet(2, watched=True)), "watched"),
         (any(run.item and run.times > 1 for run in runs), Run(Packet(1), 8), "eight in a row"),
-        (bool(rows), "@1", "the packet at place 1, the head"),
+        (bool(rows), "@1", "place 1"),
     ]
     return [(sign, meaning) for used, sign, meaning in signs if used]

@@ -10,6 +10,8 @@ from ..move import TICK
 MOST_SLOTS = 1_000_000
 MOST_PACKETS = 3_000_000
 MOST_WORK = 100_000
+MOST_HELD = 2_000
+"""Packets in one buffer at one time."""
 MOST_DRAIN = 200_000
 """Slots that may follow the last arrival."""
 MOST_IDLE = 1_000
@@ -26,6 +28,10 @@ def require_within(what: str, value: int, most: int) -> None:
 def require_size(slots: int, packets: int) -> None:
     require_within("The number of slots", slots, MOST_SLOTS)
     require_within("The number of packets", packets, MOST_PACKETS)
+
+
+def require_held(packets: int) -> None:
+    require_within("The number of packets in one buffer", packets, MOST_HELD)
 
 
 def events_of(arrivals: Iterable[Iterable[int]]) -> list[int]:

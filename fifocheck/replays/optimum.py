@@ -17,6 +17,7 @@ from operator import itemgetter
 from ..budget import Budget
 from ..errors import OutOfBudget
 from ..move import TICK
+from .limits import MOST_HELD, require_held
 
 DEFAULT_SECONDS = 30
 """The search can take exponential time, so it has a limit even if the user sets none."""
@@ -142,6 +143,8 @@ def best_choices(events: Sequence[int], B: int, C: int, budget: Budget) -> list[
 def _everything_fits(events: Sequence[int], schedules: Schedules) -> bool:
     schedule = 0
     for event in events:
+        if schedule >> MOST_HELD * schedules.width:
+            require_held(MOST_HELD + 1)
         if event != TICK and schedules.full(schedule):
             return False
         schedule = schedules.tick(schedule) if event == TICK else schedules.accept(schedule, event)

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..move import TICK, Move
 from ..policy import Policy
 from ..trace import as_data
-from .limits import MOST_DRAIN, MOST_IDLE
+from .limits import MOST_DRAIN, MOST_IDLE, require_held
 
 _MOST_REMEMBERED = 50_000
 
@@ -40,6 +40,7 @@ class Runner:
     def _learn(self, event: int) -> tuple[Move, Buffer, Exits]:
         self._budget.check()
         self._budget.report(f"{self.name}: event {len(self.moves):,}")
+        require_held(len(self.buffer))
         try:
             move = self._step(self.buffer, event)
             self._exits[event] = found = as_data(move), move.after, self._exits_of(move.after)

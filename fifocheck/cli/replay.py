@@ -1,0 +1,115 @@
+"""fifocheck replay: policies side by side on given arrivals."""
+
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from ..errors import InputError, OutOfBudget
+from .console import Exit, progress_line, show, show_json
+from .options import add_budget, completes, count
+from .traces import add_trace_options, check_trace_options, deliver
+
+if TYPE_CHECKING:
+    from ..replays import Replay
+
+_DEFAULT_POLICIES = ("npo", "po", "lpo", "srpt")
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.epilog = 'Try: fifocheck replay "3 3 1 1; 1; ; 2x4" --B 2 --policy po --policy opt'
+    parser.add_argument(
+        "source",
+        metavar="FILE",
+        help="a table with columns slot, work and optionally count; a saved trace; - for standard "
+        'input; arrivals such as "1 1 2; 2; ; 3x4" (slots end at ";", and 3x4 is four packets '
+        "of work 3); or a construction's name",
+    )
+    parser.add_argument("--B", type=count, help="buffer size (default: a saved trace's)")
+    parser.add_argument("--C", type=count, help="cores (default: a saved trace's, else 1)")
+    parser.add_argument("--k", type=count, help="largest work, for a construction")
+    policy = parser.add_argument(
+        "--policy",
+        action="append",
+        help="a name, FILE.py:NAME, or opt for the offline optimum; give it once for each "
+        f"(default: {', '.join(_DEFAULT_POLICIES)})",
+    )
+    completes(policy, "Policy")
+    parser.add_argument("--repeat", type=count, metavar="N", help="run a trace's loop N times")
+    add_trace_options(parser)
+    add_budget(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from ..budget import Budget
+    from ..catalog import find_rival
+    from ..formats.sources import open_source, sized
+    from ..replays import run_replay
+
+    references = arguments.policy or _DEFAULT_POLICIES
+    try:
+        with progress_line() as progress:
+            budget = Budget(arguments.timeout, arguments.max_memory, progress)
+            with budget.guard():
+                rivals = [find_rival(reference) for reference in references]
+                source = open_source(arguments.source)
+                _check_delivery(arguments)
+                given = sized(source, arguments.B, arguments.C, arguments.k, arguments.repeat)
+                replay = run_replay(given.arrivals, rivals, given.B, given.C, budget)
+    except (OutOfBudget, MemoryError) as stop:
+        if arguments.json:
+            show_json({"sent": {}, "complete": False, "reason": budget.explain(stop)})
+        raise OutOfBudget(budget.explain(stop)) from None
+    if arguments.json:
+        show_json(_as_json(replay))
+    else:
+        show(_as_text(replay, given.summary))
+    deliver(arguments, replay.trace, tuple(zip(references, rivals, strict=True)))
+    return Exit.OK if replay.complete else Exit.UNDECIDED
+
+
+def _check_delivery(arguments: Namespace) -> None:
+    with suppress(OSError):
+        if arguments.trace and os.path.samefile(arguments.source, arguments.trace):
+            raise InputError(f"--trace would overwrite the input, {arguments.trace}. Rename one.")
+    if arguments.tui and arguments.source == "-" and sys.stdout.isatty():
+        # The arrivals used up standard input, and the TUI needs the keyboard there.
+        with suppress(OSError), open("/dev/tty", "rb") as terminal:
+            os.dup2(terminal.fileno(), 0)
+    check_trace_options(arguments)
+
+
+def _as_json(replay: "Replay") -> dict[str, object]:
+    trace = replay.trace
+    return {
+        "sent": trace.sent,
+        "B": trace.B,
+        "C": trace.C,
+        "slots": trace.events.count(0),
+        "packets": len(trace.events) - trace.events.count(0),
+        "opt_accepts": trace.opt_accepts if any(lane.is_opt for lane in trace.lanes) else None,
+        "complete": replay.complete,
+        "reason": " ".join(replay.notes) or None,
+    }
+
+
+def _as_text(replay: "Replay", summary: str) -> str:
+    from ..formats.grid import Grid, render
+    from ..formats.slots import paragraph, slot_table
+
+    trace, rows = replay.trace, []
+    slots = trace.events.count(0)
+    packets = len(trace.events) - slots
+    for lane, sent in zip(trace.lanes, trace.sent.values(), strict=True):
+        accepted = sum(1 for move in lane.moves if move.landed)
+        held = len(lane.moves[-1].after) if lane.moves else 0
+        rows.append((lane.name, sent, packets - accepted, accepted - sent - held))
+    parts = [
+        paragraph(summary),
+        slot_table(trace),
+        f"{packets:,} packet(s) in {slots:,} slot(s), at B={trace.B}, C={trace.C}:\n"
+        + render(Grid(("policy", "sent", "rejected", "pushed out"), rows)),
+        *map(paragraph, replay.notes),
+    ]
+    return "\n\n".join(filter(None, parts))
