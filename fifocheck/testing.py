@@ -1,0 +1,206 @@
+"""Assertions and Hypothesis strategies for users' own test suites.
+
+The assertions raise `AssertionError` themselves, so they also work under `python -O`.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from .api import ratio, verify
+from .catalog import find
+from .errors import InputError, require_count
+from .formats.report import describe
+from .inputs import ANY_INPUT, Inputs, allowed_works
+from .move import TICK
+from .policy import Policy
+from .property import Property, State
+from .question import Action, Question
+from .result import Bound, Ratio, Result, answer, parse_bound
+from .trace import Trace, record
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+__all__ = [
+    "arrival_sequences",
+    "assert_holds",
+    "assert_ratio",
+    "assert_refuted",
+    "assert_run",
+    "opt_choices",
+]
+
+__tracebackhide__ = True  # pytest then shows the user's line, not ours.
+
+_MOST_MEMORIES = 10_000
+
+
+def assert_holds(property: Property | str, policy: Policy | str = "lpo", **options: Any) -> Result:
+    """Fail unless the verdict is "holds". Takes the keywords of `fifocheck.verify`."""
+    return _expect("holds", verify(property, policy, **options))
+
+
+def assert_refuted(
+    property: Property | str, policy: Policy | str = "lpo", **options: Any
+) -> Result:
+    """Fail unless there is a counterexample. Takes the keywords of `fifocheck.verify`."""
+    return _expect("refuted", verify(property, policy, **options))
+
+
+def _expect(verdict: str, result: Result) -> Result:
+    if result.verdict != verdict:
+        headline = f'Expected the verdict "{verdict}", got "{result.verdict}".'
+        raise AssertionError(f"{headline}\n\n{describe(result)}")
+    return result
+
+
+def assert_ratio(
+    policy: Policy | str,
+    value: Bound | str | None = None,
+    *,
+    at_most: Bound | str | None = None,
+    **options: Any,
+) -> Ratio:
+    """Fail unless the exact ratio equals `value`, or is at most `at_most`.
+
+    Takes the keywords of `fifocheck.ratio`. A ratio of which only bounds are known fails.
+    """
+    if (value is None) == (at_most is None):
+        raise InputError('Give either a value or at_most, as in assert_ratio(po, "7/5", B=4, k=2).')
+    wanted = _exactly(at_most if value is None else value)
+    found = ratio(policy, **options)
+    if found.value is None or not (
+        found.value <= wanted if value is None else found.value == wanted
+    ):
+        expected = f"at most {wanted}" if value is None else wanted
+        got = "only bounds" if found.value is None else found.value
+        raise AssertionError(f"Expected a ratio of {expected}, got {got}.\n\n{describe(found)}")
+    return found
+
+
+def _exactly(number: object) -> Bound:
+    """A float is read as it prints, so that 1.4 is 7/5."""
+    try:
+        bound = parse_bound(str(number))
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f'Cannot read the ratio {number!r}. Write 2, "7/5" or "inf".') from None
+    if isinstance(number, float) and isinstance(bound, Fraction) and bound.denominator > 10**9:
+        raise InputError(f'The float {number!r} is not exact. Write a fraction, such as "5/3".')
+    return bound
+
+
+def assert_run(
+    property: Property | str,
+    policy: Policy | str,
+    arrivals: Sequence[Sequence[int]],
+    opt_accepts: Sequence[Sequence[bool]],
+    *,
+    B: int,
+    C: int = 1,
+    inputs: Inputs = ANY_INPUT,
+    choices: Collection[int] | None = None,
+) -> Trace:
+    """Fail if the property breaks on this one run, in which each slot ends with a tick.
+
+    `opt_accepts` is shaped like `arrivals`. Arrivals that `inputs` forbids are left out. The
+    property's free choice is tried both ways at every event, unless `choices` lists the events,
+    counted from 1, at which it is true. A run that never meets the premise passes.
+    """
+    actions = _actions(arrivals, opt_accepts, choices or ())
+    listed = [work for work in inputs.works or () if work != "k"]
+    k = max([1, *listed, *(action.work for action in actions)])
+    question = Question(find(Property, property), find(Policy, policy), B, k, C, inputs)
+    trace = record(question, _worst_run(question, actions, both_ways=choices is None))
+    if trace.violation is not None:
+        raise AssertionError(describe(answer(question, "replay", "refuted", counterexample=trace)))
+    return trace
+
+
+def _actions(
+    arrivals: Sequence[Sequence[int]], accepts: Sequence[Sequence[bool]], choices: Collection[int]
+) -> list[Action]:
+    events: list[tuple[int, bool]] = []
+    try:
+        for works, taken in zip(arrivals, accepts, strict=True):
+            events += zip(works, map(bool, taken), strict=True)
+            events.append((TICK, False))
+    except (TypeError, ValueError):
+        raise InputError(
+            "arrivals needs a list of work for each slot, and opt_accepts a True or False for "
+            "each arrival, as in [[2, 1], []] and [[False, True], []]."
+        ) from None
+    for works in arrivals:
+        for work in works:
+            require_count("An arrival's work", work)
+    return [Action(*event, number in choices) for number, event in enumerate(events, 1)]
+
+
+def _worst_run(question: Question, actions: list[Action], both_ways: bool) -> list[Action]:
+    """The run with free choices that break the property soonest, if any do."""
+    runs: dict[State, tuple[Action, ...]] = {question.start(): ()}
+    for action in actions:
+        # The states differ only in the property's memory, which restrictions cannot see.
+        if not question.allows(next(iter(runs)), action.work):
+            continue
+        options = (action, action._replace(choice=True)) if both_ways else (action,)
+        earlier, runs = runs, {}
+        for state, run in earlier.items():
+            for option in options:
+                _, judgement, after = question.advance(state, option)
+                if judgement.broken:
+                    return [*run, option]
+                if after not in runs:
+                    runs[after] = (*run, option)
+        if len(runs) > _MOST_MEMORIES:
+            raise InputError(
+                f"The free choices of {question.property.name} lead to over {_MOST_MEMORIES:,} "
+                "memories. Pass choices=[...] to fix them."
+            )
+    return list(next(iter(runs.values())))
+
+
+def arrival_sequences(
+    *, B: int, k: int, inputs: Inputs = ANY_INPUT
+) -> "SearchStrategy[list[list[int]]]":
+    """Lists of slots, rich in bursts of about B packets, extreme work and idle stretches.
+
+    They keep to `inputs.works` and `inputs.max_burst`. `assert_run` applies `inputs.where`.
+    """
+    from hypothesis import strategies as st
+
+    require_count("B", B)
+    works = allowed_works(inputs, require_count("k", k))
+    ranks = st.sampled_from([0, len(works) - 1]) | st.integers(0, len(works) - 1)
+    counts = st.integers(1, 2) | st.integers(1, B) | st.integers(max(1, B - 1), B + 1)
+    batches = st.builds(lambda rank, count: [works[rank]] * count, ranks, counts)
+    bursts = st.lists(batches, min_size=1, max_size=4).map(
+        lambda drawn: [_joined(drawn)[: inputs.max_burst]]
+    )
+    streams = st.builds(lambda batch: [[work] for work in batch], batches)
+    pauses = (st.integers(1, 2) | st.integers(1, B + k)).map(lambda n: [[] for _ in range(n)])
+    return st.lists(bursts | pauses | streams, max_size=8).map(_joined)
+
+
+def opt_choices(arrivals: Sequence[Sequence[int]]) -> "SearchStrategy[list[list[bool]]]":
+    """Which of these arrivals OPT accepts: a few stretches of them, perhaps only the small ones."""
+    from hypothesis import strategies as st
+
+    works = _joined(arrivals)
+
+    def accepts(switches: list[int], limit: int) -> list[list[bool]]:
+        taken = (
+            work <= limit and sum(switch <= index for switch in switches) % 2 == 1
+            for index, work in enumerate(works)
+        )
+        return [[next(taken) for _ in slot] for slot in arrivals]
+
+    # OPT changes its mind at each switch. The telling places are where the work changes.
+    edges = [index for index, work in enumerate(works) if index and work != works[index - 1]]
+    places = st.sampled_from([0, *edges]) | st.integers(0, len(works))
+    largest = max(works, default=1)
+    return st.builds(accepts, st.lists(places), st.just(largest) | st.integers(1, largest))
+
+
+def _joined(lists: Iterable[Iterable[Any]]) -> list[Any]:
+    return [item for items in lists for item in items]
