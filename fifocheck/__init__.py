@@ -17,12 +17,15 @@ if TYPE_CHECKING:
     from .policy import Policy
     from .property import Property, State, Step, at_most
     from .result import Ratio, Result
+    from .statement import Audit, Check, Statement
     from .trace import Trace
 
 __version__ = "0.1.0"
 __all__ = [
     "Adversary",
+    "Audit",
     "Buffer",
+    "Check",
     "Construction",
     "InputError",
     "Inputs",
@@ -33,6 +36,7 @@ __all__ = [
     "Ratio",
     "Result",
     "State",
+    "Statement",
     "Step",
     "Trace",
     "at_most",
@@ -51,6 +55,7 @@ _HOMES = (
     "inputs",
     "property",
     "construction",
+    "statement",
     "result",
     "api",
 )

@@ -1,6 +1,15 @@
-"""The policies, adversaries and invariants of Kogan et al., arXiv:1204.5443v1."""
+"""The policies, invariants, constructions and statements of Kogan et al., arXiv:1204.5443v1."""
 
 from .adversaries import enhanced_opt, opt
+from .constructions import (
+    appendix_lemma_input,
+    theorem1_lpo_input,
+    theorem1_po_input,
+    theorem2_input,
+    theorem3_lpo_input,
+    theorem3_po_input,
+    theorem4_input,
+)
 from .invariants import (
     drain_gain,
     greedy,
@@ -13,7 +22,21 @@ from .invariants import (
     uncongested_gain,
     work_conserving,
 )
+from .lower_bounds import appendix_lemma, theorem1, theorem2, theorem3, theorem4
 from .policies import lpo, lpo_eager, lpo_p, npo, po, srpt
+from .upper_bounds import (
+    claim1,
+    claim2,
+    claim3,
+    f_bound,
+    lemma2_literal_statement,
+    lemma2_statement,
+    opt_star,
+    opt_star_cores,
+    theorem5,
+    theorem6,
+    theorem6_policy,
+)
 
 # In the order that `fifocheck list` shows.
 __all__ = [  # noqa: RUF022
@@ -35,4 +58,27 @@ __all__ = [  # noqa: RUF022
     "greedy",
     "work_conserving",
     "non_push_out",
+    "theorem1_po_input",
+    "theorem1_lpo_input",
+    "theorem2_input",
+    "theorem3_po_input",
+    "theorem3_lpo_input",
+    "theorem4_input",
+    "appendix_lemma_input",
+    "theorem1",
+    "theorem2",
+    "theorem3",
+    "theorem4",
+    "appendix_lemma",
+    "claim1",
+    "claim2",
+    "claim3",
+    "lemma2_statement",
+    "lemma2_literal_statement",
+    "f_bound",
+    "theorem5",
+    "theorem6",
+    "theorem6_policy",
+    "opt_star",
+    "opt_star_cores",
 ]

@@ -1,0 +1,38 @@
+"""fifocheck audit"""
+
+from argparse import ArgumentParser, Namespace
+
+from .console import Exit, progress_line, show, show_json, show_verdict
+from .options import add_budget, completes, count
+
+
+def configure(parser: ArgumentParser) -> None:
+    ids = parser.add_argument(
+        "ids", nargs="*", metavar="ID", help="such as theorem3 (default: every statement)"
+    )
+    completes(ids, "Statement")
+    parser.add_argument("--B", type=count, help="with --k: check this size only")
+    parser.add_argument("--k", type=count, help="(default: sizes that show each finding)")
+    add_budget(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from ..catalog import find, offered
+    from ..formats import findings as formats
+    from ..statement import Audit, Statement
+
+    chosen = [find(Statement, name) for name in arguments.ids]
+    findings = []
+    with progress_line() as progress:
+        audit = Audit(timeout=arguments.timeout, max_memory=arguments.max_memory, progress=progress)
+        for statement in dict.fromkeys(chosen or offered(Statement, others=False)):
+            findings.append(finding := audit.run(statement, B=arguments.B, k=arguments.k))
+            if not arguments.json:
+                if progress:
+                    progress("")
+                show_verdict(finding.verdict, formats.after_verdict(finding) + "\n")
+    if arguments.json:
+        show_json({"statements": [formats.to_json(finding) for finding in findings]})
+    else:
+        show(formats.summary(findings))
+    return Exit.OK if all(finding.complete for finding in findings) else Exit.UNDECIDED

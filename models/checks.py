@@ -1,0 +1,153 @@
+"""The kinds of check that the paper's statements are made of."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import fifocheck
+from fifocheck import Adversary, Audit, Check, Construction, InputError, Policy, Property
+
+from .adversaries import opt
+from .policies import lpo
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from fifocheck import Ratio
+
+Verdict = Literal["holds", "refuted", "asymptotic", "inconclusive"]
+
+
+class Figure(NamedTuple):
+    """What the paper says of a ratio, and the verdict on it given what was computed."""
+
+    text: str
+    judge: Callable[["Ratio"], Verdict]
+
+
+def fraction(numerator: int, denominator: int = 1) -> "Fraction":
+    from fractions import Fraction  # Imported late, like the engines: `fifocheck list` needs none.
+
+    return Fraction(numerator, denominator)
+
+
+def _verdict(proved: bool, disproved: bool) -> Verdict:
+    return "holds" if proved else "refuted" if disproved else "inconclusive"
+
+
+def at_least(numerator: int, denominator: int = 1) -> Figure:
+    floor = fraction(numerator, denominator)
+    return Figure(f"≥ {floor}", lambda got: _verdict(got.lower >= floor, got.upper < floor))
+
+
+def within(text: str, allows: Callable[["Fraction | float"], bool]) -> Figure:
+    return Figure(f"≤ {text}", lambda got: _verdict(allows(got.upper), not allows(got.lower)))
+
+
+def exactly(value: int) -> Figure:
+    return Figure(
+        f"= {value}", lambda got: _verdict(got.value == value, not got.lower <= value <= got.upper)
+    )
+
+
+def leading_term(text: str) -> Figure:
+    return Figure(text, lambda got: "inconclusive" if got.value is None else "asymptotic")
+
+
+def check_ratio(
+    audit: Audit,
+    policy: Policy,
+    B: int,
+    k: int,
+    figure: Figure,
+    against: Policy | Adversary = opt,
+    **options: Any,
+) -> Check:
+    """The figure against the exact ratio. `options` are further keywords of `ratio`."""
+
+    def compute() -> "Ratio":
+        return fifocheck.ratio(policy, B=B, k=k, against=against, **options, **audit.limits())
+
+    ratio = audit.once((policy, against, B, k, *options.items()), compute)
+    rival = "" if against is opt else f" against {against.name}"
+    return Check(
+        f"ratio of {policy.name}{rival}",
+        B,
+        k,
+        verdict := figure.judge(ratio),
+        paper=figure.text,
+        computed=f"{ratio.lower} to {ratio.upper}" if ratio.value is None else str(ratio.value),
+        reason=ratio.reason if verdict == "inconclusive" else "",
+        assumes=ratio.assumes,
+        command=f"ratio {policy.name}{rival.replace(' against', ' --against')}",
+    )
+
+
+def check_construction(
+    audit: Audit,
+    construction: Construction,
+    policy: Policy,
+    B: int,
+    k: int,
+    against: Policy | Adversary = opt,
+) -> Check:
+    """What one round of the construction gives. It illustrates, and decides nothing."""
+    subject = f"construction on {policy.name}"
+    try:
+        arrivals = construction.arrivals(B, k)
+    except InputError as error:
+        return Check(subject, B, k, None, reason=f"The construction {error}")
+    try:
+        trace = fifocheck.replay(arrivals, [against, policy], B=B, **audit.limits())
+    except TimeoutError as error:
+        return Check(subject, B, k, "inconclusive", reason=str(error))
+    theirs, ours = (sum(move.sent for move in lane.moves) for lane in trace.lanes)
+    return Check(
+        subject,
+        B,
+        k,
+        None,
+        computed=str(fraction(theirs, ours)) if ours else "inf",
+        command=f"replay {construction.name} --policy {policy.name} --policy {against.name}",
+    )
+
+
+def check_lower_bound(
+    audit: Audit,
+    construction: Construction,
+    policy: Policy,
+    B: int,
+    k: int,
+    figure: Figure,
+    against: Policy | Adversary = opt,
+) -> Iterator[Check]:
+    """The exact ratio decides; the construction is replayed beside it if the size is in reach."""
+    yield (check := check_ratio(audit, policy, B, k, figure, against))
+    if check.verdict != "inconclusive":
+        yield check_construction(audit, construction, policy, B, k, against)
+
+
+def side_condition_fails(B: int, k: int, need: str) -> Check:
+    return Check("side condition", B, k, "vacuous", reason=f"It needs {need}.")
+
+
+def checks_property(invariant: Property) -> Callable[[Audit, int, int], Iterator[Check]]:
+    """A statement's check that verifies this invariant for LPO."""
+
+    def check(audit: Audit, B: int, k: int) -> Iterator[Check]:
+        policy = audit.policy(lpo)
+        result = fifocheck.verify(invariant, policy, B=B, k=k, **audit.limits())
+        trace = result.counterexample
+        computed = {"holds": "never broken", "vacuous": "never applies"}.get(result.verdict, "")
+        yield Check(
+            f"{invariant.name} for {policy.name}",
+            B,
+            k,
+            result.verdict,
+            paper="always",
+            computed=f"broken in {len(trace.events)} events" if trace else computed,
+            reason=result.reason,
+            command=f"verify {invariant.name} --policy {policy.name}",
+            counterexample=trace,
+        )
+
+    return check
