@@ -1,6 +1,7 @@
 """One buffer during a run, and the loop that feeds it events.
 
-data  the arrival's work, the length, B packets, then the policy's part: marked, a memory record
+data  the arrival's work, the length, the largest packet, B packets, then the policy's part:
+      marked, and a memory record
 edit  the arrival's place or 0, how many packets got a cycle, how many left, then the indices of
       the former, and those of the latter from the tail to the head
 """
@@ -12,7 +13,7 @@ from ..native.arrays import Int64s
 from ..native.hashmap import MISSING
 from ..native.tree import Tree, evaluate, output, output_count
 
-WORK, LENGTH, PACKETS = 0, 1, 2
+WORK, LENGTH, LARGEST, PACKETS = range(4)
 
 
 @define
@@ -59,7 +60,7 @@ def advance(program: Program, queue: Queue, events: Int64s, last: int, steps: in
     tree, data, own_part = program.tree, queue.data, PACKETS + queue.capacity
     while True:
         work = events[queue.cursor]
-        data[WORK] = work
+        data[WORK], data[LARGEST] = work, _largest(data)
         root = program.arrival_root if work else program.tick_root
         leaf = evaluate(tree, root, data, program.bases)
         if leaf == MISSING or steps == 0 or queue.cursor == last:
@@ -68,6 +69,13 @@ def advance(program: Program, queue: Queue, events: Int64s, last: int, steps: in
             data[own_part + index - 1] = output(tree, leaf, index)
         apply_edit(queue, work, program.edits, output(tree, leaf, 0))
         steps -= 1
+
+
+def _largest(data: Int64s) -> int:
+    largest = 0
+    for at in range(PACKETS, PACKETS + data[LENGTH]):
+        largest = max(largest, data[at])
+    return largest
 
 
 def apply_edit(queue: Queue, work: int, edits: Int64s, start: int) -> None:

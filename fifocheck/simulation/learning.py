@@ -3,7 +3,8 @@
 import random
 from array import array
 from collections.abc import Callable
-from functools import partial
+from contextlib import nullcontext
+from functools import partial, reduce
 from typing import Any
 
 from ..budget import Budget
@@ -14,10 +15,12 @@ from ..native.hashmap import MISSING
 from ..native.runtime import run
 from ..native.tree import TreeBuilder, output, output_count
 from ..policy import Policy
-from ..symbolic.guided import follow
+from ..symbolic.guided import Branch, follow
 from ..symbolic.records import Shapes
+from ..symbolic.screening import screening
+from ..symbolic.terms import Term, term, walk
 from ..symbolic.values import Path, Untraceable, pinned
-from .kernel import LENGTH, PACKETS, WORK, Program, Queue, advance, apply_edit, edit_of
+from .kernel import LARGEST, LENGTH, PACKETS, WORK, Program, Queue, advance, apply_edit, edit_of
 
 _PACKETS_BETWEEN_CHECKS = 2**20  # a step's cost grows with the packets held
 # Tracing a path costs as much as many plain steps, so it pays only for a path that comes again.
@@ -61,14 +64,16 @@ class Learner:
     def _step_in_python(self, queue: Queue, leaf: int) -> None:
         """Take one step by the definition. It checks the tree's answer, or supplies one."""
         work = queue.data[WORK]
-        move = step(self._policy, self._buffer(queue.data.__getitem__), work, self._cores)
+        buffer = self._buffer(queue.data.__getitem__)
+        self.misses += leaf == MISSING
+        learning = leaf == MISSING and self._may_grow()
+        with screening() if learning else nullcontext():
+            move = step(self._policy, buffer, work, self._cores)
         edit, part = edit_of(move), self._part(move.after)
-        if leaf != MISSING:
+        if learning:
+            self._learn(queue.data, [self._start_of(edit), *part])
+        elif leaf != MISSING:
             self._compare(leaf, [self._edit_starts.get(edit), *part])
-        else:
-            self.misses += 1
-            if self._may_grow():
-                self._learn(queue.data, [self._start_of(edit), *part])
         self._store(queue, part)
         apply_edit(queue, work, array("q", edit), 0)
 
@@ -97,7 +102,8 @@ class Learner:
         if random.getstate() != before:
             # A tree would repeat one draw for ever.
             raise Untraceable("it draws random numbers, which the seed does not fix")
-        self._builder.graft(program.arrival_root if data[WORK] else program.tick_root, branch)
+        root = program.arrival_root if data[WORK] else program.tick_root
+        self._builder.graft(root, _reading_largest(branch, data[LENGTH]))
 
     def _buffer(self, read: Callable[[int], Any]) -> Buffer:
         packets = tuple(map(read, range(PACKETS, PACKETS + pinned(read(LENGTH)))))
@@ -119,3 +125,15 @@ class Learner:
             self._edit_starts[edit] = len(self._program.edits)
             self._program.edits.extend(edit)
         return self._edit_starts[edit]
+
+
+def _reading_largest(branch: Branch, length: int) -> Branch:
+    """The branch with `max(buffer)` as one input: the kernel finds it faster than the tree."""
+    if length < 2:
+        return branch
+    packets = (term("var", 0, PACKETS + index) for index in range(length))
+    swapped: dict[Term, Term] = {reduce(partial(term, "max"), packets): term("var", 0, LARGEST)}
+    for node in walk([*(guard for guard, _ in branch.guards), *branch.outputs], set(swapped)):
+        swapped[node] = term(node.op, *map(swapped.get, node.args)) if node.operands else node
+    guards = [(swapped[guard], outcome) for guard, outcome in branch.guards]
+    return Branch(guards, [swapped[result] for result in branch.outputs])

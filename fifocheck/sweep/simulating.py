@@ -5,7 +5,8 @@ from typing import Any
 from attrs import asdict, frozen
 
 from ..budget import Budget
-from ..catalog import find
+from ..catalog import find, find_rival
+from ..errors import InputError
 from ..formats.simulation import Row
 from ..policy import Policy
 from ..simulation.setting import Traffic
@@ -27,7 +28,7 @@ class Simulation(Job[list[Row]]):
         return asdict(self, filter=lambda field, _: field.name != "references")
 
     def subjects(self) -> tuple[Policy, ...]:
-        return tuple(find(Policy, reference) for reference in self.references)
+        return tuple(map(_online, self.references))
 
     def run(self, size: Size, budget: Budget) -> list[Row]:
         from ..simulation.study import Study
@@ -55,6 +56,15 @@ class Simulation(Job[list[Row]]):
 
     def decode(self, data: Any) -> list[Row]:
         return list(data)
+
+
+def _online(reference: str) -> Policy:
+    if isinstance(rival := find_rival(reference), Policy):
+        return rival
+    raise InputError(
+        f"{rival.name} must know all arrivals in advance, so it cannot be simulated. "
+        f"Use {_YARDSTICK} as a yardstick, or `fifocheck replay` on a short input."
+    )
 
 
 def _named(figures: Row) -> Row:
