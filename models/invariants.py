@@ -29,19 +29,18 @@ def opt_finishes_it(step: Step) -> bool:
 
 
 def work_keeps_pace(state: State) -> bool:
-    """While p is watched, the policy is full, and OPT's work up to p covers what it must shed."""
+    """While p is watched, the policy is full and has at most p's residual left to shed."""
     place, bound = state.memory
-    if not place:
-        return True
-    owed = sum(residual * (index < place) for index, residual in enumerate(state.opt))
-    return state.policy.full and 0 < place <= len(state.opt) and sum(state.policy) - owed <= bound
+    if not 0 < place <= len(state.opt):
+        return place == 0
+    return state.policy.full and sum(state.policy) - state.opt[place - 1] <= bound
 
 
-_WORK_REDUCTION = (
+_SETTING = (
     "Let OPT accept a packet p while the policy's buffer is full, with total work W and largest "
-    "residual M just before p. {}he policy's total work is at most W − M after the tick in "
-    "which OPT finishes p."
+    "residual M just before p."
 )
+_CONCLUSION = "total work is at most W − M after the tick in which OPT finishes p."
 
 lemma2_literal = Property(
     "lemma2-literal",
@@ -50,7 +49,7 @@ lemma2_literal = Property(
     memory=Watch(),
     remember=watch_a_packet,
     watching=lambda watch: watch.place,
-    statement=_WORK_REDUCTION.format("T"),
+    statement=f"{_SETTING} The policy's {_CONCLUSION}",
     note="This is the work-reduction lemma as printed (Lemma 1 in the typeset paper). "
     "lemma2 reads it within one iteration, which is how the paper uses it.",
 )
@@ -63,7 +62,7 @@ lemma2 = Property(
     remember=lambda step: Watch() if step.policy.sent else watch_a_packet(step),
     helpers=[work_keeps_pace],
     watching=lemma2_literal.watching,
-    statement=_WORK_REDUCTION.format("If it sends nothing in the meantime, t"),
+    statement=f"{_SETTING} If the policy sends nothing in the meantime, its {_CONCLUSION}",
     note="The work-reduction lemma (Lemma 1 in the typeset paper; its Lemma 2 bounds f(B, W)), "
     "read within one iteration. For the lemma as printed, see lemma2-literal.",
     aliases=("work-reduction",),
@@ -104,9 +103,9 @@ def count_drain(step: Step) -> Drain:
 
 
 def gain_trails_drain(state: State) -> bool:
-    """OPT has gained no more than the policy has drained."""
+    """The count runs only in a drain, and OPT has gained no more than the policy has sent."""
     marked, gain = state.memory
-    return bool(gain + state.policy.marked <= marked if marked else gain == 0)
+    return 0 < state.policy.marked <= marked - gain if marked else gain == 0
 
 
 drain_gain = Property(
