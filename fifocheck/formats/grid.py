@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from .text import csv_cell, latex, markdown, one_line, pad, width
 
-_FIGURE = re.compile(r"[-+≤≥<>]? ?\d[\d,./]* ?%?|inf|-|")
+_FIGURE = re.compile(r"[-+≤≥<>]? ?\d[\d,./]* ?%?( ± [\d,.]+ ?%?)?|inf|-|")
 
 
 class Grid(NamedTuple):

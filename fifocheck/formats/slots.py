@@ -12,7 +12,8 @@ READING = "Buffers show residual work, head first. The last column is a running 
 _COLUMNS = 80
 _MOST_SLOTS = 60
 _NARROWEST = 10
-_WRAPPED = (2, 3, 4, 5)
+_ARRIVALS = 2
+_WRAPPED = (3, 4, 5)
 _FIGURES = (0, 6)
 
 Cell = list[str]
@@ -37,7 +38,7 @@ def slot_table(trace: Trace) -> str:
         if isinstance(entry, str):
             lines.append(entry)
             continue
-        lines += [line for row in cells[entry.number] for line in _lines(row, widths)]
+        lines += _slot_lines(cells[entry.number], widths)
         lines += [paragraph(note, " " * (widths[0] + 2)) for note in entry.notes]
     *signs, last = (f"{sign(example)} {meaning}" for example, meaning in legend(entries))
     key = _wrap([*(f"{entry};" for entry in signs), f"{last}."], _COLUMNS)
@@ -94,9 +95,12 @@ def _total(widths: Sequence[int]) -> int:
 
 
 def _fit(rows: Sequence[list[Cell]]) -> list[int]:
-    """The columns' widths. The widest give way until the table fits, or none can."""
+    """The columns' widths. Arrivals give way first, then the widest, until the table fits."""
     columns = list(zip(*rows, strict=True))
     widths = [max(width(" ".join(cell)) for cell in column) for column in columns]
+    room = _COLUMNS - _total(widths) + widths[_ARRIVALS]
+    fitting = [size for cell in columns[_ARRIVALS] if (size := len(" ".join(cell))) <= room]
+    widths[_ARRIVALS] = max([len(HEADER[_ARRIVALS]), *fitting])
     least = {
         at: max(_NARROWEST, *(len(word) for cell in columns[at] for word in cell))
         for at in _WRAPPED
@@ -114,6 +118,18 @@ def _wrap(words: Cell, columns: int) -> list[str]:
         else:
             lines.append(word)
     return lines
+
+
+def _slot_lines(rows: list[list[Cell]], widths: Sequence[int]) -> Iterator[str]:
+    """Arrivals that overflow their column come first, across the page, lane above lane."""
+    if len(" ".join(rows[0][_ARRIVALS])) > widths[_ARRIVALS]:
+        room = _COLUMNS - _total([*widths[:_ARRIVALS], 0])
+        for parts in zip(*(_wrap(row[_ARRIVALS], room) for row in rows), strict=True):
+            for row, part in zip(rows, parts, strict=True):
+                yield from _lines([*row[:_ARRIVALS], [part]], widths)
+        rows = [[[], row[1], [], *row[_ARRIVALS + 1 :]] for row in rows]
+    for row in rows:
+        yield from _lines(row, widths)
 
 
 def _lines(row: list[Cell], widths: Sequence[int]) -> Iterator[str]:

@@ -47,7 +47,7 @@ def run_replay(
     """`side_by_side`, with what a front end needs to choose an exit code."""
     _check(rivals, B, C)
     events = events_of(arrivals)
-    named = list(zip(_distinct([rival.name for rival in rivals]), rivals, strict=True))
+    named = list(zip(distinct_names([rival.name for rival in rivals]), rivals, strict=True))
     # The optimum goes last: a faulty policy should be reported before a long search.
     runners = {
         name: _run(name, rival, events, B, C, budget)
@@ -82,7 +82,7 @@ def _check(rivals: Sequence[Policy | Adversary], B: int, C: int) -> None:
         require_plain(rival)
 
 
-def _distinct(names: Sequence[str]) -> list[str]:
+def distinct_names(names: Sequence[str]) -> list[str]:
     """The second "po" becomes "po (2)", so that neither hides the other."""
     distinct: list[str] = []
     for name in names:
