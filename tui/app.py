@@ -50,7 +50,7 @@ class FifocheckApp(App[None]):
 
     def _leave(self, then: Callable[[], object]) -> None:
         if any(isinstance(screen, Browser) and screen.unsaved for screen in self.screen_stack):
-            question = "Your edits are not saved. Discard them?\nTo keep them, press n and then s."
+            question = "Your edits are not saved as a trace. Discard them?\nTo keep them, press n and then s."
             self.push_screen(Confirmation("Unsaved edits", question, then))
         else:
             then()

@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import Binding
 from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import Footer, Static
 
-from fifocheck.catalog import find
+from fifocheck.catalog import built_in, find
 from fifocheck.errors import InputError
 from fifocheck.move import TICK
 from fifocheck.policy import Policy
@@ -19,7 +19,7 @@ from . import edits, saving
 from .chooser import PolicyPrompt
 from .course import Course
 from .definitions import Named
-from .dialogs import Bindings, Confirmation, Menu, Notice, Prompt, attempt
+from .dialogs import Bindings, Confirmation, Menu, Notice, Prompt, attempt, hotkey
 from .help import EDITING, trace_help
 from .ink import WARNING, legend, line
 from .panels import Claim
@@ -33,20 +33,20 @@ class Browser(Screen[None]):
     AUTO_FOCUS = "Stepper"
     VERTICAL_BREAKPOINTS = [(0, "-short"), (_ROOMY_HEIGHT, "-tall")]  # noqa: RUF012
     BINDINGS: ClassVar[Bindings] = [
-        Binding("e", "menu", "what if"),
-        Binding("a", "add", show=False),
-        Binding("t", "tick", show=False),
-        Binding("c", "change", show=False),
-        Binding("x,delete", "remove", show=False),
-        Binding("f", "flip", show=False),
-        Binding("w", "watch", show=False),
-        Binding("p", "policy", show=False),
-        Binding("u,ctrl+z", "undo", show=False),
-        Binding("s", "save", "save"),
-        Binding("n", "new", show=False),
-        Binding("d", "app.toggle_dark", show=False),
-        Binding("question_mark,f1", "help", "help"),
-        Binding("q", "app.quit", "quit"),
+        hotkey("e", "menu", "what if"),
+        hotkey("a", "add"),
+        hotkey("t", "tick"),
+        hotkey("c", "change"),
+        hotkey("x,delete", "remove"),
+        hotkey("f", "flip"),
+        hotkey("w", "watch"),
+        hotkey("p", "policy"),
+        hotkey("u,ctrl+z", "undo"),
+        hotkey("s", "save", "save"),
+        hotkey("n", "new"),
+        hotkey("d", "app.toggle_dark"),
+        hotkey("question_mark,f1", "help", "help"),
+        hotkey("q", "app.quit", "quit"),
     ]
 
     class Left(Message):
@@ -114,7 +114,7 @@ class Browser(Screen[None]):
             return
 
         def switch(policy: Named[Policy]) -> None:
-            self._edit(lambda course, moment: edits.switch_policy(course, moment, lane, policy))
+            self._edit(lambda _, moment: edits.Edit(moment, switch=(lane, policy)))
 
         def load(reference: str) -> None:
             attempt(
@@ -122,7 +122,8 @@ class Browser(Screen[None]):
             )
 
         # Never a name from the trace: it could read FILE.py:NAME, and Enter would run that file.
-        first = known.reference if known else "lpo"
+        namesake = built_in(Policy, current.name)
+        first = known.reference if known else namesake.name if namesake else "lpo"
         question = f"Which one should take the place of {current.name}?"
         self.app.push_screen(PolicyPrompt("Switch policy", question, str.strip, load, first))
 
@@ -136,12 +137,13 @@ class Browser(Screen[None]):
         draft = self._draft
 
         def done(path: str) -> None:
-            self._saved.add(draft)
+            if saving.can_reopen(path):
+                self._saved.add(draft)
             self._show_claim()
             self._say(f"Saved {path}.")
 
         def write(path: str) -> None:
-            attempt(self.app, "Saving", lambda _: saving.save(draft, path), lambda _: done(path))
+            attempt(self.app, "Saving", partial(saving.save, draft, path), lambda _: done(path))
 
         def confirm(path: str) -> None:
             if os.path.exists(path):
@@ -150,10 +152,7 @@ class Browser(Screen[None]):
             else:
                 write(path)
 
-        def parse(text: str) -> str:
-            return saving.checked_path(draft, text)
-
-        name = saving.suggested_name(draft)
+        parse, name = partial(saving.checked_path, draft), saving.suggested_name(draft)
         self.app.push_screen(Prompt("Save", saving.FORMATS, parse, confirm, name))
 
     def _ask_work(self, heading: str, edit: Callable[[Course, int, int], edits.Edit]) -> None:
@@ -181,7 +180,7 @@ class Browser(Screen[None]):
             self._history.append((draft, moment))
             self._show(edited, edit.moment)
 
-        attempt(self.app, "What if", lambda budget: apply(draft, edit, budget), adopt)
+        attempt(self.app, "What if", partial(apply, draft, edit), adopt)
 
     def _show(self, draft: Draft, moment: int) -> None:
         self._draft = draft

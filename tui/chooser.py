@@ -30,6 +30,10 @@ def _on_offer(kind: Kind) -> Sequence[Policy | Property]:
         return listed(others=False)
 
 
+class Names(OptionList, inherit_bindings=False):
+    """Its keys are the chooser's, which fills in the field before the next key is read."""
+
+
 class Chooser(Vertical):
     """The field holds the choice. Moving in the list fills it in."""
 
@@ -47,10 +51,7 @@ class Chooser(Vertical):
         return self.query_one(Field).value.strip()
 
     def compose(self) -> ComposeResult:
-        # A new list announces its first entry, which would overwrite the field.
-        with self.prevent(OptionList.OptionHighlighted):
-            options = OptionList(*(line(item.name) for item in self._items), compact=True)
-        yield options
+        yield Names(*(line(item.name) for item in self._items), compact=True)
         yield Static(ink("or type FILE.py:NAME", f"italic {QUIET}"))
         yield Field(self._first)
         yield Static(classes="summary")
@@ -58,21 +59,21 @@ class Chooser(Vertical):
     def action_move(self, step: int) -> None:
         options = self.query_one(OptionList)
         at = -1 if options.highlighted is None else options.highlighted
-        options.highlighted = (at + step) % len(self._items)
+        self._choose((at + step) % len(self._items))
 
-    def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self._choose(event.option_index)
+
+    def _choose(self, at: int) -> None:
+        self.query_one(OptionList).highlighted = at
         field = self.query_one(Field)
-        name = self._items[event.option_index].name
-        if field.value != name and event.option_list.highlighted == event.option_index:
-            field.value = name
-            field.select_all()
+        field.value = self._items[at].name
+        field.select_all()
 
     def on_input_changed(self) -> None:
         names = [item.name for item in self._items]
         at = names.index(self.reference) if self.reference in names else None
-        options = self.query_one(OptionList)
-        with options.prevent(OptionList.OptionHighlighted):
-            options.highlighted = at
+        self.query_one(OptionList).highlighted = at
         text = "" if at is None else _summary(self._items[at])
         self.query_one(".summary", Static).update(ink(text, QUIET))
 

@@ -1,11 +1,11 @@
 """A trace with the indexes that make any moment of it quick to look up."""
 
 from bisect import bisect_left
-from collections.abc import Iterable
 from functools import cached_property
 from itertools import accumulate
 
 from fifocheck.buffer import Buffer
+from fifocheck.formats.stored import sent_per_event
 from fifocheck.move import TICK, Move
 from fifocheck.trace import Observation, Trace
 
@@ -14,14 +14,16 @@ START = -1
 
 
 class Course:
-    """Slots count from 1. Lanes go by their index."""
+    """Slots count from 1. Lanes go by their index.
+
+    A saved trace builds its moves on demand, so nothing here may read them all.
+    """
 
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
         self.last = len(trace.events) - 1
         self._ticks = [index for index, event in enumerate(trace.events) if event == TICK]
-        self._totals: dict[tuple[int, str], list[int]] = {}
-        self._lazy: dict[int, bool] = {}
+        self._sent: dict[int, list[int]] = {}
 
     @property
     def slots(self) -> int:
@@ -36,6 +38,10 @@ class Course:
     @cached_property
     def opt(self) -> int | None:
         return next((index for index, lane in enumerate(self.trace.lanes) if lane.is_opt), None)
+
+    @cached_property
+    def has_memory(self) -> bool:
+        return any(observation.memory for observation in self.trace.observations)
 
     @property
     def top_down(self) -> list[int]:
@@ -92,22 +98,6 @@ class Course:
 
     def sent(self, lane: int, moment: int) -> int:
         """The packets that the lane has sent so far."""
-        return self._total(lane, "sent", moment)
-
-    def iteration(self, lane: int, moment: int) -> int:
-        """The number of the iteration, or of the drain that ends it, that has this event."""
-        return self._total(lane, "drained", moment - 1) + 1
-
-    def is_lazy(self, lane: int) -> bool:
-        if lane not in self._lazy:
-            moves = self.trace.lanes[lane].moves
-            self._lazy[lane] = any(move.marked or move.after.marked for move in moves)
-        return self._lazy[lane]
-
-    def _total(self, lane: int, field: str, moment: int) -> int:
-        if moment < 0:
-            return 0
-        if (lane, field) not in self._totals:
-            values: Iterable[int] = (getattr(move, field) for move in self.trace.lanes[lane].moves)
-            self._totals[lane, field] = list(accumulate(values, initial=0))
-        return self._totals[lane, field][moment + 1]
+        if lane not in self._sent:
+            self._sent[lane] = list(accumulate(sent_per_event(self.trace.lanes[lane]), initial=0))
+        return self._sent[lane][moment + 1]

@@ -1,19 +1,21 @@
 """The code behind a trace's names. A trace is data: its names are only ever looked up."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Sequence
+from operator import eq
 from typing import Generic, NamedTuple, TypeVar
 
 from attrs import evolve, frozen
 
-from fifocheck.adversary import opt_arrival, opt_tick
-from fifocheck.buffer import Buffer
+from fifocheck.budget import Budget
 from fifocheck.catalog import built_in
 from fifocheck.errors import InputError
 from fifocheck.inputs import Inputs
-from fifocheck.move import TICK, Move
+from fifocheck.move import TICK
 from fifocheck.policy import Policy
 from fifocheck.property import Property, Step, judge
-from fifocheck.trace import Trace, as_data, describe_memory
+from fifocheck.replays.runner import policy_runner
+from fifocheck.trace import Lane, Trace, describe_memory
 
 T = TypeVar("T")
 Subjects = Sequence[tuple[str, object]]
@@ -42,23 +44,28 @@ def of_kind(kind: type[T], subjects: Subjects) -> list[Named[T]]:
     return [Named(reference, value) for reference, value in subjects if isinstance(value, kind)]
 
 
+def _names(lane: Lane) -> tuple[str, str]:
+    """A replay calls the second lane of a policy "po (2)"."""
+    return lane.name, re.sub(r" \(\d+\)$", "", lane.name)
+
+
 def given(trace: Trace, subjects: Subjects) -> Definitions:
     """Match what the user supplied to the trace, by name and then by order."""
     unused, policies = of_kind(Policy, subjects), []
     for lane in trace.lanes:
-        fitting = (at for at, policy in enumerate(unused) if policy.value.name == lane.name)
+        fitting = (at for at, policy in enumerate(unused) if policy.value.name in _names(lane))
         at = None if lane.is_opt else next(fitting, None)
         policies.append(None if at is None else unused.pop(at))
     inputs = next((named.value for named in of_kind(Inputs, subjects)), None)
     return Definitions(tuple(policies), next(iter(of_kind(Property, subjects)), None), inputs)
 
 
-def complete(trace: Trace, known: Definitions) -> Definitions:
+def complete(trace: Trace, known: Definitions, budget: Budget) -> Definitions:
     """Fill each gap with the built-in of that name, provided that it reproduces the trace."""
     for index, lane in enumerate(trace.lanes):
         if known.policies[index] is None and not lane.is_opt:
-            policy = built_in(Policy, lane.name)
-            if policy is None or not policy_reproduces(policy, trace, index):
+            policy = built_in(Policy, _names(lane)[-1])
+            if policy is None or not policy_reproduces(policy, trace, index, budget):
                 raise _missing("policy", lane.name, policy is not None)
             known = known.with_policy(index, Named(policy.name, policy))
     if trace.property_name and known.property is None:
@@ -78,26 +85,10 @@ def _missing(kind: str, name: str, has_namesake: bool) -> InputError:
     return InputError(f"{cause}\nOpen it with: fifocheck tui TRACE --{kind} FILE.py:NAME")
 
 
-def policy_moves(policy: Policy, events: Iterable[int], B: int, C: int) -> list[Move]:
-    buffer, moves = policy.start(B), []
-    for work in events:
-        moves.append(policy.on_tick(buffer, C) if work == TICK else policy.on_arrival(buffer, work))
-        buffer = moves[-1].after
-    return moves
-
-
-def opt_moves(choices: Iterable[tuple[int, bool]], B: int, C: int) -> list[Move]:
-    """Plain OPT's moves, given each event and whether OPT accepts it."""
-    buffer, moves = Buffer((), B), []
-    for work, accepts in choices:
-        moves.append(opt_tick(buffer, C) if work == TICK else opt_arrival(buffer, work, accepts))
-        buffer = moves[-1].after
-    return moves
-
-
-def policy_reproduces(policy: Policy, trace: Trace, lane: int) -> bool:
-    moves = policy_moves(policy, trace.events, trace.B, trace.C)
-    return list(map(as_data, moves)) == list(trace.lanes[lane].moves)
+def policy_reproduces(policy: Policy, trace: Trace, lane: int, budget: Budget) -> bool:
+    runner = policy_runner(policy.name, policy, trace.B, trace.C, budget)
+    runner.run(trace.events)
+    return all(map(eq, runner.moves, trace.lanes[lane].moves))
 
 
 def property_reproduces(prop: Property, trace: Trace) -> bool:
@@ -106,9 +97,9 @@ def property_reproduces(prop: Property, trace: Trace) -> bool:
     if (prop.statement, prop.adversary.name) != (trace.statement, theirs.name):
         return False
     memory, violation = prop.memory, None
-    for index, (work, seen) in enumerate(zip(trace.events, trace.observations, strict=True)):
-        moves = ours.moves[index], theirs.moves[index]
-        judgement = judge(prop, Step(work == TICK, work, *moves, memory, seen.choice, trace.C))
+    rows = zip(trace.events, ours.moves, theirs.moves, trace.observations, strict=True)
+    for index, (work, move, opt, seen) in enumerate(rows):
+        judgement = judge(prop, Step(work == TICK, work, move, opt, memory, seen.choice, trace.C))
         memory = judgement.memory
         if (describe_memory(memory), judgement.premise) != (seen.memory, seen.premise):
             return False

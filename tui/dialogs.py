@@ -13,7 +13,7 @@ from textual.widgets import Input, Static
 
 from fifocheck.budget import Budget
 from fifocheck.errors import InputError
-from fifocheck.formats.text import printable
+from fifocheck.formats.text import one_line
 
 from .ink import BAD, ink, line, stacked
 from .jobs import Job
@@ -24,11 +24,16 @@ Bindings = list[BindingType]
 _UNNOTICED_SECONDS = 0.2
 
 
+def hotkey(keys: str, action: str, hint: str = "", display: str | None = None) -> Binding:
+    """Acts before the next key is read, so that fast typing reaches the dialog that it opens."""
+    return Binding(keys, action, hint, show=bool(hint), key_display=display, priority=True)
+
+
 class Field(Input):
     """A line to type in, which not even a paste can put a control character into."""
 
     def __init__(self, value: str = "", id: str | None = None) -> None:
-        super().__init__(printable(value), restrict=r"[^\x00-\x1f\x7f-\x9f]*", id=id, compact=True)
+        super().__init__(one_line(value), restrict=r"[^\x00-\x1f\x7f-\x9f]*", id=id, compact=True)
 
 
 class Dialog(ModalScreen[T]):
@@ -56,6 +61,7 @@ class Notice(Dialog[None]):
     """Text to read: an answer, an error, or help."""
 
     BINDINGS: ClassVar[Bindings] = [Binding("enter,q,question_mark", "close")]
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (86, "-wide")]  # noqa: RUF012
     HINT = "↑ ↓ scroll · Esc closes"
 
     def __init__(self, heading: str, text: str | Content) -> None:

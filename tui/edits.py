@@ -1,11 +1,14 @@
 """What-if edits: each turns a trace's events and choices into others, and runs nothing."""
 
-from attrs import evolve, frozen
+import re
+
+from attrs import frozen
 
 from fifocheck.errors import InputError
 from fifocheck.move import TICK
 from fifocheck.policy import Policy
 from fifocheck.question import Action
+from fifocheck.trace import Trace
 
 from .course import START, Course
 from .definitions import Named
@@ -13,34 +16,42 @@ from .definitions import Named
 
 @frozen
 class Edit:
-    actions: tuple[Action, ...]
-    loop: int | None
+    """At `moment`, take out `removed` events and put in `inserted`."""
+
     moment: int
-    """Where to stand afterwards."""
+    removed: int = 0
+    inserted: tuple[Action, ...] = ()
     switch: tuple[int, Named[Policy]] | None = None
     """A lane, and the policy that takes it over."""
     overrules_opt: bool = False
+
+    def actions(self, trace: Trace) -> list[Action]:
+        course = Course(trace)
+        actions = [_action(course, moment) for moment in range(len(trace.events))]
+        actions[self.moment : self.moment + self.removed] = self.inserted
+        return actions
+
+    def loop(self, trace: Trace) -> int | None:
+        """Where the loop would begin afterwards."""
+        if trace.loop is None or self.moment >= trace.loop:
+            return trace.loop
+        return trace.loop + len(self.inserted) - self.removed
 
 
 def add_event(course: Course, moment: int, work: int) -> Edit:
     """A tick goes after the current event. An arrival joins the current slot."""
     at = moment if work != TICK and course.is_tick(moment) else moment + 1
-    loop = course.trace.loop
-    actions = _actions(course)
-    shifted = loop + 1 if loop is not None and at < loop else loop
-    return Edit((*actions[:at], Action(work), *actions[at:]), shifted, at)
+    return Edit(at, inserted=(Action(work),))
 
 
 def remove_event(course: Course, moment: int) -> Edit:
     if moment == START:
         raise InputError("Step to the event that you want to remove.")
-    actions, loop = _actions(course), course.trace.loop
-    shifted = loop - 1 if loop is not None and moment < loop else loop
-    return Edit((*actions[:moment], *actions[moment + 1 :]), shifted, moment)
+    return Edit(moment, removed=1)
 
 
 def change_work(course: Course, moment: int, work: int) -> Edit:
-    return _replace(course, moment, _action(course, moment)._replace(work=work))
+    return Edit(moment, 1, (_action(course, moment)._replace(work=work),))
 
 
 def flip_opt(course: Course, moment: int) -> Edit:
@@ -51,7 +62,7 @@ def flip_opt(course: Course, moment: int) -> Edit:
     if move.after.full and not move.accepted:
         raise InputError("OPT is full here, so it has no choice. Make it reject an earlier packet.")
     action = _action(course, moment)._replace(opt_accepts=not move.accepted)
-    return evolve(_replace(course, moment, action), overrules_opt=True)
+    return Edit(moment, 1, (action,), overrules_opt=True)
 
 
 def flip_choice(course: Course, moment: int) -> Edit:
@@ -60,11 +71,7 @@ def flip_choice(course: Course, moment: int) -> Edit:
     if moment == START:
         raise InputError("Step to the event at which the property should choose otherwise.")
     action = _action(course, moment)
-    return _replace(course, moment, action._replace(choice=not action.choice))
-
-
-def switch_policy(course: Course, moment: int, lane: int, policy: Named[Policy]) -> Edit:
-    return Edit(_actions(course), course.trace.loop, moment, switch=(lane, policy))
+    return Edit(moment, 1, (action._replace(choice=not action.choice),))
 
 
 def require_arrival(course: Course, moment: int) -> None:
@@ -73,7 +80,7 @@ def require_arrival(course: Course, moment: int) -> None:
 
 
 def parse_number(text: str, what: str, most: int | None) -> int:
-    digits = text.strip().replace(",", "") if "," in text[-4:-3] else text.strip()
+    digits = re.sub(r"(?<=\d),(?=\d{3}\b)", "", text.strip())
     if digits.isdecimal() and len(digits) < 19 and 1 <= int(digits) <= (most or int(digits)):
         return int(digits)
     bounds = "of at least 1" if most is None else f"from 1 to {most:,}"
@@ -83,12 +90,3 @@ def parse_number(text: str, what: str, most: int | None) -> int:
 def _action(course: Course, moment: int) -> Action:
     accepted = course.opt is not None and course.move(course.opt, moment).accepted
     return Action(course.trace.events[moment], accepted, course.observation(moment).choice)
-
-
-def _actions(course: Course) -> tuple[Action, ...]:
-    return tuple(_action(course, moment) for moment in range(course.last + 1))
-
-
-def _replace(course: Course, moment: int, action: Action) -> Edit:
-    actions = _actions(course)
-    return Edit((*actions[:moment], action, *actions[moment + 1 :]), course.trace.loop, moment)

@@ -54,7 +54,7 @@ _TIMELINE = {
     "held, sent": "packets in the buffer, and packets sent so far",
     "W, M": "the total work in the buffer, and its largest packet",
     "lead": "how many more packets the rival has sent",
-    "iteration": "a lazy policy's iterations, and the drain that ends each",
+    "stage": "an iteration, or a drain while packets are marked",
     "memory": "what the property remembers",
     "↻ loop": "these slots can be repeated for ever",
 }

@@ -2,7 +2,7 @@
 
 from textual.content import Content
 
-from fifocheck.formats.text import printable
+from fifocheck.formats.text import one_line
 
 from .packets import FREE, HEAD, MARKED, WATCHED, Fate
 
@@ -23,13 +23,13 @@ WATCHED_STYLE = "bold $text-accent"
 
 
 def ink(text: str, style: str = "") -> Content:
-    content = Content(printable(text))
+    content = Content("\n".join(map(one_line, text.split("\n"))))
     return content.stylize(style) if style else content
 
 
 def line(text: str, style: str = "") -> Content:
     """As `ink`, for a place with room for one line."""
-    return ink(text.replace("\n", " "), style)
+    return ink(one_line(text), style)
 
 
 def fitted(content: Content, width: int) -> Content:

@@ -3,6 +3,7 @@
 from enum import Enum
 from typing import NamedTuple
 
+from fifocheck.formats.edits import sent_places
 from fifocheck.move import Move
 
 from .course import Course
@@ -71,6 +72,6 @@ def packets_at(course: Course, lane: int, moment: int) -> list[Packet]:
 def _fate(move: Move, origin: int) -> Fate:
     if move.follow(origin):
         return Fate.SERVED if origin in move.cycles else Fate.WAITING
-    if origin in move.cycles and move.before[origin - 1] == 1:
+    if origin in sent_places(move):
         return Fate.SENT
     return Fate.FLUSHED if move.freed else Fate.PUSHED_OUT

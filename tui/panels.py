@@ -3,6 +3,8 @@
 from textual.content import Content
 from textual.widget import Widget
 
+from fifocheck.formats.report import counted
+
 from . import sentences
 from .course import START, Course
 from .ink import BAD, CURSOR, QUIET, WARNING, ink, line, stacked
@@ -59,8 +61,8 @@ class Phases(Panel):
     def render(self) -> Content:
         course, moment, loop = self.course, self.moment, self.course.trace.loop
         if moment == START:
-            events = sentences.counted(course.last + 1, "event")
-            return ink(f"Start · {sentences.counted(course.slots, 'slot')}, {events}", "bold")
+            events = counted(course.last + 1, "event")
+            return ink(f"Start · {counted(course.slots, 'slot')}, {events}", "bold")
         place = f"Slot {course.slot(moment):,}/{course.slots:,}"
         place += " ↻" * (loop is not None and moment >= loop)
         place += f" · event {moment + 1:,}/{course.last + 1:,}"

@@ -9,8 +9,10 @@ from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import Button, Footer, Label, Static
 
+from fifocheck.api import decide
 from fifocheck.budget import Budget
 from fifocheck.catalog import find
+from fifocheck.formats.report import describe
 from fifocheck.policy import Policy
 from fifocheck.property import Property
 from fifocheck.question import Question
@@ -36,8 +38,6 @@ class Form(NamedTuple):
 
 
 def check(form: Form, budget: Budget) -> tuple[Result, Subjects]:
-    from fifocheck.api import decide
-
     B, C = parse_number(form.B, "B", None), parse_number(form.C, "C", None)
     k = None if form.k.lower() == "any" else parse_number(form.k, 'k, unless it is "any",', None)
     prop, policy = find(Property, form.property), find(Policy, form.policy)
@@ -48,7 +48,7 @@ def check(form: Form, budget: Budget) -> tuple[Result, Subjects]:
 class Picker(Screen[None]):
     AUTO_FOCUS = "OptionList"
     BINDINGS: ClassVar[Bindings] = [
-        Binding("enter", "run", "run", priority=True),
+        Binding("enter", "run", "run"),
         Binding("tab", "app.focus_next", "next field"),
         Binding("question_mark,f1", "help", "help"),
         Binding("d", "app.toggle_dark", show=False),
@@ -81,15 +81,18 @@ class Picker(Screen[None]):
     def action_help(self) -> None:
         self.app.push_screen(Notice("Help", picker_help()))
 
+    def on_input_submitted(self) -> None:
+        self.action_run()
+
     def action_run(self) -> None:
+        if not self.is_active:
+            return
         choices = [chooser.reference for chooser in self.query(Chooser)]
         form = Form(
             *choices, *(field.value.strip() for field in self.query("#sizes *").results(Field))
         )
 
         def land(answer: tuple[Result, Subjects]) -> None:
-            from fifocheck.formats.report import describe
-
             result, subjects = answer
             if result.counterexample:
                 self.post_message(self.Refuted(form, result.counterexample, subjects))

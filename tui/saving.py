@@ -3,9 +3,11 @@
 import os
 import re
 
+from fifocheck.budget import Budget
 from fifocheck.errors import InputError
 from fifocheck.files import require_writable, write_atomically
 from fifocheck.formats.pytest_file import pytest_source
+from fifocheck.formats.traces import save_trace
 
 from .definitions import complete
 from .whatif import Draft
@@ -32,17 +34,20 @@ def checked_path(draft: Draft, text: str) -> str:
     return path
 
 
-def save(draft: Draft, path: str) -> None:
+def save(draft: Draft, path: str, budget: Budget) -> None:
     if not _is_pytest(path):
-        from fifocheck.formats.traces import save_trace
-
         save_trace(draft.trace, path)
         return
-    known = complete(draft.trace, draft.definitions)
+    known = complete(draft.trace, draft.definitions, budget)
     prop, policy = known.property, known.policies[0]
     assert prop and policy
     folder = os.path.dirname(os.path.abspath(path))
     write_atomically(path, pytest_source(draft.trace, prop.reference, policy.reference, folder))
+
+
+def can_reopen(path: str) -> bool:
+    """An export does not keep edits: only a trace can be opened again."""
+    return not path.lower().endswith((".md", ".markdown", ".tex", ".py"))
 
 
 def _is_pytest(path: str) -> bool:

@@ -2,14 +2,11 @@
 
 from collections.abc import Iterable
 
+from fifocheck.formats.report import counted
 from fifocheck.move import Move
 
 from .course import START, Course
 from .packets import WATCHED, Fate, Packet, packets_at
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _listed(parts: Iterable[str]) -> str:

@@ -16,11 +16,18 @@ class Row(NamedTuple):
     cell: Callable[[int], str]
 
 
+class Stretch(NamedTuple):
+    name: str
+    fill: str
+    begins: bool
+    """Whether this event is its first."""
+
+
 class Span(NamedTuple):
-    """A row of stretches. `cell` gives the name of an event's stretch, and the line to draw."""
+    """A row of named stretches of events."""
 
     label: str
-    cell: Callable[[int], tuple[str, str]]
+    cell: Callable[[int], Stretch]
 
 
 class Bars(NamedTuple):
@@ -104,9 +111,14 @@ def _context(course: Course, pair: list[int]) -> list[Series]:
         ahead = course.sent(rival, moment) - course.sent(lane, moment)
         return f"{ahead:+}" if ahead else "0"
 
-    def iteration(moment: int) -> tuple[str, str]:
-        number = course.iteration(lane, moment)
-        return (f"drain {number}", "═") if course.move(lane, moment).marked else (f"{number}", "─")
+    def iteration(moment: int) -> Stretch:
+        move, earlier = course.move(lane, moment), course.move(lane, moment - 1)
+        begins = not moment or earlier.drained or bool(earlier.marked) != bool(move.marked)
+        return Stretch("drain", "═", begins) if move.marked else Stretch("iteration", "─", begins)
+
+    def lasso(moment: int) -> Stretch:
+        name, fill = ("prefix", "─") if moment < (loop or 0) else ("↻ loop", "━")
+        return Stretch(name, fill, moment in (0, loop))
 
     def memory(moment: int) -> str:
         return _FIELD_NAME.sub("", course.observation(moment).memory).replace(", ", ",")
@@ -114,10 +126,9 @@ def _context(course: Course, pair: list[int]) -> list[Series]:
     rows: list[Series] = []
     if rival != lane:
         rows.append(Row(f"{trace.lanes[rival].name}'s lead", lead))
-    if course.is_lazy(lane):
-        rows.append(Span("iteration", iteration))
-    if any(observation.memory for observation in trace.observations[:100]):
+    rows.append(Span("stage", iteration))
+    if course.has_memory:
         rows.append(Row("memory", memory))
     if loop is not None:
-        rows.append(Span("input", lambda at: ("prefix", "─") if at < loop else ("↻ loop", "━")))
+        rows.append(Span("input", lasso))
     return rows

@@ -3,14 +3,13 @@
 from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import Binding
 from textual.containers import VerticalScroll
 from textual.message import Message
 from textual.timer import Timer
 
 from .buffers import Buffers
 from .course import START, Course
-from .dialogs import Bindings, Prompt
+from .dialogs import Bindings, Prompt, hotkey
 from .edits import parse_number
 from .panels import Narration, Panel, Phases
 from .timeline import Timeline
@@ -20,21 +19,21 @@ SECONDS_PER_EVENT = 0.7
 
 class Stepper(VerticalScroll, inherit_bindings=False):
     BINDINGS: ClassVar[Bindings] = [
-        Binding("down", "event(1)", "event", key_display="↑↓"),
-        Binding("right", "slot(1)", "slot", key_display="←→"),
-        Binding("j", "event(1)", show=False),
-        Binding("up,k", "event(-1)", show=False),
-        Binding("l", "slot(1)", show=False),
-        Binding("left,h", "slot(-1)", show=False),
-        Binding("home", "start", show=False),
-        Binding("end", "end", show=False),
-        Binding("g", "ask_slot", show=False),
-        Binding("v", "violation", "violation"),
-        Binding("v", "loop", "loop"),
-        Binding("space", "play", "play", key_display="␣"),
-        Binding("tab", "next_lane", show=False),
-        Binding("pagedown", "page_down", show=False),
-        Binding("pageup", "page_up", show=False),
+        hotkey("down", "event(1)", "event", "↑↓"),
+        hotkey("right", "slot(1)", "slot", "←→"),
+        hotkey("j", "event(1)"),
+        hotkey("up,k", "event(-1)"),
+        hotkey("l", "slot(1)"),
+        hotkey("left,h", "slot(-1)"),
+        hotkey("home", "start"),
+        hotkey("end", "end"),
+        hotkey("g", "ask_slot"),
+        hotkey("v", "violation", "violation"),
+        hotkey("v", "loop", "loop"),
+        hotkey("space", "play", "play", "␣"),
+        hotkey("tab", "next_lane"),
+        hotkey("pagedown", "page_down"),
+        hotkey("pageup", "page_up"),
     ]
 
     class Moved(Message):

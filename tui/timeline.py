@@ -5,7 +5,7 @@ from textual.content import Content
 from .course import START
 from .ink import BAD, CURSOR, QUIET, centred, fitted, ink, line, stacked
 from .panels import Panel
-from .series import Bars, Row, Series, Span, event_row, timeline_rows
+from .series import Bars, Row, Series, Span, Stretch, event_row, timeline_rows
 
 _WIDEST_LABEL = 24
 _WIDEST_CELL = 16
@@ -66,12 +66,14 @@ class Timeline(Panel):
 
 def _stretches(row: Span, columns: dict[int, int]) -> Content:
     """Each stretch as a line with its name. A bar marks where one begins."""
-    widths: dict[tuple[str, str], int] = {}
+    stretches: list[tuple[Stretch, int]] = []
     for moment, width in columns.items():
-        widths[row.cell(moment)] = widths.get(row.cell(moment), 0) + width
-    first = min(columns, default=0)
-    continued = row.cell(first - 1) if first else None
+        stretch = row.cell(moment)
+        if stretches and not stretch.begins:
+            stretch, before = stretches.pop()
+            width += before
+        stretches.append((stretch, width))
     return Content().join(
-        ink(f"{fill if (name, fill) == continued else '┃'}{name} ".ljust(width, fill)[:width])
-        for (name, fill), width in widths.items()
+        ink(f"{'┃' if begins else fill}{name} ".ljust(width, fill)[:width])
+        for (name, fill, begins), width in stretches
     )

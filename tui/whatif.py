@@ -1,23 +1,23 @@
 """An edited trace, recomputed through the plain Python definitions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from attrs import evolve, frozen
 
-from fifocheck.adversary import PLAIN, opt_tick
+from fifocheck.adversary import PLAIN
 from fifocheck.budget import Budget
 from fifocheck.inputs import Inputs, admits, allowed_works, next_burst
-from fifocheck.move import TICK, Move
+from fifocheck.move import TICK
 from fifocheck.question import Question
-from fifocheck.trace import Lane, Trace, as_data, by_slot, record
+from fifocheck.replays import side_by_side
+from fifocheck.replays.runner import Runner, opt_runner, policy_runner
+from fifocheck.trace import Lane, Trace, by_slot, record
 
 from .definitions import (
     Definitions,
     Subjects,
     complete,
     given,
-    opt_moves,
-    policy_moves,
     policy_reproduces,
     property_reproduces,
 )
@@ -45,12 +45,14 @@ def first_draft(trace: Trace, subjects: Subjects) -> Draft:
 
 def apply(draft: Draft, edit: Edit, budget: Budget) -> Draft:
     old, known = draft.trace, draft.definitions
-    remarks = list(draft.remarks if draft.edited else _departures(old, known))
-    known = complete(old, known.with_policy(*edit.switch) if edit.switch else known)
+    remarks = list(draft.remarks if draft.edited else _departures(old, known, budget))
+    known = complete(old, known.with_policy(*edit.switch) if edit.switch else known, budget)
     if known.property:
         new = _judged(old, known, edit)
-    elif draft.from_loop or edit.overrules_opt:
-        new = _as_chosen(old, known, edit, until_empty=not draft.from_loop)
+    elif draft.from_loop:
+        new = _as_chosen(old, known, edit, budget)
+    elif edit.overrules_opt:
+        new = _as_chosen(old, known, edit, budget, until_empty=True)
     else:
         new = _replayed(old, known, edit, budget)
     if old.loop is not None and new.loop is None:
@@ -63,12 +65,12 @@ def apply(draft: Draft, edit: Edit, budget: Budget) -> Draft:
     return Draft(new, known, draft.from_loop, True, tuple(remarks))
 
 
-def _departures(trace: Trace, known: Definitions) -> Iterator[str]:
+def _departures(trace: Trace, known: Definitions, budget: Budget) -> Iterator[str]:
     """A user may supply a definition that has changed since the trace was saved."""
     changed = [
         policy.reference
         for lane, policy in enumerate(known.policies)
-        if policy and not policy_reproduces(policy.value, trace, lane)
+        if policy and not policy_reproduces(policy.value, trace, lane, budget)
     ]
     if known.property and not property_reproduces(known.property.value, trace):
         changed.append(known.property.reference)
@@ -79,55 +81,69 @@ def _departures(trace: Trace, known: Definitions) -> Iterator[str]:
 def _judged(old: Trace, known: Definitions, edit: Edit) -> Trace:
     policy = known.policies[0]
     assert known.property and policy
-    return record(Question(known.property.value, policy.value, old.B, old.k, old.C), edit.actions)
+    question = Question(known.property.value, policy.value, old.B, old.k, old.C)
+    return record(question, edit.actions(old))
 
 
 def _replayed(old: Trace, known: Definitions, edit: Edit, budget: Budget) -> Trace:
-    from fifocheck.replays import side_by_side
-
-    events = [action.work for action in edit.actions]
+    events = [action.work for action in edit.actions(old)]
     rivals = [policy.value if policy else PLAIN for policy in known.policies]
     new = side_by_side(by_slot(events, events), rivals, old.B, old.C, budget)
-    optimum = " OPT is the exact optimum for it." * any(lane.is_opt for lane in new.lanes)
-    return evolve(new, statement=f"An edited input.{optimum}")
+    optimum = " OPT is the exact optimum for them." * any(lane.is_opt for lane in new.lanes)
+    return evolve(new, statement=new.statement + optimum)
 
 
-def _as_chosen(old: Trace, known: Definitions, edit: Edit, until_empty: bool) -> Trace:
+def _as_chosen(
+    old: Trace, known: Definitions, edit: Edit, budget: Budget, until_empty: bool = False
+) -> Trace:
     """Every lane on exactly these events, with OPT bound to these choices."""
-    choices = [(action.work, action.opt_accepts) for action in edit.actions]
+    actions, loop = edit.actions(old), edit.loop(old)
+    events = [action.work for action in actions]
+    choices = [action.work if action.opt_accepts else -action.work for action in actions]
+    runners, closed = [], _is_whole_slots(events, loop)
+    for index, (lane, policy) in enumerate(zip(old.lanes, known.policies, strict=True)):
+        if policy:
+            name = policy.value.name if edit.switch and edit.switch[0] == index else lane.name
+            runners.append(policy_runner(name, policy.value, old.B, old.C, budget))
+        else:
+            runners.append(opt_runner(lane.name, old.B, old.C, budget))
+        closed &= _comes_round(runners[-1], events if policy else choices, loop or 0)
     if until_empty:
-        choices += [(TICK, False)] * _ticks_to_empty(opt_moves(choices, old.B, old.C), old.C)
-    events = tuple(work for work, _ in choices)
-    runs = [
-        policy_moves(policy.value, events, old.B, old.C)
-        if policy
-        else opt_moves(choices, old.B, old.C)
-        for policy in known.policies
-    ]
+        events += [TICK] * _drain(runners, len(events))
     lanes = tuple(
-        Lane(policy.value.name if policy else lane.name, tuple(map(as_data, moves)), lane.is_opt)
-        for lane, policy, moves in zip(old.lanes, known.policies, runs, strict=True)
+        Lane(runner.name, runner.moves, lane.is_opt)
+        for runner, lane in zip(runners, old.lanes, strict=True)
     )
     statement = "An edited input."
     if any(lane.is_opt for lane in lanes):
         statement += " OPT follows the choices shown, which need not be its best."
-    loop = edit.loop if edit.loop is not None and _closes(events, runs, edit.loop) else None
+    loop = loop if closed else None
     return Trace(
         B=old.B, C=old.C, k=old.k, events=events, lanes=lanes, statement=statement, loop=loop
     )
 
 
-def _ticks_to_empty(moves: list[Move], cores: int) -> int:
-    buffer, ticks = moves[-1].after, 0
-    while buffer:
-        buffer, ticks = opt_tick(buffer, cores).after, ticks + 1
-    return ticks
+def _drain(runners: list[Runner], done: int) -> int:
+    """Tick all of them until each is empty or stuck. Returns how many ticks that took."""
+    length = max(runner.drain() for runner in runners)
+    for runner in runners:
+        runner.run([TICK] * (length - len(runner.moves)))
+        del runner.moves[length:]
+    return length - done
 
 
-def _closes(events: Sequence[int], runs: list[list[Move]], loop: int) -> bool:
-    """Whether the events from `loop` on are whole slots that leave each buffer as it was."""
-    whole = loop < len(events) and events[-1] == TICK and (loop == 0 or events[loop - 1] == TICK)
-    return whole and all(moves[loop].before == moves[-1].after for moves in runs)
+def _is_whole_slots(events: list[int], loop: int | None) -> bool:
+    if loop is None or loop >= len(events):
+        return False
+    return events[-1] == TICK and (loop == 0 or events[loop - 1] == TICK)
+
+
+def _comes_round(runner: Runner, events: list[int], loop: int) -> bool:
+    """Run the events. Do those from `loop` on leave the buffer as they found it?"""
+    runner.run(events[:loop])
+    found = runner.buffer
+    runner.run(events[loop:])
+    return runner.buffer == found
 
 
 def _respects(trace: Trace, inputs: Inputs) -> bool:

@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> int:
             _require_among("policy", policy.name, _policy_names(trace))
         for _, prop in properties:
             _require_among("property", prop.name, [trace.property_name])
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError("The TUI needs a terminal. For a plain table, use `fifocheck replay`.")
     import_module("fifocheck.tui").browse(trace, (*policies, *properties))
     return Exit.OK

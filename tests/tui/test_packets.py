@@ -1,0 +1,31 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fifocheck import catalog, models
+from fifocheck.policy import Policy
+from fifocheck.question import Action
+from fifocheck.tui.course import Course
+from fifocheck.tui.packets import Fate, packets_at
+from fifocheck.tui.sentences import sentence
+from tests.tui.driving import run_of
+
+actions = st.lists(st.builds(Action, st.integers(0, 3), st.booleans()), min_size=10, max_size=30)
+
+
+@given(actions, st.sampled_from([*catalog.offered(Policy, False)]), st.integers(1, 3))
+def test_the_drawn_packets_account_for_the_buffer_before_and_after(actions, policy, cores):
+    prop = models.occupancy if policy.lazy else models.greedy
+    course = Course(run_of(actions, prop, policy, B=3, C=cores))
+    for lane in (0, 1):
+        for moment, move in enumerate(course.trace.lanes[lane].moves):
+            row = packets_at(course, lane, moment)
+            old = [p.work for p in row if p.fate not in (Fate.ACCEPTED, Fate.REJECTED)]
+            assert old == list(move.before)
+            assert [p.work - (p.fate is Fate.SERVED) for p in row if p.place] == list(move.after)
+            fates = [packet.fate for packet in row]
+            assert fates.count(Fate.SENT) == move.sent
+            assert fates.count(Fate.FLUSHED) == move.freed
+            assert fates.count(Fate.PUSHED_OUT) == move.pushed_out
+    for moment, move in enumerate(course.trace.lanes[0].moves):
+        newly_marked = move.after.marked + min(move.sent, move.marked) > move.before.marked
+        assert ("marks" in sentence(course, moment)) == newly_marked
