@@ -6,7 +6,7 @@ from ..native.pool import Heap
 from ..question import Question
 from ..symbolic.values import Untraceable
 from ..tables.machine import Machine
-from ..tables.reach import require_within_reach
+from ..tables.reach import require_within_reach, table_bytes
 from ..tables.sides import OptSide, PolicySide, count_buffers
 from .interpreted import search_in_python
 from .monitor import Monitor
@@ -80,10 +80,10 @@ class Explorer:
         return Machine(side, heap, self._budget).finish()
 
     def _require_within_reach(self, ours: float, theirs: float) -> None:
-        table = (ours + theirs) * 8 * (self._question.B + len(self._works) + 10)
+        table = (ours + theirs) * table_bytes(self._question.B, len(self._works))
         require_within_reach(
             states=ours * self._buffers,
-            memory=table + ours * theirs / 4,
+            memory=table + (theirs and ours * theirs / 4),
             budget=self._budget,
             advice="Try a smaller size, --engine z3 for a proof, or --engine random for a "
             "counterexample.",

@@ -9,6 +9,11 @@ from ..errors import OutOfBudget
 _BENEFIT_OF_DOUBT = 4
 
 
+def table_bytes(capacity: int, works: int) -> int:
+    """Roughly what one state takes in a transition table."""
+    return 8 * (capacity + works + 10)
+
+
 def require_within_reach(*, states: float, memory: float, budget: Budget, advice: str) -> None:
     if memory > _BENEFIT_OF_DOUBT * budget.max_memory:
         needed = format_memory(memory) if memory < 2**50 else f"{_roughly(memory)} bytes"

@@ -1,0 +1,70 @@
+"""fifocheck list"""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from .console import Exit, show, show_json
+
+_NAME_COLUMN = 20
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: Namespace) -> int:
+    from ..adversary import Adversary
+    from ..catalog import offered
+    from ..construction import Construction
+    from ..policy import Policy
+    from ..property import Property
+
+    kinds: dict[str, type] = {
+        "policies": Policy,
+        "adversaries": Adversary,
+        "properties": Property,
+        "constructions": Construction,
+    }
+    items = list(offered(object))
+    sections = {
+        title: [_entry(item) for item in items if isinstance(item, kind)]
+        for title, kind in kinds.items()
+    }
+    if arguments.json:
+        show_json(sections)
+        return Exit.OK
+    for title, entries in sections.items():
+        show("\n".join([title.capitalize(), *map(_wrapped, entries), ""]))
+    show("For your own, give FILE.py:NAME in place of a name.")
+    return Exit.OK
+
+
+def _entry(item: Any) -> dict[str, Any]:
+    def get(name: str, default: object = "") -> Any:
+        return getattr(item, name, default)
+
+    needs_lazy = get("needs_lazy") or getattr(get("adversary"), "needs_lazy", False)
+    parts = (
+        get("summary") or get("statement"),
+        get("note"),
+        get("lazy") and "Lazy.",
+        needs_lazy and "Needs a lazy policy.",
+    )
+    description = " ".join(filter(None, parts))
+    return {"name": item.name, "aliases": list(get("aliases", ())), "description": description}
+
+
+def _wrapped(entry: dict[str, Any]) -> str:
+    from shutil import get_terminal_size
+    from textwrap import fill
+
+    also = "".join(f" Also called {alias}." for alias in entry["aliases"])
+    name = f"  {entry['name']}  ".ljust(_NAME_COLUMN)
+    text = fill(
+        entry["description"] + also,
+        width=min(100, max(60, get_terminal_size().columns)),
+        initial_indent=name,
+        subsequent_indent=" " * _NAME_COLUMN,
+        break_on_hyphens=False,
+    )
+    return text or name.rstrip()
