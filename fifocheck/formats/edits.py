@@ -7,6 +7,9 @@ from typing import NamedTuple
 from ..buffer import Buffer
 from ..move import TICK, Move
 
+SEPARATOR = "; "
+"""Between the moves of one slot."""
+
 _CLAUSES = re.compile(
     r"""(?:draining\ (?P<draining>N),\ )?
         (?:serve(?P<served>(?:\ N)+),\ )?
@@ -104,28 +107,31 @@ def _places(words: str | None) -> tuple[int, ...]:
 
 
 def apply(edit: Edit, event: int, packets: list[int]) -> int:
-    """Change `packets` as the edit says, and return how many were sent.
-
-    Raises `IndexError` if it names a packet that is not there.
-    """
-    _, served, dropped, flush, accept, at, _, _, _ = edit
-    sent = 0
+    """Change `packets` as the edit says, and return how many were sent."""
+    _, served, dropped, flush, accept, at, drained, draining, _ = edit
+    held, sent = len(packets), 0
+    if (served and served[-1] > held) or (dropped and dropped[-1] > held):
+        raise Contradiction(f"the buffer holds only {held} packet(s)")
     for place in served:
         packets[place - 1] -= 1
         if not packets[place - 1]:
             sent += 1
-    for place in reversed(dropped):
+    for place in dropped[::-1]:
         if not packets.pop(place - 1):
             raise Contradiction("a packet that is sent cannot be dropped too")
+    if (drained and not sent) or (draining and draining > held):
+        raise Contradiction("the drain does not fit the packets")
     if sent:
         for _ in range(sent):
             packets.remove(0)
     if flush:
         packets.clear()
-    if at > len(packets) + 1:
-        raise IndexError(at)
-    if accept:
-        packets.insert(at - 1 if at else len(packets), event)
+    if at:
+        if at > len(packets) + 1:
+            raise Contradiction(f"the buffer has no place {at}")
+        packets.insert(at - 1, event)
+    elif accept:
+        packets.append(event)
     return sent
 
 

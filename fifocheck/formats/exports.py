@@ -15,7 +15,7 @@ _BOXES_A_LINE = 6
 _MACROS = r"""% Written by fifocheck. \input this file into a document; it needs no packages.
 % To restyle it, define any of these commands first.
 \providecommand{\fifopacket}[1]{{\setlength{\fboxsep}{1.5pt}\fbox{#1}}}
-\providecommand{\fifomarked}[1]{\fifopacket{\textbf{#1}\textsuperscript{*}}}
+\providecommand{\fifomarked}[1]{\fifopacket{\textbf{#1}\smash{\textsuperscript{*}}}}
 \providecommand{\fifowatched}[1]{{\setlength{\fboxsep}{1pt}\fbox{\fifopacket{#1}}}}"""
 
 
@@ -77,7 +77,7 @@ def to_latex(trace: Trace) -> str:
         f"{READING} {key}." if key else "",
     ]
     body = "\n\n\\medskip\n".join(f"\\noindent {part}" for part in parts if part)
-    style = r"\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.4}"
+    style = r"\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.4}"
     return f"{_MACROS}\n\\par\\begingroup{style}\n{body}\n\\par\\endgroup\n"
 
 
@@ -110,7 +110,7 @@ def _latex_rows(number: str, row: Row) -> Iterator[str]:
     cells = [
         [number],
         [latex(row.name)],
-        _box_lines(row.arrivals, r"\,"),
+        _box_lines(row.arrivals, r"\;"),
         _box_lines(row.before, "") or ["empty"],
         [latex(clause) for clause in row.tick.split(", ")],
         [] if row.after is None else _box_lines(row.after, "") or ["empty"],

@@ -11,11 +11,11 @@ from itertools import pairwise
 from .. import __version__
 from ..move import TICK, Move
 from ..trace import Observation, Trace
-from .edits import spell
+from .edits import SEPARATOR, spell
 
 VERSION = 1
 SOURCE = "fifocheck"
-VARS = ("arrivals", "tick", "buffers", "marked", "moves", "memories", "observations")
+VARS = ("arrivals", "tick", "moves", "buffers", "marked", "memories", "observations")
 
 
 class Integers(dict[int, bytes]):
@@ -76,9 +76,11 @@ def _states(trace: Trace, ends: Sequence[int]) -> Iterator[bytes]:
     def strings(texts: Iterable[str]) -> bytes:
         return _listed(map(quoted, texts))
 
-    def memories(moves: Sequence[Move]) -> bytes:
-        texts = [move.after.memory or "" for move in moves]
-        return strings(texts) if any(texts) else b"[]"
+    def memories(lanes: Sequence[Sequence[Move]]) -> bytes:
+        texts = [[move.after.memory or "" for move in moves] for moves in lanes]
+        if not any(map(any, texts)):
+            return b"[]"
+        return _listed(strings(lane if any(lane) else ()) for lane in texts)
 
     def observed(seen: Observation, opt: Move) -> bytes:
         # A user's `watching` may name a place where there is no packet.
@@ -97,10 +99,10 @@ def _states(trace: Trace, ends: Sequence[int]) -> Iterator[bytes]:
         yield template % (
             integers.listed(filter(None, events)),
             _boolean(TICK in events),
+            strings(SEPARATOR.join(map(spell, moves, events)) for moves in lanes),
             _listed(integers.listed(moves[-1].after if moves else ()) for moves in lanes),
             integers.listed(moves[-1].after.marked if moves else 0 for moves in lanes),
-            _listed(strings(map(spell, moves, events)) for moves in lanes),
-            _listed(map(memories, lanes)),
+            memories(lanes),
             _listed(map(observed, trace.observations[start:end], lanes[-1])),
         )
 

@@ -1,111 +1,38 @@
 """Reading an ITF trace, and refusing one that the model could not have produced."""
 
 import gc
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
-from itertools import accumulate, chain
-from operator import gt
-from typing import Annotated, Any
+from functools import cache, lru_cache
+from itertools import accumulate, chain, compress, count
+from operator import gt, ne
+from typing import Any
 
 import msgspec
-from msgspec import Raw, Struct, field
 
 from ..errors import InputError
 from ..move import TICK
 from ..trace import Lane, Observation, Trace
-from .decoding import decode, unicode_encoding
 from .edits import Contradiction
-from .itf import SOURCE, VARS, VERSION, Integers
-from .stored import Rules, StoredMoves
+from .itf import Integers
+from .itf_schema import File, Integer, Numbers, Seen, parse_file
+from .stored import Rules, StoredMoves, Timeline, Walk
 from .text import one_line, shorten
-
-_Count = Annotated[int, msgspec.Meta(ge=1, lt=10**18)]
-_Index = Annotated[int, msgspec.Meta(ge=0, lt=10**18)]
-
-
-class _Integer(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
-    digits: str = field(name="#bigint")
-
-
-class _Seen(Struct, frozen=True, gc=False):
-    memory: str
-    watched: _Integer
-    choice: bool
-    premise: bool
-
-
-class _State(Struct, gc=False):
-    """Buffers stay raw: comparing their bytes is several times faster than decoding them."""
-
-    arrivals: tuple[_Integer, ...]
-    tick: bool
-    buffers: tuple[Raw, ...]
-    marked: tuple[_Integer, ...]
-    moves: tuple[tuple[str, ...], ...]
-    memories: tuple[tuple[str, ...], ...]
-    observations: tuple[_Seen, ...]
-
-
-class _Lane(Struct):
-    name: Annotated[str, msgspec.Meta(min_length=1)]
-    opt: bool
-    memory: str
-
-
-class _Meta(Struct):
-    source: str
-    version: int
-    B: _Count
-    C: _Count
-    k: _Count | None
-    events: _Index
-    lanes: Annotated[list[_Lane], msgspec.Meta(min_length=1)]
-    property: str
-    statement: str
-    restrictions: tuple[str, ...]
-    violation: _Index | None
-    broken: str
-
-
-class _File(Struct):
-    meta: _Meta = field(name="#meta")
-    vars: list[str]
-    states: Annotated[list[_State], msgspec.Meta(min_length=1)]
-    loop: _Index | None = None
-
-
-class _Label(Struct):
-    """All that other versions and other tools' files are trusted to have in common with ours."""
-
-    meta: dict[str, Any] = field(name="#meta", default_factory=dict)
 
 
 def from_itf(data: bytes, name: str) -> Trace:
     """`name` is for messages."""
-    if unicode_encoding(data) != "utf-8":
-        data = decode(data).encode()
     try:
         with _collector_paused():
-            return _trace(_parse(data, name))
-    except (Contradiction, msgspec.ValidationError) as error:
+            return _Reader(parse_file(data, name)).trace()
+    except Contradiction as error:
         problem = shorten(one_line(str(error)), 300)
         raise InputError(f"{name} is damaged: {problem}. Save the trace again.") from None
-    except (ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
-        if not re.match(rb"\s*[{[]", data):
-            raise _foreign(name) from None
-        problem = "it is nested too deeply" if isinstance(error, RecursionError) else str(error)
-        raise InputError(
-            f"{name} is truncated or is not valid JSON ({problem}). Save the trace again."
-        ) from None
 
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """It would scan the growing heap over and over, and there are no cycles to find."""
+    """It would scan the growing heap over and over, and there is no garbage to find."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -115,69 +42,47 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _foreign(name: str) -> InputError:
-    return InputError(
-        f"{name} is not a fifocheck trace. Give a file that was saved with --trace FILE.itf.json."
-    )
-
-
-def _parse(data: bytes, name: str) -> _File:
-    try:
-        file = msgspec.json.decode(data, type=_File)
-    except msgspec.ValidationError:
-        # Another tool or a newer version explains the mismatch better than the field does.
-        try:
-            label = msgspec.json.decode(data, type=_Label).meta
-        except msgspec.ValidationError:
-            raise _foreign(name) from None
-        _check_label(label.get("source"), label.get("version"), name)
-        raise
-    _check_label(file.meta.source, file.meta.version, name)
-    return file
-
-
-def _check_label(source: object, version: object, name: str) -> None:
-    if source != SOURCE:
-        raise _foreign(name)
-    if isinstance(version, int | float) and version > VERSION:
-        raise InputError(
-            f"{name} has trace format version {version}, newer than this fifocheck reads "
-            f"({VERSION}). Upgrade fifocheck."
-        )
-    if version != VERSION:
-        raise Contradiction(f"its format version is {version!r}, not {VERSION}")
-
-
-class _Numbers(dict[str, int]):
-    def __missing__(self, digits: str) -> int:
-        if not re.fullmatch("[0-9]{1,18}", digits):
-            raise Contradiction(f"{shorten(digits, 24)!r} is not a number from 0 to 10^18")
-        self[digits] = number = int(digits)
-        return number
-
-
-class _Run:
-    """The events of a file's states, with what is needed to check the lanes against them."""
-
-    def __init__(self, file: _File) -> None:
-        self.meta, self.states, self.numbers = file.meta, file.states, _Numbers()
-        self.sizes = [len(state.arrivals) + state.tick for state in self.states]
-        self.ends = list(accumulate(self.sizes))
+class _Reader:
+    def __init__(self, file: File) -> None:
+        self.meta, self.states, self.loop = file.meta, file.states, file.loop
+        self.numbers = Numbers()
+        shapes = [(len(state.arrivals), state.tick) for state in self.states]
+        self.sizes = list(map(sum, shapes))
         self._check_shape()
-        self.events = self._events()
-        self.is_end = [False] * len(self.events)
-        for end in self.ends[1:]:
-            self.is_end[end - 1] = True
+        starts = list(accumulate(self.sizes[:-1], initial=0))
+        self.timeline = Timeline(self._events(), starts, shapes)
+
+    def trace(self) -> Trace:
+        meta = self.meta
+        walks = [self._walk(column) for column in range(len(meta.lanes))]
+        self._compare_buffers(walks)
+        self._compare_marks(walks)
+        return Trace(
+            B=meta.B,
+            C=meta.C,
+            k=meta.k,
+            events=self.timeline.events,
+            lanes=tuple(
+                Lane(lane.name, StoredMoves(walks[column], self._memories(column)), lane.opt)
+                for column, lane in enumerate(meta.lanes)
+            ),
+            property_name=meta.property,
+            statement=meta.statement,
+            observations=self._observations(walks[-1]),
+            violation=meta.violation,
+            broken=meta.broken,
+            loop=None if self.loop is None else self._loop_start(self.loop, walks),
+            restrictions=meta.restrictions,
+        )
 
     def _check_shape(self) -> None:
         if self.sizes[0] or 0 in self.sizes[1:]:
             raise Contradiction("the first state, and no other, must be without events")
-        if self.ends[-1] != self.meta.events:
-            raise Contradiction(f"it announces {self.meta.events} events and has {self.ends[-1]}")
+        if sum(self.sizes) != self.meta.events:
+            raise Contradiction(f"it announces {self.meta.events} events and has {sum(self.sizes)}")
         lanes = len(self.meta.lanes)
         for index, state in enumerate(self.states):
-            counts = len(state.buffers), len(state.marked), len(state.moves), len(state.memories)
-            if counts != (lanes, lanes, lanes, lanes):
+            if len(state.moves) != lanes or (state.memories and len(state.memories) != lanes):
                 raise Contradiction(f"state {index} does not have {lanes} lane(s)")
 
     def _events(self) -> tuple[int, ...]:
@@ -187,120 +92,101 @@ class _Run:
                 events.append(numbers[work.digits])
             if state.tick:
                 events.append(TICK)
-        if events.count(TICK) != sum(state.tick for state in self.states):
+        # So far, `numbers` has met nothing but the arrivals' work.
+        if 0 in numbers.values():
             raise Contradiction("an arrival has work 0")
-        if self.meta.k is not None and max(events, default=0) > self.meta.k:
+        if self.meta.k is not None and max(numbers.values(), default=0) > self.meta.k:
             raise Contradiction(f"an arrival has work {max(events)}, above k={self.meta.k}")
         return tuple(events)
 
-    def one_each(self, parts: Sequence[Sequence[Any]], what: str) -> list[Any]:
-        """Join the states' lists, which must have one item for each event."""
-        if list(map(len, parts)) != self.sizes:
-            index = next(at for at, size in enumerate(self.sizes) if len(parts[at]) != size)
-            raise Contradiction(f"state {index} does not have one {what} for each event")
-        return list(chain.from_iterable(parts))
-
-    def buffer(self, index: int, column: int) -> tuple[list[int], int]:
-        """The packets and the marked count that a state gives for a lane."""
-        state = self.states[index]
-        try:
-            packets = msgspec.json.decode(state.buffers[column], type=list[_Integer])
-        except msgspec.ValidationError:
-            raise Contradiction(f"a buffer in state {index} is not a list of integers") from None
-        return [self.numbers[p.digits] for p in packets], self.numbers[state.marked[column].digits]
-
-    def moves(self, column: int) -> StoredMoves:
+    def _walk(self, column: int) -> Walk:
         meta, lane = self.meta, self.meta.lanes[column]
-        words = self.one_each([state.moves[column] for state in self.states], "move")
         rules = Rules(meta.B, meta.C, lane.opt, may_flush=lane.opt and bool(meta.property))
-        moves = StoredMoves(rules, self.events, words, self._memories(column))
-        self._compare(column, self._walk(moves, words, lane.name))
-        return moves
+        walk = Walk(rules, self.timeline, [state.moves[column] for state in self.states])
+        try:
+            walk.run()
+        except Contradiction as error:
+            index = len(walk.buffers)
+            deed = f"{lane.name} does {shorten(walk.texts[index], 80)!r}"
+            raise Contradiction(f"in state {index}, {deed}, but {error}") from None
+        return walk
+
+    def _compare_buffers(self, walks: Sequence[Walk]) -> None:
+        spell = lru_cache(maxsize=1 << 14)(Integers().listed)
+        template = b"[%b]" % b",".join([b"%b"] * len(walks))
+        spelled = map(template.__mod__, zip(*(map(spell, w.buffers) for w in walks), strict=True))
+        for index in _differing([state.buffers for state in self.states], spelled):
+            stated = _decoded(self.states[index].buffers, list[list[Integer]], index)
+            found = [[self.numbers[work.digits] for work in packets] for packets in stated]
+            _require_equal(index, "buffers", found, [list(walk.buffers[index]) for walk in walks])
+
+    def _compare_marks(self, walks: Sequence[Walk]) -> None:
+        spelled = map(cache(Integers().listed), zip(*(walk.marks for walk in walks), strict=True))
+        for index in _differing([state.marked for state in self.states], spelled):
+            stated = _decoded(self.states[index].marked, list[Integer], index)
+            found = [self.numbers[marked.digits] for marked in stated]
+            _require_equal(index, "marked counts", found, [walk.marks[index] for walk in walks])
+
+    def _one_each(self, parts: Sequence[Sequence[Any]], what: str) -> Iterator[Any]:
+        """Join the states' lists, which must have one item for each event."""
+        for index in compress(count(), map(ne, map(len, parts), self.sizes)):
+            raise Contradiction(f"state {index} does not have one {what} for each event")
+        return chain.from_iterable(parts)
 
     def _memories(self, column: int) -> list[str]:
-        parts = [state.memories[column] for state in self.states]
+        parts = [state.memories and state.memories[column] for state in self.states]
         first = self.meta.lanes[column].memory
         if not any(parts):
-            return [first] + [""] * len(self.events)
+            return [first] + [""] * self.meta.events
         filled = [part or ("",) * size for part, size in zip(parts, self.sizes, strict=True)]
-        return [first, *self.one_each(filled, "memory")]
+        return [first, *self._one_each(filled, "memory")]
 
-    def _walk(
-        self, moves: StoredMoves, words: Sequence[str], name: str
-    ) -> Iterator[tuple[list[int], int]]:
-        yield [], 0
-        try:
-            yield from moves.walk(self.is_end)
-        except Contradiction as error:
-            at = len(moves.sent)
-            index, move = self.is_end[:at].count(True) + 1, shorten(words[at], 40)
-            raise Contradiction(f"in state {index}, {name} does {move!r}, but {error}") from None
+    def _observations(self, opt: Walk) -> tuple[Observation, ...]:
+        meta, parts = self.meta, [state.observations for state in self.states]
+        if not meta.property:
+            if any(parts) or meta.violation is not None:
+                raise Contradiction("it has observations or a violation, but no property")
+            return ()
+        if [lane.opt for lane in meta.lanes] != [False, True]:
+            raise Contradiction("a property needs two lanes, the policy's and OPT's")
 
-    def _compare(self, column: int, expected: Iterator[tuple[list[int], int]]) -> None:
-        spelled, numbers = Integers().listed, self.numbers
-        for index, (packets, marked) in enumerate(expected):
-            state = self.states[index]
-            stated = state.buffers[column]
-            if numbers[state.marked[column].digits] == marked and bytes(stated) == spelled(packets):
-                continue
-            if (found := self.buffer(index, column)) != (packets, marked):
-                raise Contradiction(
-                    f"state {index} contradicts its events: {self.meta.lanes[column].name} holds "
-                    f"{_shown(*found)}, but its moves lead to {_shown(packets, marked)}"
-                )
+        @cache
+        def convert(seen: Seen) -> Observation:
+            watched = self.numbers[seen.watched.digits]
+            return Observation(seen.memory, watched, seen.choice, seen.premise)
 
+        observations = tuple(map(convert, self._one_each(parts, "observation")))
+        if any(map(gt, (seen.watched for seen in observations), opt.held())):
+            raise Contradiction("the property watches a packet that OPT does not hold")
+        at = meta.violation
+        if at is not None and not (at < len(observations) and observations[at].premise):
+            raise Contradiction("its violation is not at an event that meets the premise")
+        return observations
 
-def _shown(packets: list[int], marked: int) -> str:
-    return shorten(str(packets), 80) + f" with {marked} marked" * bool(marked)
-
-
-def _trace(file: _File) -> Trace:
-    if sorted(file.vars) != sorted(VARS):
-        raise Contradiction(f"its vars are not {', '.join(VARS)}")
-    meta, run = file.meta, _Run(file)
-    moves = [run.moves(column) for column in range(len(meta.lanes))]
-    return Trace(
-        B=meta.B,
-        C=meta.C,
-        k=meta.k,
-        events=run.events,
-        lanes=tuple(Lane(lane.name, moves[at], lane.opt) for at, lane in enumerate(meta.lanes)),
-        property_name=meta.property,
-        statement=meta.statement,
-        observations=_observations(run, moves[-1].held),
-        violation=meta.violation,
-        broken=meta.broken,
-        loop=None if file.loop is None else _loop(run, file.loop),
-        restrictions=meta.restrictions,
-    )
+    def _loop_start(self, index: int, walks: Sequence[Walk]) -> int:
+        if index >= len(self.states) - 1 or any(
+            (walk.buffers[index], walk.marks[index]) != (walk.buffers[-1], walk.marks[-1])
+            for walk in walks
+        ):
+            raise Contradiction(f"it loops to state {index}, which the last state does not repeat")
+        return self.timeline.starts[index + 1]
 
 
-def _observations(run: _Run, opt_holds: Sequence[int]) -> tuple[Observation, ...]:
-    meta, parts = run.meta, [state.observations for state in run.states]
-    if not meta.property:
-        if any(parts) or meta.violation is not None:
-            raise Contradiction("it has observations or a violation, but no property")
-        return ()
-    if [lane.opt for lane in meta.lanes] != [False, True]:
-        raise Contradiction("a property needs two lanes, the policy's and OPT's")
-
-    @cache
-    def convert(seen: _Seen) -> Observation:
-        return Observation(seen.memory, run.numbers[seen.watched.digits], seen.choice, seen.premise)
-
-    observations = tuple(map(convert, run.one_each(parts, "observation")))
-    if any(map(gt, (seen.watched for seen in observations), opt_holds)):
-        raise Contradiction("the property watches a packet that OPT does not hold")
-    at = meta.violation
-    if at is not None and not (at < len(observations) and observations[at].premise):
-        raise Contradiction("its violation is not at an event that meets the premise")
-    return observations
+def _differing(stated: Sequence[msgspec.Raw], spelled: Iterator[bytes]) -> Iterator[int]:
+    """The states that need a closer look. Their bytes may differ in mere white space."""
+    return compress(count(), map(ne, map(bytes, stated), spelled))
 
 
-def _loop(run: _Run, index: int) -> int:
-    """The event at which the loop starts."""
-    last = len(run.states) - 1
-    columns = range(len(run.meta.lanes))
-    if index >= last or any(run.buffer(index, at) != run.buffer(last, at) for at in columns):
-        raise Contradiction(f"it loops to state {index}, which the last state does not repeat")
-    return run.ends[index]
+def _decoded(raw: msgspec.Raw, kind: Any, index: int) -> Any:
+    try:
+        return msgspec.json.decode(raw, type=kind)
+    except ValueError as error:
+        raise Contradiction(f"state {index} has a malformed list of integers ({error})") from None
+
+
+def _require_equal(index: int, what: str, found: object, expected: object) -> None:
+    if found != expected:
+        raise Contradiction(
+            f"state {index} contradicts its events: its {what} are {shorten(str(found), 100)}, "
+            f"but its moves lead to {shorten(str(expected), 100)}"
+        )

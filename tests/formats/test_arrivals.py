@@ -1,0 +1,116 @@
+import pytest
+
+from fifocheck import InputError
+from fifocheck.formats.arrivals import read_inline, read_table
+
+CLEAN = "slot,work,count\n1,3,2\n1,1,1\n3,2,1\n"
+EXPECTED = [[3, 3, 1], [], [2]]
+NOTED = "slot,work,count,note\n1,3,2,{0}\n1,1,1,{0}\n3,2,1,\n"
+
+VARIANTS = {
+    "clean": CLEAN,
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
+    "UTF-16, big-endian": CLEAN.encode("utf-16-be"),
+    "UTF-32": CLEAN.encode("utf-32"),
+    "Windows-1252": NOTED.format("café €").replace(",3,", ",\xa03,").encode("cp1252"),
+    "Windows-1251": NOTED.format("пакетЃ").encode("cp1251"),
+    "Shift JIS": NOTED.format("到着").encode("cp932"),
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "no last newline": CLEAN.strip(),
+    "semicolons": "sep=;\n" + CLEAN.replace(",", ";"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "aligned with spaces": "work by slot\n\n slot  work count\n 1  3  2\n 1  1  1\n 3  2  1\n",
+    "letter case": CLEAN.replace("slot,work,count", "SLOT,Work,cOunt"),
+    "units and plurals": CLEAN.replace("work,count", "Work (cycles),Counts"),
+    "spaces": CLEAN.replace(",", " , ").replace("\n", " \n "),
+    "quotes": '"slot","work","count"\n"1", "3" ,"2"\n"1","1","1"\n"3","2","1"\n',
+    "empty rows": "\n\n" + CLEAN.replace("\n", "\n\n,,\n  \n"),
+    "title": 'Work by slot, "run 7\n2024,5\n\n' + CLEAN,
+    "comments": "# " + CLEAN + "# the end\n",
+    "extra columns": 'id,count,note,work,slot\n#1,2,"a,\nb",3,1\n# 2,1,,1,1\n3,1,c,2,3,\n',
+    "decimal point": "slot,work,count\n1.0,3.0,2.00\n1,1,1\n3,2e0,1\n",
+    "decimal comma": "slot;work;count\n1,0;3,0;2\n1;1;1\n3;2,00;1\n",
+    "quoted decimal comma": 'slot,work\n1,"3,0"\n1,3,0\n1,1\n3,2\n',
+    "slots out of order": "slot,work\n1,3\n3,2\n1,3\n1,1\n",
+    "a count of 0": CLEAN + "2,9,0\n",
+    "joined files": "slot,work,count\n1,3,2\n\ufeffslot,work,count\n1,1,1\n3,2,1\n",
+}
+
+
+def read(table):
+    return read_table(table if isinstance(table, bytes) else table.encode(), "a.csv")
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_table_as_people_save_it_reads_as_the_clean_one(variant):
+    assert read(VARIANTS[variant]) == EXPECTED
+
+
+@pytest.mark.parametrize("slot", ["1 200", "1'200", "1.200,0", "1,200.00", "1.2E+03"])
+def test_a_grouped_number_is_read_when_it_has_one_meaning(slot):
+    assert len(read(f"slot;work\n{slot};1")) == 1200
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("2,0", "work must be a whole number of at least 1, not '0'"),
+        ("2,2.5", "not '2.5'"),
+        ('2,"2,5"', "not '2,5'"),
+        ("2,2,5", "more cells than the header"),
+        ("2,1,000", "more cells than the header"),
+        ("2,3.0000000000000000000000000000001", "whole number"),
+        ("2,-1", "not '-1'"),
+        ("2,NaN", "not 'NaN'"),
+        ("#N/A,2", "not '#N/A'"),
+        ("2,", "work is empty"),
+        ("2", "work is empty"),
+        (",2", "slot is empty"),
+        ("0,2", "slot must be a whole number of at least 1"),
+        ("1.200,2", "decimal or a thousands mark"),
+        ("1000000000,2", "limit of 1,000,000"),
+        ("2,1000000000", "limit of 100,000"),
+        ("2,1e999999999", "limit of 100,000"),
+        ("2," + "9" * 5000, "limit of 100,000"),
+        ('2,2,"note', "never ends"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_bad_row_is_named_by_its_line(row, message):
+    with pytest.raises(InputError, match=f"a.csv, line 5: .*{message}"):
+        read(f"Title\nslot,work\n\n1,1\n{row}\n3,1\n")
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("", "is empty"),
+        ("1,2\n1,3\n", "no header"),
+        ("slot,size\n1,3\n", "no header"),
+        ("slot,work\n", "no arrivals"),
+        ("slot,work,Work\n1,2,3\n", "two columns are work"),
+        ("slot,work,count\n1,2,\n", "line 2: count is empty"),
+        ("slot,work,count\n1,2,1000000000\n", "line 2: .*limit of 3,000,000"),
+        ("slot,work,count\n" + "1,2,2000000\n" * 500, "limit of 3,000,000"),
+        (b"PK\x03\x04\x14\x00", "Save the sheet as CSV"),
+        (bytes(range(256)), "no header"),
+    ],
+    ids=lambda text: repr(text[:20]),
+)
+def test_a_table_that_cannot_be_read_says_why(table, message):
+    with pytest.raises(InputError, match=message):
+        read(table)
+
+
+@pytest.mark.parametrize("text", ["3 3 1; ; 2", "3x2,1;;2;", " 3 × 2 1 ; ; 2", "[[3,3,1],[],[2]]"])
+def test_the_inline_form_lists_each_slot(text):
+    assert read_inline(text) == EXPECTED
+
+
+@pytest.mark.parametrize("text", ["1; 0", "1; 2.5", "1; 3x", "1; x3", "1; 1x1000000000", "[[1],2]"])
+def test_a_bad_inline_arrival_is_named_by_its_slot(text):
+    with pytest.raises(InputError, match="Slot 2"):
+        read_inline(text)
