@@ -13,6 +13,7 @@ from .traces import add_trace_options, check_trace_options, deliver
 
 if TYPE_CHECKING:
     from ..replays import Replay
+    from ..trace import Trace
 
 _DEFAULT_POLICIES = ("npo", "po", "lpo", "srpt")
 
@@ -80,14 +81,23 @@ def _check_delivery(arguments: Namespace) -> None:
     check_trace_options(arguments)
 
 
+def _size(trace: "Trace") -> tuple[int, int]:
+    """The number of slots, and of packets."""
+    from ..move import TICK
+
+    slots = trace.events.count(TICK)
+    return slots, len(trace.events) - slots
+
+
 def _as_json(replay: "Replay") -> dict[str, object]:
     trace = replay.trace
+    slots, packets = _size(trace)
     return {
         "sent": trace.sent,
         "B": trace.B,
         "C": trace.C,
-        "slots": trace.events.count(0),
-        "packets": len(trace.events) - trace.events.count(0),
+        "slots": slots,
+        "packets": packets,
         "opt_accepts": trace.opt_accepts if any(lane.is_opt for lane in trace.lanes) else None,
         "complete": replay.complete,
         "reason": " ".join(replay.notes) or None,
@@ -99,8 +109,7 @@ def _as_text(replay: "Replay", summary: str) -> str:
     from ..formats.slots import paragraph, slot_table
 
     trace, rows = replay.trace, []
-    slots = trace.events.count(0)
-    packets = len(trace.events) - slots
+    slots, packets = _size(trace)
     for lane, sent in zip(trace.lanes, trace.sent.values(), strict=True):
         accepted = sum(1 for move in lane.moves if move.landed)
         held = len(lane.moves[-1].after) if lane.moves else 0

@@ -51,15 +51,27 @@ def read_table(data: bytes, name: str) -> list[list[int]]:
 
 
 def _find_header(lines: Sequence[str], name: str) -> _Header:
-    # Spaces come last, or a title such as "work by slot" would pass for the header.
+    # A title such as "work by slot" could pass for the header. So spaces are tried last, and of
+    # several candidates above the first number, the lowest counts.
     for delimiters in (",;\t|", " "):
+        header = None
         for number, line in enumerate(lines[:_HEADER_WITHIN], 1):
-            for delimiter in delimiters:
-                names = _names(next(_reader([line[:10_000]], delimiter), []))
-                if "slot" in names and "work" in names:
-                    return _Header(number, delimiter, names)
+            if found := _as_header(number, line, delimiters):
+                header = found
+            elif header and re.search(r"\d", line):
+                break
+        if header:
+            return header
     problem = "has no header with the columns slot and work" if any(lines) else "is empty"
     raise InputError(f"{name} {problem}. Start it with the line slot,work or slot,work,count.")
+
+
+def _as_header(number: int, line: str, delimiters: str) -> _Header | None:
+    for delimiter in delimiters:
+        names = _names(next(_reader([line[:10_000]], delimiter), []))
+        if "slot" in names and "work" in names:
+            return _Header(number, delimiter, names)
+    return None
 
 
 def _reader(lines: Iterable[str], delimiter: str) -> "Reader":
@@ -128,7 +140,10 @@ def _batch(cells: list[str], columns: dict[str, int], width: int) -> _Batch:
 def _is_filler(cells: list[str], header: _Header) -> bool:
     """An empty row, a comment, or the header again, as in files that were joined."""
     names = _names(cells)
-    return not any(names) or names == header.names or bool(re.match(r"#(\s|#|$)", names[0]))
+    if not any(names) or names == header.names:
+        return True
+    slot = "".join(names[header.names.index("slot") :][:1])
+    return bool(re.match(r"#(\s|#|$)", names[0])) and not slot[:1].isdecimal()
 
 
 def _expand(batches: Iterable[_Batch]) -> list[list[int]]:

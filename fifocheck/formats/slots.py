@@ -1,5 +1,6 @@
 """A trace as a slot-by-slot table for a terminal."""
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
@@ -84,7 +85,8 @@ def _cells(slot: Slot) -> list[list[Cell]]:
     def cells(number: str, row: Row, arrivals: Cell) -> list[Cell]:
         padded = list(map(pad, arrivals, widths))
         before, after = buffer_words(row.before), buffer_words(row.after)
-        return [[number], [row.name], padded, before, row.tick.split(), after, [str(row.sent)]]
+        tick = re.findall(r"[a-z]+ \S+|\S+", row.tick)  # a verb stays with its first place
+        return [[number], [row.name], padded, before, tick, after, [str(row.sent)]]
 
     numbers = [str(slot.number)] + [""] * len(slot.rows)
     return list(map(cells, numbers, slot.rows, signs))

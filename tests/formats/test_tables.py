@@ -43,7 +43,7 @@ def test_a_push_out_names_its_victim_and_the_place_if_that_is_in_doubt():
 def test_free_flushes_show_and_an_unfinished_slot_has_no_tick():
     actions = [Action(1), Action(2, True), Action(0), Action(2, True), Action(2, True)]
     lines = squeezed(record(Question(occupancy, lpo, 1, 2), actions))
-    assert "enhanced-opt -1 +2 [2] serves @1, flushes 1 [] 0" in lines
+    assert lines[3:5] == ["enhanced-opt -1 +2 [2] serves @1, [] 0", "flushes 1"]
     assert "enhanced-opt +2 flush+2 [2] 0" in lines
 
 

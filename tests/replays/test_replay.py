@@ -1,6 +1,8 @@
 import io
+import shlex
 import sys
 from itertools import repeat
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -199,3 +201,9 @@ def test_bad_usage_gets_a_message_and_exit_2(cli, folder, words, message):
     result = cli("replay", *words)
     assert (result.code, result.out) == (2, "")
     assert message in result.err
+
+
+def test_the_manual_shows_what_its_first_command_prints(cli):
+    page = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+    command, printed = page.split("```")[1:4:2]
+    assert cli(*shlex.split(command)[1:]).out.strip() == printed.strip()
