@@ -122,7 +122,7 @@ def _show(ratios: "list[Ratio]", arguments: Namespace) -> None:
 
 
 def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace) -> None:
-    from ..formats.report import sizes_in_brief
+    from ..formats.overview import sizes_in_brief
 
     verdict, limit = ranges.overall(verdicts), arguments.at_most
     claim = {
@@ -131,7 +131,7 @@ def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace
         "inconclusive": f"The proven bounds lie on both sides of {limit}",
     }[verdict]
     deciding = [ratio for ratio, own in zip(ratios, verdicts, strict=True) if own == verdict]
-    sentence = f"{claim} at {sizes_in_brief(deciding, len(ratios))}."
+    sentence = f"{claim} at {sizes_in_brief(deciding)}."
     if arguments.json or arguments.format not in (None, "text"):
         ranges.remark(sentence)
     else:

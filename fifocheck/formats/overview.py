@@ -1,12 +1,13 @@
 """The answers at many sizes, as tables or as a plot."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
 from typing import TypeVar
 
 from ..files import FilePath
 from ..result import Ratio, Result
 from .grid import Grid, render
-from .report import Fact, counted, labelled, sizes_in_brief
+from .report import Fact, counted, labelled
 from .text import latex, markdown, one_line
 
 A = TypeVar("A", Result, Ratio)
@@ -46,10 +47,34 @@ def _grouped(
     for answer in answers:
         groups.setdefault(text_of(answer), []).append(answer)
     return [
-        (label, text if len(group) == total else f"At {sizes_in_brief(group, total)}: {text}")
+        (label, text if len(group) == total else f"At {sizes_in_brief(group)}: {text}")
         for text, group in groups.items()
         if text
     ]
+
+
+def sizes_in_brief(answers: Sequence[A]) -> str:
+    """Exactly these sizes, folded into ranges: "B=2..4, k=1,3, C=1; B=9, k=1, C=1"."""
+    blocks: list[tuple[str, ...]] = [(str(a.B), str(a.k), str(a.C)) for a in answers]
+    for axis in (1, 0, 2):
+        blocks = _fold(blocks, axis)
+    return "; ".join(f"B={B}, k={k}, C={C}" for B, k, C in blocks)
+
+
+def _fold(blocks: list[tuple[str, ...]], axis: int) -> list[tuple[str, ...]]:
+    """Join the blocks that differ only on this axis."""
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for block in blocks:
+        groups.setdefault(block[:axis] + block[axis + 1 :], []).append(block[axis])
+    return [(*rest[:axis], _spans(own), *rest[axis:]) for rest, own in groups.items()]
+
+
+def _spans(values: list[str]) -> str:
+    if len(values) == 1:
+        return values[0]
+    numbers = enumerate(sorted(map(int, values)))
+    runs = ([n for _, n in run] for _, run in groupby(numbers, lambda pair: pair[1] - pair[0]))
+    return ",".join(f"{run[0]}..{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
 def _ratio_facts(ratios: Sequence[Ratio]) -> list[Fact]:

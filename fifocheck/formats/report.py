@@ -8,7 +8,6 @@ from ..trace import Trace
 
 _WIDTH = 80
 _MARGIN = 14
-_MOST_NAMED = 4
 
 Fact = tuple[str, str]
 """A label and its text. One with no text is left out."""
@@ -32,7 +31,7 @@ def after_verdict(result: Result) -> str:
         ("Engine", f"{result.engine}: {_effort(result)}"),
         *(("Note", note) for note in result.notes),
     ]
-    parts = [f"{result.property} for {result.policy} at {size_of(result)}", labelled(facts)]
+    parts = [f"{result.property} for {result.policy} at {_size_of(result)}", labelled(facts)]
     if trace := result.counterexample:
         needs = f", which needs k={trace.k}" if result.k == "any" else ""
         parts += [f"A counterexample of {counted(len(trace.events), 'event')}{needs}:"]
@@ -52,7 +51,9 @@ def _describe_ratio(ratio: Ratio) -> str:
         ("Assumes", ratio.assumes),
         ("Search", _effort(ratio)),
     ]
-    headline = f"The ratio of {ratio.policy} against {ratio.against} at {size_of(ratio)} is {value}"
+    headline = (
+        f"The ratio of {ratio.policy} against {ratio.against} at {_size_of(ratio)} is {value}"
+    )
     parts = [headline, labelled(facts)]
     if ratio.witness:
         lasso = ratio.to_json()["witness"]
@@ -77,16 +78,8 @@ def labelled(facts: Iterable[Fact]) -> str:
     return "\n".join(lines)
 
 
-def size_of(answer: Result | Ratio) -> str:
+def _size_of(answer: Result | Ratio) -> str:
     return f"B={answer.B}, k={answer.k}, C={answer.C}"
-
-
-def sizes_in_brief(answers: Sequence[Result | Ratio], total: int) -> str:
-    """Some of `total` sizes, named as far as a line or two allow."""
-    if len(answers) == total > 1:
-        return f"all {total} sizes"
-    named = "; ".join(map(size_of, answers[:_MOST_NAMED]))
-    return f"{named} and {len(answers) - _MOST_NAMED} more" if answers[_MOST_NAMED:] else named
 
 
 def counted(number: int, noun: str) -> str:

@@ -18,7 +18,7 @@ from typing import Any
 from attrs import evolve
 
 from ..budget import resident_memory
-from ..errors import OutOfBudget
+from ..errors import InputError, OutOfBudget
 from .job import Outcome, failure
 from .worker import Order
 
@@ -71,7 +71,7 @@ def run_in_processes(orders: Sequence[Order], jobs: int) -> Stream:
             except Empty:
                 yield None
                 continue
-            if outcome.reason:
+            if outcome.reason and not isinstance(outcome.error, InputError):
                 # It may be dead, or still hold the memory that it ran out of.
                 worker.stop()
             else:

@@ -1,0 +1,124 @@
+import json
+import os
+import shutil
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from attrs import evolve
+
+import fifocheck
+from fifocheck import InputError, models
+from fifocheck.budget import Budget
+from fifocheck.sweep.job import Size
+from fifocheck.sweep.jobs import Measuring, Verifying
+from fifocheck.sweep.resume import Ledger
+from fifocheck.sweep.run import sweep
+from tests.sweep.processes import STUCK, has_ended, started, wait_for_stuck, wait_until
+from tests.sweep.toys import Multiply, logged, sizes
+
+KEPT = Path("kept.json")
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def resume(job, *capacities):
+    outcomes = sweep(job, sizes(*capacities), Budget(), jobs=1, resume=str(KEPT))
+    return [outcome.value for outcome in outcomes]
+
+
+def assert_refused(job, message):
+    before = KEPT.read_bytes()
+    with pytest.raises(InputError, match=message):
+        resume(job, 1, 2)
+    assert KEPT.read_bytes() == before
+
+
+def test_only_new_and_undecided_sizes_run_again_and_a_narrower_range_forgets_nothing():
+    job = Multiply(tricks={2: "give up"}, log="log")
+    assert resume(job, 1, 2) == [10, -1]
+    assert resume(job, 3) == [30]
+    assert resume(evolve(job, references=("LPO",)), 3, 2, 1) == [30, -1, 10]
+    assert [B for B, _, _ in logged("log")] == [1, 2, 3, 2]
+
+
+def test_other_settings_are_refused():
+    resume(Multiply(), 1)
+    assert_refused(Multiply(("po",)), r'other settings \(references \["lpo"\], not \["po"\]\)')
+    assert_refused(Multiply(log="log"), r"other settings \(log")
+    assert_refused(Measuring(("lpo", "opt")), r"other settings \(job")
+
+
+def test_a_changed_policy_or_helper_is_refused_but_a_moved_one_is_not():
+    Path("old").mkdir()
+    Path("old/mine.py").write_text("from fifocheck.models import po\ndef f(): import aide\n")
+    Path("old/aide.py").write_text("LIMIT = 1\n")
+    resume(Multiply(("old/mine.py:po",)), 1)
+    for name in ("mine.py", "aide.py"):
+        shutil.copytree("old", "new", dirs_exist_ok=True)
+        assert resume(Multiply(("./new/mine.py:po",)), 1) == [10]
+        Path("new", name).write_text(Path("new", name).read_text() + "LIMIT = 2\n")
+        assert_refused(Multiply(("new/mine.py:po",)), r"code of mine\.py:po has changed")
+
+
+def test_a_changed_built_in_is_refused(monkeypatch):
+    resume(Multiply(), 1)
+    shutil.copytree(Path(models.__file__).parent, "edited")
+    monkeypatch.setattr(models, "__file__", os.path.abspath("edited/__init__.py"))
+    assert resume(Multiply(), 1) == [10]
+    Path("edited/policies.py").write_text("")
+    assert_refused(Multiply(), "code of the built-in models has changed")
+
+
+def test_a_damaged_foreign_or_newer_file_is_refused_and_left_alone():
+    resume(Multiply(), 1)
+    good = KEPT.read_text()
+    for content, message in [
+        (good[:-20], "damaged"),
+        (good.replace('"product": 10', '"product": 11'), "damaged or was edited"),
+        (good.replace('"version": 1', '"version": 2'), "format 2 needs a newer fifocheck"),
+        ('{"results": []}', "not a resume file"),
+        ("[1]", "not a resume file"),
+        ("slot,work\n1,1\n", "not a resume file"),
+    ]:
+        KEPT.write_text(content)
+        assert_refused(Multiply(), message)
+
+
+def test_counterexamples_and_witnesses_survive_whole():
+    for job, fresh in [
+        (Verifying(("lemma2-literal", "lpo")), fifocheck.verify("lemma2-literal", B=2, k=2)),
+        (Measuring(("lpo", "opt")), fifocheck.ratio("lpo", B=2, k=2)),
+    ]:
+        assert job.decode(json.loads(json.dumps(job.encode(fresh)))) == fresh
+
+
+def open_sample(name, job):
+    shutil.copy(Path(__file__).with_name(name), KEPT)
+    origin = json.loads(KEPT.read_text())
+    ledger = Ledger(str(KEPT), origin["settings"], origin["code"])
+    (outcome,) = ledger.finished(job, [Size(2, 2, 1), Size(9, 9, 1)]).values()
+    return outcome.value
+
+
+def test_files_of_format_1_still_open():
+    ratio = open_sample("ratio.format-1.json", Measuring(("po", "opt")))
+    assert (ratio.value, ratio.witness.sent) == (Fraction(3, 2), {"po": 2, "opt": 3})
+    result = open_sample("verify.format-1.json", Verifying(("lemma2-literal", "lpo")))
+    assert (result.verdict, len(result.counterexample.events)) == ("refuted", 6)
+
+
+def test_kill_9_ends_the_workers_and_keeps_the_finished_sizes(cli, tmp_path, monkeypatch):
+    Path("mine.py").write_text(STUCK)
+    words = ["verify", "greedy", "--policy", "mine.py:stuck", "--k", 2, "--resume", KEPT, "--json"]
+    with started(*words, "--B", "1..3", "--jobs", 1) as command:
+        (worker,) = wait_for_stuck(command, tmp_path)
+    wait_until(lambda: has_ended(worker))
+    kept = [entry["answer"]["seconds"] for entry in json.loads(KEPT.read_text())["results"]]
+    monkeypatch.setenv("UNSTUCK", "1")
+    results = cli(*words, "--B", "1..3").json["results"]
+    assert [result["verdict"] for result in results] == ["holds"] * 3
+    assert [result["seconds"] for result in results[:2]] == [round(s, 3) for s in kept]
