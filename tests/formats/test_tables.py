@@ -44,7 +44,7 @@ def test_free_flushes_show_and_an_unfinished_slot_has_no_tick():
     actions = [Action(1), Action(2, True), Action(0), Action(2, True), Action(2, True)]
     lines = squeezed(record(Question(occupancy, lpo, 1, 2), actions))
     assert lines[3:5] == ["enhanced-opt -1 +2 [2] serves @1, [] 0", "flushes 1"]
-    assert "enhanced-opt +2 flush+2 [2] 0" in lines
+    assert lines[7:10] == ["enhanced-opt +2 flush+2", "lpo [2] 1", "enhanced-opt [2] 0"]
 
 
 def test_a_loop_is_marked_and_summed_up():
