@@ -9,6 +9,7 @@ from ..tables.machine import Machine
 from ..tables.reach import require_within_reach, table_bytes
 from ..tables.sides import OptSide, PolicySide, count_buffers
 from .interpreted import search_in_python
+from .layout import Layout
 from .monitor import Monitor
 from .outcome import Outcome
 from .product import Product, Stale
@@ -51,9 +52,9 @@ class Explorer:
         monitor = Monitor(question, self._works, side.shapes, heap, budget)
         by_level, opts = self._depth is not None, {}
         while True:
-            self.alone = self._reduce and not monitor.observed
+            self.alone = self._reduce and not monitor.reads_opt
             if self.alone not in opts:
-                opts[self.alone] = self._tabulate_opt(heap, policy)
+                opts[self.alone] = Layout(self._tabulate_opt(heap, policy), budget)
             self.product = None
             self.product = Product(question, policy, opts[self.alone], monitor, budget, self.alone)
             try:

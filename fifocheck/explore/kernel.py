@@ -16,15 +16,19 @@ from ..symbolic.records import Bank
 from ..tables.kernel import BLOCKED, CROWDED, DONE, UNTRACED, Table
 from .pieces import GROUP, LEFT, LETTER, MASK, PIECE, RIGHT, TARGET, WORD, Pieces, point_at
 
-UNTABULATED, PAUSED, VIOLATED = -3, -4, -5
+UNTABULATED, PAUSED, VIOLATED, _REPLANNED = -3, -4, -5, -6
 
 # The property's outputs. Its memory follows them.
-READS_CHOICE, PREMISE, BREAKS, MEMORY = range(4)
+VIEW, READS_CHOICE, PREMISE, BREAKS, MEMORY = range(5)
 
 # An *edge* says where a row goes under a group of moves: two flags, and a row for each choice.
 _MET, _BROKEN = 1, 2
 _ROW_BITS = 30
 _ROW_MASK = 2**_ROW_BITS - 1
+
+# A *plan* is the view that a row needs at an event, and where that view's edges are kept, if so.
+_VIEW_BITS = 6
+_VIEW_MASK = 2**_VIEW_BITS - 1
 
 _POLICY, _MEMORY, _EVENT = Bank.POLICY_BEFORE, Bank.MEMORY, Bank.EVENT
 
@@ -43,6 +47,8 @@ class Judge:
     row: int = 0
     opt_entry: int = 0
     choice: int = 0
+    edge: int = 0
+    view: int = 0
 
 
 @define
@@ -54,15 +60,19 @@ class Search:
     """A row's record is the policy's state and then the property's memory."""
     seen: Int64s
     pending: Int64s
+    plans: Int64s
     edges: Int64s
-    """`edges_per_row` for each row, 0 where not yet known. None are kept if groups are many."""
+    """One for each group of each plan; 0 where not yet known."""
     queued: Int8s
     behind: Int32s
     """The queue of rows with pending states, as a linked list."""
     log: Int64s
     """Visits: a row, a count, then that many pairs of a word and its bits."""
     kept: Int64s
-    edges_per_row: int = 0
+    most_groups: int
+    """A plan with more keeps no edges: too few states would share each."""
+    edges_size: int = 0
+    edges_used: int = 1
     head: int = MISSING
     tail: int = MISSING
     round_end: int = MISSING
@@ -75,26 +85,22 @@ class Search:
     premises: int = 0
 
 
-def reach(search: Search, row: int, word: int, bits: int) -> int:
-    at = row * search.pieces.words + word
-    fresh = bits & ~search.seen[at]
-    if fresh:
-        search.seen[at] |= fresh
-        search.pending[at] |= fresh
-        if not search.queued[row]:
-            search.queued[row], search.behind[row] = 1, MISSING
-            if search.head == MISSING:
-                search.head = row
-            else:
-                search.behind[search.tail] = row
-            search.tail = row
+def enqueue(search: Search, row: int) -> int:
+    search.queued[row], search.behind[row] = 1, MISSING
+    if search.head == MISSING:
+        search.head = row
+    else:
+        search.behind[search.tail] = row
+    search.tail = row
     return 0
 
 
 def _judge(search: Search, row: int, event: int, opt_entry: int) -> int:
-    """Run the property on one step. Returns an edge, or a status below 0."""
-    policy, judge, rows = search.policy, search.judge, search.rows
+    """Run the property on one step, and leave its edge and its view in the judge."""
+    policy, judge, rows, pieces = search.policy, search.judge, search.rows, search.pieces
     tree, bases, data = judge.tree, judge.bases, rows.heap.data
+    if judge.edge and judge.row == row and judge.opt_entry == opt_entry:
+        return DONE
     if is_crowded(rows):
         return CROWDED
     state = data[rows.offsets[row]]
@@ -103,37 +109,56 @@ def _judge(search: Search, row: int, event: int, opt_entry: int) -> int:
     bases[_POLICY + 1] = policy.states.offsets[policy.targets[entry]]
     bases[_POLICY + 2] = policy.effects.offsets[policy.outcomes[entry]]
     bases[_MEMORY] = rows.offsets[row] + 1
-    point_at(search.pieces.opt, opt_entry, bases)
+    point_at(pieces.opt, opt_entry, bases)
     search.fuel -= 50
-    edge = 0
+    judge.row, judge.opt_entry, judge.edge, judge.view, edge = row, opt_entry, 0, 0, 0
     for choice in range(2):
-        bases[_EVENT] = judge.events[2 * event + choice]
+        bases[_EVENT], judge.choice = judge.events[2 * event + choice], choice
         leaf = evaluate(tree, judge.roots[event], data, bases)
         if leaf == MISSING:
-            judge.row, judge.opt_entry, judge.choice = row, opt_entry, choice
             return UNTRACED
         length = output_count(tree, leaf) - MEMORY
         judge.answer[0] = policy.targets[entry]
         for index in range(length):
             judge.answer[1 + index] = output(tree, leaf, MEMORY + index)
-        target = intern(rows, judge.answer, 0, 1 + length)
+        edge |= (intern(rows, judge.answer, 0, 1 + length) + 1) << (2 + choice * _ROW_BITS)
         edge |= output(tree, leaf, PREMISE) * _MET | output(tree, leaf, BREAKS) * _BROKEN
-        edge |= (target + 1) << (2 + choice * _ROW_BITS)
+        judge.view = pieces.joins[judge.view * pieces.views + output(tree, leaf, VIEW)]
         if not output(tree, leaf, READS_CHOICE):
             break
-    return edge
+    judge.edge = edge
+    return DONE
 
 
-def _edge(search: Search, row: int, event: int, piece: int, position: int) -> int:
-    pieces = search.pieces
-    at = row * search.edges_per_row + pieces.data[piece + GROUP]
-    if search.edges_per_row and search.edges[at]:
-        return search.edges[at]
-    entry = pieces.state_at[position] * pieces.opt.letters + pieces.data[piece + LETTER]
-    edge = _judge(search, row, event, entry)
-    if search.edges_per_row and edge > 0:
-        search.edges[at] = edge
-    return edge
+def _find_edge(search: Search, row: int, event: int, piece: int, position: int) -> int:
+    """The edge for a piece, from one state in it; or a status. The plan's view may widen."""
+    pieces, at = search.pieces, row * search.policy.letters + event
+    letter, plan = pieces.data[piece + LETTER], search.plans[at]
+    status = _judge(search, row, event, pieces.state_at[position] * pieces.opt.letters + letter)
+    if status != DONE:
+        return status
+    view = pieces.joins[(plan & _VIEW_MASK) * pieces.views + search.judge.view]
+    groups = pieces.groups[view * pieces.pairs + letter // 2]
+    if view == plan & _VIEW_MASK and plan >> _VIEW_BITS:
+        search.edges[(plan >> _VIEW_BITS) + pieces.data[piece + GROUP]] = search.judge.edge
+    elif groups <= search.most_groups:
+        if search.edges_used + groups > search.edges_size:
+            return CROWDED
+        search.plans[at] = search.edges_used << _VIEW_BITS | view
+        search.edges_used += groups
+    else:
+        search.plans[at] = view
+    return search.judge.edge if search.plans[at] == plan else _REPLANNED
+
+
+def _reach(search: Search, row: int, at: int, bits: int) -> int:
+    fresh = bits & ~search.seen[at]
+    if fresh:
+        search.seen[at] |= fresh
+        search.pending[at] |= fresh
+        if not search.queued[row]:
+            enqueue(search, row)
+    return 0
 
 
 def _follow(search: Search, event: int, pair: int, backward: int) -> int:
@@ -141,34 +166,38 @@ def _follow(search: Search, event: int, pair: int, backward: int) -> int:
 
     Going backward, it notes in `kept` the states that lead to a violation or a pending state.
     """
-    log, data, words = search.log, search.pieces.data, search.pieces.words
-    first, start = search.pieces.first, search.cursor + 2
-    row, group, edge, met = log[start - 2], MISSING, 0, 0
+    log, pieces, start = search.log, search.pieces, search.cursor + 2
+    data, first, words, row = pieces.data, pieces.first, pieces.words, log[start - 2]
+    plan = search.plans[row * search.policy.letters + event]
+    cut, edges = ((plan & _VIEW_MASK) * pieces.pairs + pair) * words, plan >> _VIEW_BITS
+    group, edge, target, other, met = MISSING, 0, 0, 0, 0
     for index in range(log[start - 1]):
         word, bits = log[start + 2 * index], log[start + 2 * index + 1]
-        for piece in range(first[pair * words + word], first[pair * words + word + 1], PIECE):
+        for piece in range(first[cut + word], first[cut + word + 1], PIECE):
             movers = bits & data[piece + MASK]
             if not movers:
                 continue
             if data[piece + GROUP] != group:
                 group = data[piece + GROUP]
-                edge = _edge(search, row, event, piece, word * WORD + movers.bit_length() - 1)
+                edge = search.edges[edges + group] if edges else 0
+                if not edge:
+                    lowest = (movers & -movers).bit_length() - 1
+                    edge = _find_edge(search, row, event, piece, word * WORD + lowest)
                 if edge < 0:
                     return edge
                 if edge & _BROKEN and not backward:
                     return VIOLATED
+                target, other = (edge >> 2 & _ROW_MASK) - 1, (edge >> 2 + _ROW_BITS) - 1
             met += (edge & _MET) * movers.bit_count()
-            moved = movers << data[piece + LEFT] >> data[piece + RIGHT]
-            targets = edge >> 2
-            while targets:
-                target, targets = (targets & _ROW_MASK) - 1, targets >> _ROW_BITS
-                if not backward:
-                    reach(search, target, data[piece + TARGET], moved)
-                    continue
-                wanted = (
-                    -1 if edge & _BROKEN else search.pending[target * words + data[piece + TARGET]]
-                )
+            moved, to = movers << data[piece + LEFT] >> data[piece + RIGHT], data[piece + TARGET]
+            if backward:
+                wanted = -1 if edge & _BROKEN else search.pending[target * words + to]
+                wanted |= 0 if other == MISSING else search.pending[other * words + to]
                 search.kept[index] |= (moved & wanted) << data[piece + RIGHT] >> data[piece + LEFT]
+                continue
+            _reach(search, target, target * words + to, moved)
+            if other != MISSING:
+                _reach(search, other, other * words + to, moved)
     return met
 
 
@@ -179,12 +208,14 @@ def _visit(search: Search, backward: int) -> int:
     entry = data[search.rows.offsets[log[search.cursor]]] * policy.letters
     if entry + policy.letters > policy.filled:
         return UNTABULATED
-    flushes, premises = search.pieces.opt.letters // (2 * policy.letters), 0
+    flushes, premises = search.pieces.pairs // policy.letters, 0
     for event in range(policy.letters):
         if policy.targets[entry + event] != BLOCKED:
             effect = policy.effects.offsets[policy.outcomes[entry + event]]
             pair = event * flushes + data[effect + policy.effect_width - 1]
-            met = _follow(search, event, pair, backward)
+            met = _REPLANNED
+            while met == _REPLANNED:
+                met = _follow(search, event, pair, backward)
             if met < 0:
                 return met
             premises += met

@@ -12,7 +12,7 @@ from ..native.tree import TreeBuilder
 from ..property import Judgement, State, judge
 from ..question import Action, Question
 from ..symbolic.guided import Branch, follow
-from ..symbolic.records import CHOICE, Bank, Shapes
+from ..symbolic.records import CHOICE, PACKETS, PLACES, Bank, Shapes
 from ..symbolic.screening import screening
 from ..symbolic.terms import constant
 from ..symbolic.values import Path
@@ -20,6 +20,10 @@ from ..symbolic.views import symbolic_step
 from .kernel import Judge
 
 _OPT_BANKS = (Bank.OPT_BEFORE, Bank.OPT_AFTER, Bank.OPT_EFFECT)
+_MOST_VIEWS = 40
+
+View = frozenset[tuple[int, int]]
+"""The (bank, offset) of some integers in the records of OPT's move."""
 
 
 class Monitor:
@@ -30,8 +34,8 @@ class Monitor:
     ) -> None:
         self._question, self._shapes, self._heap, self._budget = question, shapes, heap, budget
         self.builder = TreeBuilder(budget)
-        self.observed: set[tuple[int, int]] = set()
-        """The (bank, offset) of everything about OPT that the tree reads."""
+        self.views: list[View] = [frozenset()]
+        """What the paths so far read of OPT. Their union is among them."""
         self._arrival, self._tick = self.builder.add_root(), self.builder.add_root()
         events = Pool(heap)
         for work in (*works, TICK):
@@ -44,6 +48,10 @@ class Monitor:
             bases=filled("q", len(Bank), budget),
             answer=array("q"),
         )
+
+    @property
+    def reads_opt(self) -> bool:
+        return any(self.views)
 
     def learn(self, state: State, action: Action) -> None:
         """Graft the path of the step at which the kernel stopped."""
@@ -63,7 +71,20 @@ class Monitor:
         branch = follow(on_symbols, lambda bank, offset: data[bases[bank] + offset], expected)
         variables = branch.variables()
         reads_choice = constant((Bank.EVENT, CHOICE) in variables)
+        view = self._number(frozenset(v for v in variables if v[0] in _OPT_BANKS))
         root = self._tick if tick else self._arrival
-        self.builder.graft(root, Branch(branch.guards, [reads_choice, *branch.outputs]))
-        self.observed |= {variable for variable in variables if variable[0] in _OPT_BANKS}
+        self.builder.graft(
+            root, Branch(branch.guards, [constant(view), reads_choice, *branch.outputs])
+        )
         grow(self.judge.answer, len(expected), self._budget)
+
+    def _number(self, view: View) -> int:
+        if view not in self.views and len(self.views) >= _MOST_VIEWS:
+            B = self._question.B
+            widths = (PACKETS + B + 1, PACKETS + B + 1, PLACES + 2 * B)
+            banks = zip(_OPT_BANKS, widths, strict=True)
+            view = frozenset((bank, offset) for bank, width in banks for offset in range(width))
+        for needed in (view, view.union(*self.views)):
+            if needed not in self.views:
+                self.views.append(needed)
+        return self.views.index(view)

@@ -1,42 +1,47 @@
 """OPT's moves, cut into pieces that each carry many of its states in a few instructions.
 
 OPT's states are bits, 63 to a word, ordered by length and then with the tail as the top digit. So
-rejecting keeps a bit in place, and accepting or serving shifts whole runs of bits alike. Moves that
-the property cannot tell apart form a *group*, and no piece spans two groups.
-"""
+rejecting keeps a bit in place, and accepting or serving shifts whole runs of bits alike.
 
-from array import array
-from collections.abc import Iterable
+A *view* is what some path through the property reads of OPT. Moves that look alike in a view form
+a *group*. There is one set of pieces for each view, and no piece spans two groups.
+"""
 
 from attrs import define
 
-from ..budget import Budget
-from ..native.arrays import Int32s, Int64s, filled, grow
-from ..native.pool import Heap, Pool, intern, is_crowded, make_room
-from ..native.runtime import run
-from ..symbolic.records import LENGTH, PACKETS, Bank
+from ..native.arrays import Int8s, Int32s, Int64s
+from ..native.pool import Pool, intern, is_crowded
+from ..symbolic.records import Bank
 from ..tables.kernel import BLOCKED, Table
-from ..tables.machine import Machine
 
 WORD = 63
 """The sign bit stays clear, so that kernels act the same in the interpreter."""
 
 MASK, GROUP, LETTER, TARGET, LEFT, RIGHT, PIECE = range(7)
-_BEFORE, _AFTER = Bank.OPT_BEFORE, Bank.OPT_AFTER
+_BEFORE, _AFTER, _EFFECT = Bank.OPT_BEFORE, Bank.OPT_AFTER, Bank.OPT_EFFECT
 
 
 @define
 class Pieces:
-    """A piece moves the bits `word & MASK` to `bits << LEFT >> RIGHT` in the word TARGET."""
+    """A piece moves the bits `word & MASK` to `bits << LEFT >> RIGHT` in the word TARGET.
+
+    A *pair* is OPT's two letters for one event, reject and accept. A *cut* is a view and a pair,
+    and has the number `view * pairs + pair`.
+    """
 
     opt: Table
     state_at: Int32s
     position_of: Int32s
     words: int
-    groups: Pool
+    pairs: int
     first: Int64s
-    """Where the pieces for `pair of letters * words + word` start. A pair is reject and accept."""
+    """Where the pieces for `cut * words + word` start."""
     data: Int64s
+    groups: Int64s
+    """How many each cut has."""
+    joins: Int8s
+    """For `view * views + other`, a view that includes both."""
+    views: int = 0
     size: int = 0
     done: int = 0
 
@@ -45,7 +50,7 @@ def point_at(opt: Table, entry: int, bases: Int64s) -> int:
     """Set the bases of OPT's three banks to one of its moves."""
     bases[_BEFORE] = opt.states.offsets[entry // opt.letters]
     bases[_AFTER] = opt.states.offsets[opt.targets[entry]]
-    bases[_AFTER + 1] = opt.effects.offsets[opt.outcomes[entry]]
+    bases[_EFFECT] = opt.effects.offsets[opt.outcomes[entry]]
     return 0
 
 
@@ -65,57 +70,32 @@ def _add_move(pieces: Pieces, start: int, end: int, letter: int, bit: int, group
     return end + PIECE
 
 
-def _cut(pieces: Pieces, observed: Int64s, count: int, key: Int64s, bases: Int64s) -> int:
-    """Go on until done, or out of room."""
+def cut_view(
+    pieces: Pieces, groups: Pool, view: Int64s, count: int, key: Int64s, bases: Int64s
+) -> int:
+    """Cut the last view, given as `count` pairs of a bank and an offset. 0 if out of room."""
     opt = pieces.opt
-    while pieces.done < opt.letters // 2 * pieces.words:
-        pair, word = pieces.done // pieces.words, pieces.done % pieces.words
-        start = pieces.first[pieces.done]
-        end = start
-        if start + 2 * WORD * PIECE > pieces.size:
+    while pieces.done < pieces.views * pieces.pairs * pieces.words:
+        cut, word = pieces.done // pieces.words, pieces.done % pieces.words
+        end, pair = pieces.first[pieces.done], cut % pieces.pairs
+        if end + 2 * WORD * PIECE > pieces.size:
             return 0
         for letter in range(2 * pair, 2 * pair + 2):
+            start = end
             for bit in range(min(WORD, opt.states.count - word * WORD)):
                 entry = pieces.state_at[word * WORD + bit] * opt.letters + letter
                 if opt.targets[entry] == BLOCKED:
                     continue
-                if is_crowded(pieces.groups):
+                if is_crowded(groups):
                     return 0
                 point_at(opt, entry, bases)
-                key[count] = letter
+                key[count] = pair
                 for index in range(count):
-                    bank, offset = observed[2 * index], observed[2 * index + 1]
-                    key[index] = opt.states.heap.data[bases[bank] + offset]
-                group = intern(pieces.groups, key, 0, count + 1)
+                    key[index] = opt.states.heap.data[bases[view[2 * index]] + view[2 * index + 1]]
+                earlier = groups.count - pieces.groups[cut]
+                group = intern(groups, key, 0, count + 1) - earlier
+                pieces.groups[cut] = groups.count - earlier
                 end = _add_move(pieces, start, end, letter, bit, group)
         pieces.done += 1
         pieces.first[pieces.done] = end
     return 1
-
-
-def lay_out(opt: Machine, budget: Budget) -> Pieces:
-    """Give each of OPT's states its bit."""
-
-    def rank(state: int) -> list[int]:
-        record = opt.record(state)
-        return [record[LENGTH], *record[PACKETS + opt.side.capacity - 1 : PACKETS - 1 : -1]]
-
-    state_at = array("i", sorted(range(opt.size), key=rank))
-    position_of = array("i", sorted(range(opt.size), key=state_at.__getitem__))
-    words = -(-opt.size // WORD)
-    first = filled("q", opt.table.letters // 2 * words + 1, budget)
-    return Pieces(opt.table, state_at, position_of, words, Pool(Heap()), first, array("q"))
-
-
-def cut(pieces: Pieces, observed: Iterable[tuple[int, int]], budget: Budget) -> None:
-    """Cut afresh, for a property that reads these (bank, offset) of OPT's moves."""
-    places = array("q", [number for variable in sorted(observed) for number in variable])
-    count = len(places) // 2
-    key, bases = filled("q", count + 1, budget), filled("q", len(Bank), budget)
-    pieces.groups, pieces.done = Pool(Heap()), 0
-    while not run(_cut, pieces, places, count, key, bases):
-        make_room(pieces.groups, budget, len(key))
-        used = pieces.first[pieces.done]
-        grow(pieces.data, used + used // 2 + 64 * WORD * PIECE, budget)
-        pieces.size = len(pieces.data)
-        budget.check()

@@ -13,10 +13,11 @@ from ..question import Action, Question
 from ..symbolic.values import Untraceable
 from ..tables.kernel import CROWDED, DONE, UNTRACED
 from ..tables.machine import Machine, require_bounded
-from ..tables.sides import OptSide, PolicySide
-from .kernel import UNTABULATED, VIOLATED, Search, reach
+from ..tables.sides import PolicySide
+from .kernel import UNTABULATED, VIOLATED, Search, enqueue
+from .layout import Layout
 from .monitor import Monitor
-from .pieces import WORD, cut, lay_out
+from .pieces import WORD
 
 _FUEL = 10_000_000
 
@@ -32,29 +33,34 @@ class Product:
         self,
         question: Question,
         policy: Machine[PolicySide],
-        opt: Machine[OptSide],
+        layout: Layout,
         monitor: Monitor,
         budget: Budget,
         alone: bool,
     ) -> None:
-        self.question, self._policy, self._opt, self._monitor = question, policy, opt, monitor
+        self.question, self._policy, self._layout, self._monitor = question, policy, layout, monitor
         self._budget, self._alone = budget, alone
         self.search = Search(
             policy.table,
-            lay_out(opt, budget),
+            layout.pieces,
             monitor.judge,
             Pool(policy.table.states.heap),
             seen=array("q"),
             pending=array("q"),
+            plans=array("q"),
             edges=array("q"),
             queued=array("b"),
             behind=array("i"),
             log=array("q"),
-            kept=filled("q", opt.size // WORD + 1, budget),
+            kept=filled("q", layout.pieces.words, budget),
+            most_groups=0 if alone else 16 + layout.pieces.words,
         )
         add(self.search.rows, [0, *policy.side.shapes.record(question.property.memory)], budget)
-        self._regroup()
-        reach(self.search, 0, 0, 1)
+        layout.update(monitor.views)
+        self._make_room()
+        monitor.judge.edge = 0
+        self.search.seen[0] = self.search.pending[0] = 1
+        enqueue(self.search, 0)
 
     def drive(self, kernel: Callable[..., int], *arguments: int) -> bool:
         """Run a kernel to its end. Returns whether it stopped at a violation."""
@@ -81,7 +87,7 @@ class Product:
         number, *memory = record_of(self.search.rows, row)
         side = self._policy.side
         buffer, adversary, burst = side.restore(self._policy.record(number).__getitem__)
-        opt = self._opt.side.restore(self._opt.record(opt_state).__getitem__)
+        opt = self._layout.buffer(opt_state)
         return State(buffer, opt, side.shapes.restore(memory.__getitem__), adversary, burst)
 
     def contains(self, bitsets: "array[int]", state: State) -> bool:
@@ -90,37 +96,23 @@ class Product:
         record = side.record(state.policy, state.adversary, state.burst)
         memory = side.shapes.record(state.memory)
         row = number_of(search.rows, [number_of(search.policy.states, record), *memory])
-        opt = (
-            0
-            if self._alone
-            else number_of(self._opt.table.states, self._opt.side.record(state.opt))
-        )
-        if MISSING in (row, opt):
+        position = 0 if self._alone else self._layout.position(state.opt)
+        if MISSING in (row, position):
             return False
-        word, bit = divmod(search.pieces.position_of[opt], WORD)
+        word, bit = divmod(position, WORD)
         return bool(bitsets[row * search.pieces.words + word] >> bit & 1)
 
     def _learn(self) -> None:
         monitor, judge = self._monitor, self.search.judge
         if monitor.builder.branches > 2_000 + self.search.states:
             raise Untraceable("nearly every state takes a path of its own through it")
-        opt_state, number = divmod(judge.opt_entry, self._opt.table.letters)
-        letter, observed = self._opt.side.letters[number], len(monitor.observed)
-        action = Action(letter.work, letter.accept, bool(judge.choice))
+        letters = self._layout.opt.side.letters
+        opt_state, number = divmod(judge.opt_entry, len(letters))
+        action = Action(letters[number].work, letters[number].accept, bool(judge.choice))
         monitor.learn(self.state(judge.row, opt_state), action)
-        if len(monitor.observed) > observed:
-            if self._alone:
-                raise Stale
-            self._regroup()
-        self._make_room()
-
-    def _regroup(self) -> None:
-        search = self.search
-        cut(search.pieces, self._monitor.observed, self._budget)
-        groups = search.pieces.groups.count
-        # An edge is worth keeping only if many states share it.
-        worthwhile = not self._alone and groups <= 200 + 2 * search.pieces.words
-        search.edges, search.edges_per_row = array("q"), groups * worthwhile
+        if self._alone and monitor.reads_opt:
+            raise Stale
+        self._layout.update(monitor.views)
         self._make_room()
 
     def _make_room(self) -> None:
@@ -129,7 +121,7 @@ class Product:
         for items, width in (
             (search.seen, words),
             (search.pending, words),
-            (search.edges, search.edges_per_row),
+            (search.plans, search.policy.letters),
             (search.queued, 1),
             (search.behind, 1),
         ):
@@ -137,3 +129,8 @@ class Product:
         if search.logged + 2 * words + 2 > search.log_size:
             grow(search.log, search.logged * 5 // 4 + 2 * words + 2**14, self._budget)
             search.log_size = len(search.log)
+        if search.edges_used + search.most_groups > search.edges_size:
+            grow(
+                search.edges, search.edges_used * 9 // 8 + 2**15 + search.most_groups, self._budget
+            )
+            search.edges_size = len(search.edges)

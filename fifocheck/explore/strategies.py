@@ -1,5 +1,6 @@
 """Two orders in which to search a product: the fastest, and the one that finds shortest runs."""
 
+from itertools import pairwise
 from random import Random
 
 from ..errors import InternalError
@@ -40,7 +41,7 @@ def search_by_level(product: Product, depth: int | None) -> Outcome:
 def _first_shortest_run(product: Product, bounds: list[int]) -> list[Action]:
     """Mark, last level first, the states on shortest violating runs. Then walk along the marks."""
     search, question = product.search, product.question
-    levels = list(zip(bounds, bounds[1:], strict=False))
+    levels = list(pairwise(bounds))
     product.drive(take_level)  # Empties `pending`, which holds the marks from here on.
     for start, stop in reversed(levels):
         search.cursor = start

@@ -9,7 +9,7 @@ Int64s: TypeAlias = Annotated["array[int]", "q"]
 Int32s: TypeAlias = Annotated["array[int]", "i"]
 Int8s: TypeAlias = Annotated["array[int]", "b"]
 
-_CHUNK_BYTES = 2**24
+_CHUNK_BYTES = 2**18
 
 
 def filled(typecode: str, length: int, budget: Budget, value: int = 0) -> "array[int]":
@@ -20,8 +20,9 @@ def filled(typecode: str, length: int, budget: Budget, value: int = 0) -> "array
 
 def grow(items: "array[int]", length: int, budget: Budget, value: int = 0) -> None:
     """Lengthen an array within the budget, in pieces small enough to interrupt."""
-    if (size := (length - len(items)) * items.itemsize) > _CHUNK_BYTES // 16:
+    if (size := (length - len(items)) * items.itemsize) > 4 * _CHUNK_BYTES:
         budget.reserve(size)
+    chunk = array(items.typecode, [value]) * (min(size, _CHUNK_BYTES) // items.itemsize)
     while (missing := length - len(items)) > 0:
-        items += array(items.typecode, [value]) * min(missing, _CHUNK_BYTES // items.itemsize)
+        items += chunk if missing >= len(chunk) else chunk[:missing]
         budget.check()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from .merging import tracing
 from .records import LIMIT
 from .terms import OPERATIONS, Term, walk
-from .values import Path, Untraceable, as_term
+from .values import Path, Untraceable, as_term, pinned
 
 _MOST_GUARDS = 5_000
 
@@ -46,6 +46,9 @@ class _GuidedPath(Path):
 
     def decide(self, condition: Term) -> bool:
         return bool(self.pin(condition))
+
+    def narrow(self, index: Any) -> Any:
+        return pinned(index)
 
     def pin(self, value: Term) -> int:
         if self.ended:

@@ -77,11 +77,11 @@ def test_they_agree_under_restrictions(prop, inputs):
 
 def test_kernels_mean_the_same_in_the_interpreter(monkeypatch):
     """The interpreter checks every index, which machine code does not."""
-    from fifocheck.explore import pieces, strategies
+    from fifocheck.explore import layout, strategies
     from fifocheck.native import hashmap, pool
     from fifocheck.tables import machine
 
-    for module in (product, pieces, strategies, pool, hashmap, machine):
+    for module in (product, layout, strategies, pool, hashmap, machine):
         monkeypatch.setattr(module, "run", lambda kernel, *arguments: kernel(*arguments))
     agree(lemma2, lpo, B=2, k=4)
     agree(lemma2_literal, lpo, B=2, k=8)

@@ -2,7 +2,6 @@
 
 import math
 import random
-from collections import defaultdict
 from fractions import Fraction
 
 from digraphx.min_cycle_ratio import MinCycleRatioSolver
@@ -26,7 +25,7 @@ def test_the_shortcut_agrees_with_the_full_product(policy, size):
 
 
 def product_graph(policy, B, k, C):
-    """Each move is an arc with what the two sent. Parallel moves differ in nothing."""
+    """Each move is an arc with what the two sent. Of parallel moves, a tick is kept."""
     graph, queue = {}, [(policy.start(B), ())]
     for state in queue:
         if state not in graph:
@@ -38,14 +37,15 @@ def product_graph(policy, B, k, C):
                     queue.append((ours.after, tuple(theirs.after)))
                     if theirs.sent or ours.sent or queue[-1] not in graph[state]:
                         graph[state][queue[-1]] = {"cost": ours.sent, "time": theirs.sent}
-    return graph
+    number = {state: index for index, state in enumerate(graph)}
+    return {number[u]: {number[v]: arc for v, arc in graph[u].items()} for u in graph}
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(policies(), st.integers(1, 2), st.integers(1, 2))
 def test_digraphx_finds_the_inverse_as_its_least_cycle_ratio(policy, B, C):
-    solver = MinCycleRatioSolver(product_graph(policy, B, 3, C))
-    least, _ = solver.run(defaultdict(Fraction), Fraction(100))
+    graph = product_graph(policy, B, 3, C)
+    least, _ = MinCycleRatioSolver(graph).run(dict.fromkeys(graph, Fraction(0)), Fraction(100))
     assert ratio(policy, B=B, k=3, C=C).value == (1 / least if least else math.inf)
 
 

@@ -16,7 +16,7 @@ from tests.generated import policies
 USER_FILE = """
 from fifocheck import Policy
 mine = Policy("po", lambda buffer, work: buffer if buffer.full else buffer.accept(work))
-picky = Policy("picky", lambda buffer, work: buffer.accept(1) if work == 1 > len(buffer) else buffer)
+picky = Policy("picky", lambda buffer, work: mine.arrive(buffer, work) if work == 1 else buffer)
 """
 
 
