@@ -56,15 +56,18 @@ def run_on_cluster(orders: Sequence[Order], address: str, capped: bool) -> Strea
 def _connect(address: str, patience: float) -> Any:
     try:
         from distributed import Client
+        from distributed.comm.addressing import get_address_host_port
     except ImportError as error:
         raise InputError(
             "--scheduler needs Dask, an optional extra. Run: pip install 'fifocheck[dask]'"
         ) from error
     # Its log repeats, with tracebacks, what we say in a line.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
-        if not address.strip():
-            raise ValueError("the address is empty")
+        # A client that is given a malformed address hangs when it is collected.
+        if not get_address_host_port(address)[0]:
+            raise ValueError("it names no host")
         connect: Any = Client
         return connect(address, timeout=max(patience, 0.5), set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -78,7 +81,7 @@ def _collect(future: Any, size: Size) -> Outcome[Any]:
     try:
         outcome: Outcome[Any] = future.result()
     except Exception as error:
-        cause = f"{type(error).__name__}: {str(error).partition(os.linesep)[0]}"
+        cause = getattr(error, "reason", None) or f"{type(error).__name__}: {error}".splitlines()[0]
         advice = "Check that the scheduler and the workers run, each with fifocheck installed."
         return failure(size, OutOfBudget(f"The cluster gave no answer ({cause}). {advice}"))
     return outcome
@@ -94,7 +97,7 @@ class _Sealed:
 
 def _task(sealed: _Sealed, capped: bool) -> Outcome[Any]:
     """Runs in a thread of a Dask worker."""
-    from distributed import get_worker
+    from distributed import Reschedule, get_worker
 
     worker, order = get_worker(), sealed.order
     state = worker.state.tasks[worker.get_current_task()]
@@ -109,6 +112,8 @@ def _task(sealed: _Sealed, capped: bool) -> Outcome[Any]:
                     return _with_own_paths(outcome, copies)
                 if state.state == "cancelled":
                     break
+                if worker.status.name in ("closing", "closed"):
+                    raise Reschedule
     return failure(order.size, OutOfBudget(order.too_late()))
 
 

@@ -112,6 +112,13 @@ def test_an_unreachable_scheduler_is_bad_input(cli):
     assert f"Cannot reach a Dask scheduler at '{address}'" in run.err
 
 
+@pytest.mark.parametrize("address", ["", "bogus://127.0.0.1:1", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_bad_input(cli, address):
+    run = cli(*RATIO, "--scheduler", address)
+    assert run.code == 2
+    assert "such as tcp://127.0.0.1:8786" in run.err
+
+
 def test_without_dask_the_message_names_the_extra(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     run = cli(*RATIO, "--scheduler", "unused")
