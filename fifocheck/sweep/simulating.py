@@ -9,6 +9,7 @@ from ..catalog import find, find_rival
 from ..errors import InputError
 from ..formats.simulation import Row
 from ..policy import Policy
+from ..replays import distinct_names
 from ..simulation.setting import Traffic
 from .job import Job, Size
 
@@ -38,6 +39,7 @@ class Simulation(Job[list[Row]]):
             B=size.B, k=int(size.k), C=size.C, speedup=self.speedup, traffic=traffic, budget=budget
         )
         policies = list(dict.fromkeys(self.subjects()))
+        labels = distinct_names([policy.name for policy in policies])
         with budget.guard():
             summaries = study.compare(policies, find(Policy, _YARDSTICK), self.runs)
         return [
@@ -48,7 +50,7 @@ class Simulation(Job[list[Row]]):
                 "spread": _named(summary.deviations) if self.runs > 1 else None,
                 "note": summary.note or None,
             }
-            for label, summary in zip(_labels(policies), summaries, strict=True)
+            for label, summary in zip(labels, summaries, strict=True)
         ]
 
     def encode(self, value: list[Row]) -> Any:
@@ -71,15 +73,3 @@ def _named(figures: Row) -> Row:
     return {
         f"share_of_{_YARDSTICK}" if name == "share" else name: figures[name] for name in figures
     }
-
-
-def _labels(policies: list[Policy]) -> list[str]:
-    """Their names, numbered where two policies share one."""
-    labels: list[str] = []
-    for policy in policies:
-        label, number = policy.name, 1
-        while label in labels:
-            number += 1
-            label = f"{policy.name} ({number})"
-        labels.append(label)
-    return labels
