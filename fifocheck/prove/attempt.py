@@ -1,6 +1,7 @@
 """The order in which proof and refutation are tried, and the verdict that they give."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from attrs import evolve
@@ -13,23 +14,24 @@ from ..symbolic.terms import Term
 from ..trace import confirm
 from . import wording
 from .bounded import Search
-from .candidates import Candidate, marked_packets_are_ones, relations
+from .candidates import Candidate, packet_patterns, relations
 from .export import run_obligation, search_obligation
 from .formulas import Valuation, any_of
 from .induction import Induction, Obligation
 from .layout import reader
-from .sampling import Example, Samples, replay
+from .sampling import Example, Samples, replay, shorten
 from .solver import GaveUp
 from .system import BAD, PREMISE_MET, System
 
 _COMPARED_STEPS = 400
+_FIRST_DEPTH = 3
 _INDUCTION_STEPS = 2
 """Over two events, the property itself serves as a helper."""
 _ANYTHING = any_of([BAD, PREMISE_MET])
 
 
 def default_depth(question: Question) -> int:
-    return 2 * question.B + 8
+    return question.B + 8
 
 
 class Attempt:
@@ -47,27 +49,24 @@ class Attempt:
         self._search = Search(system, BAD, bounded=depth is None)
         self._inductions: list[Induction] = []
         self._notes: list[str] = []
+        self._breach = ""
         self.obligations: list[Obligation] = []
 
     def decide(self) -> Result:
         try:
-            return self._prove_or_refute()
-        except GaveUp as stop:
-            reason = f"Z3 gave up: {stop}. With --timeout, it may work until the time is up."
+            try:
+                return self._prove_or_refute()
+            except GaveUp as stop:
+                return self._without_search(stop)
         except OutOfBudget as stop:
-            reason = self._budget.explain(stop)
-        return self._undecided(reason)
+            return self._undecided(self._budget.explain(stop))
 
     def _prove_or_refute(self) -> Result:
-        base = _INDUCTION_STEPS - 1
-        if found := self._search.reach(min(base + 2, self._depth)):
+        if found := self._search.reach(min(_FIRST_DEPTH, self._depth)):
             return self._refuted(found)
-        if self._samples.violation is None:
-            try:
-                if proof := self._prove(BAD):
-                    return self._true(*proof)
-            except GaveUp as stop:
-                self._notes.append(f"Z3 gave up on induction: {stop}.")
+        if self._samples.violation is None and (proof := self._prove(BAD)):
+            return self._true(*proof)
+        self._samples.look_further(lambda: self._samples.violation)
         known = self._samples.violation
         if known and not self._chosen_depth:
             self._depth = len(known.actions)
@@ -76,28 +75,43 @@ class Attempt:
         if known and len(known.actions) <= self._depth:
             self._replay(known)
             raise InternalError(f"Z3 missed the counterexample {known.actions}.")
-        if self._inductions and (model := self._inductions[-1].readable_breach()):
-            self._notes.append(wording.describe_breach(self.system, model))
-        advice = "" if known else ", or add a helper that rules out the state below"
-        return self._undecided(f"Induction found no proof. Raise --depth{advice}.")
+        return self._undecided("Raise --depth.")
+
+    def _without_search(self, stop: GaveUp) -> Result:
+        """Z3 gave up, but a sample run that breaks the property settles it all the same."""
+        reason = f"Z3 gave up: {stop}. With --timeout it works until the time is up."
+        if self._samples.violation is None or self._chosen_depth:
+            return self._undecided(reason)
+        found = shorten(self._question, self._samples.violation, self._budget)
+        trace = confirm(evolve(self._question, k=found.k), found.actions)
+        self._note_search(found)
+        covered = wording.searched(self._question, self._search.depth)
+        reason = f"This counterexample, at k={found.k}, may not be a shortest one. {reason}"
+        return self._answer("refuted", covered=covered, reason=reason, counterexample=trace)
 
     def _candidates(self) -> Iterator[list[Candidate]]:
         """Few at first, since they are cheaper and mostly enough."""
         layout, states = self.system.layout, list(self._states.values())
         few = [Candidate(helper) for helper in self.system.helpers]
-        few += [marked_packets_are_ones(layout)] * self._question.policy.lazy
+        few += packet_patterns(layout)
         few = [candidate for candidate in few if all(value(candidate.formula) for value in states)]
         yield few
         yield few + relations(layout, states, self._budget)
 
     def _prove(self, never: Term) -> tuple[Induction, int] | None:
         """Show that no run does `never`, given that none does in its first event."""
-        for stage, candidates in enumerate(self._candidates()):
-            if stage == len(self._inductions):
-                self._inductions.append(Induction(self.system, candidates))
-            for steps in range(1, _INDUCTION_STEPS + 1):
-                if not self._inductions[stage].breach(never, steps):
-                    return self._inductions[stage], steps
+        try:
+            for stage, candidates in enumerate(self._candidates()):
+                if stage == len(self._inductions):
+                    self._inductions.append(Induction(self.system, candidates))
+                induction = self._inductions[stage]
+                for steps in range(1, _INDUCTION_STEPS + 1):
+                    if not induction.breach(never, steps):
+                        return induction, steps
+                if never is BAD and (model := induction.readable_breach()):
+                    self._breach = wording.describe_breach(self.system, model)
+        except GaveUp as stop:
+            self._notes.append(f"Z3 gave up on induction: {stop}.")
         return None
 
     def _true(self, induction: Induction, steps: int) -> Result:
@@ -106,14 +120,16 @@ class Attempt:
         search = Search(self.system, _ANYTHING, bounded=not self._chosen_depth)
         witness = self._samples.witness or search.reach(_INDUCTION_STEPS - 1)
         if witness is None:
-            self._samples.look_further()
+            self._samples.look_further(lambda: self._samples.witness)
             witness = self._samples.witness
         if witness is None and (proof := self._prove(_ANYTHING)):
             self.obligations = proof[0].obligations(_ANYTHING, proof[1])
             reason = "No run meets the premise, so the claim is never tested. Try a larger size."
             return self._answer("vacuous", covered=self._proved(*proof), reason=reason)
         covered = self._proved(induction, steps)
-        if not (witness := witness or search.reach(self._depth)):
+        with suppress(GaveUp):
+            witness = witness or search.reach(self._depth)
+        if witness is None:
             reason = (
                 f"Nothing breaks the property, but no run of up to {wording.events(search.depth)} "
                 "meets its premise, so it may be vacuous. Raise --depth."
@@ -139,8 +155,7 @@ class Attempt:
     def _refuted(self, found: Example) -> Result:
         self._replay(found)
         trace = confirm(evolve(self._question, k=found.k), found.actions)
-        self._note_search()
-        self.obligations.append(run_obligation(self.system, "counterexample", BAD, found))
+        self._note_search(found)
         count = len(found.actions)
         if self._question.k is None:
             self._notes.append(
@@ -155,18 +170,23 @@ class Attempt:
         self._note_search()
         if known := self._samples.violation:
             self._notes.append(
-                f"The property is false: a sample run broke it after "
-                f"{wording.events(len(known.actions))}. The search for a shortest one is unfinished."
+                f"The property is false: a sample run of {wording.events(len(known.actions))} "
+                "breaks it. The search for a shortest counterexample is unfinished."
             )
+        elif self._breach:
+            self._notes.append(self._breach)
+            reason = f"Induction found no proof: a helper may be missing. {reason}"
         if depth:
             default = " (the default depth)" * (depth == self._depth and not self._chosen_depth)
             reason = f"No counterexample up to depth {depth}{default}. {reason}"
         covered = wording.searched(self._question, depth)
         return self._answer("inconclusive", covered=covered, reason=reason)
 
-    def _note_search(self) -> None:
+    def _note_search(self, found: Example | None = None) -> None:
         depths = range(1, self._search.depth + 1)
         self.obligations = [search_obligation(self.system, depth) for depth in depths]
+        if found:
+            self.obligations.append(run_obligation(self.system, "counterexample", BAD, found))
 
     def _answer(self, verdict: Verdict, **details: Any) -> Result:
         notes = (*self._notes, *(self._helper_notes() if verdict != "refuted" else ()))

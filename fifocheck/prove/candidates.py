@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from itertools import combinations, permutations
+from itertools import combinations, pairwise, permutations
 from typing import NamedTuple
 
 from ..budget import Budget
@@ -29,9 +29,15 @@ class Candidate(NamedTuple):
         return None if at is None else Candidate(forms[at], forms[at + 1 :])
 
 
-def marked_packets_are_ones(layout: Layout) -> Candidate:
-    packets = enumerate(_packets(layout, Bank.POLICY_BEFORE), 1)
-    return Candidate(all_of(either(ordered(at, _MARKED), equal(p, 1)) for at, p in packets))
+def packet_patterns(layout: Layout) -> Iterator[Candidate]:
+    """Marked packets are 1s, and the policy's buffer is sorted."""
+    packets = _packets(layout, Bank.POLICY_BEFORE)
+    if layout.question.policy.lazy:
+        ones = (either(ordered(at, _MARKED), equal(p, 1)) for at, p in enumerate(packets, 1))
+        yield Candidate(all_of(ones))
+    if pairs := list(pairwise(packets)):
+        yield Candidate(all_of(either(ordered(1, b), ordered(a, b)) for a, b in pairs))
+        yield Candidate(all_of(ordered(b, a) for a, b in pairs))
 
 
 def relations(layout: Layout, samples: Sequence[Valuation], budget: Budget) -> list[Candidate]:
@@ -68,7 +74,7 @@ def _limits(layout: Layout, totals: list[int], size: int) -> list[int]:
     most, question = max(totals, default=0), layout.question
     if size > 1:
         return list(range(max(most, -1), 1))
-    usual = {most, most + 1, -1, 0, 1, question.C, question.B, question.k or 0}
+    usual = {most, most + 1, *range(-1, min(question.B, 8) + 1), question.B, question.k or 0}
     return sorted(limit for limit in usual if limit >= most)
 
 

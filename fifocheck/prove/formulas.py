@@ -58,8 +58,18 @@ def first_of(cases: list[tuple[Term, Term]]) -> Term:
     """The formula of the first case whose test is true. The last case needs no test."""
     formula = cases[-1][1]
     for test, then in reversed(cases[:-1]):
-        formula = either(test, then, formula)
+        # What both branches say needs no test, which lets Z3 use it sooner.
+        sides = _conjuncts(then), _conjuncts(formula)
+        shared = set(sides[0]) & set(sides[1])
+        rest = (all_of(part for part in side if part not in shared) for side in sides)
+        formula = all_of([*(part for part in sides[0] if part in shared), either(test, *rest)])
     return formula
+
+
+def _conjuncts(formula: Term) -> list[Term]:
+    if formula.op != "all":
+        return [formula]
+    return [part for operand in formula.args for part in _conjuncts(operand)]
 
 
 class Valuation:

@@ -44,6 +44,8 @@ class Induction:
         first = Valuation(reader(system.layout.records(system.question.start())))
         self.kept = self._weed(list(filter(None, (c.surviving(first) for c in candidates))))
         self.invariant = all_of([system.well_formed, *self.kept])
+        if self._solver.find(Fact(system.start), Fact(negation(self.invariant))):
+            raise InternalError("Z3 and plain Python disagree on the first state.")
 
     def _ill_formed(self) -> list[Fact]:
         system = self._system

@@ -72,6 +72,11 @@ def reader(records: Records) -> Reader:
     return lambda bank, offset: row[offset] if offset < len(row := records.get(bank, ())) else 0
 
 
+def least_k(question: Question) -> int:
+    """The smallest k that has room for every work that the input lists."""
+    return max(1 if work == "k" else work for work in question.inputs.works or (1,))
+
+
 def action_of(read: Reader) -> Action:
     work, accept, choice = (read(Bank.EVENT, offset) for offset in (WORK, ACCEPT, CHOICE))
     return Action(work, bool(work and accept), bool(choice))
@@ -84,7 +89,7 @@ class Layout:
         self.keys: dict[int, list[Key]] = {}
         """For each bank of a state, every structure that it can have. Tracing fills this."""
         works = question.inputs.works or ("k",)
-        self.least_k = max(1 if work == "k" else work for work in works)
+        self.least_k = least_k(question)
         self.k = variable(Extra.K) if question.k is None else constant(question.k)
         self._most_work = (question.k or math.inf) if "k" in works else self.least_k
 

@@ -3,8 +3,10 @@
 import math
 import random
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
+
+from attrs import Factory, define
 
 from ..symbolic.records import LENGTH, MARKED
 from ..symbolic.terms import BOOLEAN, Term
@@ -42,7 +44,7 @@ class TooManyPaths(Untraceable):
     """Tracing cannot finish. Any other `Untraceable` ends just one path."""
 
 
-@dataclass
+@define
 class _Fork:
     """A term, the values it may take, and the formulas of the branches followed so far.
 
@@ -51,7 +53,7 @@ class _Fork:
 
     term: Term
     values: list[int | None]
-    done: list[Term] = field(default_factory=list)
+    done: list[Term] = Factory(list)
 
     @property
     def value(self) -> int | None:
@@ -65,7 +67,7 @@ class _Fork:
         return equal(self.term, value)
 
 
-@dataclass
+@define
 class Scope:
     """What a function's inputs can be."""
 
@@ -97,7 +99,7 @@ class Scope:
             bounds += [ordered(int(low), node)] if low > -math.inf else []
             bounds += [ordered(node, int(high))] if high < math.inf else []
         model = self.solver.find(Fact(all_of([*conditions, *bounds])))
-        return model and model.at(0)
+        return model.at(0) if model else None
 
 
 class Run(Path):
@@ -116,6 +118,10 @@ class Run(Path):
     def strayed(self) -> bool:
         """Whether the function failed to repeat its earlier decisions."""
         return len(self._decided) < len(self._trail)
+
+    def end(self) -> None:
+        """A symbol that outlives its run would mean something else in the next."""
+        self.refusal = Untraceable("keeps values between calls, in a cache or a global variable")
 
     def read(self, bank: int, offset: int) -> Any:
         low, high = self._scope.range(bank, offset)
@@ -185,7 +191,7 @@ class Run(Path):
         """Inputs that take this path, or None if none do. Guessing is cheaper than Z3."""
         guesses: dict[Variable, int] = {}
 
-        def guess(bank: int, offset: int) -> int:
+        def guess(bank: int, offset: int, spread: int = 3) -> int:
             if (bank, offset) not in guesses:
                 low, high = self._intervals.range(variable(bank, offset))
                 low = low if low > -math.inf else min(0, high)
@@ -193,8 +199,8 @@ class Run(Path):
                 guesses[bank, offset] = dice.randint(int(low), int(top))
             return guesses[bank, offset]
 
-        for spread in (3, 0):  # noqa: B007
-            if all(map(Valuation(guess), self.conditions)):
+        for spread in (3, 0):
+            if all(map(Valuation(partial(guess, spread=spread)), self.conditions)):
                 return guess
             guesses.clear()
         if (read := self._scope.solve(self.conditions)) is None:
@@ -215,7 +221,8 @@ class Tree:
     def __iter__(self) -> Iterator[Run]:
         while self._trail or not self.paths:
             self.paths += 1
-            yield Run(self._scope, self._trail, last=self.paths > self._most_paths)
+            yield (run := Run(self._scope, self._trail, last=self.paths > self._most_paths))
+            run.end()
 
     def close(self, formula: Term) -> None:
         """End the path in a formula, and fold each fork that has no branch left."""

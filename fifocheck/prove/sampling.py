@@ -1,7 +1,7 @@
 """Random runs in plain Python. They test the formulas, suggest invariants and find witnesses."""
 
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from attrs import evolve
@@ -11,6 +11,7 @@ from ..inputs import allowed_works
 from ..move import TICK
 from ..property import State
 from ..question import Action, Question, Transition
+from .layout import least_k
 from .refusals import Patience
 
 _RUNS, _MORE_RUNS = 30, 200
@@ -43,16 +44,15 @@ class Samples:
             for _ in range(_RUNS):
                 self.steps += self._run()
 
-    def look_further(self) -> None:
+    def look_further(self, enough: Callable[[], object]) -> None:
         with self._patience.watching():
             for _ in range(_MORE_RUNS):
-                if self.witness is None:
+                if not enough():
                     self._run()
 
     def _run(self) -> list[tuple[int, Sample]]:
         question, dice = self._question, self._dice
-        listed = [work for work in question.inputs.works or () if work != "k"]
-        k = question.k or max([dice.choice([2, 3, 5, 9, 4 * question.B]), *listed])
+        k = question.k or max(dice.choice([2, 3, 5, 9, 4 * question.B]), least_k(question))
         question = evolve(question, k=k)
         state, actions, steps = question.start(), [], []
         for action in self._actions(question, k):
@@ -83,6 +83,28 @@ class Samples:
 
 def _shorter(known: Example | None, k: int, actions: list[Action]) -> Example:
     return known if known and len(known.actions) <= len(actions) else Example(k, list(actions))
+
+
+def shorten(question: Question, violation: Example, budget: Budget) -> Example:
+    """Drop events, and then lower k, for as long as the run still breaks the property."""
+    while True:
+        for k, actions in _simpler(question, violation):
+            budget.check()
+            steps = enumerate(replay(question, k, actions), 1)
+            if end := next((end for end, step in steps if step.transition.judgement.broken), 0):
+                violation = Example(k, actions[:end])
+                break
+        else:
+            return violation
+
+
+def _simpler(question: Question, example: Example) -> Iterator[Example]:
+    k, actions = example
+    for count in (8, 2, 1):
+        for at in range(len(actions)):
+            yield Example(k, actions[:at] + actions[at + count :])
+    if question.k is None and k > least_k(question):
+        yield Example(k - 1, [action._replace(work=min(action.work, k - 1)) for action in actions])
 
 
 def replay(question: Question, k: int, actions: Iterable[Action]) -> Iterator[Sample]:

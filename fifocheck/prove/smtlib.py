@@ -9,10 +9,9 @@ from ..symbolic.terms import BOOLEAN, Term, walk
 from .layout import BEFORE, Extra, Layout
 
 _CONNECTIVES = {"all": "and", "any": "or", "not": "not", "if": "ite", "and": "and", "or": "or"}
-_FUNCTIONS = {
-    **{"add": "+", "sub": "-", "mul": "*", "div": "div", "mod": "mod"},
-    **{"lt": "<", "le": "<=", "eq": "=", "ne": "distinct"},
-}
+_FUNCTIONS = {"add": "+", "sub": "-", "mul": "*", "div": "div", "mod": "mod"}
+_FUNCTIONS |= {"lt": "<", "le": "<=", "eq": "=", "ne": "distinct"}
+_SPELT_TWICE = ("min", "max", "eq", "ne")
 
 
 class Fact(NamedTuple):
@@ -20,6 +19,10 @@ class Fact(NamedTuple):
 
     formula: Term
     time: int = 0
+
+
+def is_linear(commands: str) -> bool:
+    return not any(sign in commands for sign in ("(* ", "(div ", "(mod "))
 
 
 def _is_truth(node: Term) -> bool:
@@ -51,11 +54,11 @@ class Printer:
     def script(self, comment: str, facts: Iterable[Fact], status: str) -> str:
         """A whole file. The comment must be our own words, on one line."""
         commands = self.commands(facts, set())
-        linear = not any(sign in commands for sign in ("(* ", "(div ", "(mod "))
         return (
             f"; fifocheck proof obligation, format 1\n; {comment}\n"
             "(set-info :smt-lib-version 2.6)\n"
-            f"(set-logic {'QF_LIA' if linear else 'QF_NIA'})\n(set-info :status {status})\n"
+            f"(set-logic {'QF_LIA' if is_linear(commands) else 'QF_NIA'})\n"
+            f"(set-info :status {status})\n"
             f"{commands}\n(check-sat)\n(exit)\n"
         )
 
@@ -68,7 +71,7 @@ class Printer:
         """The text and its variables. A term that occurs twice is written once, in a `let`."""
         nodes = list(walk([root], set()))
         uses = Counter(operand for node in nodes for operand in node.operands)
-        uses.update(arg for node in nodes if node.op in ("min", "max") for arg in node.args)
+        uses.update(arg for node in nodes if node.op in _SPELT_TWICE for arg in node.args)
         texts: dict[Term, str] = {}
         levels: dict[Term, int] = {}
         bindings: dict[int, list[str]] = defaultdict(list)
@@ -105,6 +108,10 @@ def _spell(node: Term, texts: dict[Term, str]) -> str:
         return f"(ite {_truth(args[0], texts)} {left} {right})"
     if op in ("min", "max"):
         return f"(ite ({'<=' if op == 'min' else '>='} {left} {right}) {left} {right})"
+    if op in ("eq", "ne") and args[1].op == "const":
+        # Z3 searches several times faster with bounds than with equalities.
+        both = f"(and (<= {left} {right}) (>= {left} {right}))"
+        return both if op == "eq" else f"(not {both})"
     if op == "mul" and any(map(_is_truth, args)):
         # A product with a truth value stays linear this way.
         flag, other = (args[0], right) if _is_truth(args[0]) else (args[1], left)

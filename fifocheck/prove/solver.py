@@ -12,8 +12,8 @@ from ..budget import Budget
 from .formulas import Reader
 from .smtlib import Fact, Printer
 
-EFFORT = 100_000_000
-"""Z3's steps for one task when no limit is given. Unlike seconds, they are the same on every run."""
+EFFORT = 300_000_000
+"""Z3's steps for one task if no limit is given. Unlike seconds, they are the same on each run."""
 
 _POLL_SECONDS = 0.05
 _VALUE = re.compile(r"\(define-fun (\S+) \(\) Int\s+(\(- )?(\d+)")
@@ -36,12 +36,15 @@ class Model:
 class Solver:
     """Facts that stay, and questions about them. `bounded` allows `EFFORT` for all together."""
 
-    def __init__(self, printer: Printer, budget: Budget, bounded: bool = True) -> None:
+    def __init__(self, printer: Printer, budget: Budget, bounded: bool, linear: bool) -> None:
         self._printer, self._budget = printer, budget
-        self._effort = EFFORT if bounded else None
+        # A step of the general arithmetic takes about ten times as long.
+        self._effort = EFFORT // (1 if linear else 10) if bounded else None
         self._declared: set[str] = set()
         self._solver = z3.SimpleSolver(ctx=z3.Context())
         self._solver.set(random_seed=0, ctrl_c=False)
+        if linear:
+            self._solver.set("arith.solver", 2, "arith.propagate_eqs", False)
 
     def add(self, *facts: Fact) -> None:
         text = self._printer.commands(facts, self._declared)

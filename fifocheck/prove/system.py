@@ -24,7 +24,7 @@ from .formulas import (
 from .layout import ACCEPT, AFTER, BROKEN, PREMISE, Extra, Layout, Range, Records, reader
 from .parts import FAULTS, RESTRICTION, Parts
 from .refusals import DIFFERS, refuse
-from .smtlib import Printer
+from .smtlib import Fact, Printer, is_linear
 from .solver import Solver
 from .tracer import Part, Tracer, assignments
 
@@ -42,7 +42,8 @@ class System:
         self.question, self.budget = question, budget
         self.layout = layout = Layout(question)
         self.printer = Printer(layout)
-        self._tracer = Tracer(layout, self.solver(), budget, _memory_ranges(question, samples))
+        solver = Solver(self.printer, budget, bounded=budget.timeout is None, linear=False)
+        self._tracer = Tracer(layout, solver, budget, _memory_ranges(question, samples))
         self._traced: list[tuple[bool, Callable[..., object], Term]] = []
         parts = Parts(layout)
         moves = [
@@ -56,9 +57,13 @@ class System:
         self.valid_k = ordered(layout.least_k, layout.k)
         self.well_formed = layout.well_formed()
         self.helpers = [self._tracer.trace(parts.helper(h)) for h in question.property.helpers]
+        self._linear = is_linear(
+            self.printer.commands(map(Fact, [self.step, *self.helpers]), set())
+        )
 
     def solver(self, bounded: bool = True) -> Solver:
-        return Solver(self.printer, self.budget, bounded and self.budget.timeout is None)
+        bounded = bounded and self.budget.timeout is None
+        return Solver(self.printer, self.budget, bounded, self._linear)
 
     def _by_event(self, bank: int, parts: list[Part]) -> Term:
         arrival, tick = self._tracer.close(bank, *parts)
@@ -103,13 +108,15 @@ class System:
         """Raise unless the formulas give what plain Python gave."""
         value = Valuation(reader(self.records(state, action, transition)))
         for tick, source, formula in self._traced:
-            if tick == transition.step.tick and not value(leaf := value.leaf(formula)):
-                raise refuse(*self._tracer.dead_ends.get(leaf, (defined_at(source), DIFFERS)))
+            if tick == transition.step.tick and not value(formula):
+                problem = self._tracer.dead_ends.get(value.leaf(formula))
+                raise refuse(*problem or (defined_at(source), DIFFERS))
 
     def dead_end(self, value: Valuation) -> str:
         """The place in the code at which a step got stuck."""
         leaves = (value.leaf(formula) for tick, _, formula in self._traced if tick == value(_TICK))
-        return next(ends[leaf][0] for leaf in leaves if leaf in (ends := self._tracer.dead_ends))
+        ends = self._tracer.dead_ends
+        return next(ends[leaf][0] for leaf in leaves if leaf in ends)
 
 
 def _memory_ranges(question: Question, samples: Iterable[State]) -> dict[Variable, Range]:

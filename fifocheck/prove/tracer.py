@@ -13,7 +13,7 @@ from ..symbolic.values import Path, Untraceable, as_term, pinned
 from .formulas import FALSE, TRUE, Reader, Valuation, Variable, all_of, equal, first_of, variable
 from .layout import AFTER, BUFFERS, Extra, Key, Layout, Range, Records, matches
 from .paths import MOST_PATHS, Run, Scope, TooManyPaths, Tree
-from .refusals import DIFFERS, Patience, screened, place_of, refuse
+from .refusals import DIFFERS, Patience, place_of, refuse, screened
 from .solver import Solver
 
 _MOST_KEYS = 1_100
@@ -172,3 +172,5 @@ def _agrees(part: Part, read: Reader, records: Records) -> bool:
         return part.run(_PlainPath(read)) == expected
     except ModelError:
         return False
+    except Untraceable as stale:
+        raise refuse(place_of(stale, part.source), str(stale)) from None

@@ -29,6 +29,10 @@ class Path(ABC):
     def pin(self, value: Term) -> int:
         """The one value that a term has on this path."""
 
+    def narrow(self, index: Any) -> Any:
+        """An index into records. A path that is cheap to split may pin it, to read less."""
+        return index
+
     def read(self, bank: int, offset: int) -> Any:
         """An input, as a symbol."""
         return Symbol(self, term("var", bank, offset))

@@ -77,7 +77,7 @@ class MoveView(_View):
         return tuple(at for at in range(1, len(self.before) + 1) if self._effect(flags + at))
 
     def follow(self, place: int) -> Any:
-        found = 0
+        place, found = self._path.narrow(place), 0
         for index in range(self._capacity):
             found = select(place == index + 1, self._effect(PLACES + index), found)
         return found
