@@ -5,6 +5,7 @@ The assertions raise `AssertionError` themselves, so they also work under `pytho
 
 from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
+from itertools import accumulate, product
 from typing import TYPE_CHECKING, Any
 
 from .api import ratio, verify
@@ -14,7 +15,7 @@ from .formats.report import describe
 from .inputs import ANY_INPUT, Inputs, allowed_works
 from .move import TICK
 from .policy import Policy
-from .property import Property, State
+from .property import Property, Step, judge
 from .question import Action, Question
 from .result import Bound, Ratio, Result, answer, parse_bound
 from .trace import Trace, record
@@ -33,6 +34,7 @@ __all__ = [
 
 __tracebackhide__ = True  # pytest then shows the user's line, not ours.
 
+Slots = list[list[int]]
 _MOST_MEMORIES = 10_000
 
 
@@ -138,20 +140,24 @@ def _actions(
 
 def _worst_run(question: Question, actions: list[Action], both_ways: bool) -> list[Action]:
     """The run with free choices that break the property soonest, if any do."""
-    runs: dict[State, tuple[Action, ...]] = {question.start(): ()}
+    # Free choices reach only the property's memory, so the buffers advance once for all runs.
+    state = question.start()
+    runs: dict[Any, tuple[Action, ...]] = {state.memory: ()}
     for action in actions:
-        # The states differ only in the property's memory, which restrictions cannot see.
-        if not question.allows(next(iter(runs)), action.work):
+        if not question.allows(state, action.work):
             continue
+        step, _, state = question.advance(state, action)
         options = (action, action._replace(choice=True)) if both_ways else (action,)
         earlier, runs = runs, {}
-        for state, run in earlier.items():
-            for option in options:
-                _, judgement, after = question.advance(state, option)
-                if judgement.broken:
-                    return [*run, option]
-                if after not in runs:
-                    runs[after] = (*run, option)
+        for (memory, run), option in product(earlier.items(), options):
+            seen = Step(
+                step.tick, step.work, step.policy, step.opt, memory, option.choice, step.cores
+            )
+            judgement = judge(question.property, seen)
+            if judgement.broken:
+                return [*run, option]
+            if judgement.memory not in runs:
+                runs[judgement.memory] = (*run, option)
         if len(runs) > _MOST_MEMORIES:
             raise InputError(
                 f"The free choices of {question.property.name} lead to over {_MOST_MEMORIES:,} "
@@ -160,9 +166,7 @@ def _worst_run(question: Question, actions: list[Action], both_ways: bool) -> li
     return list(next(iter(runs.values())))
 
 
-def arrival_sequences(
-    *, B: int, k: int, inputs: Inputs = ANY_INPUT
-) -> "SearchStrategy[list[list[int]]]":
+def arrival_sequences(*, B: int, k: int, inputs: Inputs = ANY_INPUT) -> "SearchStrategy[Slots]":
     """Lists of slots, rich in bursts of about B packets, extreme work and idle stretches.
 
     They keep to `inputs.works` and `inputs.max_burst`. `assert_run` applies `inputs.where`.
@@ -178,8 +182,16 @@ def arrival_sequences(
         lambda drawn: [_joined(drawn)[: inputs.max_burst]]
     )
     streams = st.builds(lambda batch: [[work] for work in batch], batches)
-    pauses = (st.integers(1, 2) | st.integers(1, B + k)).map(lambda n: [[] for _ in range(n)])
-    return st.lists(bursts | pauses | streams, max_size=8).map(_joined)
+    pauses: SearchStrategy[Slots] = (st.integers(1, 2) | st.integers(1, B + k)).map(
+        lambda n: [[] for _ in range(n)]
+    )
+    # Most properties say little until the buffer is full, so many runs begin by filling it.
+    fills = st.builds(lambda head, rest: [works[head]] + [works[rest]] * (B - 1), ranks, ranks)
+    openings: SearchStrategy[Slots] = st.just([]) | fills.map(
+        lambda burst: [burst[: inputs.max_burst]]
+    )
+    phases = st.lists(bursts | streams | pauses, min_size=1, max_size=8)
+    return st.builds(lambda first, rest: _joined([first, *rest]), openings, phases)
 
 
 def opt_choices(arrivals: Sequence[Sequence[int]]) -> "SearchStrategy[list[list[bool]]]":
@@ -195,11 +207,13 @@ def opt_choices(arrivals: Sequence[Sequence[int]]) -> "SearchStrategy[list[list[
         )
         return [[next(taken) for _ in slot] for slot in arrivals]
 
-    # OPT changes its mind at each switch. The telling places are where the work changes.
-    edges = [index for index, work in enumerate(works) if index and work != works[index - 1]]
-    places = st.sampled_from([0, *edges]) | st.integers(0, len(works))
+    # OPT changes its mind at each switch. The telling places are where a slot begins.
+    starts = sorted({0, *accumulate(map(len, arrivals))})
+    places = st.sampled_from(starts[:3]) | st.sampled_from(starts) | st.integers(0, len(works))
     largest = max(works, default=1)
-    return st.builds(accepts, st.lists(places), st.just(largest) | st.integers(1, largest))
+    return st.builds(
+        accepts, st.lists(places, max_size=4), st.just(largest) | st.integers(1, largest)
+    )
 
 
 def _joined(lists: Iterable[Iterable[Any]]) -> list[Any]:
