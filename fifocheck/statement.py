@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from attrs import evolve, field, frozen
 
+from .blame import defined_at, is_own_file, raised_at
 from .errors import InputError, OutOfBudget, require_count
 from .policy import Policy, is_function, is_name
 
@@ -121,16 +122,23 @@ class Audit:
         checks = []
         try:
             for check in source(self, *rest):
-                # An engine knows only the time that was left for it, not the limit that was set.
-                late = check.verdict == "inconclusive" and not self._budget.remaining
-                if late and self._budget.spent():
-                    check = evolve(check, reason=self._budget.reason)
-                checks.append(check)
+                if not isinstance(check, Check):
+                    raise InputError(f"{defined_at(source)}: yield a Check, not {check!r}.")
+                checks.append(self._with_own_limit(check))
         except (OutOfBudget, MemoryError) as stop:
-            checks.append(
-                Check("not run", *size, "inconclusive", reason=self._budget.explain(stop))
-            )
+            reason = self._budget.explain(stop)
+            checks.append(Check("not run", *size, "inconclusive", reason=reason))
+        except Exception as error:
+            if _came_through_fifocheck(error) or isinstance(error, InputError):
+                raise
+            raise InputError(f"{raised_at(error)}: the statement raised {error!r}") from error
         return checks
+
+    def _with_own_limit(self, check: Check) -> Check:
+        """An engine knows only the time that was left for it, not the limit that was set."""
+        if check.verdict == "inconclusive" and not self._budget.remaining and self._budget.spent():
+            return evolve(check, reason=self._budget.reason)
+        return check
 
     def policy(self, usual: Policy) -> Policy:
         """The policy to check where a statement names this one."""
@@ -154,3 +162,9 @@ class Audit:
             self._known[key] = compute()
         known: T = self._known[key]
         return known
+
+
+def _came_through_fifocheck(error: Exception) -> bool:
+    from traceback import extract_tb
+
+    return any(is_own_file(frame.filename) for frame in extract_tb(error.__traceback__)[1:])

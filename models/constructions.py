@@ -133,7 +133,10 @@ theorem3_lpo_input = Construction(
     f"Heavy packets hold LPO up while OPT takes 1s; β is 0. {_LATER_IF_SMALL_K}",
 )
 theorem4_input = Construction(
-    "theorem4", nested_staircases, "The appendix lemma's input, nested as often as k allows."
+    "theorem4",
+    nested_staircases,
+    "The appendix lemma's input, nested as often as k allows. It slows PO; but LPO keeps each "
+    "finished head, so the next burst pushes out its own slow head.",
 )
 appendix_lemma_input = Construction(
     "appendix-lemma",

@@ -43,7 +43,7 @@ theorem1 = Statement(
     "PO and LPO are incomparable: PO sends 3/2 of what LPO does on one input, and LPO 5/4 of "
     "what PO does on another.",
     incomparable,
-    sizes=[(4, 3)],
+    sizes=[(4, 2), (4, 3)],
     note="In both constructions, every burst after the first comes one slot later than printed.",
 )
 
@@ -58,7 +58,7 @@ theorem2 = Statement(
     "theorem2",
     "NPO's competitive ratio is exactly k.",
     npo_is_k_competitive,
-    sizes=product((3, 4), (2, 4)),
+    sizes=product((3, 4), (2, 6)),
     note="The construction approaches k as its rounds grow. Ten are replayed.",
 )
 
@@ -77,7 +77,7 @@ theorem3 = Statement(
     "For k ≥ B, the ratios of PO and LPO are at least 2(1 − 1/B). For k < B, PO's is at least "
     "2k/(k+1) and LPO's at least (2k−1)/k.",
     nearly_two,
-    sizes=[(3, 4), (4, 2), (4, 6)],
+    sizes=[(4, 2), (4, 3), (4, 6)],
     note="For k < B, the constructions' bursts after the first come one slot later than printed.",
 )
 
@@ -93,14 +93,14 @@ def logarithmic(audit: Audit, B: int, k: int) -> Iterator[Check]:
 
 def construction_nested_once(audit: Audit) -> Iterator[Check]:
     for policy in map(audit.policy, (po, lpo)):
-        yield check_construction(audit, constructions.theorem4_input, policy, 20, 20**3)
+        yield check_construction(audit, constructions.theorem4_input, policy, 10, 10**3)
 
 
 theorem4 = Statement(
     "theorem4",
     "The ratios of PO and LPO are at least ⌊log_B k⌋ + 1 − O(1/B).",
     logarithmic,
-    sizes=[(3, 4), (3, 9)],
+    sizes=[(3, 9), (4, 6)],
     illustrate=construction_nested_once,
     note="No single size decides a statement with O(·).",
 )

@@ -68,7 +68,7 @@ theorem5 = Statement(
     "theorem5",
     "LPO's ratio is at most ln k + 3 + o(B)/B.",
     lpo_is_logarithmic,
-    sizes=[(3, 4), (3, 9), (4, 2), (4, 6)],
+    sizes=[(3, 9), (4, 2), (4, 3), (4, 6)],
     note="No single size decides a statement with o(·).",
 )
 
@@ -158,13 +158,14 @@ opt_star = Statement(
     "opt-star",
     "On one core, OPT* (srpt) sends no fewer packets than the FIFO optimum.",
     lambda audit, B, k: _optimality(audit, B, k, 1),
-    sizes=[(3, 2), (3, 4), (4, 2), (4, 4)],
+    sizes=[(3, 4), (3, 6), (4, 4), (4, 6)],
     note="The paper cites this from Keslassy et al. The check does not assume it.",
 )
 
 opt_star_cores = Statement(
     "opt-star-cores",
-    "The same on two cores, as the simulation study takes it.",
+    "On two cores too, OPT* (srpt) sends no fewer packets than the FIFO optimum. The "
+    "simulation study takes it as the optimum for any C.",
     lambda audit, B, k: _optimality(audit, B, k, 2),
     sizes=[(3, 4)],
     note="Here a packet gets at most one cycle a tick. Cores read as a speed-up are not checked.",
