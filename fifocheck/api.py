@@ -154,7 +154,7 @@ def measure(
 
 def replay(
     arrivals: Iterable[Iterable[int]],
-    policies: Sequence[Policy | Adversary | str] = ("npo", "po", "lpo", "srpt"),
+    policies: Sequence[Policy | Adversary | str] | Policy | str = ("npo", "po", "lpo", "srpt"),
     *,
     B: int,
     C: int = 1,
@@ -168,6 +168,8 @@ def replay(
     """
     from .replays import side_by_side
 
+    if isinstance(policies, str | Policy | Adversary):
+        policies = [policies]
     rivals, budget = [find_rival(policy) for policy in policies], Budget(timeout, max_memory)
     try:
         with budget.guard():

@@ -59,7 +59,7 @@ def _dispatch(words: Sequence[str]) -> int:
     if words and not words[0].startswith("-") and words[0] not in COMMANDS:
         from ..catalog import suggest
 
-        hint = suggest(words[0], list(COMMANDS))
+        hint = suggest(words[0], [*COMMANDS])  # In this package, `list` is a module.
         raise InputError(f"Unknown command {words[0]!r}.{hint} See `fifocheck --help`.")
     parser = _parser(words[:1])
     arguments = parser.parse_args(words)

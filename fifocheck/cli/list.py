@@ -50,7 +50,7 @@ def _entry(item: Any) -> dict[str, Any]:
         get("lazy") and "Lazy.",
         needs_lazy and "Needs a lazy policy.",
     )
-    description = " ".join(filter(None, parts))
+    description = " ".join(part for part in parts if part)
     return {"name": item.name, "aliases": list(get("aliases", ())), "description": description}
 
 

@@ -30,6 +30,11 @@ _ROW_MASK = 2**_ROW_BITS - 1
 _VIEW_BITS = 6
 _VIEW_MASK = 2**_VIEW_BITS - 1
 
+# Rows with the property's first memory tend to feed all others, so the others wait for them. Not in
+# the first rounds, where short counterexamples lie, nor in every round, so that none starves.
+_UPSTREAM, _DOWNSTREAM = 1, 2
+_EVEN_ROUNDS, _WAITING_ROUNDS = 8, 32
+
 _POLICY, _MEMORY, _EVENT = Bank.POLICY_BEFORE, Bank.MEMORY, Bank.EVENT
 
 
@@ -77,6 +82,7 @@ class Search:
     tail: int = MISSING
     round_end: int = MISSING
     rounds: int = 0
+    upstream: int = 0
     log_size: int = 0
     logged: int = 0
     cursor: int = 0
@@ -85,14 +91,24 @@ class Search:
     premises: int = 0
 
 
-def enqueue(search: Search, row: int) -> int:
-    search.queued[row], search.behind[row] = 1, MISSING
+def _append(search: Search, row: int) -> int:
+    search.behind[row] = MISSING
     if search.head == MISSING:
         search.head = row
     else:
         search.behind[search.tail] = row
     search.tail = row
     return 0
+
+
+def enqueue(search: Search, row: int) -> int:
+    data, at, first = search.rows.heap.data, search.rows.offsets[row], search.rows.offsets[0]
+    same = 1
+    while same < data[first - 1] and data[at + same] == data[first + same]:
+        same += 1
+    search.queued[row] = _UPSTREAM if same == data[first - 1] else _DOWNSTREAM
+    search.upstream += search.queued[row] == _UPSTREAM
+    return _append(search, row)
 
 
 def _judge(search: Search, row: int, event: int, opt_entry: int) -> int:
@@ -240,9 +256,10 @@ def _take(search: Search) -> int:
             search.pending[row * words + word] = 0
             end += 2
     log[search.logged], log[search.logged + 1] = row, (end - search.logged) // 2 - 1
+    search.upstream -= search.queued[row] == _UPSTREAM
     search.logged, search.head, search.queued[row] = end, search.behind[row], 0
     search.fuel -= words
-    return row
+    return 0
 
 
 def saturate(search: Search) -> int:
@@ -253,9 +270,15 @@ def saturate(search: Search) -> int:
                 return DONE
             if search.round_end == MISSING:
                 search.rounds, search.round_end = search.rounds + 1, search.tail
-            search.cursor, search.logged = 0, 0
-            if _take(search) == search.round_end:
+            row, search.cursor, search.logged = search.head, 0, 0
+            if row == search.round_end:
                 search.round_end = MISSING
+            waits = search.upstream and search.rounds % _WAITING_ROUNDS > _EVEN_ROUNDS
+            if waits and search.queued[row] == _DOWNSTREAM:
+                search.head, search.fuel = search.behind[row], search.fuel - 1
+                _append(search, row)
+                continue
+            _take(search)
         status = _visit(search, 0)
         if status != DONE:
             return status

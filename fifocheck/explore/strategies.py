@@ -47,7 +47,8 @@ def _first_shortest_run(product: Product, bounds: list[int]) -> list[Action]:
         search.cursor = start
         product.drive(visit_level, stop, True)
         run(toggle_level, search, start, stop)
-    state, taken = question.start(), []
+    state = question.start()
+    taken: list[Action] = []
     for start, stop in levels:
         run(toggle_level, search, start, stop)
         for action in actions(question, state):

@@ -81,6 +81,6 @@ def _check(certificate: Certificate, contest: Contest, budget: Budget) -> str:
     if potential.uses_ceiling:
         if not (isinstance(rival, Adversary) and rival.ceiling and contest.C == 1):
             raise Unproven("It puts a policy in OPT's place, which is sound only on one core.")
-        rival, assumes = rival.ceiling, rival.credit
+        assumes, rival = rival.credit, rival.ceiling
     check_upper(contest, rival, ratio, potential.decode(budget), budget)
     return assumes

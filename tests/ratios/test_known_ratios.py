@@ -1,9 +1,11 @@
 import math
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
 from fifocheck import InputError, Inputs, Policy, ratio
+from fifocheck.budget import resident_memory
 from fifocheck.models import npo
 
 SIZES = [(2, 4), (3, 2), (3, 4), (4, 2), (4, 3), (4, 6)]
@@ -75,8 +77,6 @@ def test_restrictions_bind_the_witness():
 
 
 def test_a_budget_that_runs_out_leaves_a_proven_interval():
-    from fifocheck.budget import resident_memory
-
     result = ratio("po", B=6, k=6, max_memory=resident_memory() + 150 * 2**20)
     assert (result.value, result.lower, result.upper) == (None, Fraction(13, 7), math.inf)
     assert "memory limit" in result.reason
@@ -90,3 +90,11 @@ def test_a_size_out_of_reach_is_declined():
 def test_enhanced_opt_is_no_rival():
     with pytest.raises(InputError, match="only in properties"):
         ratio("lpo", against="enhanced-opt", B=2, k=2)
+
+
+@pytest.mark.parametrize("policy", ["npo", "po", "lpo", "lpo-p"])
+def test_the_tables_in_the_docs_are_true(cli, policy):
+    run = cli("ratio", policy, "--B", "1..5", "--k", "2..6", "--format", "markdown", "--jobs", 1)
+    table = "\n".join(line for line in run.out.splitlines() if line.startswith("|"))
+    page = Path(__file__).parents[2] / "docs" / "ratios.md"
+    assert f"### `{policy}`\n\n{table}\n\n" in page.read_text(encoding="utf-8")
