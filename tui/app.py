@@ -17,6 +17,8 @@ from .dialogs import Bindings, Confirmation
 from .picker import Form, Picker
 from .whatif import first_draft
 
+_DISCARD = "Your edits are not saved as a trace. Discard them?\nTo keep them, press n and then s."
+
 
 class FifocheckApp(App[None]):
     TITLE = "fifocheck"
@@ -50,7 +52,6 @@ class FifocheckApp(App[None]):
 
     def _leave(self, then: Callable[[], object]) -> None:
         if any(isinstance(screen, Browser) and screen.unsaved for screen in self.screen_stack):
-            question = "Your edits are not saved as a trace. Discard them?\nTo keep them, press n and then s."
-            self.push_screen(Confirmation("Unsaved edits", question, then))
+            self.push_screen(Confirmation("Unsaved edits", _DISCARD, then))
         else:
             then()

@@ -1,7 +1,7 @@
 import pytest
 
 from fifocheck.formats.traces import save_trace
-from tests.tui.driving import renamed_lpo, run_of
+from tests.tui.driving import opened, renamed_lpo, run_of
 
 
 @pytest.fixture
@@ -32,13 +32,40 @@ def test_a_definition_that_is_not_in_the_trace_is_refused(cli, saved, option, na
     assert f"The trace has no {option[2:]} named {name}" in run.err
 
 
-def test_supplied_definitions_reach_the_app_as_they_were_typed(cli, saved, monkeypatch):
+def test_supplied_definitions_reach_the_app_as_they_were_typed(handed, saved):
     source = saved.with_name("my.py")
     source.write_text("from fifocheck import Policy, models\nx = Policy('mine', models.po.arrive)")
-    calls = []
-    monkeypatch.setattr("sys.stdin.isatty", lambda: True)
-    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
-    monkeypatch.setattr("fifocheck.tui.browse", lambda *arguments: calls.append(arguments))
-    assert cli("tui", saved, "--policy", f"{source}:x").code == 0
-    [(trace, [(reference, policy)])] = calls
+    trace, [(reference, policy)] = handed("tui", saved, "--policy", f"{source}:x")
     assert (trace.violation, reference, policy.name) == (7, f"{source}:x", "mine")
+
+
+@pytest.fixture
+def handed(cli, monkeypatch):
+    """What each command hands to the TUI, on what it takes for a terminal."""
+    calls = []
+    monkeypatch.setattr("fifocheck.tui.browse", lambda *arguments: calls.append(arguments))
+
+    def run(*words):
+        monkeypatch.setattr("sys.stdin.isatty", lambda: True)
+        monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+        cli(*words)
+        return calls.pop()
+
+    return run
+
+
+async def test_a_construction_opens_with_a_lane_for_each_policy(handed):
+    trace, subjects = handed("replay", "theorem2", "--B", 2, "--k", 3, "--tui")
+    async with opened(trace, subjects) as user:
+        assert trace.statement in user.text
+        await user.press("j")
+        assert all(user.row(name)[0].startswith("▸[+") for name in ("npo", "po", "lpo", "srpt"))
+
+
+async def test_a_ratios_witness_opens_with_its_loop_and_survives_a_neutral_edit(handed):
+    async with opened(*handed("ratio", "po", "--B", 2, "--k", 2, "--tui")) as user:
+        assert "each round sends: po 2, opt 3" in user.text
+        await user.press("end", "t")
+        assert "WHAT IF LOOP" in user.text
+        assert "each round sends: po 2, opt 3" in user.text
+        assert "↻ loop" in user.text
