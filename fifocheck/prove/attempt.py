@@ -14,7 +14,7 @@ from ..symbolic.terms import Term
 from ..trace import confirm
 from . import wording
 from .bounded import Search
-from .candidates import Candidate, packet_patterns, relations
+from .candidates import Candidate, packet_patterns, reachable_buffers, relations
 from .export import run_obligation, search_obligation
 from .formulas import Valuation, any_of
 from .induction import Induction, Obligation
@@ -96,7 +96,9 @@ class Attempt:
         few += packet_patterns(layout)
         few = [candidate for candidate in few if all(value(candidate.formula) for value in states)]
         yield few
-        yield few + relations(layout, states, self._budget)
+        if buffers := reachable_buffers(layout, self._budget):
+            yield few + buffers
+        yield few + buffers + relations(layout, states, self._budget)
 
     def _prove(self, never: Term) -> tuple[Induction, int] | None:
         """Show that no run does `never`, given that none does in its first event."""

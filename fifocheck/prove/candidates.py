@@ -6,13 +6,27 @@ from functools import reduce
 from itertools import combinations, pairwise, permutations
 from typing import NamedTuple
 
+from ..blame import ModelError
 from ..budget import Budget
-from ..symbolic.records import LENGTH, MARKED, PACKETS, Bank
+from ..inputs import admits, allowed_works
+from ..symbolic.records import LENGTH, MARKED, PACKETS, Bank, buffer_record
 from ..symbolic.terms import Term, constant, term
-from .formulas import TRUE, Valuation, all_of, either, equal, negation, ordered, variable
+from .formulas import (
+    TRUE,
+    Valuation,
+    all_of,
+    any_of,
+    assignments,
+    either,
+    equal,
+    negation,
+    ordered,
+    variable,
+)
 from .layout import BUFFERS, Extra, Layout
 
 _MOST_GUESSES = 3_000
+_MOST_BUFFERS = 1_000
 _MARKED = variable(Bank.POLICY_BEFORE, MARKED)
 
 
@@ -38,6 +52,31 @@ def packet_patterns(layout: Layout) -> Iterator[Candidate]:
     if pairs := list(pairwise(packets)):
         yield Candidate(all_of(either(ordered(1, b), ordered(a, b)) for a, b in pairs))
         yield Candidate(all_of(ordered(b, a) for a, b in pairs))
+
+
+def reachable_buffers(layout: Layout, budget: Budget) -> list[Candidate]:
+    """With a small k: the policy's buffer is one of those that it can reach."""
+    question = layout.question
+    if question.k is None or question.k > _MOST_BUFFERS:
+        return []
+    policy, works = question.policy, allowed_works(question.inputs, question.k)
+    buffers = [policy.start(question.B)]
+    known = set(buffers)
+    try:
+        for buffer in buffers:
+            budget.check()
+            allowed = (work for work in works if admits(question.inputs, buffer, 0, work))
+            moves = [policy.on_arrival(buffer, work) for work in allowed]
+            for move in (*moves, policy.on_tick(buffer, question.C)):
+                if move.after not in known:
+                    known.add(move.after)
+                    buffers.append(move.after)
+            if len(buffers) > _MOST_BUFFERS:
+                return []
+    except ModelError:
+        return []  # The search will report it, if a whole run can get there.
+    records = ({Bank.POLICY_BEFORE: buffer_record(buffer, layout.shapes)} for buffer in buffers)
+    return [Candidate(any_of(map(assignments, records)))]
 
 
 def relations(layout: Layout, samples: Sequence[Valuation], budget: Budget) -> list[Candidate]:

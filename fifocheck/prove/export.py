@@ -9,12 +9,11 @@ from ..files import FilePath, require_writable, write_atomically
 from ..question import Question
 from ..symbolic.records import Bank
 from ..symbolic.terms import Term
-from .formulas import equal
+from .formulas import assignments, equal
 from .induction import Obligation, unrolled
 from .sampling import Example
 from .smtlib import Fact
 from .system import BAD, System
-from .tracer import assignments
 
 _NAMES = r"(start|well-formed|invariant|base-\d+|conclusion|witness|counterexample)\.smt2"
 

@@ -1,8 +1,10 @@
 """Formulas: terms joined by "all", "any", "not" and "if", and their value on given numbers."""
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from ..symbolic.terms import OPERATIONS, Term, constant, term, walk
+from ..symbolic.values import as_term
 
 Variable = tuple[int, int]
 """A bank and an offset."""
@@ -44,6 +46,14 @@ def all_of(parts: Iterable[Term]) -> Term:
 
 def any_of(parts: Iterable[Term]) -> Term:
     return _joined("any", parts)
+
+
+def assignments(records: dict[int, list[Any]]) -> Term:
+    return all_of(
+        equal(variable(bank, offset), as_term(value))
+        for bank, values in records.items()
+        for offset, value in enumerate(values)
+    )
 
 
 def negation(formula: Term) -> Term:

@@ -143,7 +143,7 @@ class Run(Path):
 
     def _follow(self, subject: Term) -> None:
         depth = len(self._decided)
-        if self._last:
+        if self._last and depth == len(self._trail):
             raise TooManyPaths("has too many paths at this size")
         if depth >= MOST_DECISIONS + 8 * self._scope.layout.question.B:
             raise TooManyPaths(f"is still deciding here after {depth} steps: a loop may not end")

@@ -15,6 +15,7 @@ from .formulas import (
     Variable,
     all_of,
     any_of,
+    assignments,
     either,
     equal,
     negation,
@@ -26,7 +27,7 @@ from .parts import FAULTS, RESTRICTION, Parts
 from .refusals import DIFFERS, refuse
 from .smtlib import Fact, Printer, is_linear
 from .solver import Solver
-from .tracer import Part, Tracer, assignments
+from .tracer import Part, Tracer
 
 _TICK = equal(variable(Bank.EVENT, WORK), TICK)
 STUCK = negation(all_of(equal(variable(Extra.FAULT, part), 0) for part in FAULTS))

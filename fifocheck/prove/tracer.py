@@ -9,8 +9,19 @@ from ..budget import Budget
 from ..symbolic.merging import tracing
 from ..symbolic.records import LENGTH
 from ..symbolic.terms import Term
-from ..symbolic.values import Path, Untraceable, as_term, pinned
-from .formulas import FALSE, TRUE, Reader, Valuation, Variable, all_of, equal, first_of, variable
+from ..symbolic.values import Path, Untraceable, pinned
+from .formulas import (
+    FALSE,
+    TRUE,
+    Reader,
+    Valuation,
+    Variable,
+    all_of,
+    assignments,
+    equal,
+    first_of,
+    variable,
+)
 from .layout import AFTER, BUFFERS, Extra, Key, Layout, Range, Records, matches
 from .paths import MOST_PATHS, Run, Scope, TooManyPaths, Tree
 from .refusals import DIFFERS, Patience, place_of, refuse, screened
@@ -44,14 +55,6 @@ class _PlainPath(Path):
 
     def pin(self, value: Term) -> int:
         return Valuation(self._read)(value)
-
-
-def assignments(records: Records) -> Term:
-    return all_of(
-        equal(variable(bank, offset), as_term(value))
-        for bank, values in records.items()
-        for offset, value in enumerate(values)
-    )
 
 
 class Tracer:
