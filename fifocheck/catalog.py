@@ -15,12 +15,12 @@ from .policy import Policy
 
 T = TypeVar("T")
 
-BUILT_IN = "fifocheck.models"
+_BUILT_IN = "fifocheck.models"
 _loaded: dict[tuple[str, bytes], ModuleType] = {}
 
 
 def _packs(others: bool) -> Iterator[ModuleType]:
-    yield import_module(BUILT_IN)
+    yield import_module(_BUILT_IN)
     if not others:
         return
     # Last, and only if needed: scanning the installed packages is slow.

@@ -20,7 +20,10 @@ _VERSION = 1
 
 
 def settings_of(job: Job[Any], subjects: tuple[Subject, ...]) -> dict[str, Any]:
-    """All that decides the answers, besides the code and the size, as JSON reads it back."""
+    """All that decides the answers, besides the code and the size, as JSON reads it back.
+
+    Jobs' class and field names are stored, so renaming or adding one needs a migration.
+    """
     names = list(map(short_name, job.references, subjects))
     settings = {"job": type(job).__name__, **asdict(job), "references": names}
     return dict(json.loads(json.dumps(settings)))

@@ -41,14 +41,15 @@ def sweep(
 
     from .resume import Ledger, settings_of
     from .sources import fingerprint
-    from .worker import Order
+    from .worker import Order, with_version
 
     code = fingerprint(job, subjects)
     ledger = Ledger(resume, settings_of(job, subjects), code)
     outcomes = ledger.finished(job, sizes)
     deadline = time.time() + budget.remaining
     orders = {
-        size: Order(job, size, code, budget.max_memory, budget.timeout, deadline) for size in sizes
+        size: Order(job, size, with_version(code), budget.max_memory, budget.timeout, deadline)
+        for size in sizes
     }
     missing = [order for size, order in orders.items() if size not in outcomes]
     with closing(_start(missing, jobs, scheduler, capped)) as stream:

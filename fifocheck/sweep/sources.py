@@ -2,17 +2,19 @@
 
 import ast
 import hashlib
+from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from attrs import astuple
 
-from .. import __version__
-from ..catalog import BUILT_IN, built_in, split_reference
+from ..catalog import built_in, offered, split_reference
 from ..files import read_bytes
+from ..policy import Policy
+from ..property import Property
+from .behaviour import behaviour_digest
 from .job import Job, Subject
 
 _DATA_SUFFIXES = (".json", ".toml", ".yaml", ".yml", ".ini", ".csv")
@@ -79,13 +81,18 @@ def _module_files(folder: Path, name: str) -> Iterator[Path]:
 
 
 def fingerprint(job: Job[Any], subjects: tuple[Subject, ...]) -> dict[str, str]:
-    """A digest for each body of code that the answers depend on. Moving a file changes none."""
-    models = Path(str(import_module(BUILT_IN).__file__)).parent
-    code = {"the built-in models": {file.name: read_bytes(file) for file in models.glob("*.py")}}
+    """A digest for each policy and property. Moving a file, or upgrading, changes none."""
+    digests = {}
     for reference, subject in zip(job.references, subjects, strict=True):
-        for path in _defining_files(reference, subject):
-            code.setdefault(short_name(reference, subject), {}).update(gather(path))
-    return {"fifocheck": __version__} | {name: _digest(files) for name, files in code.items()}
+        if split_reference(reference) or not built_in(type(subject), reference):
+            files = map(gather, _defining_files(reference, subject))
+            digests[short_name(reference, subject)] = _digest(dict(ChainMap(*files)))
+        elif isinstance(subject, Policy):
+            digests[subject.name] = behaviour_digest(subject)
+        elif isinstance(subject, Property):
+            lazy = next(policy for policy in offered(Policy, False) if policy.lazy)
+            digests[subject.name] = behaviour_digest(lazy, subject)
+    return digests
 
 
 def short_name(reference: str, subject: Subject) -> str:
@@ -97,8 +104,6 @@ def short_name(reference: str, subject: Subject) -> str:
 def _defining_files(reference: str, subject: Subject) -> list[str]:
     if parts := split_reference(reference):
         return [parts[0]]
-    if built_in(type(subject), reference):
-        return []
     # It comes from an installed pack.
     functions = (getattr(field, "func", field) for field in astuple(subject, recurse=False))
     paths = {f.__code__.co_filename for f in functions if hasattr(f, "__code__")}

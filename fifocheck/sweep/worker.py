@@ -11,6 +11,7 @@ from typing import IO, Any
 
 from attrs import evolve, frozen
 
+from .. import __version__
 from ..budget import Budget
 from ..errors import InputError, InternalError, OutOfBudget
 from .job import Job, Outcome, Size, attempt, failure, load
@@ -24,7 +25,7 @@ class Order:
     job: Job[Any]
     size: Size
     code: dict[str, str]
-    """The fingerprint of the code that the sweep began with."""
+    """The fingerprint of the code that the sweep began with, and fifocheck's version."""
     max_memory: int
     timeout: float | None = None
     deadline: float = math.inf
@@ -48,11 +49,16 @@ class _SharedClock(Budget):
         return max(0.0, self._deadline - time.time())
 
 
+def with_version(code: dict[str, str]) -> dict[str, str]:
+    return {"fifocheck": __version__, **code}
+
+
 def _carry_out(order: Order) -> Outcome[Any]:
     """The outcome as plain data, with its value encoded."""
     job, budget = order.job, _SharedClock(order)
     try:
-        if differences := changed(order.code, fingerprint(job, load(job, budget))):
+        code = with_version(fingerprint(job, load(job, budget)))
+        if differences := changed(order.code, code):
             raise InputError(
                 f"A worker sees another version of {differences[0]} than the sweep began with. "
                 "Edit no policy during a sweep, and install the same fifocheck everywhere."

@@ -1,18 +1,17 @@
 import json
-import os
 import shutil
-from fractions import Fraction
 from pathlib import Path
 
 import pytest
 from attrs import evolve
 
 import fifocheck
-from fifocheck import InputError, models
+from fifocheck import InputError, Policy, Property, models
 from fifocheck.budget import Budget
-from fifocheck.sweep.job import Size
+from fifocheck.catalog import offered
+from fifocheck.sweep import local, worker
+from fifocheck.sweep.behaviour import behaviour_digest
 from fifocheck.sweep.jobs import Measuring, Verifying
-from fifocheck.sweep.resume import Ledger
 from fifocheck.sweep.run import sweep
 from tests.sweep.processes import STUCK, has_ended, started, wait_for_stuck, wait_until
 from tests.sweep.toys import Multiply, logged, sizes
@@ -64,13 +63,19 @@ def test_a_changed_policy_or_helper_is_refused_but_a_moved_one_is_not():
         assert_refused(Multiply(("new/mine.py:po",)), r"code of mine\.py:po has changed")
 
 
-def test_a_changed_built_in_is_refused(monkeypatch):
+def test_a_built_in_that_behaves_differently_is_refused_but_a_new_release_is_not(monkeypatch):
     resume(Multiply(), 1)
-    shutil.copytree(Path(models.__file__).parent, "edited")
-    monkeypatch.setattr(models, "__file__", os.path.abspath("edited/__init__.py"))
+    monkeypatch.setattr(worker, "__version__", "99")
+    monkeypatch.setattr(models, "lpo", evolve(models.lpo, summary="Reworded."))
     assert resume(Multiply(), 1) == [10]
-    Path("edited/policies.py").write_text("")
-    assert_refused(Multiply(), "code of the built-in models has changed")
+    monkeypatch.setattr(models, "lpo", evolve(models.lpo_p, name="lpo"))
+    assert_refused(Multiply(), "code of lpo has changed")
+
+
+def test_all_built_ins_differ_in_behaviour():
+    digests = [behaviour_digest(policy) for policy in offered(Policy, False)]
+    digests += [behaviour_digest(models.lpo, prop) for prop in offered(Property, False)]
+    assert len(set(digests)) == len(digests)
 
 
 def test_a_damaged_foreign_or_newer_file_is_refused_and_left_alone():
@@ -96,27 +101,27 @@ def test_counterexamples_and_witnesses_survive_whole():
         assert job.decode(json.loads(json.dumps(job.encode(fresh)))) == fresh
 
 
-def open_sample(name, job):
-    shutil.copy(Path(__file__).with_name(name), KEPT)
-    origin = json.loads(KEPT.read_text())
-    ledger = Ledger(str(KEPT), origin["settings"], origin["code"])
-    (outcome,) = ledger.finished(job, [Size(2, 2, 1), Size(9, 9, 1)]).values()
-    return outcome.value
-
-
-def test_files_of_format_1_still_open():
-    ratio = open_sample("ratio.format-1.json", Measuring(("po", "opt")))
-    assert (ratio.value, ratio.witness.sent) == (Fraction(3, 2), {"po": 2, "opt": 3})
-    result = open_sample("verify.format-1.json", Verifying(("lemma2-literal", "lpo")))
-    assert (result.verdict, len(result.counterexample.events)) == ("refuted", 6)
+@pytest.mark.parametrize(
+    "words",
+    [("ratio", "po"), ("verify", "lemma2-literal"), ("simulate", "--slots", 100)],
+    ids=lambda words: words[0],
+)
+def test_files_of_format_1_still_resume(cli, monkeypatch, words):
+    shutil.copy(Path(__file__).with_name(f"{words[0]}.format-1.json"), KEPT)
+    words = (*words, "--B", 2, "--k", 2, "--json")
+    fresh = cli(*words).json
+    monkeypatch.setattr(local, "run_locally", None)
+    resumed = cli(*words, "--resume", KEPT).json
+    for key in ("ratio", "witness", "verdict", "counterexample", "results"):
+        assert resumed.get(key) == fresh.get(key)
 
 
 def test_kill_9_ends_the_workers_and_keeps_the_finished_sizes(cli, tmp_path, monkeypatch):
     Path("mine.py").write_text(STUCK)
     words = ["verify", "greedy", "--policy", "mine.py:stuck", "--k", 2, "--resume", KEPT, "--json"]
     with started(*words, "--B", "1..3", "--jobs", 1) as command:
-        (worker,) = wait_for_stuck(command, tmp_path)
-    wait_until(lambda: has_ended(worker))
+        (process,) = wait_for_stuck(command, tmp_path)
+    wait_until(lambda: has_ended(process))
     kept = [entry["answer"]["seconds"] for entry in json.loads(KEPT.read_text())["results"]]
     monkeypatch.setenv("UNSTUCK", "1")
     results = cli(*words, "--B", "1..3").json["results"]

@@ -1,0 +1,43 @@
+"""Tells a changed built-in by what it does, so that a new release does not void resume files.
+
+These digests are stored. Changing the run, or what is noted of it, needs a new format version.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from functools import cache
+
+from ..policy import Policy
+from ..property import Property
+from ..question import Action, Question
+
+_EVENTS = 600
+_SIZES = ((2, 1), (4, 1), (4, 2))
+_NOTHING = Property("nothing", lambda step: True)
+
+
+@cache
+def behaviour_digest(policy: Policy, prop: Property | None = None) -> str:
+    """Of a policy, or of a property with that policy, on a few fixed runs."""
+    noted = []
+    for B, C in _SIZES:
+        question = Question(prop or _NOTHING, policy, B, None, C)
+        state = question.start()
+        for action in _actions():
+            _, judgement, state = question.advance(state, action)
+            if prop:
+                sides = [getattr(judgement.claim, side, 0) for side in ("left", "right")]
+                noted.append([int(judgement.premise), int(judgement.broken), *sides, *state.opt])
+            else:
+                noted.append([state.policy.marked, *state.policy])
+    return hashlib.sha256(repr(noted).encode()).hexdigest()
+
+
+def _actions() -> Iterator[Action]:
+    """Busy and quiet stretches in turn. Unlike `random`, a hash is the same in every Python."""
+    for event in range(_EVENTS):
+        tick, work, accept, choice, *_ = hashlib.sha256(str(event).encode()).digest()
+        if tick < (80 if event % 40 < 20 else 220):
+            yield Action(0)
+        else:
+            yield Action(1 + work % 5, accept < 100, choice < 128)
