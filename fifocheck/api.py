@@ -109,12 +109,14 @@ def _reconcile(explorer: Result, solver: Result) -> Result:
 
     both = f"The explorer says {gist(explorer)}; Z3 says {gist(solver)}."
     undecided = [result for result in (explorer, solver) if result.verdict == "inconclusive"]
-    if not undecided and gist(explorer) != gist(solver):
+    # A refutation with a reason is one that Z3 could not show to be shortest.
+    loosely = solver.reason and explorer.verdict == solver.verdict == "refuted"
+    if not (undecided or loosely or gist(explorer) == gist(solver)):
         lines = [f"{result.engine}: {result.to_json()}" for result in (explorer, solver)]
         raise InternalError("\n".join([f"The engines disagree. {both}", *lines]))
     refuting = [result for result in (explorer, solver) if result.counterexample]
     chosen = (*refuting, *undecided, explorer)[0]
-    return evolve(chosen, engine="both", notes=(both, *solver.notes))
+    return evolve(chosen, engine="both", notes=(both, *explorer.notes, *solver.notes))
 
 
 def ratio(

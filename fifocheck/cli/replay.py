@@ -43,6 +43,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from attrs import evolve
+
     from ..budget import Budget
     from ..catalog import find_rival
     from ..formats.sources import open_source, sized
@@ -66,7 +68,8 @@ def run(arguments: Namespace) -> int:
         show_json(_as_json(replay))
     else:
         show(_as_text(replay, given.summary))
-    deliver(arguments, replay.trace, tuple(zip(references, rivals, strict=True)))
+    trace = evolve(replay.trace, statement=f"{given.summary} {replay.trace.statement}".strip())
+    deliver(arguments, trace, tuple(zip(references, rivals, strict=True)))
     return Exit.OK if replay.complete else Exit.UNDECIDED
 
 
