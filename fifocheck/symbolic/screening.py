@@ -15,6 +15,7 @@ from ..blame import is_own_file
 from .values import Untraceable
 
 _REVEALING = ("type", "id")
+_TRUSTED = sys.stdlib_module_names | {"attr"}
 _cleared: set[CodeType] = set()
 
 
@@ -35,7 +36,7 @@ def screening() -> Iterator[None]:
         sys.settrace(previous)
     for code, names in called.items():
         package = str(names.get("__name__")).partition(".")[0]
-        if not is_own_file(code.co_filename) and package not in sys.stdlib_module_names:
+        if not is_own_file(code.co_filename) and package not in _TRUSTED:
             _screen(code, names)
         _cleared.add(code)
 
