@@ -30,10 +30,10 @@ def opt_finishes_it(step: Step) -> bool:
 
 def work_keeps_pace(state: State) -> bool:
     """While p is watched, the policy is full and has at most p's residual left to shed."""
-    place, bound = state.memory
-    if not 0 < place <= len(state.opt):
-        return place == 0
-    return state.policy.full and sum(state.policy) - state.opt[place - 1] <= bound
+    watch: Watch = state.memory
+    if not 0 < watch.place <= len(state.opt):
+        return watch.place == 0
+    return state.policy.full and sum(state.policy) - state.opt[watch.place - 1] <= watch.bound
 
 
 _SETTING = (

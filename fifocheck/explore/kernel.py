@@ -8,7 +8,7 @@ return to Python in the middle of one.
 
 from attrs import define
 
-from ..native.arrays import Int8s, Int32s, Int64s
+from ..native.arrays import Int8s, Int64s
 from ..native.hashmap import MISSING
 from ..native.pool import Pool, intern, is_crowded
 from ..native.tree import Tree, evaluate, output, output_count
@@ -29,11 +29,6 @@ _ROW_MASK = 2**_ROW_BITS - 1
 # A *plan* is the view that a row needs at an event, and where that view's edges are kept, if so.
 _VIEW_BITS = 6
 _VIEW_MASK = 2**_VIEW_BITS - 1
-
-# Rows with the property's first memory tend to feed all others, so the others wait for them. Not in
-# the first rounds, where short counterexamples lie, nor in every round, so that none starves.
-_UPSTREAM, _DOWNSTREAM = 1, 2
-_EVEN_ROUNDS, _WAITING_ROUNDS = 8, 32
 
 _POLICY, _MEMORY, _EVENT = Bank.POLICY_BEFORE, Bank.MEMORY, Bank.EVENT
 
@@ -69,8 +64,7 @@ class Search:
     edges: Int64s
     """One for each group of each plan; 0 where not yet known."""
     queued: Int8s
-    behind: Int32s
-    """The queue of rows with pending states, as a linked list."""
+    """Whether each row has pending states."""
     log: Int64s
     """Visits: a row, a count, then that many pairs of a word and its bits."""
     kept: Int64s
@@ -78,37 +72,17 @@ class Search:
     """A plan with more keeps no edges: too few states would share each."""
     edges_size: int = 0
     edges_used: int = 1
-    head: int = MISSING
-    tail: int = MISSING
-    round_end: int = MISSING
-    rounds: int = 0
-    upstream: int = 0
+    waiting: int = 0
+    """How many rows are queued."""
+    sweeps: int = 0
+    sweep_size: int = 0
+    swept: int = 0
     log_size: int = 0
     logged: int = 0
     cursor: int = 0
     fuel: int = 0
     states: int = 0
     premises: int = 0
-
-
-def _append(search: Search, row: int) -> int:
-    search.behind[row] = MISSING
-    if search.head == MISSING:
-        search.head = row
-    else:
-        search.behind[search.tail] = row
-    search.tail = row
-    return 0
-
-
-def enqueue(search: Search, row: int) -> int:
-    data, at, first = search.rows.heap.data, search.rows.offsets[row], search.rows.offsets[0]
-    same = 1
-    while same < data[first - 1] and data[at + same] == data[first + same]:
-        same += 1
-    search.queued[row] = _UPSTREAM if same == data[first - 1] else _DOWNSTREAM
-    search.upstream += search.queued[row] == _UPSTREAM
-    return _append(search, row)
 
 
 def _judge(search: Search, row: int, event: int, opt_entry: int) -> int:
@@ -172,8 +146,8 @@ def _reach(search: Search, row: int, at: int, bits: int) -> int:
     if fresh:
         search.seen[at] |= fresh
         search.pending[at] |= fresh
-        if not search.queued[row]:
-            enqueue(search, row)
+        search.waiting += 1 - search.queued[row]
+        search.queued[row] = 1
     return 0
 
 
@@ -246,18 +220,26 @@ def _visit(search: Search, backward: int) -> int:
     return DONE
 
 
-def _take(search: Search) -> int:
-    """Move the first queued row's pending states to the log."""
-    row, words, log = search.head, search.pieces.words, search.log
-    end = search.logged + 2
+def _take_next(search: Search) -> int:
+    """Move the next queued row's pending states to the log.
+
+    Sweeps run up and down the rows in turn, which carries states far in few visits. A sweep leaves
+    out the rows that it creates, so that it ends, and short counterexamples come early.
+    """
+    row = MISSING
+    while row == MISSING or not search.queued[row]:
+        if search.swept == search.sweep_size:
+            search.sweeps, search.sweep_size, search.swept = search.sweeps + 1, search.rows.count, 0
+        row = search.swept if search.sweeps & 1 else search.sweep_size - 1 - search.swept
+        search.swept, search.fuel = search.swept + 1, search.fuel - 1
+    words, log, end = search.pieces.words, search.log, search.logged + 2
     for word in range(words):
         if search.pending[row * words + word]:
             log[end], log[end + 1] = word, search.pending[row * words + word]
             search.pending[row * words + word] = 0
             end += 2
     log[search.logged], log[search.logged + 1] = row, (end - search.logged) // 2 - 1
-    search.upstream -= search.queued[row] == _UPSTREAM
-    search.logged, search.head, search.queued[row] = end, search.behind[row], 0
+    search.logged, search.queued[row], search.waiting = end, 0, search.waiting - 1
     search.fuel -= words
     return 0
 
@@ -266,19 +248,10 @@ def saturate(search: Search) -> int:
     """Visit rows until none is queued. States that join a queued row travel with it."""
     while search.fuel > 0:
         if search.cursor == search.logged:
-            if search.head == MISSING:
+            if not search.waiting:
                 return DONE
-            if search.round_end == MISSING:
-                search.rounds, search.round_end = search.rounds + 1, search.tail
-            row, search.cursor, search.logged = search.head, 0, 0
-            if row == search.round_end:
-                search.round_end = MISSING
-            waits = search.upstream and search.rounds % _WAITING_ROUNDS > _EVEN_ROUNDS
-            if waits and search.queued[row] == _DOWNSTREAM:
-                search.head, search.fuel = search.behind[row], search.fuel - 1
-                _append(search, row)
-                continue
-            _take(search)
+            search.cursor, search.logged = 0, 0
+            _take_next(search)
         status = _visit(search, 0)
         if status != DONE:
             return status
@@ -287,12 +260,12 @@ def saturate(search: Search) -> int:
 
 def take_level(search: Search) -> int:
     """Move every pending state to the log."""
-    while search.head != MISSING:
+    while search.waiting:
         if search.logged + 2 * search.pieces.words + 2 > search.log_size:
             return CROWDED
         if search.fuel <= 0:
             return PAUSED
-        _take(search)
+        _take_next(search)
     return DONE
 
 

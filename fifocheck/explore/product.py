@@ -14,7 +14,7 @@ from ..symbolic.values import Untraceable
 from ..tables.kernel import CROWDED, DONE, UNTRACED
 from ..tables.machine import Machine, require_bounded
 from ..tables.sides import PolicySide
-from .kernel import UNTABULATED, VIOLATED, Search, enqueue
+from .kernel import UNTABULATED, VIOLATED, Search
 from .layout import Layout
 from .monitor import Monitor
 from .pieces import WORD
@@ -50,7 +50,6 @@ class Product:
             plans=array("q"),
             edges=array("q"),
             queued=array("b"),
-            behind=array("i"),
             log=array("q"),
             kept=filled("q", layout.pieces.words, budget),
             most_groups=0 if alone else 16 + layout.pieces.words,
@@ -59,8 +58,8 @@ class Product:
         layout.update(monitor.views)
         self._make_room()
         monitor.judge.edge = 0
-        self.search.seen[0] = self.search.pending[0] = 1
-        enqueue(self.search, 0)
+        self.search.seen[0] = self.search.pending[0] = self.search.queued[0] = 1
+        self.search.waiting = 1
 
     def drive(self, kernel: Callable[..., int], *arguments: int) -> bool:
         """Run a kernel to its end. Returns whether it stopped at a violation."""
@@ -81,7 +80,7 @@ class Product:
                 if self._policy.table is not search.policy:
                     raise Stale
             names = f"{question.property.name} or {question.policy.name}"
-            require_bounded(names, search.rounds, search.rows.count, question.B)
+            require_bounded(names, search.sweeps, search.rows.count, question.B)
 
     def state(self, row: int, opt_state: int) -> State:
         number, *memory = record_of(self.search.rows, row)
@@ -123,7 +122,6 @@ class Product:
             (search.pending, words),
             (search.plans, search.policy.letters),
             (search.queued, 1),
-            (search.behind, 1),
         ):
             grow(items, search.rows.capacity * width, self._budget)
         if search.logged + 2 * words + 2 > search.log_size:

@@ -4,7 +4,6 @@ from itertools import pairwise
 from random import Random
 
 from ..errors import InternalError
-from ..native.hashmap import MISSING
 from ..native.runtime import run
 from ..question import Action
 from ..symbolic.values import Untraceable
@@ -27,13 +26,13 @@ def search_freely(product: Product) -> Outcome | None:
 def search_by_level(product: Product, depth: int | None) -> Outcome:
     """Reach the states one event further at a time, and log each level."""
     search, bounds = product.search, [0]
-    while search.head != MISSING and len(bounds) - 1 != depth:
+    while search.waiting and len(bounds) - 1 != depth:
         product.drive(take_level)
         bounds.append(search.logged)
         if product.drive(visit_level, search.logged, False):
             states, premises = search.states, search.premises
             return Outcome(states, premises, False, _first_shortest_run(product, bounds))
-    if complete := search.head == MISSING:
+    if complete := not search.waiting:
         _spot_check(product)
     return Outcome(search.states, search.premises, complete)
 

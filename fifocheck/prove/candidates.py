@@ -75,8 +75,8 @@ def reachable_buffers(layout: Layout, budget: Budget) -> list[Candidate]:
                 return []
     except ModelError:
         return []  # The search will report it, if a whole run can get there.
-    records = ({Bank.POLICY_BEFORE: buffer_record(buffer, layout.shapes)} for buffer in buffers)
-    return [Candidate(any_of(map(assignments, records)))]
+    records = (buffer_record(buffer, layout.shapes) for buffer in buffers)
+    return [Candidate(any_of(assignments({Bank.POLICY_BEFORE: record}) for record in records))]
 
 
 def relations(layout: Layout, samples: Sequence[Valuation], budget: Budget) -> list[Candidate]:
