@@ -39,11 +39,12 @@ class Race:
     """The cell from which this one was first reached."""
     changed: Int8s
     queued: Int8s
-    queue: Int32s
-    """A ring of our states with changed cells."""
+    """Which of our states have changed cells."""
     columns: Int64s
     gain: int = 1
     cost: int = 0
+    waiting: int = 0
+    swept: int = 0
     head: int = 0
     tail: int = 0
     fuel: int = 0
@@ -76,23 +77,24 @@ def _relax_row(race: Race, row: int) -> int:
                     race.reached += 1
                 lead[cell], race.parent[cell], changed[cell], raised = value, source, 1, 1
         if raised and not race.queued[following]:
-            race.queued[following], race.queue[race.tail % ours.size] = 1, following
-            race.tail += 1
+            race.queued[following], race.waiting = 1, race.waiting + 1
     race.fuel -= width // 4 + (2 + count) * letters
     return SETTLED
 
 
 def relax(race: Race) -> int:
-    """One round over the queued rows, or less if the fuel runs out."""
-    for _ in range(race.tail - race.head):
-        row = race.queue[race.head % race.ours.size]
-        race.head += 1
-        race.queued[row] = 0
-        if _relax_row(race, row) == OVERFLOWED:
-            return OVERFLOWED
-        if race.fuel <= 0:
+    """One sweep over the queued rows, up and down in turn, or less if the fuel runs out."""
+    size = race.ours.size
+    while race.fuel > 0:
+        row = race.swept if race.swept < size else 2 * size - 1 - race.swept
+        race.swept = (race.swept + 1) % (2 * size)
+        if race.queued[row]:
+            race.queued[row], race.waiting = 0, race.waiting - 1
+            if _relax_row(race, row) == OVERFLOWED:
+                return OVERFLOWED
+        if race.swept % size == 0:
             break
-    return SETTLED if race.head == race.tail else PAUSED
+    return PAUSED if race.waiting else SETTLED
 
 
 def _cycle_above(parent: Int32s, cell: int) -> int:
@@ -112,9 +114,12 @@ def probe(race: Race, found: Int64s) -> int:
 
     After n rounds a changed cell has n ancestors, so while leads keep rising this must succeed.
     """
-    width, waiting, count = race.theirs.size, race.tail - race.head, 0
-    for index in range(0, waiting, waiting // _PROBES + 1):
-        row, best = race.queue[(race.head + index) % race.ours.size], MISSING
+    width, passed, count = race.theirs.size, 0, 0
+    for row in range(race.ours.size):
+        passed += race.queued[row]
+        if not race.queued[row] or (passed - 1) % (race.waiting // _PROBES + 1):
+            continue
+        best = MISSING
         for cell in range(row * width, (row + 1) * width):
             if race.changed[cell] and (best == MISSING or race.lead[cell] > race.lead[best]):
                 best = cell

@@ -70,7 +70,6 @@ class Product:
             finder=filled("i", self._cells, budget, MISSING),
             changed=filled("b", self._cells, budget),
             queued=array("b"),
-            queue=filled("i", ours.size, budget),
             columns=filled("q", theirs.size + 1, budget),
         )
         self.race.finder[0] = 0
@@ -102,8 +101,8 @@ class Product:
         race, found = self.race, filled("q", 64, self._budget)
         race.cost, race.gain = (1, 0) if ratio == math.inf else ratio.as_integer_ratio()
         race.queued = filled("b", race.ours.size, self._budget)
-        race.lead[0], race.changed[0], race.queued[0], race.queue[0] = 0, 1, 1, 0
-        race.head, race.tail = 0, 1
+        race.lead[0], race.changed[0], race.queued[0] = 0, 1, 1
+        race.waiting, race.swept = 1, 0
         while True:
             race.fuel = _FUEL
             if (status := run(kernel.relax, race)) == SETTLED:
