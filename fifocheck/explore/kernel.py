@@ -74,6 +74,8 @@ class Search:
     edges_used: int = 1
     waiting: int = 0
     """How many rows are queued."""
+    floor: int = 0
+    """No row below this is queued."""
     sweeps: int = 0
     sweep_size: int = 0
     swept: int = 0
@@ -148,6 +150,8 @@ def _reach(search: Search, row: int, at: int, bits: int) -> int:
         search.pending[at] |= fresh
         search.waiting += 1 - search.queued[row]
         search.queued[row] = 1
+        if row < search.floor:
+            search.floor = row
     return 0
 
 
@@ -228,8 +232,11 @@ def _take_next(search: Search) -> int:
     """
     row = MISSING
     while row == MISSING or not search.queued[row]:
-        if search.swept == search.sweep_size:
-            search.sweeps, search.sweep_size, search.swept = search.sweeps + 1, search.rows.count, 0
+        if search.swept >= search.sweep_size - (0 if search.sweeps & 1 else search.floor):
+            while not search.queued[search.floor]:
+                search.floor += 1
+            search.sweeps, search.sweep_size = search.sweeps + 1, search.rows.count
+            search.swept = search.floor if search.sweeps & 1 else 0
         row = search.swept if search.sweeps & 1 else search.sweep_size - 1 - search.swept
         search.swept, search.fuel = search.swept + 1, search.fuel - 1
     words, log, end = search.pieces.words, search.log, search.logged + 2
