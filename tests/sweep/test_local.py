@@ -51,7 +51,7 @@ def test_sizes_that_fail_in_any_way_do_not_lose_the_others():
 
 def test_a_size_that_outgrows_its_share_is_retried_alone_with_all_the_memory(log):
     whole = resident_memory() + 2**30
-    job = Multiply(tricks={1: "hoard"}, log=log)
+    job = Multiply(tricks={1: "hoard"}, log=log, hoard=700 * 2**20)
     assert values(sweep(job, sizes(1, 2, 3), Budget(max_memory=whole), jobs=2)) == [10, 20, 30]
     *shared, (retried, _, limit) = logged(log)
     assert all(2 * share <= whole for _, _, share in shared)

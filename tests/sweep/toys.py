@@ -23,6 +23,7 @@ class Multiply(Job):
     references: tuple = ("lpo",)
     tricks: dict | None = None
     log: str = os.devnull
+    hoard: int = 2**40
 
     def subjects(self):
         return tuple(find(Policy, reference) for reference in self.references)
@@ -40,7 +41,7 @@ class Multiply(Job):
             case "chatter":
                 print("chatter", flush=True)
             case "hoard":
-                budget.reserve(700 * 2**20)
+                budget.reserve(self.hoard)
             case "hang":
                 time.sleep(600)
             case "spin":
