@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from attrs import frozen
 
@@ -15,8 +15,17 @@ Bound = Fraction | float
 """A fraction, or `math.inf`."""
 
 
+class _Printable:
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        from .formats.report import describe
+
+        return describe(cast("Result | Ratio", self))
+
+
 @frozen(kw_only=True)
-class Result:
+class Result(_Printable):
     """The answer to "does this property hold?"."""
 
     property: str
@@ -90,7 +99,7 @@ def answer(question: Question, engine: str, verdict: Verdict, **details: Any) ->
 
 
 @frozen(kw_only=True)
-class Ratio:
+class Ratio(_Printable):
     """Proven bounds on a competitive ratio. They are equal unless a budget ran out."""
 
     policy: str

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 from .api import ratio, verify
 from .catalog import find
 from .errors import InputError, require_count
-from .formats.report import describe
 from .inputs import ANY_INPUT, Inputs, allowed_works
 from .move import TICK
 from .policy import Policy
@@ -53,7 +52,7 @@ def assert_refuted(
 def _expect(verdict: str, result: Result) -> Result:
     if result.verdict != verdict:
         headline = f'Expected the verdict "{verdict}", got "{result.verdict}".'
-        raise AssertionError(f"{headline}\n\n{describe(result)}")
+        raise AssertionError(f"{headline}\n\n{result}")
     return result
 
 
@@ -77,7 +76,7 @@ def assert_ratio(
     ):
         expected = f"at most {wanted}" if value is None else wanted
         got = "only bounds" if found.value is None else found.value
-        raise AssertionError(f"Expected a ratio of {expected}, got {got}.\n\n{describe(found)}")
+        raise AssertionError(f"Expected a ratio of {expected}, got {got}.\n\n{found}")
     return found
 
 
@@ -115,7 +114,7 @@ def assert_run(
     question = Question(find(Property, property), find(Policy, policy), B, k, C, inputs)
     trace = record(question, _worst_run(question, actions, both_ways=choices is None))
     if trace.violation is not None:
-        raise AssertionError(describe(answer(question, "replay", "refuted", counterexample=trace)))
+        raise AssertionError(str(answer(question, "replay", "refuted", counterexample=trace)))
     return trace
 
 

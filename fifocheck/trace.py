@@ -38,7 +38,7 @@ class Observation:
     premise: bool = False
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Trace:
     """Events, and what each did to each buffer. It holds no code."""
 
@@ -61,6 +61,15 @@ class Trace:
     loop: int | None = None
     """If set, the events from this index to the end can be repeated for ever."""
     restrictions: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        names = ", ".join(lane.name for lane in self.lanes)
+        return f"<Trace of {len(self.events):,} events for {names}; print it for the table>"
+
+    def __str__(self) -> str:
+        from .formats.slots import slot_table
+
+        return slot_table(self)
 
     @property
     def arrivals(self) -> list[list[int]]:

@@ -12,7 +12,6 @@ from textual.widgets import Button, Footer, Label, Static
 from fifocheck.api import decide
 from fifocheck.budget import Budget
 from fifocheck.catalog import find
-from fifocheck.formats.report import describe
 from fifocheck.policy import Policy
 from fifocheck.property import Property
 from fifocheck.question import Question
@@ -97,7 +96,7 @@ class Picker(Screen[None]):
             if result.counterexample:
                 self.post_message(self.Refuted(form, result.counterexample, subjects))
             else:
-                self.app.push_screen(Notice(result.verdict.upper(), describe(result)))
+                self.app.push_screen(Notice(result.verdict.upper(), str(result)))
 
         heading = f"Checking {form.property} for {form.policy}"
         attempt(self.app, heading, lambda budget: check(form, budget), land)

@@ -10,7 +10,7 @@ from fifocheck.inputs import Inputs, admits, allowed_works, next_burst
 from fifocheck.move import TICK
 from fifocheck.question import Question
 from fifocheck.replays import side_by_side
-from fifocheck.replays.runner import Runner, opt_runner, policy_runner
+from fifocheck.replays.runner import Runner, drain_together, opt_runner, policy_runner
 from fifocheck.trace import Lane, Trace, by_slot, record
 
 from .definitions import (
@@ -109,7 +109,7 @@ def _as_chosen(
             runners.append(opt_runner(lane.name, old.B, old.C, budget))
         closed &= _comes_round(runners[-1], events if policy else choices, loop or 0)
     if until_empty:
-        events += [TICK] * _drain(runners, len(events))
+        events += [TICK] * (drain_together(runners) - len(events))
     lanes = tuple(
         Lane(runner.name, runner.moves, lane.is_opt)
         for runner, lane in zip(runners, old.lanes, strict=True)
@@ -121,15 +121,6 @@ def _as_chosen(
     return Trace(
         B=old.B, C=old.C, k=old.k, events=events, lanes=lanes, statement=statement, loop=loop
     )
-
-
-def _drain(runners: list[Runner], done: int) -> int:
-    """Tick all of them until each is empty or stuck. Returns how many ticks that took."""
-    length = max(runner.drain() for runner in runners)
-    for runner in runners:
-        runner.run([TICK] * (length - len(runner.moves)))
-        del runner.moves[length:]
-    return length - done
 
 
 def _is_whole_slots(events: list[int], loop: int | None) -> bool:

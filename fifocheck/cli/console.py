@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 
-from ..formats.text import printable
+from ..formats.text import one_line, printable
 
 _COLOURS = {"holds": 32, "refuted": 31, "vacuous": 33, "inconclusive": 33, "asymptotic": 36}
 
@@ -38,6 +38,12 @@ def show_json(document: object) -> None:
     import json
 
     print(json.dumps(document))
+
+
+def remark(text: str) -> None:
+    """Say something beside the results. It goes to stderr, which keeps JSON and CSV clean."""
+    sys.stdout.flush()
+    print(one_line(text), file=sys.stderr)
 
 
 def complain(message: str, code: Exit) -> int:

@@ -1,15 +1,13 @@
 """The options of commands that run many sizes, and the running of them."""
 
 import os
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..errors import InputError, InternalError
-from ..formats.text import one_line
-from .console import progress_line, show_json
+from .console import progress_line, remark, show_json
 from .options import count, sizes
 
 if TYPE_CHECKING:
@@ -146,9 +144,3 @@ def raise_faults(outcomes: "Sequence[Outcome[Any]]") -> None:
     raise kind(
         f"{len(faulty)} of {len(outcomes)} sizes failed. At {gravest.size}:\n{gravest.reason}"
     )
-
-
-def remark(text: str) -> None:
-    """Say something beside the results. It goes to stderr, which keeps JSON and CSV clean."""
-    sys.stdout.flush()
-    print(one_line(text), file=sys.stderr)

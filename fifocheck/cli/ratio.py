@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ..errors import InputError
 from ..files import require_writable
 from . import ranges
-from .console import Exit, show, show_verdict
+from .console import Exit, remark, show, show_verdict
 from .options import add_budget, add_restrictions, completes, inputs_of, sizes
 from .traces import add_trace_options, check_trace_options, deliver
 
@@ -116,9 +116,7 @@ def _show(ratios: "list[Ratio]", arguments: Namespace) -> None:
 
         show(ratio_overview(ratios, arguments.format or "text"))
     else:
-        from ..formats.report import describe
-
-        show(describe(ratios[0]))
+        show(str(ratios[0]))
 
 
 def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace) -> None:
@@ -133,7 +131,7 @@ def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace
     deciding = [ratio for ratio, own in zip(ratios, verdicts, strict=True) if own == verdict]
     sentence = f"{claim} at {sizes_in_brief(deciding)}."
     if arguments.json or arguments.format not in (None, "text"):
-        ranges.remark(sentence)
+        remark(sentence)
     else:
         show("")
         show_verdict(verdict, sentence)
@@ -144,12 +142,12 @@ def _hand_over(ratios: "list[Ratio]", job: "Measuring", arguments: Namespace) ->
     if arguments.certificate is not None:
         saved = f"Saved the certificate to {arguments.certificate}."
         unsaved = "The ratio is not exact, so no certificate was saved."
-        ranges.remark(unsaved if ratios[0].value is None else saved)
+        remark(unsaved if ratios[0].value is None else saved)
     if arguments.plot is not None:
         from ..formats.overview import plot_ratios
 
         plot_ratios(ratios, arguments.plot)
-        ranges.remark(f"Saved the plot to {arguments.plot}.")
+        remark(f"Saved the plot to {arguments.plot}.")
     trace = max(ratios, key=lambda ratio: (ratio.witness is not None, ratio.lower)).witness
     if ranges.announce(trace, "worst-case input", "the size with the largest ratio", arguments):
         assert trace

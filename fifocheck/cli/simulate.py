@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from . import ranges
-from .console import Exit, show, show_json
+from .console import Exit, remark, show, show_json
 from .options import add_budget, completes, count, sizes
 
 if TYPE_CHECKING:
@@ -125,7 +125,7 @@ def _check_output(arguments: Namespace, panels: int) -> None:
                 f"The plot would have {panels} panels. Narrow the ranges to {_MOST_PANELS} at most."
             )
     elif arguments.paper and not (arguments.json or arguments.format):
-        ranges.remark("This prints the figure's numbers. To draw it, add --plot FILE.")
+        remark("This prints the figure's numbers. To draw it, add --plot FILE.")
 
 
 def _job(arguments: Namespace) -> "Simulation":
@@ -158,14 +158,14 @@ def _report(
     elif rows:
         show(simulation.table(rows, settings, arguments.format or "text"))
         if arguments.format == "csv":
-            ranges.remark(simulation.describe_traffic(settings))
+            remark(simulation.describe_traffic(settings))
     for note in dict.fromkeys(f"{row['policy']} {row['note']}." for row in rows if row["note"]):
-        ranges.remark(note)
+        remark(note)
     _name_unfinished(outcomes)
     if arguments.plot is not None:
         if rows:
             simulation.plot(rows, panels, settings, arguments.plot)
-        ranges.remark(f"Saved the plot to {arguments.plot}." if rows else "No plot was saved.")
+        remark(f"Saved the plot to {arguments.plot}." if rows else "No plot was saved.")
 
 
 def _name_unfinished(outcomes: "list[Outcome[list[Row]]]") -> None:
@@ -175,4 +175,4 @@ def _name_unfinished(outcomes: "list[Outcome[list[Row]]]") -> None:
             stopped.setdefault(outcome.reason, []).append(outcome.size)
     for reason, (first, *others) in stopped.items():
         more = f" and {len(others)} more of the {len(outcomes)} sizes" if others else ""
-        ranges.remark(f"Not finished: {first}{more}. {reason}")
+        remark(f"Not finished: {first}{more}. {reason}")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..files import require_writable
-from ..formats.text import one_line
+from .console import remark
 
 if TYPE_CHECKING:
     from ..trace import Trace
@@ -40,25 +40,13 @@ def check_trace_options(arguments: Namespace) -> None:
         )
 
 
-def deliver(
-    arguments: Namespace, trace: "Trace | None", subjects: tuple[tuple[str, object], ...] = ()
-) -> None:
-    """Save the trace and open the TUI, as asked. If there is none, say so."""
-    if trace is None:
-        if arguments.trace is not None:
-            _tell(f"There is no trace, so {arguments.trace} was not written.")
-        elif arguments.tui:
-            _tell("There is no trace to step through.")
-        return
+def deliver(arguments: Namespace, trace: "Trace", subjects: tuple[tuple[str, object], ...]) -> None:
+    """Save the trace and open the TUI, as asked."""
     if arguments.trace is not None:
         from ..formats.traces import save_trace
 
         sys.stdout.flush()
         save_trace(trace, arguments.trace)
-        _tell(f"Saved the trace to {arguments.trace}.")
+        remark(f"Saved the trace to {arguments.trace}.")
     if arguments.tui:
         import_module("fifocheck.tui").browse(trace, subjects)
-
-
-def _tell(text: str) -> None:
-    print(one_line(text), file=sys.stderr)

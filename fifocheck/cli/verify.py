@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..files import require_writable, write_atomically
 from . import ranges
-from .console import Exit, show, show_verdict
+from .console import Exit, remark, show, show_verdict
 from .options import Sizes, add_budget, add_restrictions, completes, count, inputs_of, sizes
 from .traces import add_trace_options, check_trace_options, deliver
 
@@ -115,5 +115,5 @@ def _hand_over(refuted: "Result | None", job: "Verifying", arguments: Namespace)
         folder = os.path.dirname(os.path.abspath(os.path.expanduser(arguments.pytest)))
         source = pytest_source(trace, arguments.property, arguments.policy, folder)
         write_atomically(arguments.pytest, source)
-        ranges.remark(f"Saved the test to {arguments.pytest}.")
+        remark(f"Saved the test to {arguments.pytest}.")
     deliver(arguments, trace, job.live_subjects())

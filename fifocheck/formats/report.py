@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from ..result import Bound, Ratio, Result
-from ..trace import Trace
 
 _WIDTH = 80
 _MARGIN = 14
@@ -35,7 +34,7 @@ def after_verdict(result: Result) -> str:
     if trace := result.counterexample:
         needs = f", which needs k={trace.k}" if result.k == "any" else ""
         parts += [f"A counterexample of {counted(len(trace.events), 'event')}{needs}:"]
-        parts += [_table(trace)]
+        parts += [str(trace)]
     return "\n\n".join(parts)
 
 
@@ -59,7 +58,7 @@ def _describe_ratio(ratio: Ratio) -> str:
         lasso = ratio.to_json()["witness"]
         parts += [f"An input that attains {ratio.lower}: the prefix, then the loop for ever."]
         parts += [labelled([(part.title(), _slots(lasso[part])) for part in ("prefix", "loop")])]
-        parts += [_table(ratio.witness)]
+        parts += [str(ratio.witness)]
     return "\n\n".join(parts)
 
 
@@ -99,9 +98,3 @@ def _with_decimal(bound: Bound) -> str:
 
 def _slots(slots: Sequence[Sequence[int]]) -> str:
     return " ".join(f"[{' '.join(map(str, slot))}]" for slot in slots) or "none"
-
-
-def _table(trace: Trace) -> str:
-    from .slots import slot_table
-
-    return slot_table(trace)

@@ -12,7 +12,7 @@ from ..policy import Policy
 from ..trace import Lane, Trace
 from .limits import MOST_DRAIN, MOST_IDLE, events_of
 from .optimum import best_choices
-from .runner import Runner, opt_runner, policy_runner
+from .runner import Runner, drain_together, opt_runner, policy_runner
 
 
 class Replay(NamedTuple):
@@ -53,11 +53,9 @@ def run_replay(
         name: _run(name, rival, events, B, C, budget)
         for name, rival in sorted(named, key=lambda pair: isinstance(pair[1], Adversary))
     }
-    length = max(runner.drain() for runner in runners.values())
-    for runner in runners.values():
-        runner.run([TICK] * (length - len(runner.moves)))
+    length = drain_together(runners.values())
     lanes = tuple(
-        Lane(name, tuple(runners[name].moves[:length]), isinstance(rival, Adversary))
+        Lane(name, tuple(runners[name].moves), isinstance(rival, Adversary))
         for name, rival in named
     )
     left = [(lane, runners[lane.name].stuck) for lane in lanes if length and lane.moves[-1].after]

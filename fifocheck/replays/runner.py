@@ -1,6 +1,6 @@
 """One buffer's way through a replay."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from ..adversary import opt_arrival, opt_tick
 from ..budget import Budget
@@ -72,6 +72,15 @@ class Runner:
                 useful = len(self.moves)
                 idle.clear()
         return useful
+
+
+def drain_together(runners: Collection[Runner]) -> int:
+    """Tick until each is empty or stuck. Returns the number of moves that each then has."""
+    length = max(runner.drain() for runner in runners)
+    for runner in runners:
+        runner.run([TICK] * (length - len(runner.moves)))
+        del runner.moves[length:]
+    return length
 
 
 def policy_runner(name: str, policy: Policy, B: int, C: int, budget: Budget) -> Runner:
