@@ -1,0 +1,79 @@
+import argparse
+import re
+from importlib import import_module
+
+import pytest
+
+import fifocheck
+from fifocheck import cli, testing
+from tests.docs.pages import PAGES, ROOT, blocks, follow, matches, read, shell
+
+MANUAL = "\n".join(page.read_text("utf-8") for page in PAGES)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_a_reader_sees_what_the_page_shows_and_mypy_accepts_its_code(page, tmp_path):
+    steps = list(follow(read(page), tmp_path))
+    assert steps
+    for command, printed, shown in steps:
+        assert matches(printed, shown), f"$ {command}\n{printed}"
+    # mypy cannot follow an editable install, so show it the layout that a wheel has.
+    package = tmp_path / "installed" / "fifocheck"
+    package.mkdir(parents=True)
+    for source in (*(ROOT / "fifocheck").iterdir(), ROOT / "models"):
+        (package / source.name).symlink_to(source)
+    checked = shell("MYPYPATH=installed mypy --strict --follow-imports=silent *.py", tmp_path)
+    assert checked.returncode == 0, checked.stdout
+
+
+def test_the_api_page_runs():
+    examples = [block for language, block in blocks(read("docs/api.md")) if language == "python"]
+    assert examples
+    for example in examples:
+        exec(example, {})
+
+
+def test_the_helper_shown_is_the_one_that_lemma2_uses():
+    [helper] = [block for language, block in blocks(read("docs/z3.md")) if language == "python"]
+    assert all(line in read("models/invariants.py") for line in helper.splitlines())
+
+
+def test_every_public_name_is_documented():
+    for module, page in ((fifocheck, "docs/api.md"), (testing, "docs/testing.md")):
+        assert [name for name in module.__all__ if not re.search(rf"\b{name}\b", read(page))] == []
+
+
+@pytest.mark.parametrize("command", cli.COMMANDS)
+def test_every_option_is_documented(command):
+    parser = argparse.ArgumentParser()
+    import_module(f"fifocheck.cli.{command}").configure(parser)
+    options = set(re.findall(r"--[\w-]+", parser.format_usage()))
+    assert options
+    assert options <= set(re.findall(r"--[\w-]+", MANUAL))
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+    assert page.name == "README.md" or f"(docs/{page.name})" in read("README.md")
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("fifocheck ver", {"verify "}),
+        ("fifocheck verify lemma", {"lemma2", "lemma2-literal"}),
+        ("fifocheck ratio po --cert", {"--certificate "}),
+    ],
+)
+def test_the_shell_completes(typed, offered, tmp_path):
+    variables = f"_ARGCOMPLETE=1 COMP_LINE='{typed}' COMP_POINT={len(typed)}"
+    assert set(shell(f"{variables} fifocheck 8>&1", tmp_path).stdout.split("\v")) == offered
