@@ -14,7 +14,7 @@ from measure import Run, Scores, median, require, timed
 
 ROOT = Path(__file__).resolve().parent.parent
 MAIN_JOB = "verify lemma2 --B 4 --k 6 --json"
-PARTS = ("explorer", "start_up", "growth", "z3", "ratios", "trace", "figure")
+PARTS = ("explorer", "start_up", "phases", "growth", "reach", "z3", "ratios", "trace", "figure")
 
 
 class Benchmark:
@@ -79,6 +79,16 @@ class Benchmark:
         refuted = self.typical("verify lemma2-literal --B 4 --k 6", code=1)
         self.scores.at_most("seconds", refuted.seconds, 1)
 
+    def phases(self) -> None:
+        script = str(Path(__file__).with_name("phases.py"))
+        for job, runs in ((MAIN_JOB, 7), ("verify lemma2 --B 5 --k 6", 1)):
+            run = median(
+                [timed([self.python, script, *job.split()], self.folder) for _ in range(runs)]
+            )
+            self.scores.run(job.removesuffix(" --json"), run)
+            for phase, seconds in run.json.items():
+                self.scores.note(f"  {phase}", f"{seconds:.2f} s")
+
     def growth(self) -> None:
         sizes = [("lemma2", 3, 4), ("lemma2", 4, 4), ("lemma2", 4, 6), ("lemma2", 5, 5)]
         sizes += [("lemma2", 5, 6), ("occupancy", 6, 6), ("stays-full", 8, 6)]
@@ -86,6 +96,11 @@ class Benchmark:
         jobs += [f"verify stays-full --B 5 --k 6{flag}" for flag in ("", " --no-reduce")]
         for job in jobs:
             self.scores.note("  states", f"{self.single(job).json['states']:,}")
+
+    def reach(self) -> None:
+        for B, k in ((3, 16), (4, 10), (5, 7), (6, 5)):
+            run = self.single(f"verify lemma2 --B {B} --k {k}")
+            self.scores.note("  states", f"{run.json['states']:,}")
 
     def z3(self) -> None:
         for B, limit in ((8, 10), (16, 60)):
