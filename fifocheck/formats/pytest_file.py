@@ -20,10 +20,10 @@ _TEMPLATE = '''\
 POLICY = {policy}
 
 {restrictions}# The work that arrives in each slot, and whether OPT accepts it.
-ARRIVALS = {arrivals}
-OPT_ACCEPTS = {opt_accepts}
+ARRIVALS: list[list[int]] = {arrivals}
+OPT_ACCEPTS: list[list[bool]] = {opt_accepts}
 # The events, counted from 1, at which the property's free choice is true.
-CHOICES = {choices}
+CHOICES: list[int] = {choices}
 
 
 def test_{name}() -> None:
@@ -80,7 +80,7 @@ def _reference(reference: str, folder: FilePath) -> str:
 
 
 def _slots(slots: Sequence[Sequence[int]]) -> str:
-    if len(flat := repr(slots)) <= 74:
+    if len(flat := repr(slots)) <= 56:
         return flat
     rows = (
         textwrap.fill(f"{slot},", 88, initial_indent=" " * 4, subsequent_indent=" " * 5)

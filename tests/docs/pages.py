@@ -51,4 +51,4 @@ def matches(printed, shown):
 
 
 def _timeless(text):
-    return re.sub(r"in \d+\.\d+ ?s", "in a moment", text)
+    return re.sub(r"\d+\.\d+ ?s\b", "a moment", text)
