@@ -5,8 +5,9 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from .blame import ModelError, call, is_storable
+from .blame import ModelError, call
 from .buffer import Buffer
+from .memory import is_storable
 from .move import Move, derive_move
 from .policy import Policy, is_function, is_memory, is_name, serve_in_order
 

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from types import FrameType, TracebackType
 from typing import Any
 
@@ -53,13 +53,6 @@ def call(
         raise
     except (Exception, SystemExit) as error:
         raise ModelError(function, arguments, situation, error) from error
-
-
-def is_storable(memory: object) -> bool:
-    """Whether `memory` can be part of a state. It avoids `hash`, which would fix a symbol."""
-    if isinstance(memory, tuple):
-        return all(map(is_storable, memory))
-    return isinstance(memory, Hashable)
 
 
 def is_own_file(filename: str) -> bool:

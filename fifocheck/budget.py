@@ -116,9 +116,9 @@ def parse_memory(size: int | str) -> int:
     text = str(size).strip().upper().removesuffix("B").removesuffix("I")
     unit = _UNITS.get(text[-1:], 1)
     with suppress(ValueError, OverflowError):
-        if (parsed := int(float(text[:-1] if unit > 1 else text) * unit)) > 0:
+        if (parsed := int(float(text[:-1] if unit > 1 else text) * unit)) >= 2**10:
             return parsed
-    raise InputError(f"Cannot read the memory limit {size!r}. Write it like 4G or 512M.")
+    raise InputError(f"Cannot read the memory limit {size!r}. Give a unit, as in 4G or 512M.")
 
 
 def format_memory(size: float) -> str:

@@ -6,6 +6,8 @@ from typing import Any, overload
 
 from attrs import field, frozen
 
+from .memory import signature
+
 # How a buffer was made from another: (that buffer, the method's name, the method's details).
 Edit = tuple["Buffer", str, Any]
 
@@ -22,7 +24,7 @@ class Buffer(Sequence[int]):
     capacity: int
     marked: int = 0
     """How many packets, counted from the head, a lazy policy has committed to send."""
-    memory: Any = None
+    memory: Any = field(default=None, eq=signature)
     """Whatever the policy last passed to `remember`."""
     _edit: Edit | None = field(default=None, eq=False)
 
@@ -93,6 +95,13 @@ class Buffer(Sequence[int]):
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._packets)
+
+    def __deepcopy__(self, copies: dict[int, Any]) -> "Buffer":
+        # Without its edits, which go back to the start of the run if a policy remembers a buffer.
+        from copy import deepcopy
+
+        packets, marked, memory = deepcopy((self._packets, self.marked, self.memory), copies)
+        return Buffer(packets, self.capacity, marked, memory)
 
     def __repr__(self) -> str:
         marked = f", marked={self.marked}" if self.marked else ""

@@ -12,6 +12,7 @@ from .blame import raised_at
 from .errors import InputError
 from .files import read_bytes
 from .policy import Policy
+from .property import Property
 
 T = TypeVar("T")
 
@@ -80,10 +81,23 @@ def find(kind: type[T], reference: T | str) -> T:
         if _normal(reference) in _names(item):
             return item
         known += _names(item)
+    for other in (Policy, Property, Adversary):
+        if mistaken := built_in(other, reference):
+            raise InputError(_mistaken(reference, mistaken, kind))
     raise InputError(
         f"Unknown {noun} {reference!r}.{suggest(_normal(reference), known)} "
         "Run `fifocheck list` for the names, or give FILE.py:NAME for your own."
     )
+
+
+def _mistaken(name: str, found: object, wanted: type) -> str:
+    what = {Policy: "a policy", Property: "a property", Adversary: "an offline adversary"}
+    needed = wanted.__name__.lower()
+    advice = f"Name a {needed} here"
+    if isinstance(found, Policy) and wanted is Property:
+        advice += ", and give the policy with --policy"
+    actual = what.get(type(found), f"of type {type(found).__name__}")
+    return f"{name} is {actual}, not a {needed}. {advice}."
 
 
 def find_rival(reference: Policy | Adversary | str) -> Policy | Adversary:
@@ -109,7 +123,9 @@ def _find_in_file(kind: type[T], path: str, name: str) -> T:
     for item in (candidates.get(name), *(c for c in candidates.values() if c.name == name)):
         if isinstance(item, kind):
             return item
-    if name in contents:
+    if name in contents and not callable(contents[name]):
+        problem = _mistaken(name, contents[name], kind)
+    elif name in contents:
         problem = f'{name} is not a {kind.__name__}. Wrap it: {kind.__name__}("{name}", {name}).'
     elif name:
         problem = f"It defines no {name}.{suggest(name, list(candidates))}"

@@ -5,8 +5,8 @@ from typing import Any
 
 from attrs import frozen
 
-from .blame import is_storable
 from .buffer import Buffer
+from .memory import is_storable
 
 TICK = 0
 """An event is the work of an arrival, or this."""

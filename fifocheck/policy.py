@@ -5,9 +5,10 @@ from typing import Any
 
 from attrs import Attribute, field, frozen
 
-from .blame import ModelError, call, is_storable
+from .blame import ModelError, call
 from .buffer import Buffer
 from .errors import InputError
+from .memory import is_storable
 from .move import IllegalMove, Move, derive_move
 
 

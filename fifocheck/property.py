@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 from attrs import field, frozen
 
 from .adversary import PLAIN, Adversary
-from .blame import ModelError, call, is_storable
+from .blame import ModelError, call
 from .buffer import Buffer
 from .errors import InputError
+from .memory import is_storable, signature
 from .move import Move
 from .policy import is_function, is_memory, is_name
 
@@ -39,9 +40,9 @@ class State:
 
     policy: Buffer
     opt: Buffer
-    memory: Any
+    memory: Any = field(eq=signature)
     """The property's memory."""
-    adversary: Any = None
+    adversary: Any = field(default=None, eq=signature)
     """The adversary's memory."""
     burst: int = 0
     """Arrivals so far in this slot, if the input limits them."""

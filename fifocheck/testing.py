@@ -8,13 +8,15 @@ from fractions import Fraction
 from itertools import accumulate, product
 from typing import TYPE_CHECKING, Any
 
+from attrs import evolve
+
 from .api import ratio, verify
 from .catalog import find
 from .errors import InputError, require_count
 from .inputs import ANY_INPUT, Inputs, allowed_works
 from .move import TICK
 from .policy import Policy
-from .property import Property, Step, judge
+from .property import Property, State, judge
 from .question import Action, Question
 from .result import Bound, Ratio, Result, answer, parse_bound
 from .trace import Trace, record
@@ -141,22 +143,20 @@ def _worst_run(question: Question, actions: list[Action], both_ways: bool) -> li
     """The run with free choices that break the property soonest, if any do."""
     # Free choices reach only the property's memory, so the buffers advance once for all runs.
     state = question.start()
-    runs: dict[Any, tuple[Action, ...]] = {state.memory: ()}
+    runs: dict[State, tuple[Action, ...]] = {state: ()}
     for action in actions:
         if not question.allows(state, action.work):
             continue
         step, _, state = question.advance(state, action)
         options = (action, action._replace(choice=True)) if both_ways else (action,)
         earlier, runs = runs, {}
-        for (memory, run), option in product(earlier.items(), options):
-            seen = Step(
-                step.tick, step.work, step.policy, step.opt, memory, option.choice, step.cores
-            )
+        for (before, run), option in product(earlier.items(), options):
+            seen = evolve(step, memory=before.memory, choice=option.choice)
             judgement = judge(question.property, seen)
             if judgement.broken:
                 return [*run, option]
-            if judgement.memory not in runs:
-                runs[judgement.memory] = (*run, option)
+            if (after := evolve(state, memory=judgement.memory)) not in runs:
+                runs[after] = (*run, option)
         if len(runs) > _MOST_MEMORIES:
             raise InputError(
                 f"The free choices of {question.property.name} lead to over {_MOST_MEMORIES:,} "

@@ -14,6 +14,7 @@ def browse(trace: Trace | None, subjects: Sequence[tuple[str, object]] = ()) -> 
     from .app import FifocheckApp
 
     app = FifocheckApp(trace, subjects)
-    app.run()
+    if app.run():
+        raise KeyboardInterrupt
     if app.return_code:
         raise InternalError("The TUI stopped on the error above.")

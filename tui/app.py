@@ -20,11 +20,13 @@ from .whatif import first_draft
 _DISCARD = "Your edits are not saved as a trace. Discard them?\nTo keep them, press n and then s."
 
 
-class FifocheckApp(App[None]):
+class FifocheckApp(App[bool]):
+    """Its result is whether Ctrl-C ended it."""
+
     TITLE = "fifocheck"
     CSS_PATH = "app.tcss"
     ENABLE_COMMAND_PALETTE = False
-    BINDINGS: ClassVar[Bindings] = [Binding("ctrl+c", "quit", show=False, priority=True)]
+    BINDINGS: ClassVar[Bindings] = [Binding("ctrl+c", "quit(True)", show=False, priority=True)]
 
     def __init__(self, trace: Trace | None, subjects: Subjects = ()) -> None:
         super().__init__()
@@ -46,9 +48,9 @@ class FifocheckApp(App[None]):
     def on_browser_left(self) -> None:
         self._leave(lambda: self.switch_screen(Picker(self._form)))
 
-    async def action_quit(self) -> None:
+    async def action_quit(self, interrupted: bool = False) -> None:
         if not isinstance(self.screen, Confirmation):
-            self._leave(self.exit)
+            self._leave(lambda: self.exit(interrupted))
 
     def _leave(self, then: Callable[[], object]) -> None:
         if any(isinstance(screen, Browser) and screen.unsaved for screen in self.screen_stack):

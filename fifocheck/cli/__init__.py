@@ -88,7 +88,9 @@ def main(words: Sequence[str] | None = None) -> int:
         # The reader left, as `head` does. Python's last flush must not fail as well.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Exit.BROKEN_PIPE
-    except Exception as error:
+    except SystemExit:
+        raise
+    except BaseException as error:  # Python's own exit code, 1, would read as "refuted".
         if os.environ.get("FIFOCHECK_DEBUG"):
             raise
         text = str(error) if isinstance(error, InternalError) else repr(error)

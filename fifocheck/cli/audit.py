@@ -1,6 +1,8 @@
 """fifocheck audit"""
 
+import sys
 from argparse import ArgumentParser, Namespace
+from contextlib import redirect_stdout
 
 from .console import Exit, progress_line, show, show_json, show_verdict
 from .options import add_budget, completes, count
@@ -21,12 +23,14 @@ def run(arguments: Namespace) -> int:
     from ..formats import findings as formats
     from ..statement import Audit, Statement
 
-    chosen = [find(Statement, name) for name in arguments.ids]
+    with redirect_stdout(sys.stderr):
+        chosen = [find(Statement, name) for name in arguments.ids]
     findings = []
     with progress_line() as progress:
         audit = Audit(timeout=arguments.timeout, max_memory=arguments.max_memory, progress=progress)
         for statement in dict.fromkeys(chosen or offered(Statement, others=False)):
-            findings.append(finding := audit.run(statement, B=arguments.B, k=arguments.k))
+            with redirect_stdout(sys.stderr):
+                findings.append(finding := audit.run(statement, B=arguments.B, k=arguments.k))
             if not arguments.json:
                 if progress:
                     progress("")

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import re
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,8 @@ def sizes(text: str) -> Sizes:
     """4, 2..5, 2,4,8 or a mix."""
     values: dict[int, None] = {}
     for part in text.split(","):
+        if re.fullmatch(r"\d+[-:]\d+", part):
+            raise ArgumentTypeError(f"write the range {part} as {re.sub('[-:]', '..', part)}")
         first, dots, last = part.partition("..")
         low, high = count(first), count(last if dots else first)
         if low > high:

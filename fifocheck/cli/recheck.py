@@ -1,6 +1,8 @@
 """fifocheck recheck"""
 
+import sys
 from argparse import ArgumentParser, Namespace
+from contextlib import redirect_stdout
 
 from .console import Exit, progress_line, show, show_json, show_verdict
 from .options import add_budget, completes
@@ -21,7 +23,7 @@ def run(arguments: Namespace) -> int:
     from ..inputs import restrictions
     from ..recheck import recheck
 
-    with progress_line() as progress:
+    with progress_line() as progress, redirect_stdout(sys.stderr):
         budget = Budget(arguments.timeout, arguments.max_memory, progress)
         review = recheck(arguments.certificate, arguments.policy, arguments.against, budget)
     contest, limits = review.contest, restrictions(review.contest.inputs)

@@ -3,7 +3,7 @@
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from typing import TYPE_CHECKING
 
 from ..errors import InputError, OutOfBudget
@@ -54,10 +54,11 @@ def run(arguments: Namespace) -> int:
     try:
         with progress_line() as progress:
             budget = Budget(arguments.timeout, arguments.max_memory, progress)
-            with budget.guard():
+            with budget.guard(), redirect_stdout(sys.stderr):
                 rivals = [find_rival(reference) for reference in references]
                 source = open_source(arguments.source)
-                _check_delivery(arguments)
+            _check_delivery(arguments)
+            with budget.guard(), redirect_stdout(sys.stderr):
                 given = sized(source, arguments.B, arguments.C, arguments.k, arguments.repeat)
                 replay = run_replay(given.arrivals, rivals, given.B, given.C, budget)
     except (OutOfBudget, MemoryError) as stop:

@@ -86,6 +86,6 @@ class Explorer:
             states=ours * self._buffers,
             memory=table + (theirs and ours * theirs / 4),
             budget=self._budget,
-            advice="Try a smaller size, --engine z3 for a proof, or --engine random for a "
-            "counterexample.",
+            advice="Try a smaller size, --engine z3 for a proof at a moderate B and any k, or "
+            "--engine random for a counterexample.",
         )

@@ -1,12 +1,10 @@
 """Breadth-first search in plain Python, for a property that cannot be traced."""
 
-from typing import Any
-
 from ..budget import Budget
 from ..errors import IMPURE, InputError
 from ..property import State
+from ..purity import refusing_impurity
 from ..question import Action, Question
-from ..symbolic.records import Shapes
 from .outcome import Outcome, actions
 
 _RECHECK_EVERY = 16
@@ -16,14 +14,8 @@ Run = tuple[Action, "Run"] | None
 
 
 def search_in_python(question: Question, budget: Budget, depth: int | None) -> Outcome:
-    shapes = Shapes()
-
-    def identity(state: State) -> tuple[Any, ...]:
-        # `==` alone would merge the memories 1 and True, which this property may tell apart.
-        return state, *shapes.record((state.memory, state.policy.memory, state.adversary))
-
     level: list[tuple[State, Run]] = [(question.start(), None)]
-    seen, followed, premises, events = {identity(question.start())}, 0, 0, 0
+    seen, followed, premises, events = {question.start()}, 0, 0, 0
     while level and events != depth:
         following: list[tuple[State, Run]] = []
         for state, run in level:
@@ -36,8 +28,8 @@ def search_in_python(question: Question, budget: Budget, depth: int | None) -> O
                     _require_same(question, state, action, after)
                 if judgement.premise:
                     met.add((action.work, step.opt.accepted))
-                if (key := identity(after)) not in seen:
-                    seen.add(key)
+                if after not in seen:
+                    seen.add(after)
                     following.append((after, (action, run)))
             followed, premises = followed + 1, premises + len(met)
             budget.check()
@@ -47,7 +39,8 @@ def search_in_python(question: Question, budget: Budget, depth: int | None) -> O
 
 
 def _require_same(question: Question, state: State, action: Action, after: State) -> None:
-    _, judgement, again = question.advance(state, action)
+    with refusing_impurity():
+        _, judgement, again = question.advance(state, action)
     if judgement.broken or again != after:
         raise InputError(IMPURE.format(name=f"{question.policy.name} or {question.property.name}"))
 

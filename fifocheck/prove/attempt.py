@@ -177,7 +177,10 @@ class Attempt:
             )
         elif self._breach:
             self._notes.append(self._breach)
-            reason = f"Induction found no proof: a helper may be missing. {reason}"
+            reason = (
+                "Induction found no proof: a helper may be missing. If the state below cannot "
+                f"occur, say why in Property(helpers=[...]). To search further instead: {reason}"
+            )
         if depth:
             default = " (the default depth)" * (depth == self._depth and not self._chosen_depth)
             reason = f"No counterexample up to depth {depth}{default}. {reason}"

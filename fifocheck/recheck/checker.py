@@ -62,13 +62,6 @@ class Player(NamedTuple):
         return (False,) if isinstance(self.rules, Policy) else (False, True)
 
 
-def _identity(state: Any) -> Any:
-    def kinds(value: Any) -> Any:  # so that the memories 1 and True differ
-        return (type(value), *map(kinds, value)) if isinstance(value, tuple) else type(value)
-
-    return state, kinds(state[0].memory)
-
-
 def check_lower(
     contest: Contest, ratio: Fraction | float, run: Sequence[tuple[int, bool]], loop: int
 ) -> None:
@@ -83,7 +76,7 @@ def check_lower(
                 raise Unproven(f"Event {len(states)} of the input is impossible.")
             states.append(played[0])
             sent.append(played[1])
-        if _identity(states[loop]) != _identity(states[-1]):
+        if states[loop] != states[-1]:
             raise Unproven(f"The loop does not bring {player.rules.name} back to where it began.")
         totals.append(sum(sent[loop:]))
     theirs, ours = totals
@@ -97,14 +90,14 @@ def _tabulate(player: Player, events: list[int], size: int, budget: Budget) -> N
 
     States are numbered as a breadth-first search meets them.
     """
-    states, numbers, rows = [player.start()], {_identity(player.start()): 0}, []
+    states, numbers, rows = [player.start()], {player.start(): 0}, []
     for state in states:
         for work in events:
             for accept in player.choices():
                 if (played := player.play(state, work, accept)) is None:
                     rows.append((-1, 0))
                     continue
-                number = numbers.setdefault(_identity(played[0]), len(states))
+                number = numbers.setdefault(played[0], len(states))
                 if number == len(states):
                     states.append(played[0])
                 rows.append((number, played[1]))
@@ -113,7 +106,7 @@ def _tabulate(player: Player, events: list[int], size: int, budget: Budget) -> N
         if len(states) > size:
             break
     if len(states) != size:
-        raise Unproven(f"The potential is for {size:,} states, which {player.rules.name} has not.")
+        raise Unproven(f"{player.rules.name} does not have the potential's {size:,} states.")
     return np.array(rows, dtype=np.int64).reshape(size, len(events), -1, 2)
 
 

@@ -1,6 +1,5 @@
 """Learns a policy path by path, so that the kernel can take nearly every step alone."""
 
-import random
 from array import array
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -97,11 +96,7 @@ class Learner:
                 move = policy.on_tick(buffer, self._cores)
             return [self._start_of(edit_of(move)), *self._part(move.after)]
 
-        before = random.getstate()
         branch = follow(outputs, lambda _, offset: data[offset], expected)
-        if random.getstate() != before:
-            # A tree would repeat one draw for ever.
-            raise Untraceable("it draws random numbers, which the seed does not fix")
         root = program.arrival_root if data[WORK] else program.tick_root
         self._builder.graft(root, _reading_largest(branch, data[LENGTH]))
 

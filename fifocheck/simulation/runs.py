@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..budget import Budget
 from ..native.arrays import Int64s, filled
 from ..policy import Policy
+from ..purity import Impure
 from ..symbolic.values import Untraceable
 from .kernel import LENGTH, PACKETS, Queue, apply_edit, edit_of
 from .learning import Learner, step
@@ -53,6 +54,8 @@ def run_policy(
             result = _run_learned(learner, _empty_queue(B, ticks, budget), chunks(), budget)
         except Untraceable as obstacle:
             learner = f"ran in plain Python, which is slower, because {obstacle}"
+        except Impure as impurity:
+            learner = f"ran in plain Python, which is slower, because it {impurity.deed}"
     if isinstance(learner, str):
         queue = _empty_queue(B, ticks, budget)
         result = Run(_run_plain(policy, cores, queue, chunks(), budget), learner)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from .merging import tracing
+from .merging import is_tracing, tracing
 from .records import LIMIT
 from .terms import OPERATIONS, Term, walk
 from .values import Path, Untraceable, as_term, pinned
@@ -51,6 +51,8 @@ class _GuidedPath(Path):
         return pinned(index)
 
     def pin(self, value: Term) -> int:
+        if self.ended and not is_tracing():
+            raise ValueError("a value from an earlier call is in use. Remove the cache or global.")
         if self.ended:
             raise Untraceable("it keeps values from one call to the next")
         if len(self.guards) > _MOST_GUARDS:

@@ -50,6 +50,10 @@ _MERGING = {"min": _merging_extreme(min), "max": _merging_extreme(max), "sorted"
 _lock = threading.RLock()
 
 
+def is_tracing() -> bool:
+    return builtins.min is not _ORIGINALS["min"]
+
+
 @contextmanager
 def tracing() -> Iterator[None]:
     """Wrap every symbolic run in this. Runs take turns, and must not be nested."""

@@ -12,6 +12,7 @@ from enum import Enum, IntEnum
 from typing import Any
 
 from ..buffer import Buffer
+from ..memory import signature
 from ..move import Move
 from .values import Symbol, pinned
 
@@ -80,7 +81,7 @@ def _split(value: Any, integers: list[Any]) -> Shape:
         # Copying pins the symbols inside. An object that equals only itself must stay itself.
         copy = deepcopy(value)
         value = copy if copy == value else value
-    return ("fixed", type(value), value)
+    return ("fixed", signature(value), value)
 
 
 def _join(shape: Shape, integers: Iterator[Any]) -> Any:

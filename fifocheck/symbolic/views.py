@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any, NoReturn, cast
+from typing import Any, ClassVar, NoReturn, cast
 
 from ..buffer import Buffer
 from ..move import Move
@@ -41,6 +41,13 @@ class BufferView(Buffer):
 
 
 class _View:
+    _stands_for: ClassVar[type]
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        # `isinstance` and `match` must answer as they do for the real thing.
+        return self._stands_for
+
     def _whole(self, *_: object) -> NoReturn:
         raise Untraceable("it uses a whole Step or Move as a value")
 
@@ -49,6 +56,8 @@ class _View:
 
 class MoveView(_View):
     """Stands in for a `Move` whose three records start at `bank`."""
+
+    _stands_for = Move
 
     def __init__(self, path: Path, bank: int, capacity: int, shapes: Shapes) -> None:
         self._path, self._bank, self._capacity, self._shapes = path, bank, capacity, shapes
@@ -91,6 +100,8 @@ class MoveView(_View):
 
 
 class _StepView(_View):
+    _stands_for = Step
+
     def __init__(self, path: Path, tick: bool, capacity: int, cores: int, shapes: Shapes) -> None:
         self._path = path
         self.tick, self.arrival, self.cores = tick, not tick, cores

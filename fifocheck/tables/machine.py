@@ -1,6 +1,7 @@
 """A side's transition table, filled on demand."""
 
 from array import array
+from contextlib import nullcontext
 from functools import partial
 from typing import Generic, Self, TypeVar
 
@@ -10,6 +11,7 @@ from ..native.arrays import grow
 from ..native.pool import Heap, Pool, add, make_room, record_of
 from ..native.runtime import run
 from ..native.tree import TreeBuilder
+from ..purity import refusing_impurity
 from ..symbolic.guided import follow
 from ..symbolic.screening import screening
 from ..symbolic.values import Untraceable
@@ -145,11 +147,15 @@ class Machine(Generic[S]):
         """Run a sample of the new entries again in plain Python."""
         table, count = self.table, self.table.filled - first
         # A large prime stride spreads the sample over all letters.
-        for entry in {first + index * 1_000_003 % count for index in range(_SPOT_CHECKS) if count}:
+        sample = {first + index * 1_000_003 % count for index in range(_SPOT_CHECKS) if count}
+        # Traced paths were watched one by one.
+        with nullcontext() if self._traced else refusing_impurity():
+            answers = {entry: self._answer(entry) for entry in sample}
+        for entry, answer in answers.items():
             stored = []
             if (target := table.targets[entry]) != BLOCKED:
                 stored = record_of(table.effects, table.outcomes[entry]) + self.record(target)
-            if stored != self._answer(entry):
+            if stored != answer:
                 if self._traced:
                     raise Untraceable("it answers differently on symbols than on numbers")
                 raise InputError(IMPURE.format(name=self.side.name))

@@ -18,8 +18,9 @@ def require_within_reach(*, states: float, memory: float, budget: Budget, advice
     if memory > _BENEFIT_OF_DOUBT * budget.max_memory:
         needed = format_memory(memory) if memory < 2**50 else f"{_roughly(memory)} bytes"
         raise OutOfBudget(
-            f"This size is out of reach: an estimated {_roughly(states)} states would need "
-            f"{needed}, and the memory limit is {format_memory(budget.max_memory)}. {advice}"
+            f"This size is out of reach: an estimated {_roughly(states)} states. The search "
+            f"would need {needed} or more, and the memory limit is "
+            f"{format_memory(budget.max_memory)}. {advice}"
         )
 
 

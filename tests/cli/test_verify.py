@@ -230,3 +230,32 @@ def test_one_size_loads_nothing_meant_for_many_or_for_other_engines():
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "fifocheck.explore" in loaded
     assert not {"fifocheck.sweep.local", "z3", "matplotlib", "hypothesis", "rich"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        ("verify po --B 2 --k 2", "po is a policy, not a property"),
+        ("ratio opt --B 2 --k 2", "opt is an offline adversary, not a policy"),
+        ("verify greedy --B 2-4 --k 2", "2..4"),
+        ("verify greedy --B 2 --k 2 --max-memory 4", "as in 4G"),
+    ],
+)
+def test_an_easy_slip_is_named(cli, words, advice):
+    run = cli(*words.split())
+    assert (run.code, advice in run.err) == (2, True)
+
+
+def test_what_a_users_file_prints_stays_out_of_the_json(cli, tmp_path):
+    source, certificate = tmp_path / "loud.py", tmp_path / "loud.json"
+    source.write_text(
+        "from fifocheck import Policy\nfrom fifocheck.models import po\n"
+        "loud = Policy('loud', lambda b, w: print('debug') or po.arrive(b, w))\n"
+    )
+    for words in (
+        ("ratio", f"{source}:loud", "--B", 2, "--k", 2, "--certificate", certificate),
+        ("recheck", certificate, "--policy", f"{source}:loud"),
+        ("replay", "1 2", "--B", 2, "--policy", f"{source}:loud"),
+    ):
+        run = cli(*words, "--json")
+        assert run.json and "debug" in run.err

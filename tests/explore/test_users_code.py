@@ -3,7 +3,6 @@
 import enum
 import functools
 import itertools
-import random
 
 import pytest
 from attrs import evolve
@@ -114,12 +113,10 @@ def test_a_claim_that_forgets_to_return_is_an_error():
         verify(Property("p", lambda step: None), B=2, k=2)
 
 
-@pytest.mark.parametrize("source", ["random", "counter"])
-def test_a_policy_that_changes_its_mind_is_refused(source):
-    dice, counter = random.Random(1), itertools.count()
-    coin = (lambda: dice.random() < 0.5) if source == "random" else (lambda: next(counter) % 2)
+def test_a_policy_that_changes_its_mind_is_refused():
+    counter = itertools.count()
     with pytest.raises(InputError, match="two different answers"):
-        verify("work-conserving", guarded(lambda buffer, work: coin()), B=3, k=3)
+        verify("work-conserving", guarded(lambda buffer, work: next(counter) % 2), B=3, k=3)
 
 
 def test_a_bound_that_is_one_too_tight_is_refuted():

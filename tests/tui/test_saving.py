@@ -4,6 +4,7 @@ import pytest
 
 from fifocheck import Policy, catalog, models
 from fifocheck.formats.traces import load_trace
+from fifocheck.tui.app import FifocheckApp
 from tests.tui.driving import opened, run_of
 
 
@@ -76,3 +77,11 @@ async def test_the_pytest_file_fails_until_the_policy_is_repaired(tmp_path):
         saved_test()
     (tmp_path / "my.py").write_text(source.format("models.npo.arrive"))
     saved_test()
+
+
+@pytest.mark.parametrize(("key", "interrupted"), [("ctrl+q", False), ("ctrl+c", True)])
+async def test_only_ctrl_c_counts_as_an_interruption(key, interrupted):
+    app = FifocheckApp(None)
+    async with app.run_test() as pilot:
+        await pilot.press(key)
+    assert app.return_value is interrupted

@@ -1,0 +1,193 @@
+"""Ways of writing a memory or a test that every engine must get right, or refuse."""
+
+import math
+import random
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from attrs import frozen
+
+from fifocheck import InputError, Move, Policy, Property, Step, ratio, replay, verify
+from fifocheck.models import npo, po
+from fifocheck.testing import assert_run
+
+PROVERS = [{}, {"reduce": False}, {"engine": "z3"}]
+
+
+class Open(NamedTuple):
+    since: int
+
+
+class Shut(NamedTuple):
+    since: int
+
+
+@dataclass(frozen=True)
+class Box:
+    content: object
+
+
+@frozen
+class Crate:
+    content: object
+
+
+@dataclass(frozen=True)
+class Hidden:
+    content: object = field(compare=False)
+
+
+def gate(first, then, is_shut):
+    """Admits nothing after one particular overflow, so it is not greedy, and can be starved."""
+
+    def arrive(buffer, work):
+        if is_shut(buffer.memory):
+            return buffer
+        return buffer.remember(then) if [*buffer, work] == [3, 3, 3] else po.arrive(buffer, work)
+
+    return Policy("gate", arrive, memory=first)
+
+
+EQUAL_BUT_DIFFERENT = [
+    gate(Open(0), Shut(0), lambda memory: isinstance(memory, Shut)),
+    gate(Box(Open(0)), Box(Shut(0)), lambda memory: isinstance(memory.content, Shut)),
+    gate(Crate(1), Crate(True), lambda memory: isinstance(memory.content, bool)),
+    gate(frozenset([Open(0)]), frozenset([Shut(0)]), lambda memory: isinstance(min(memory), Shut)),
+    gate(Hidden(0), Hidden(1), lambda memory: memory.content),
+]
+
+
+@pytest.mark.parametrize("policy", EQUAL_BUT_DIFFERENT)
+def test_memories_that_are_equal_but_can_be_told_apart_stay_apart(policy):
+    for options in PROVERS:
+        trace = verify("greedy", policy, B=2, k=3, **options).counterexample
+        assert list(trace.events) == [3, 3, 3, 0, 0, 0, 1]
+    assert ratio(policy, B=2, k=3).value == math.inf
+    idle = [[]] * 6
+    assert replay([[3, 3], *idle, [1], [3, 3, 3], *idle, [1]], policy, B=2).sent == {"gate": 5}
+
+
+def test_a_certificate_does_not_pass_for_a_policy_whose_memories_only_look_equal(cli, tmp_path):
+    source = tmp_path / "gates.py"
+    source.write_text(
+        f"from {__name__} import *\n"
+        "never, shuts = gate(Box(0), Box(0), lambda _: False), EQUAL_BUT_DIFFERENT[1]\n"
+    )
+    certificate = tmp_path / "never.json"
+    ratio(f"{source}:never", B=2, k=3, certificate=certificate)
+    assert cli("recheck", certificate, "--policy", f"{source}:never").code == 0
+    assert cli("recheck", certificate, "--policy", f"{source}:shuts").code == 1
+
+
+def test_free_choices_that_lead_to_equal_memories_are_both_followed():
+    prop = Property(
+        "p",
+        lambda step: not isinstance(step.memory, Shut),
+        remember=lambda step: Shut(0) if step.choice else Open(0),
+    )
+    with pytest.raises(AssertionError, match="REFUTED"):
+        assert_run(prop, po, [[1]], [[False]], B=1)
+
+
+SHUT, CLOSED = Box("shut"), Shut(1)
+
+
+def by_closure(constant):
+    return gate(None, constant, lambda memory: memory is constant)
+
+
+@pytest.mark.parametrize(
+    "policy",
+    [
+        gate(None, SHUT, lambda memory: memory is SHUT),
+        gate(None, CLOSED, lambda memory: CLOSED is memory),
+        by_closure((1, 2)),
+    ],
+)
+def test_is_on_a_value_is_refused_by_provers_and_still_simulated(policy, cli, monkeypatch):
+    for options in PROVERS:
+        with pytest.raises(InputError, match=r"purity.py:\d+ compares a value with `is`"):
+            verify("greedy", policy, B=2, k=3, **options)
+    with pytest.raises(InputError, match="Use =="):
+        ratio(policy, B=2, k=3)
+    monkeypatch.setattr("fifocheck.models.npo", policy)
+    run = cli("simulate", "--policy", "gate", "--B", 2, "--k", 3, "--slots", 5000, "--json")
+    assert run.json["results"][0]["sent"] < 500
+
+
+def test_is_on_none_or_on_a_buffer_is_allowed():
+    table = (None, 1, 2, 3)
+
+    def arrive(buffer, work):
+        after = po.arrive(buffer, work)
+        return buffer if after is buffer or table[work] is None else after
+
+    assert verify("greedy", Policy("p", arrive), B=2, k=3)
+
+
+DICE, GENERATOR = random.Random(0), np.random.default_rng(0)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda: random.random(),
+        lambda: DICE.uniform(0, 1),
+        lambda: np.random.rand(),
+        lambda: GENERATOR.random(),
+    ],
+)
+def test_a_random_draw_is_refused_even_if_it_never_shows(draw):
+    policy = Policy("red", lambda buffer, work: buffer if draw() < 0 else npo.arrive(buffer, work))
+    prop = Property("lucky", lambda step: bool(draw() >= 0))
+    for options in PROVERS:
+        for question in (("greedy", policy), (prop, npo)):
+            with pytest.raises(InputError, match=r"purity.py:\d+ draws random numbers"):
+                verify(*question, B=2, k=2, **options)
+
+
+@pytest.mark.parametrize("options", [*PROVERS, {"engine": "z3", "k": "any"}])
+def test_class_patterns_match_on_symbols(options):
+    def claim(step):
+        match step:
+            case Step(work=2, policy=Move(pushed_out=1)):
+                return [*step.policy.before, *step.opt.before] != [1, 4, 4, 4]
+        return True
+
+    result = verify(Property("p", claim), po, **{"B": 2, "k": 4} | options)
+    assert result.counterexample.arrivals == [[1, 4, 4, 2]]
+
+
+def test_a_cache_that_keeps_symbols_is_blamed():
+    @lru_cache(maxsize=4)
+    def cost(ours, theirs):
+        return ours * theirs
+
+    def claim(step):
+        return sum(cost(a, b) for a in step.policy.after for b in step.opt.after) < 100
+
+    with pytest.raises(InputError, match=r"purity.py:\d+: .*Remove the cache"):
+        verify(Property("p", claim), po, B=3, k=3)
+
+
+def test_a_frozen_class_that_holds_a_list_is_called_mutable():
+    with pytest.raises(InputError, match="which is mutable"):
+        verify("greedy", Policy("p", lambda buffer, work: buffer.remember(Box([work]))), B=2, k=2)
+
+
+def test_a_policy_may_remember_a_buffer_for_a_long_run(cli, monkeypatch):
+    def shadowed(ours, theirs):
+        def move(buffer, argument):
+            shadow = npo.start(buffer.capacity) if buffer.memory is None else buffer.memory
+            return ours(buffer, argument).remember(theirs(shadow, argument))
+
+        return move
+
+    policy = Policy("shadowed", shadowed(po.arrive, npo.arrive), tick=shadowed(po.tick, npo.tick))
+    monkeypatch.setattr("fifocheck.models.npo", policy)
+    words = "simulate --policy shadowed --policy po --B 10 --k 5 --slots 1000 --json"
+    ours, plain = cli(*words.split()).json["results"]
+    assert ours["sent"] == plain["sent"]
