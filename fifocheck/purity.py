@@ -36,7 +36,8 @@ class Impure(InputError):
 def is_users(code: CodeType, names: Mapping[str, Any]) -> bool:
     """`names` are the code's globals."""
     package = str(names.get("__name__")).partition(".")[0]
-    return package not in _TRUSTED and not is_own_file(code.co_filename)
+    from_dataclass = code.co_qualname.startswith("__create_fn__.")
+    return not (package in _TRUSTED or from_dataclass or is_own_file(code.co_filename))
 
 
 @contextmanager
