@@ -4,6 +4,7 @@ import argparse
 import os
 import re
 import shutil
+import statistics
 import sys
 import tempfile
 from functools import cached_property
@@ -60,12 +61,14 @@ class Benchmark:
         scores.run("the same, first run after installing", first)
         scores.at_least("times faster than SPIN", theirs.seconds / first.seconds, 3)
         self.typical(f"{MAIN_JOB} --no-reduce".replace(" --json", ""))
-        # Taking turns keeps drift in the machine's speed out of the ratio.
-        pairs = [(self.once(self.own_job), self.once(MAIN_JOB)) for _ in range(7)]
-        own, built_in = (median(list(runs)) for runs in zip(*pairs, strict=True))
-        require(own.json["states"] == built_in.json["states"], "the copy differs")
-        scores.run("the same, from a user's file", own)
-        scores.at_most("times the built-ins' time", own.seconds / built_in.seconds, 1.2)
+        # The machine's speed drifts by more than the margin, so compare neighbouring runs.
+        pairs = [(self.once(self.own_job), self.once(MAIN_JOB)) for _ in range(31)]
+        require(
+            all(own.json["states"] == ours.json["states"] for own, _ in pairs), "the copy differs"
+        )
+        scores.run("the same, from a user's file", median([own for own, _ in pairs]))
+        slowdown = statistics.median(own.seconds / built_in.seconds for own, built_in in pairs)
+        scores.at_most("times the built-ins' time", slowdown, 1.2)
         larger = self.single("verify lemma2 --B 5 --k 6")
         scores.at_most("times SPIN's time at B=4", larger.seconds / theirs.seconds, 1)
         scores.at_most("megabytes", larger.megabytes, 2000)
