@@ -8,6 +8,7 @@ from attrs import field, frozen
 from .blame import call
 from .buffer import Buffer
 from .errors import InputError, require_count
+from .move import TICK, Move
 from .policy import is_function
 
 Work = int | Literal["k"]
@@ -61,6 +62,16 @@ def admits(inputs: Inputs, buffer: Buffer, burst: int, work: int) -> bool:
     return inputs.where is None or bool(
         call(inputs.where, (buffer, work), lambda: f"the restriction, at work {work}, {buffer!r}")
     )
+
+
+def admits_run(inputs: Inputs, events: Iterable[int], moves: Iterable[Move]) -> bool:
+    """`admits` at every arrival of a run. `moves` are the policy's."""
+    burst = 0
+    for work, move in zip(events, moves, strict=True):
+        if work != TICK and not admits(inputs, move.before, burst, work):
+            return False
+        burst = next_burst(inputs, burst, work == TICK)
+    return True
 
 
 def next_burst(inputs: Inputs, burst: int, tick: bool) -> int:

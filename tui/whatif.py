@@ -6,7 +6,7 @@ from attrs import evolve, frozen
 
 from fifocheck.adversary import PLAIN
 from fifocheck.budget import Budget
-from fifocheck.inputs import Inputs, admits, allowed_works, next_burst
+from fifocheck.inputs import Inputs, admits_run, allowed_works
 from fifocheck.move import TICK
 from fifocheck.question import Question
 from fifocheck.replays import side_by_side
@@ -138,11 +138,8 @@ def _comes_round(runner: Runner, events: list[int], loop: int) -> bool:
 
 
 def _respects(trace: Trace, inputs: Inputs) -> bool:
-    works, burst = allowed_works(inputs, trace.k) if trace.k else None, 0
-    for work, move in zip(trace.events, trace.lanes[0].moves, strict=True):
-        if work != TICK and works is not None and work not in works:
+    if trace.k:
+        works = allowed_works(inputs, trace.k)
+        if any(work != TICK and work not in works for work in trace.events):
             return False
-        if work != TICK and not admits(inputs, move.before, burst, work):
-            return False
-        burst = next_burst(inputs, burst, work == TICK)
-    return True
+    return admits_run(inputs, trace.events, trace.lanes[0].moves)

@@ -63,6 +63,11 @@ def add_budget(parser: ArgumentParser) -> None:
     )
 
 
+def add_format(parser: ArgumentParser, about: str) -> None:
+    formats = ("text", "csv", "markdown", "latex")
+    parser.add_argument("--format", type=str.lower, choices=formats, help=about)
+
+
 def add_restrictions(parser: ArgumentParser) -> None:
     parser.add_argument("--max-burst", type=count, metavar="N", help="at most N arrivals a slot")
     parser.add_argument("--works", type=_works, metavar="LIST", help="only this work, such as 1,k")

@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..files import require_writable
 from . import ranges
 from .console import Exit, remark, show, show_verdict
-from .options import add_budget, add_restrictions, completes, inputs_of, sizes
+from .options import add_budget, add_format, add_restrictions, completes, inputs_of, sizes
 from .traces import add_trace_options, check_trace_options, deliver
 
 if TYPE_CHECKING:
@@ -34,12 +34,7 @@ def configure(parser: ArgumentParser) -> None:
         "--no-shortcut", action="store_true", help="search the full product, and assume nothing"
     )
     parser.add_argument("--certificate", metavar="FILE", help="save a proof for `recheck`")
-    parser.add_argument(
-        "--format",
-        type=str.lower,
-        choices=("text", "csv", "markdown", "latex"),
-        help="print a B x k table in this format (default for ranges: text)",
-    )
+    add_format(parser, "print a B x k table in this format (default for ranges: text)")
     parser.add_argument("--plot", metavar="FILE", help="draw the ratios as PNG, SVG or PDF")
     add_trace_options(parser)
     add_budget(parser)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError
 from . import ranges
 from .console import Exit, remark, show, show_json
-from .options import add_budget, completes, count, sizes
+from .options import add_budget, add_format, completes, count, sizes
 
 if TYPE_CHECKING:
     from ..formats.simulation import Row, Series
@@ -29,12 +29,7 @@ def configure(parser: ArgumentParser) -> None:
     completes(policy, "Policy")
     _add_sizes(parser)
     _add_traffic(parser)
-    parser.add_argument(
-        "--format",
-        type=str.lower,
-        choices=("text", "csv", "markdown", "latex"),
-        help="how to print the table (default: text)",
-    )
+    add_format(parser, "how to print the table (default: text)")
     parser.add_argument("--plot", metavar="FILE", help="draw the shares as PNG, SVG or PDF")
     add_budget(parser)
     ranges.add_sweep_options(parser)

@@ -6,7 +6,7 @@ from ..adversary import Adversary, opt_arrival, opt_tick
 from ..buffer import Buffer
 from ..contest import Contest
 from ..errors import IMPURE, InputError, InternalError
-from ..inputs import admits, next_burst, restrictions
+from ..inputs import admits_run, restrictions
 from ..move import TICK, Move
 from ..policy import Policy
 from ..trace import Lane, Trace, as_data
@@ -28,7 +28,8 @@ def replay_lasso(contest: Contest, works: Sequence[int], lasso: Lasso) -> Trace:
     ours, theirs = play()
     sent = [(a.sent, b.sent) for a, b in zip(theirs, ours, strict=True)]
     closed = all(moves[start].before == moves[-1].after for moves in (ours, theirs))
-    if not (closed and _legal(contest, events, ours) and sent == [s[2:] for s in strides]):
+    legal = admits_run(contest.inputs, events, ours)
+    if not (closed and legal and sent == [s[2:] for s in strides]):
         if any(play() != (ours, theirs) for _ in range(8)):
             raise InputError(IMPURE.format(name=f"{contest.policy.name} or its rival"))
         raise InternalError(f"The worst-case input {list(events)} does not replay.")
@@ -63,12 +64,3 @@ def _moves(
         moves.append(move)
         buffer = move.after
     return moves
-
-
-def _legal(contest: Contest, events: Sequence[int], ours: Sequence[Move]) -> bool:
-    burst = 0
-    for work, move in zip(events, ours, strict=True):
-        if work != TICK and not admits(contest.inputs, move.before, burst, work):
-            return False
-        burst = next_burst(contest.inputs, burst, work == TICK)
-    return True
