@@ -7,7 +7,7 @@ from importlib import import_module
 from textual.pilot import Pilot
 
 import fifocheck
-from fifocheck.formats.traces import load_trace, save_trace
+from fifocheck.formats.exports.traces import load_trace, save_trace
 
 PATH = "long.itf.json"
 

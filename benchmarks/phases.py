@@ -26,14 +26,14 @@ def clocked(phase: str, function: Callable[..., Any]) -> Callable[..., Any]:
 
 def main() -> None:
     started = time.perf_counter()
-    for name in ("cli", "explore", "models", "sweep.jobs", "sweep.run"):
+    for name in ("cli", "engines.explore", "models", "sweep.verifying", "sweep.run"):
         clocked("imports", import_module)(f"fifocheck.{name}")
-    runtime: Any = import_module("fifocheck.native.runtime")
+    runtime: Any = import_module("fifocheck.backend.native.runtime")
     load = clocked("loading machine code", runtime._load)
 
     def load_clocked(kernel: Callable[..., int]) -> tuple[Callable[..., int], object]:
         function, engine = load(kernel)
-        is_search = kernel.__module__ == "fifocheck.explore.kernel"
+        is_search = kernel.__module__ == "fifocheck.engines.explore.kernel"
         return clocked("search" if is_search else "filling tables", function), engine
 
     runtime._load = load_clocked

@@ -6,19 +6,21 @@ The names below, `fifocheck.models` and `fifocheck.testing` are the public API. 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from .answers.shown import Shown as _Shown
+
 if TYPE_CHECKING:
-    from .adversary import Adversary
+    from .answers.result import Ratio, Result
+    from .answers.statement import Audit, Check, Statement
+    from .answers.trace import Trace
     from .api import ratio, replay, verify
-    from .buffer import Buffer
-    from .construction import Construction
-    from .errors import InputError, InternalError
-    from .inputs import Inputs
-    from .move import Move
-    from .policy import Policy
-    from .property import Property, State, Step, at_most
-    from .result import Ratio, Result
-    from .statement import Audit, Check, Statement
-    from .trace import Trace
+    from .model.adversary import Adversary
+    from .model.buffer import Buffer
+    from .model.construction import Construction
+    from .model.inputs import Inputs
+    from .model.move import Move
+    from .model.policy import Policy
+    from .model.property import Property, State, Step, at_most
+    from .support.errors import InputError, InternalError
 
 __version__ = "0.1.0"
 __all__ = [
@@ -47,18 +49,21 @@ __all__ = [
 
 # Names load on first use, so that `fifocheck --help` pays for none of them.
 _HOMES = (
-    "errors",
-    "buffer",
-    "move",
-    "policy",
-    "adversary",
-    "inputs",
-    "property",
-    "construction",
-    "statement",
-    "result",
+    "support.errors",
+    "model.buffer",
+    "model.move",
+    "model.policy",
+    "model.adversary",
+    "model.inputs",
+    "model.property",
+    "model.construction",
+    "answers.statement",
+    "answers.result",
     "api",
 )
+
+# Answers print themselves, yet import no format: the formats are handed to them here.
+_Shown.load_formats = staticmethod(lambda: import_module(".formats.display", __name__))
 
 if not TYPE_CHECKING:
 

@@ -6,17 +6,17 @@ from typing import Literal
 
 from attrs import evolve
 
-from .adversary import Adversary
-from .budget import Budget
-from .catalog import find, find_rival
-from .contest import Contest
-from .errors import InputError, InternalError, OutOfBudget, require_count
-from .inputs import ANY_INPUT, Inputs
-from .policy import Policy
-from .property import Property
-from .question import Question
-from .result import Ratio, Result, answer
-from .trace import Trace
+from .answers.result import Ratio, Result, answer
+from .answers.trace import Trace
+from .model.adversary import Adversary
+from .model.contest import Contest
+from .model.inputs import ANY_INPUT, Inputs
+from .model.policy import Policy
+from .model.property import Property
+from .model.question import Question
+from .support.budget import Budget
+from .support.errors import InputError, InternalError, OutOfBudget, require_count
+from .usercode.catalog import find, find_rival
 
 Engine = Literal["explore", "z3", "both", "random"]
 
@@ -81,14 +81,14 @@ def decide(
         try:
             with budget.guard():
                 if name == "explore":
-                    from .explore import explore
+                    from .engines.explore import explore
 
                     return explore(question, budget, depth=depth, reduce=reduce)
                 if name == "z3":
-                    from .prove import prove
+                    from .engines.prove import prove
 
                     return prove(question, budget, depth=depth, smt2=smt2)
-                from .fuzz import fuzz
+                from .engines.fuzz import fuzz
 
                 return fuzz(question, budget, depth=depth, seed=seed)
         except (OutOfBudget, MemoryError) as stop:
@@ -149,7 +149,7 @@ def measure(
     certificate: str | os.PathLike[str] | None = None,
 ) -> Ratio:
     """`ratio` for front ends, which bring their own budget."""
-    from .ratios import find_ratio
+    from .engines.ratios import find_ratio
 
     return find_ratio(contest, budget, shortcut=shortcut, certificate=certificate)
 
@@ -168,7 +168,7 @@ def replay(
     "opt" is the exact offline FIFO optimum. `sent` on the result has each one's total. Raises
     `TimeoutError` if a budget runs out.
     """
-    from .replays import side_by_side
+    from .engines.replay import side_by_side
 
     if isinstance(policies, str | Policy | Adversary):
         policies = [policies]

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
+from .answers.result import Bound, Ratio, Result, answer, parse_bound
+from .answers.trace import Trace, record
 from .api import ratio, verify
-from .catalog import find
-from .errors import InputError, require_count
-from .inputs import ANY_INPUT, Inputs, allowed_works
-from .move import TICK
-from .policy import Policy
-from .property import Property, State, judge
-from .question import Action, Question
-from .result import Bound, Ratio, Result, answer, parse_bound
-from .trace import Trace, record
+from .model.inputs import ANY_INPUT, Inputs, allowed_works
+from .model.move import TICK
+from .model.policy import Policy
+from .model.property import Property, State, judge
+from .model.question import Action, Question
+from .support.errors import InputError, require_count
+from .usercode.catalog import find
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from fifocheck.errors import InternalError
-from fifocheck.trace import Trace
+from fifocheck.answers.trace import Trace
+from fifocheck.support.errors import InternalError
 
 
 def browse(trace: Trace | None, subjects: Sequence[tuple[str, object]] = ()) -> None:

@@ -7,9 +7,9 @@ from textual.app import App
 from textual.binding import Binding
 from textual.screen import Screen
 
-from fifocheck.policy import Policy
-from fifocheck.property import Property
-from fifocheck.trace import Trace
+from fifocheck.answers.trace import Trace
+from fifocheck.model.policy import Policy
+from fifocheck.model.property import Property
 
 from .browser import Browser
 from .definitions import Subjects, of_kind

@@ -10,10 +10,10 @@ from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import Footer, Static
 
-from fifocheck.catalog import built_in, find
-from fifocheck.errors import InputError
-from fifocheck.move import TICK
-from fifocheck.policy import Policy
+from fifocheck.model.move import TICK
+from fifocheck.model.policy import Policy
+from fifocheck.support.errors import InputError
+from fifocheck.usercode.catalog import built_in, find
 
 from . import edits, saving
 from .chooser import PolicyPrompt

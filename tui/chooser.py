@@ -8,10 +8,10 @@ from textual.binding import Binding
 from textual.containers import Vertical
 from textual.widgets import Input, OptionList, Static
 
-from fifocheck.catalog import offered
-from fifocheck.errors import InputError
-from fifocheck.policy import Policy
-from fifocheck.property import Property
+from fifocheck.model.policy import Policy
+from fifocheck.model.property import Property
+from fifocheck.support.errors import InputError
+from fifocheck.usercode.catalog import offered
 
 from .dialogs import Bindings, Field, Prompt
 from .ink import QUIET, ink, line

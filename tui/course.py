@@ -4,10 +4,10 @@ from bisect import bisect_left
 from functools import cached_property
 from itertools import accumulate
 
-from fifocheck.buffer import Buffer
-from fifocheck.formats.stored import sent_per_event
-from fifocheck.move import TICK, Move
-from fifocheck.trace import Observation, Trace
+from fifocheck.answers.trace import Observation, Trace
+from fifocheck.formats.itf.stored import sent_per_event
+from fifocheck.model.buffer import Buffer
+from fifocheck.model.move import TICK, Move
 
 START = -1
 """The moment before the first event. Every other moment is just after the event of its index."""

@@ -7,15 +7,15 @@ from typing import Generic, NamedTuple, TypeVar
 
 from attrs import evolve, frozen
 
-from fifocheck.budget import Budget
-from fifocheck.catalog import built_in
-from fifocheck.errors import InputError
-from fifocheck.inputs import Inputs
-from fifocheck.move import TICK
-from fifocheck.policy import Policy
-from fifocheck.property import Property, Step, judge
-from fifocheck.replays.runner import policy_runner
-from fifocheck.trace import Lane, Trace, describe_memory
+from fifocheck.answers.trace import Lane, Trace, describe_memory
+from fifocheck.engines.replay.runner import policy_runner
+from fifocheck.model.inputs import Inputs
+from fifocheck.model.move import TICK
+from fifocheck.model.policy import Policy
+from fifocheck.model.property import Property, Step, judge
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InputError
+from fifocheck.usercode.catalog import built_in
 
 T = TypeVar("T")
 Subjects = Sequence[tuple[str, object]]

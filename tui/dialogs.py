@@ -11,9 +11,9 @@ from textual.events import Key
 from textual.screen import ModalScreen
 from textual.widgets import Input, Static
 
-from fifocheck.budget import Budget
-from fifocheck.errors import InputError
 from fifocheck.formats.text import one_line
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InputError
 
 from .ink import BAD, ink, line, stacked
 from .jobs import Job

@@ -4,11 +4,11 @@ import re
 
 from attrs import frozen
 
-from fifocheck.errors import InputError
-from fifocheck.move import TICK
-from fifocheck.policy import Policy
-from fifocheck.question import Action
-from fifocheck.trace import Trace
+from fifocheck.answers.trace import Trace
+from fifocheck.model.move import TICK
+from fifocheck.model.policy import Policy
+from fifocheck.model.question import Action
+from fifocheck.support.errors import InputError
 
 from .course import START, Course
 from .definitions import Named

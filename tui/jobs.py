@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-from fifocheck.budget import Budget
-from fifocheck.errors import InputError, OutOfBudget
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InputError, OutOfBudget
 
 T = TypeVar("T")
 

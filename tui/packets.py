@@ -3,8 +3,8 @@
 from enum import Enum
 from typing import NamedTuple
 
-from fifocheck.formats.edits import sent_places
-from fifocheck.move import Move
+from fifocheck.formats.itf.edits import sent_places
+from fifocheck.model.move import Move
 
 from .course import Course
 

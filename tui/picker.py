@@ -9,14 +9,14 @@ from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import Button, Footer, Label, Static
 
+from fifocheck.answers.result import Result
+from fifocheck.answers.trace import Trace
 from fifocheck.api import decide
-from fifocheck.budget import Budget
-from fifocheck.catalog import find
-from fifocheck.policy import Policy
-from fifocheck.property import Property
-from fifocheck.question import Question
-from fifocheck.result import Result
-from fifocheck.trace import Trace
+from fifocheck.model.policy import Policy
+from fifocheck.model.property import Property
+from fifocheck.model.question import Question
+from fifocheck.support.budget import Budget
+from fifocheck.usercode.catalog import find
 
 from .chooser import Chooser
 from .definitions import Subjects

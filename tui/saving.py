@@ -3,11 +3,11 @@
 import os
 import re
 
-from fifocheck.budget import Budget
-from fifocheck.errors import InputError
-from fifocheck.files import require_writable, write_atomically
-from fifocheck.formats.pytest_file import pytest_source
-from fifocheck.formats.traces import save_trace
+from fifocheck.formats.exports.pytest_file import pytest_source
+from fifocheck.formats.exports.traces import save_trace
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InputError
+from fifocheck.support.files import require_writable, write_atomically
 
 from .definitions import complete
 from .whatif import Draft

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from fifocheck.formats.report import counted
-from fifocheck.move import Move
+from fifocheck.formats.reports.answer import counted
+from fifocheck.model.move import Move
 
 from .course import START, Course
 from .packets import WATCHED, Fate, Packet, packets_at

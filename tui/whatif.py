@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from attrs import evolve, frozen
 
-from fifocheck.adversary import PLAIN
-from fifocheck.budget import Budget
-from fifocheck.inputs import Inputs, admits_run, allowed_works
-from fifocheck.move import TICK
-from fifocheck.question import Question
-from fifocheck.replays import side_by_side
-from fifocheck.replays.runner import Runner, drain_together, opt_runner, policy_runner
-from fifocheck.trace import Lane, Trace, by_slot, record
+from fifocheck.answers.trace import Lane, Trace, by_slot, record
+from fifocheck.engines.replay import side_by_side
+from fifocheck.engines.replay.runner import Runner, drain_together, opt_runner, policy_runner
+from fifocheck.model.adversary import PLAIN
+from fifocheck.model.inputs import Inputs, admits_run, allowed_works
+from fifocheck.model.move import TICK
+from fifocheck.model.question import Question
+from fifocheck.support.budget import Budget
 
 from .definitions import (
     Definitions,

@@ -12,8 +12,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from .. import __version__
-from ..errors import InputError, InternalError, OutOfBudget
+from fifocheck import __version__
+from fifocheck.support.errors import InputError, InternalError, OutOfBudget
+
 from .console import Exit, complain
 
 COMMANDS = {
@@ -57,7 +58,7 @@ def _dispatch(words: Sequence[str]) -> int:
 
         argcomplete.autocomplete(_parser(os.environ.get("COMP_LINE", "").split()))
     if words and not words[0].startswith("-") and words[0] not in COMMANDS:
-        from ..catalog import suggest
+        from fifocheck.usercode.catalog import suggest
 
         hint = suggest(words[0], [*COMMANDS])  # In this package, `list` is a module.
         raise InputError(f"Unknown command {words[0]!r}.{hint} See `fifocheck --help`.")

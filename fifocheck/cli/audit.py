@@ -19,9 +19,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from ..catalog import find, offered
-    from ..formats import findings as formats
-    from ..statement import Audit, Statement
+    from fifocheck.answers.statement import Audit, Statement
+    from fifocheck.formats.reports import findings as formats
+    from fifocheck.usercode.catalog import find, offered
 
     with redirect_stdout(sys.stderr):
         chosen = [find(Statement, name) for name in arguments.ids]

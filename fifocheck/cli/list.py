@@ -13,11 +13,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from ..adversary import Adversary
-    from ..catalog import offered
-    from ..construction import Construction
-    from ..policy import Policy
-    from ..property import Property
+    from fifocheck.model.adversary import Adversary
+    from fifocheck.model.construction import Construction
+    from fifocheck.model.policy import Policy
+    from fifocheck.model.property import Property
+    from fifocheck.usercode.catalog import offered
 
     kinds: dict[str, type] = {
         "policies": Policy,

@@ -5,7 +5,7 @@ from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..inputs import Inputs
+    from fifocheck.model.inputs import Inputs
 
 _MOST_VALUES = 10_000
 
@@ -74,7 +74,7 @@ def add_restrictions(parser: ArgumentParser) -> None:
 
 
 def inputs_of(arguments: Namespace) -> "Inputs":
-    from ..inputs import Inputs
+    from fifocheck.model.inputs import Inputs
 
     return Inputs(max_burst=arguments.max_burst, works=arguments.works)
 
@@ -86,8 +86,7 @@ def completes(action: Action, kind: str) -> None:
         from argcomplete.completers import FilesCompleter
 
         import fifocheck
-
-        from ..catalog import offered
+        from fifocheck.usercode.catalog import offered
 
         files = FilesCompleter(["py"])(prefix)
         return [*(item.name for item in offered(getattr(fifocheck, kind))), *files]

@@ -6,15 +6,16 @@ from collections.abc import Callable, Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ..errors import InputError, InternalError
+from fifocheck.support.errors import InputError, InternalError
+
 from .console import progress_line, remark, show_json
 from .options import count, sizes
 
 if TYPE_CHECKING:
-    from ..result import Ratio, Result
-    from ..sweep.job import Job, Outcome, Size
-    from ..sweep.jobs import A, Checking
-    from ..trace import Trace
+    from fifocheck.answers.result import Ratio, Result
+    from fifocheck.answers.trace import Trace
+    from fifocheck.sweep.job import Job, Outcome, Size
+    from fifocheck.sweep.jobs import A, Checking
 
 T = TypeVar("T")
 
@@ -47,7 +48,7 @@ def is_range(arguments: Namespace) -> bool:
 
 def sizes_of(arguments: Namespace) -> "list[Size]":
     """Every combination of --B, --k and --C, with the last varying fastest."""
-    from ..sweep.job import Size
+    from fifocheck.sweep.job import Size
 
     if (total := len(arguments.B) * len(arguments.k) * len(arguments.C)) > _MOST_SIZES:
         raise InputError(f"That is {total:,} sizes. Narrow the ranges to {_MOST_SIZES:,} at most.")
@@ -64,7 +65,7 @@ def require_here(arguments: Namespace, option: str) -> None:
 
 def require_apart(arguments: Namespace, references: Sequence[str]) -> None:
     """Refuse to write one output over another, or over the user's own code."""
-    from ..catalog import split_reference
+    from fifocheck.usercode.catalog import split_reference
 
     def place(path: str) -> str:
         return os.path.realpath(os.path.expanduser(path))
@@ -80,8 +81,8 @@ def require_apart(arguments: Namespace, references: Sequence[str]) -> None:
 
 def run_sizes(job: "Job[T]", sizes: "Sequence[Size]", arguments: Namespace) -> "list[Outcome[T]]":
     """Sweep as the options of `add_sweep_options` and `add_budget` say, with progress."""
-    from ..budget import Budget
-    from ..sweep.run import sweep
+    from fifocheck.support.budget import Budget
+    from fifocheck.sweep.run import sweep
 
     require_apart(arguments, job.references)
     with progress_line() as progress:

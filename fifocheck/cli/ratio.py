@@ -3,8 +3,9 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
-from ..files import require_writable
+from fifocheck.support.errors import InputError
+from fifocheck.support.files import require_writable
+
 from . import ranges
 from .console import Exit, remark, show, show_verdict
 from .options import add_budget, add_format, add_restrictions, completes, inputs_of, sizes
@@ -13,8 +14,8 @@ from .traces import add_trace_options, check_trace_options, deliver
 if TYPE_CHECKING:
     from fractions import Fraction
 
-    from ..result import Ratio
-    from ..sweep.jobs import Measuring
+    from fifocheck.answers.result import Ratio
+    from fifocheck.sweep.jobs import Measuring
 
 _EXITS = {"refuted": Exit.REFUTED, "inconclusive": Exit.UNDECIDED, "holds": Exit.OK}
 
@@ -72,13 +73,13 @@ def run(arguments: Namespace) -> int:
 
 def _job(arguments: Namespace) -> "Measuring":
     """The job, once every option that can be checked before a long run has been."""
-    from ..sweep.jobs import Measuring
+    from fifocheck.sweep.jobs import Measuring
 
     check_trace_options(arguments)
     if arguments.json and arguments.format:
         raise InputError("--json and --format both say what to print. Give one of them.")
     if arguments.plot is not None:
-        from ..formats.plots import check_plot_path
+        from fifocheck.formats.plots import check_plot_path
 
         check_plot_path(arguments.plot)
     if arguments.certificate is not None:
@@ -107,7 +108,7 @@ def _verdict(ratio: "Ratio", limit: "Fraction | None") -> str:
 
 def _show(ratios: "list[Ratio]", arguments: Namespace) -> None:
     if arguments.format or ranges.is_range(arguments):
-        from ..formats.overview import ratio_overview
+        from fifocheck.formats.reports.overview import ratio_overview
 
         show(ratio_overview(ratios, arguments.format or "text"))
     else:
@@ -115,7 +116,7 @@ def _show(ratios: "list[Ratio]", arguments: Namespace) -> None:
 
 
 def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace) -> None:
-    from ..formats.overview import sizes_in_brief
+    from fifocheck.formats.reports.overview import sizes_in_brief
 
     verdict, limit = ranges.overall(verdicts), arguments.at_most
     claim = {
@@ -139,7 +140,7 @@ def _hand_over(ratios: "list[Ratio]", job: "Measuring", arguments: Namespace) ->
         unsaved = "The ratio is not exact, so no certificate was saved."
         remark(unsaved if ratios[0].value is None else saved)
     if arguments.plot is not None:
-        from ..formats.overview import plot_ratios
+        from fifocheck.formats.reports.overview import plot_ratios
 
         plot_ratios(ratios, arguments.plot)
         remark(f"Saved the plot to {arguments.plot}.")

@@ -19,9 +19,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from ..budget import Budget
-    from ..inputs import restrictions
-    from ..recheck import recheck
+    from fifocheck.engines.recheck import recheck
+    from fifocheck.model.inputs import restrictions
+    from fifocheck.support.budget import Budget
 
     with progress_line() as progress, redirect_stdout(sys.stderr):
         budget = Budget(arguments.timeout, arguments.max_memory, progress)

@@ -6,14 +6,15 @@ from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout, suppress
 from typing import TYPE_CHECKING
 
-from ..errors import InputError, OutOfBudget
+from fifocheck.support.errors import InputError, OutOfBudget
+
 from .console import Exit, progress_line, show, show_json
 from .options import add_budget, completes, count
 from .traces import add_trace_options, check_trace_options, deliver
 
 if TYPE_CHECKING:
-    from ..replays import Replay
-    from ..trace import Trace
+    from fifocheck.answers.trace import Trace
+    from fifocheck.engines.replay import Replay
 
 _DEFAULT_POLICIES = ("npo", "po", "lpo", "srpt")
 
@@ -45,10 +46,10 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from attrs import evolve
 
-    from ..budget import Budget
-    from ..catalog import find_rival
-    from ..formats.sources import open_source, sized
-    from ..replays import run_replay
+    from fifocheck.engines.replay import run_replay
+    from fifocheck.formats.arrivals.sources import open_source, sized
+    from fifocheck.support.budget import Budget
+    from fifocheck.usercode.catalog import find_rival
 
     references = arguments.policy or _DEFAULT_POLICIES
     try:
@@ -87,7 +88,7 @@ def _check_delivery(arguments: Namespace) -> None:
 
 def _size(trace: "Trace") -> tuple[int, int]:
     """The number of slots, and of packets."""
-    from ..move import TICK
+    from fifocheck.model.move import TICK
 
     slots = trace.events.count(TICK)
     return slots, len(trace.events) - slots
@@ -109,8 +110,8 @@ def _as_json(replay: "Replay") -> dict[str, object]:
 
 
 def _as_text(replay: "Replay", summary: str) -> str:
-    from ..formats.grid import Grid, render
-    from ..formats.slots import paragraph, slot_table
+    from fifocheck.formats.grid import Grid, render
+    from fifocheck.formats.reports.slots import paragraph, slot_table
 
     trace, rows = replay.trace, []
     slots, packets = _size(trace)

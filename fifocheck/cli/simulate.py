@@ -4,15 +4,16 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
+from fifocheck.support.errors import InputError
+
 from . import ranges
 from .console import Exit, remark, show, show_json
 from .options import add_budget, add_format, completes, count, sizes
 
 if TYPE_CHECKING:
-    from ..formats.simulation import Row, Series
-    from ..sweep.job import Outcome, Size
-    from ..sweep.simulating import Simulation
+    from fifocheck.formats.reports.simulation import Row, Series
+    from fifocheck.sweep.job import Outcome, Size
+    from fifocheck.sweep.simulating import Simulation
 
 _POLICIES = ("npo", "po", "lpo", "srpt")
 _MOST_WORK = 10**9
@@ -76,7 +77,7 @@ def _probability(text: str) -> float:
 
 
 def run(arguments: Namespace) -> int:
-    from ..sweep.job import Size
+    from fifocheck.sweep.job import Size
 
     panels = _panels(arguments)
     _check_output(arguments, len(panels))
@@ -94,7 +95,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _panels(arguments: Namespace) -> "list[Series]":
-    from ..formats.simulation import PAPER_SERIES, as_series
+    from fifocheck.formats.reports.simulation import PAPER_SERIES, as_series
 
     if arguments.paper:
         if arguments.B or arguments.k or arguments.C:
@@ -112,7 +113,7 @@ def _check_output(arguments: Namespace, panels: int) -> None:
     if arguments.json and arguments.format:
         raise InputError("--json and --format both say what to print. Give one of them.")
     if arguments.plot is not None:
-        from ..formats.plots import check_plot_path
+        from fifocheck.formats.plots import check_plot_path
 
         check_plot_path(arguments.plot)
         if panels > _MOST_PANELS:
@@ -124,7 +125,7 @@ def _check_output(arguments: Namespace, panels: int) -> None:
 
 
 def _job(arguments: Namespace) -> "Simulation":
-    from ..sweep.simulating import Simulation
+    from fifocheck.sweep.simulating import Simulation
 
     return Simulation(
         tuple(arguments.policy or _POLICIES),
@@ -143,7 +144,7 @@ def _report(
     settings: dict[str, Any],
     arguments: Namespace,
 ) -> None:
-    from ..formats import simulation
+    from fifocheck.formats.reports import simulation
 
     rows = [row for outcome in outcomes for row in outcome.value or ()]
     if arguments.json:

@@ -5,12 +5,13 @@ from argparse import ArgumentParser, Namespace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
-from ..files import require_writable
+from fifocheck.support.errors import InputError
+from fifocheck.support.files import require_writable
+
 from .console import remark
 
 if TYPE_CHECKING:
-    from ..trace import Trace
+    from fifocheck.answers.trace import Trace
 
 
 def add_trace_options(parser: ArgumentParser) -> None:
@@ -43,7 +44,7 @@ def check_trace_options(arguments: Namespace) -> None:
 def deliver(arguments: Namespace, trace: "Trace", subjects: tuple[tuple[str, object], ...]) -> None:
     """Save the trace and open the TUI, as asked."""
     if arguments.trace is not None:
-        from ..formats.traces import save_trace
+        from fifocheck.formats.exports.traces import save_trace
 
         sys.stdout.flush()
         save_trace(trace, arguments.trace)

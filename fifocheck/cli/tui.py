@@ -5,12 +5,13 @@ from argparse import ArgumentParser, Namespace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
+from fifocheck.support.errors import InputError
+
 from .console import Exit
 from .options import completes
 
 if TYPE_CHECKING:
-    from ..trace import Trace
+    from fifocheck.answers.trace import Trace
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -30,10 +31,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from ..catalog import find
-    from ..formats.traces import load_trace
-    from ..policy import Policy
-    from ..property import Property
+    from fifocheck.formats.exports.traces import load_trace
+    from fifocheck.model.policy import Policy
+    from fifocheck.model.property import Property
+    from fifocheck.usercode.catalog import find
 
     trace = None if arguments.trace is None else load_trace(arguments.trace)
     policies = [(reference, find(Policy, reference)) for reference in arguments.policy]

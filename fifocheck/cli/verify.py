@@ -4,15 +4,16 @@ import os
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from ..files import require_writable, write_atomically
+from fifocheck.support.files import require_writable, write_atomically
+
 from . import ranges
 from .console import Exit, remark, show, show_verdict
 from .options import Sizes, add_budget, add_restrictions, completes, count, inputs_of, sizes
 from .traces import add_trace_options, check_trace_options, deliver
 
 if TYPE_CHECKING:
-    from ..result import Result
-    from ..sweep.jobs import Verifying
+    from fifocheck.answers.result import Result
+    from fifocheck.sweep.jobs import Verifying
 
 _EXITS = {"holds": Exit.OK, "refuted": Exit.REFUTED}
 
@@ -64,8 +65,8 @@ def run(arguments: Namespace) -> int:
 
 def _job(arguments: Namespace) -> "Verifying":
     """The job, once every option that can be checked before a long run has been."""
-    from ..api import choose_engine
-    from ..sweep.jobs import Verifying
+    from fifocheck.api import choose_engine
+    from fifocheck.sweep.jobs import Verifying
 
     check_trace_options(arguments)
     if arguments.pytest is not None:
@@ -85,14 +86,14 @@ def _job(arguments: Namespace) -> "Verifying":
 
 
 def _show(result: "Result") -> None:
-    from ..formats.report import after_verdict
+    from fifocheck.formats.reports.answer import after_verdict
 
     show_verdict(result.verdict, after_verdict(result))
 
 
 def _show_range(results: "list[Result]", refuted: "Result | None") -> None:
     """A row for each size, and one size in full."""
-    from ..formats.overview import verdict_overview
+    from fifocheck.formats.reports.overview import verdict_overview
 
     show_verdict(ranges.overall([result.verdict for result in results]), verdict_overview(results))
     if refuted is not None:
@@ -110,7 +111,7 @@ def _hand_over(refuted: "Result | None", job: "Verifying", arguments: Namespace)
         return
     assert trace
     if arguments.pytest is not None:
-        from ..formats.pytest_file import pytest_source
+        from fifocheck.formats.exports.pytest_file import pytest_source
 
         folder = os.path.dirname(os.path.abspath(os.path.expanduser(arguments.pytest)))
         source = pytest_source(trace, arguments.property, arguments.policy, folder)

@@ -6,7 +6,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..errors import InputError
+from fifocheck.support.errors import InputError
+
 from .text import csv_cell, latex, markdown, one_line, pad, width
 
 _FIGURE = re.compile(r"[-+≤≥<>]? ?\d[\d,./]* ?%?( ± [\d,.]+ ?%?)?|inf|-|")

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from textwrap import fill
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..errors import InputError
-from ..files import FilePath, require_writable, write_atomically
+from fifocheck.support.errors import InputError
+from fifocheck.support.files import FilePath, require_writable, write_atomically
+
 from .text import printable
 
 if TYPE_CHECKING:

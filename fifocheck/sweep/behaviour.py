@@ -7,9 +7,9 @@ import hashlib
 from collections.abc import Iterator
 from functools import cache
 
-from ..policy import Policy
-from ..property import Property
-from ..question import Action, Question
+from fifocheck.model.policy import Policy
+from fifocheck.model.property import Property
+from fifocheck.model.question import Action, Question
 
 _EVENTS = 600
 _SIZES = ((2, 1), (4, 1), (4, 2))

@@ -16,9 +16,10 @@ from typing import Any
 
 from attrs import evolve
 
-from ..budget import safe_memory
-from ..catalog import split_reference
-from ..errors import InputError, OutOfBudget
+from fifocheck.support.budget import safe_memory
+from fifocheck.support.errors import InputError, OutOfBudget
+from fifocheck.usercode.catalog import split_reference
+
 from .job import Outcome, Size, failure
 from .local import HEARTBEAT_SECONDS, Stream, run_in_processes
 from .sources import Files, gather

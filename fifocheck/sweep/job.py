@@ -7,11 +7,11 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from attrs import frozen
 
-from ..adversary import Adversary
-from ..budget import Budget
-from ..errors import OutOfBudget
-from ..policy import Policy
-from ..property import Property
+from fifocheck.model.adversary import Adversary
+from fifocheck.model.policy import Policy
+from fifocheck.model.property import Property
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import OutOfBudget
 
 T = TypeVar("T")
 Subject = Policy | Property | Adversary

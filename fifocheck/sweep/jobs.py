@@ -8,16 +8,17 @@ from typing import Any, TypeVar
 
 from attrs import asdict, frozen
 
-from ..adversary import Adversary
-from ..api import Engine, decide, measure
-from ..budget import Budget
-from ..catalog import find, find_rival
-from ..contest import Contest
-from ..inputs import ANY_INPUT, Inputs, restrictions
-from ..policy import Policy
-from ..property import Property
-from ..question import Question
-from ..result import Ratio, Result, parse_bound
+from fifocheck.answers.result import Ratio, Result, parse_bound
+from fifocheck.api import Engine, decide, measure
+from fifocheck.model.adversary import Adversary
+from fifocheck.model.contest import Contest
+from fifocheck.model.inputs import ANY_INPUT, Inputs, restrictions
+from fifocheck.model.policy import Policy
+from fifocheck.model.property import Property
+from fifocheck.model.question import Question
+from fifocheck.support.budget import Budget
+from fifocheck.usercode.catalog import find, find_rival
+
 from .job import Job, Outcome, Size
 
 A = TypeVar("A", Result, Ratio)
@@ -136,7 +137,7 @@ class Measuring(Checking[Ratio]):
 def _flatten(value: Result | Ratio, trace_field: str) -> dict[str, Any]:
     import json
 
-    from ..formats.itf import to_itf
+    from fifocheck.formats.itf.writer import to_itf
 
     data = asdict(value, recurse=False)
     return data | {trace_field: data[trace_field] and json.loads(to_itf(data[trace_field]))}
@@ -145,7 +146,7 @@ def _flatten(value: Result | Ratio, trace_field: str) -> dict[str, Any]:
 def _restore(data: dict[str, Any], trace_field: str) -> dict[str, Any]:
     import json
 
-    from ..formats.itf_reader import from_itf
+    from fifocheck.formats.itf.reader import from_itf
 
     fields: dict[str, Any] = {
         name: tuple(item) if isinstance(item, list) else item for name, item in data.items()

@@ -17,8 +17,9 @@ from typing import Any
 
 from attrs import evolve
 
-from ..budget import resident_memory
-from ..errors import InputError, OutOfBudget
+from fifocheck.support.budget import resident_memory
+from fifocheck.support.errors import InputError, OutOfBudget
+
 from .job import Outcome, failure
 from .worker import Order
 

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 from attrs import asdict
 
-from ..errors import InputError
-from ..files import read_bytes, require_writable, write_atomically
+from fifocheck.support.errors import InputError
+from fifocheck.support.files import read_bytes, require_writable, write_atomically
+
 from .job import Job, Outcome, Size, Subject
 from .sources import changed, short_name
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from attrs import evolve
 
-from ..budget import Budget
-from ..errors import OutOfBudget
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import OutOfBudget
+
 from .job import Job, Outcome, Size, attempt, failure, load
 
 if TYPE_CHECKING:

@@ -4,13 +4,14 @@ from typing import Any
 
 from attrs import asdict, frozen
 
-from ..budget import Budget
-from ..catalog import find, find_rival
-from ..errors import InputError
-from ..formats.simulation import Row
-from ..policy import Policy
-from ..replays import distinct_names
-from ..simulation.setting import Traffic
+from fifocheck.engines.replay import distinct_names
+from fifocheck.engines.simulation.setting import Traffic
+from fifocheck.formats.reports.simulation import Row
+from fifocheck.model.policy import Policy
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InputError
+from fifocheck.usercode.catalog import find, find_rival
+
 from .job import Job, Size
 
 _YARDSTICK = "srpt"
@@ -32,7 +33,7 @@ class Simulation(Job[list[Row]]):
         return tuple(map(_online, self.references))
 
     def run(self, size: Size, budget: Budget) -> list[Row]:
-        from ..simulation.study import Study
+        from fifocheck.engines.simulation.study import Study
 
         traffic = Traffic(self.slots, self.seed, self.switch_on, self.switch_off)
         study = Study(

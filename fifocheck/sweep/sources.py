@@ -10,10 +10,11 @@ from typing import Any
 
 from attrs import astuple
 
-from ..catalog import built_in, offered, split_reference
-from ..files import read_bytes
-from ..policy import Policy
-from ..property import Property
+from fifocheck.model.policy import Policy
+from fifocheck.model.property import Property
+from fifocheck.support.files import read_bytes
+from fifocheck.usercode.catalog import built_in, offered, split_reference
+
 from .behaviour import behaviour_digest
 from .job import Job, Subject
 

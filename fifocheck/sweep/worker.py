@@ -11,9 +11,10 @@ from typing import IO, Any
 
 from attrs import evolve, frozen
 
-from .. import __version__
-from ..budget import Budget
-from ..errors import InputError, InternalError, OutOfBudget
+from fifocheck import __version__
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InputError, InternalError, OutOfBudget
+
 from .job import Job, Outcome, Size, attempt, failure, load
 from .sources import changed, fingerprint
 

@@ -7,8 +7,8 @@ import pytest
 
 import fifocheck
 from fifocheck import Ratio
-from fifocheck.formats.overview import ratio_overview, sizes_in_brief
-from fifocheck.formats.traces import load_trace
+from fifocheck.formats.exports.traces import load_trace
+from fifocheck.formats.reports.overview import ratio_overview, sizes_in_brief
 
 PO = ["ratio", "po", "--B", 3, "--k", 2]
 

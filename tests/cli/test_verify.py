@@ -9,7 +9,7 @@ import pytest
 
 from fifocheck import InternalError
 from fifocheck.cli.ranges import overall
-from fifocheck.formats.traces import load_trace
+from fifocheck.formats.exports.traces import load_trace
 from tests.sweep.processes import PATIENCE, STUCK, has_ended, started, wait_for_stuck
 
 SMALL = ["--B", 2, "--k", 2]
@@ -228,7 +228,7 @@ def test_one_size_loads_nothing_meant_for_many_or_for_other_engines():
         "main('verify lemma2 --B 2 --k 2'.split()); print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert "fifocheck.explore" in loaded
+    assert "fifocheck.engines.explore" in loaded
     assert not {"fifocheck.sweep.local", "z3", "matplotlib", "hypothesis", "rich"} & set(loaded)
 
 

@@ -3,9 +3,9 @@
 from attrs import evolve
 
 import fifocheck
+from fifocheck.answers.trace import record
+from fifocheck.model.question import Action, Question
 from fifocheck.models import lemma2_literal, lpo
-from fifocheck.question import Action, Question
-from fifocheck.trace import record
 
 
 def counterexample(policy=lpo):

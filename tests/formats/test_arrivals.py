@@ -1,7 +1,7 @@
 import pytest
 
 from fifocheck import InputError
-from fifocheck.formats.arrivals import read_inline, read_table
+from fifocheck.formats.arrivals.table import read_inline, read_table
 
 CLEAN = "slot,work,count\n1,3,2\n1,1,1\n3,2,1\n"
 EXPECTED = [[3, 3, 1], [], [2]]

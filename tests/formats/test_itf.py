@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 import fifocheck
 from fifocheck import InputError, Policy
-from fifocheck.formats.itf import to_itf
-from fifocheck.formats.itf_reader import from_itf
-from fifocheck.formats.traces import load_trace, save_trace
+from fifocheck.answers.trace import record
+from fifocheck.formats.exports.traces import load_trace, save_trace
+from fifocheck.formats.itf.reader import from_itf
+from fifocheck.formats.itf.writer import to_itf
+from fifocheck.model.question import Action, Question
 from fifocheck.models import lpo, lpo_eager, lpo_p, occupancy
-from fifocheck.question import Action, Question
-from fifocheck.trace import record
 from tests.formats.samples import counterexample, looped
 from tests.generated import policies, properties
 

@@ -7,13 +7,13 @@ from attrs import evolve
 from markdown_it import MarkdownIt
 
 import fifocheck
-from fifocheck.formats.exports import to_latex, to_markdown
+from fifocheck.answers.trace import record
+from fifocheck.formats.exports.documents import to_latex, to_markdown
 from fifocheck.formats.grid import Grid, render
-from fifocheck.formats.slots import slot_table
+from fifocheck.formats.reports.slots import slot_table
 from fifocheck.formats.text import latex
+from fifocheck.model.question import Action, Question
 from fifocheck.models import lpo, occupancy
-from fifocheck.question import Action, Question
-from fifocheck.trace import record
 from tests.formats.samples import counterexample, looped
 
 AWKWARD = "[a]|*b_*<i>\\x%$&#{~^é包"

@@ -3,8 +3,8 @@ import os
 import pytest
 
 from fifocheck import InputError, InternalError
-from fifocheck.budget import Budget, resident_memory
 from fifocheck.cli.ranges import raise_faults
+from fifocheck.support.budget import Budget, resident_memory
 from fifocheck.sweep.run import sweep
 from tests.sweep.processes import has_ended
 from tests.sweep.toys import Multiply, logged, sizes

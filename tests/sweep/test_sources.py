@@ -1,6 +1,6 @@
 from fifocheck import Policy
-from fifocheck.catalog import load_file
 from fifocheck.sweep.sources import fingerprint, gather
+from fifocheck.usercode.catalog import load_file
 from tests.sweep.toys import Multiply
 
 MINE = """\

@@ -8,8 +8,8 @@ from pathlib import Path
 from attrs import frozen
 
 from fifocheck import InputError, Policy
-from fifocheck.catalog import find
 from fifocheck.sweep.job import Job, Size
+from fifocheck.usercode.catalog import find
 
 
 def sizes(*capacities):

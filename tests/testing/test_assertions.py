@@ -7,7 +7,7 @@ import pytest
 
 import fifocheck
 from fifocheck import InputError, Inputs, Policy, Property, testing
-from fifocheck.formats.slots import slot_table
+from fifocheck.formats.reports.slots import slot_table
 from fifocheck.testing import assert_holds, assert_ratio, assert_refuted, assert_run
 
 ARRIVALS = [[1, 1, 1, 1, 2], [2]]

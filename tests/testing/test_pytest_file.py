@@ -8,7 +8,7 @@ from attrs import evolve
 
 import fifocheck
 from fifocheck import InputError, Inputs
-from fifocheck.formats.pytest_file import pytest_source
+from fifocheck.formats.exports.pytest_file import pytest_source
 from fifocheck.models import lemma2_literal, lpo
 
 POLICY = """

@@ -7,8 +7,8 @@ from contextlib import asynccontextmanager
 from textual.events import Paste
 
 from fifocheck import Policy, models
-from fifocheck.question import Action, Question
-from fifocheck.trace import record
+from fifocheck.answers.trace import record
+from fifocheck.model.question import Action, Question
 from fifocheck.tui.app import FifocheckApp
 from fifocheck.tui.dialogs import Progress
 

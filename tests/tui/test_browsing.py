@@ -5,7 +5,7 @@ from attrs import evolve
 
 import fifocheck
 from fifocheck import Property, models
-from fifocheck.question import Action
+from fifocheck.model.question import Action
 from fifocheck.tui import stepper
 from tests.tui.driving import LITERAL, TICK, opened, renamed_lpo, run_of
 

@@ -1,6 +1,6 @@
 import pytest
 
-from fifocheck.formats.traces import save_trace
+from fifocheck.formats.exports.traces import save_trace
 from tests.tui.driving import opened, renamed_lpo, run_of
 
 

@@ -49,7 +49,7 @@ async def test_a_run_shows_its_progress_and_can_be_cancelled(monkeypatch):
             budget.report("12,345 states")
             budget.check()
 
-    monkeypatch.setattr("fifocheck.explore.explore", endless)
+    monkeypatch.setattr("fifocheck.engines.explore.explore", endless)
     async with opened(None) as user:
         await user.pilot.press("enter")
         await user.sees("12,345 states")

@@ -2,9 +2,10 @@ import runpy
 
 import pytest
 
-from fifocheck import Policy, catalog, models
-from fifocheck.formats.traces import load_trace
+from fifocheck import Policy, models
+from fifocheck.formats.exports.traces import load_trace
 from fifocheck.tui.app import FifocheckApp
+from fifocheck.usercode import catalog
 from tests.tui.driving import opened, run_of
 
 

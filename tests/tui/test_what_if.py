@@ -3,8 +3,8 @@ from attrs import evolve
 
 import fifocheck
 from fifocheck import Inputs, Policy, Property, models
-from fifocheck.question import Action
-from fifocheck.trace import Trace
+from fifocheck.answers.trace import Trace
+from fifocheck.model.question import Action
 from tests.tui.driving import LITERAL, TICK, opened, renamed_lpo, run_of
 
 

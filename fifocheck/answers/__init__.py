@@ -1,0 +1,1 @@
+"""What engines return, as plain data."""

@@ -1,0 +1,149 @@
+"""What the engines answer. Results are plain data, and say what they cover."""
+
+import math
+from fractions import Fraction
+from typing import Any, Literal
+
+from attrs import frozen
+
+from fifocheck.model.inputs import restrictions
+from fifocheck.model.question import Question
+
+from .shown import Shown
+from .trace import Trace, by_slot
+
+Verdict = Literal["holds", "refuted", "vacuous", "inconclusive"]
+Bound = Fraction | float
+"""A fraction, or `math.inf`."""
+
+
+@frozen(kw_only=True)
+class Result(Shown):
+    """The answer to "does this property hold?"."""
+
+    property: str
+    policy: str
+    B: int
+    k: int | Literal["any"]
+    C: int
+    engine: str
+    verdict: Verdict
+    statement: str = ""
+    restrictions: tuple[str, ...] = ()
+    covered: str = ""
+    """Exactly what was searched or proved."""
+    evidence: str = ""
+    """How we know that the premise can be met."""
+    reason: str = ""
+    """Why the verdict is vacuous or inconclusive, and what to try."""
+    notes: tuple[str, ...] = ()
+    states: int | None = None
+    seconds: float = 0.0
+    counterexample: Trace | None = None
+
+    def __bool__(self) -> bool:
+        # Otherwise `assert verify(...)` would pass whatever the verdict.
+        return self.verdict == "holds"
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        trace = self.counterexample
+        return {
+            "property": self.property,
+            "policy": self.policy,
+            "B": self.B,
+            "k": self.k,
+            "C": self.C,
+            "engine": self.engine,
+            "verdict": self.verdict,
+            "reason": self.reason or None,
+            "statement": self.statement,
+            "restrictions": list(self.restrictions),
+            "covered": self.covered,
+            "evidence": self.evidence or None,
+            "notes": list(self.notes),
+            "states": self.states,
+            "seconds": round(self.seconds, 3),
+            "counterexample": trace
+            and {
+                "events": len(trace.events),
+                "arrivals": trace.arrivals,
+                "opt_accepts": trace.opt_accepts,
+                "k": trace.k,
+                "broken": trace.broken,
+            },
+        }
+
+
+def answer(question: Question, engine: str, verdict: Verdict, **details: Any) -> Result:
+    """A result that names its question."""
+    return Result(
+        property=question.property.name,
+        policy=question.policy.name,
+        B=question.B,
+        k="any" if question.k is None else question.k,
+        C=question.C,
+        engine=engine,
+        verdict=verdict,
+        statement=question.property.statement,
+        restrictions=restrictions(question.inputs),
+        **details,
+    )
+
+
+@frozen(kw_only=True)
+class Ratio(Shown):
+    """Proven bounds on a competitive ratio. They are equal unless a budget ran out."""
+
+    policy: str
+    against: str
+    B: int
+    k: int
+    C: int
+    lower: Bound
+    upper: Bound
+    witness: Trace | None = None
+    """A prefix and a loop. Repeating the loop attains `lower`."""
+    restrictions: tuple[str, ...] = ()
+    method: str = ""
+    assumes: str = ""
+    """The outside result that `upper` rests on, if any."""
+    reason: str = ""
+    """Why the bounds differ, and what to try."""
+    states: int = 0
+    seconds: float = 0.0
+
+    @property
+    def value(self) -> Bound | None:
+        """The exact ratio: a `Fraction` or `math.inf`. None if only the bounds are known."""
+        return self.lower if self.lower == self.upper else None
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "policy": self.policy,
+            "against": self.against,
+            "B": self.B,
+            "k": self.k,
+            "C": self.C,
+            "ratio": None if self.value is None else str(self.value),
+            "lower": str(self.lower),
+            "upper": str(self.upper),
+            "witness": self.witness and _lasso(self.witness),
+            "restrictions": list(self.restrictions),
+            "method": self.method,
+            "assumes": self.assumes or None,
+            "reason": self.reason or None,
+            "states": self.states,
+            "seconds": round(self.seconds, 3),
+        }
+
+
+def _lasso(trace: Trace) -> dict[str, list[list[int]]]:
+    prefix, loop = trace.events[: trace.loop], trace.events[trace.loop :]
+    return {"prefix": by_slot(prefix, prefix), "loop": by_slot(loop, loop)}
+
+
+def parse_bound(text: str) -> Bound:
+    """The inverse of `str` on a bound. Raises `ValueError` or `ZeroDivisionError`."""
+    return math.inf if text.strip().lower() == "inf" else Fraction(text)

@@ -1,0 +1,172 @@
+"""A paper's statement, the checks that test it, and what they find."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
+
+from attrs import evolve, field, frozen
+
+from fifocheck.model.policy import Policy, is_function, is_name
+from fifocheck.support.blame import defined_at, is_own_file, raised_at
+from fifocheck.support.errors import InputError, OutOfBudget, require_count
+
+if TYPE_CHECKING:
+    from .trace import Trace
+
+T = TypeVar("T")
+Size = tuple[int, int]
+Verdict = Literal["refuted", "inconclusive", "asymptotic", "holds", "vacuous"]
+_PRECEDENCE: tuple[Verdict, ...] = ("refuted", "inconclusive", "asymptotic", "holds", "vacuous")
+
+
+@frozen
+class Check:
+    """The paper's figure beside the computed one, for one subject at one size."""
+
+    subject: str
+    B: int
+    k: int
+    verdict: Verdict | None
+    """None for a figure that only illustrates, such as a construction's."""
+    paper: str = field(default="", kw_only=True)
+    computed: str = field(default="", kw_only=True)
+    reason: str = field(default="", kw_only=True)
+    """Why the verdict is vacuous or inconclusive, or why there is no figure."""
+    assumes: str = field(default="", kw_only=True)
+    """The outside result that the verdict or the figure rests on."""
+    command: str = field(default="", kw_only=True)
+    """The words after `fifocheck` that compute the figure, less --B and --k."""
+    counterexample: "Trace | None" = field(default=None, kw_only=True)
+
+
+@frozen
+class Statement:
+    """`check(audit, B, k)` yields the checks at one size.
+
+    With no size asked for, it runs at each of `sizes`, and `illustrate(audit)` may add figures.
+    """
+
+    name: str = field(validator=is_name)
+    text: str
+    check: Callable[["Audit", int, int], Iterable[Check]] = field(validator=is_function)
+    sizes: tuple[Size, ...] = field(converter=tuple[Size, ...], kw_only=True)
+    illustrate: Callable[["Audit"], Iterable[Check]] | None = field(default=None, kw_only=True)
+    note: str = field(default="", kw_only=True)
+
+
+@frozen
+class Finding:
+    """A statement and its checks. A verdict speaks only of `sizes`."""
+
+    statement: Statement
+    checks: tuple[Check, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        found = {check.verdict for check in self.checks}
+        return next((verdict for verdict in _PRECEDENCE if verdict in found), "vacuous")
+
+    @property
+    def sizes(self) -> list[Size]:
+        """Each (B, k) at which a check gave the finding's verdict."""
+        return sorted({(each.B, each.k) for each in self.checks if each.verdict == self.verdict})
+
+    @property
+    def complete(self) -> bool:
+        """Whether no budget cut a check short."""
+        return all(check.verdict != "inconclusive" for check in self.checks)
+
+
+class Audit:
+    """Checks statements within one budget, and computes nothing twice.
+
+    `policies` puts others in the place of those that statements name: `{"lpo": mine}`.
+    """
+
+    def __init__(
+        self,
+        *,
+        policies: Mapping[str, Policy] | None = None,
+        timeout: float | None = None,
+        max_memory: int | str | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        from fifocheck.support.budget import (
+            Budget,  # Imported late: every command loads this file with the models.
+        )
+
+        self._policies = dict(policies or {})
+        if not all(isinstance(policy, Policy) for policy in self._policies.values()):
+            raise InputError('policies maps a name to a Policy, as in {"lpo": mine}.')
+        self._budget = Budget(timeout, max_memory)
+        self._progress = progress
+        self._known: dict[Hashable, Any] = {}
+
+    def run(self, statement: Statement, *, B: int | None = None, k: int | None = None) -> Finding:
+        """Check one statement at this size, or at its own sizes."""
+        if B is None and k is None:
+            sizes, illustrate = statement.sizes, statement.illustrate
+        elif B is None or k is None:
+            raise InputError("Give both B and k to check one size, or neither.")
+        else:
+            sizes, illustrate = ((require_count("B", B), require_count("k", k)),), None
+        checks = []
+        for size in sizes:
+            if self._progress:
+                self._progress(f"checking {statement.name} at B={size[0]}, k={size[1]}")
+            checks += self._collect(size, statement.check, *size)
+        if illustrate and sizes:
+            checks += self._collect(sizes[-1], illustrate)
+        return Finding(statement, tuple(checks))
+
+    def _collect(
+        self, size: Size, source: Callable[..., Iterable[Check]], *rest: int
+    ) -> list[Check]:
+        checks = []
+        try:
+            for check in source(self, *rest):
+                if not isinstance(check, Check):
+                    raise InputError(f"{defined_at(source)}: yield a Check, not {check!r}.")
+                checks.append(self._with_own_limit(check))
+        except (OutOfBudget, MemoryError) as stop:
+            reason = self._budget.explain(stop)
+            checks.append(Check("not run", *size, "inconclusive", reason=reason))
+        except Exception as error:
+            if _came_through_fifocheck(error) or isinstance(error, InputError):
+                raise
+            raise InputError(f"{raised_at(error)}: the statement raised {error!r}") from error
+        return checks
+
+    def _with_own_limit(self, check: Check) -> Check:
+        """An engine knows only the time that was left for it, not the limit that was set."""
+        if check.verdict == "inconclusive" and not self._budget.remaining and self._budget.spent():
+            return evolve(check, reason=self._budget.reason)
+        return check
+
+    def policy(self, usual: Policy) -> Policy:
+        """The policy to check where a statement names this one."""
+        return self._policies.get(usual.name, usual)
+
+    def limits(self, reserve: int = 0) -> dict[str, Any]:
+        """What is left of the budget, as keywords for `verify`, `ratio` and `replay`.
+
+        If nothing is left, or not `reserve` more bytes, the check ends here as inconclusive.
+        """
+        budget = self._budget
+        left = budget.remaining
+        if not left:
+            budget.check()
+        budget.reserve(reserve)
+        return {"timeout": budget.timeout and left, "max_memory": budget.max_memory}
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`compute()`, or what it gave the last time that this audit asked for `key`."""
+        if key not in self._known:
+            self._known[key] = compute()
+        known: T = self._known[key]
+        return known
+
+
+def _came_through_fifocheck(error: Exception) -> bool:
+    from traceback import extract_tb
+
+    return any(is_own_file(frame.filename) for frame in extract_tb(error.__traceback__)[1:])

@@ -1,0 +1,173 @@
+"""A run as plain data: all that front ends and files ever see of it."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
+
+from attrs import evolve, frozen
+
+from fifocheck.model.buffer import Buffer
+from fifocheck.model.inputs import restrictions
+from fifocheck.model.move import TICK, Move
+from fifocheck.model.property import Step
+from fifocheck.model.question import Action, Question
+from fifocheck.support.blame import call
+from fifocheck.support.errors import IMPURE, InputError, InternalError
+
+from .shown import Shown
+
+T = TypeVar("T")
+
+
+@frozen
+class Lane:
+    """One buffer's moves, one for each event. A policy's memory in them is text, or None."""
+
+    name: str
+    moves: Sequence[Move]
+    is_opt: bool = False
+    """Whether this is OPT, whose acceptances are choices."""
+
+
+@frozen
+class Observation:
+    """What a property made of one event."""
+
+    memory: str = ""
+    """Its memory after the event."""
+    watched: int = 0
+    """The place, after the event, of the packet it watches in OPT's buffer."""
+    choice: bool = False
+    premise: bool = False
+
+
+@frozen(kw_only=True, repr=False)
+class Trace(Shown):
+    """Events, and what each did to each buffer. It holds no code."""
+
+    B: int
+    C: int
+    k: int | None
+    events: Sequence[int]
+    """The work of each arrival, and 0 for each tick."""
+    lanes: tuple[Lane, ...]
+    property_name: str = ""
+    """Empty unless a property ran along. Then the lanes are the policy's and OPT's."""
+    statement: str = ""
+    """The property in words, or what else this trace shows."""
+    observations: Sequence[Observation] = ()
+    """One for each event if a property ran along."""
+    violation: int | None = None
+    """The index of the first event that breaks the property."""
+    broken: str = ""
+    """The claim that fails there, with its numbers."""
+    loop: int | None = None
+    """If set, the events from this index to the end can be repeated for ever."""
+    restrictions: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        names = ", ".join(lane.name for lane in self.lanes)
+        return f"<Trace of {len(self.events):,} events for {names}; print it for the table>"
+
+    @property
+    def arrivals(self) -> list[list[int]]:
+        """The work that arrives, as one list for each slot."""
+        return by_slot(self.events, self.events)
+
+    @property
+    def sent(self) -> dict[str, int]:
+        """The packets that each lane sent, by its name."""
+        return {lane.name: sum(move.sent for move in lane.moves) for lane in self.lanes}
+
+    @property
+    def opt_accepts(self) -> list[list[bool]]:
+        """OPT's choices, shaped like `arrivals`. Empty if OPT has no lane."""
+        for lane in self.lanes:
+            if lane.is_opt:
+                return by_slot(self.events, (move.accepted for move in lane.moves))
+        return []
+
+
+def by_slot(events: Sequence[int], values: Iterable[T]) -> list[list[T]]:
+    """Group the arrivals' values by slot. A last slot with no tick counts if it has arrivals."""
+    slots: list[list[T]] = [[]]
+    for event, value in zip(events, values, strict=True):
+        if event == TICK:
+            slots.append([])
+        else:
+            slots[-1].append(value)
+    return slots if slots[-1] else slots[:-1]
+
+
+def describe_memory(memory: Any) -> str:
+    if hasattr(memory, "_fields"):
+        return ", ".join(f"{name}={getattr(memory, name)!r}" for name in memory._fields)
+    return "" if memory is None else repr(memory)
+
+
+def as_data(move: Move) -> Move:
+    """The move with the policy's memory as text, so that no user's object is left in it."""
+
+    def plain(buffer: Buffer) -> Buffer:
+        memory = describe_memory(buffer.memory) or None
+        return Buffer(tuple(buffer), buffer.capacity, buffer.marked, memory)
+
+    if move.before.memory is None and move.after.memory is None:
+        return move
+    return evolve(move, before=plain(move.before), after=plain(move.after))
+
+
+def record(question: Question, actions: Iterable[Action]) -> Trace:
+    """Run the actions through the plain Python definitions. The run goes on past a violation."""
+    prop, state = question.property, question.start()
+    steps, observations = [], []
+    violation, broken = None, ""
+    for index, action in enumerate(actions):
+        step, judgement, state = question.advance(state, action)
+        steps.append(step)
+        watched = call(prop.watching, (state.memory,), lambda: prop.name) if prop.watching else 0
+        memory = describe_memory(state.memory)
+        observations.append(Observation(memory, int(watched or 0), step.choice, judgement.premise))
+        if judgement.broken and violation is None:
+            violation = index
+            broken = str(judgement.claim) if judgement.claim is not False else _false_claim(step)
+    return Trace(
+        B=question.B,
+        C=question.C,
+        k=question.k,
+        events=tuple(step.work for step in steps),
+        lanes=(
+            Lane(question.policy.name, tuple(as_data(step.policy) for step in steps)),
+            Lane(prop.adversary.name, tuple(step.opt for step in steps), is_opt=True),
+        ),
+        property_name=prop.name,
+        statement=prop.statement,
+        observations=tuple(observations),
+        violation=violation,
+        broken=broken,
+        restrictions=restrictions(question.inputs),
+    )
+
+
+def _false_claim(step: Step) -> str:
+    def describe(buffer: Buffer) -> str:
+        return f"{list(buffer)} (len {len(buffer)}, work {sum(buffer)})"
+
+    return (
+        f"the claim is false when the policy holds {describe(step.policy.after)} "
+        f"and OPT {describe(step.opt.after)}"
+    )
+
+
+def confirm(question: Question, actions: Sequence[Action]) -> Trace:
+    """Replay an engine's counterexample: it must be legal, and break at its last event."""
+    state = question.start()
+    for action in actions:
+        if not question.allows(state, action.work):
+            raise InternalError(f"The counterexample {list(actions)} has a forbidden arrival.")
+        state = question.advance(state, action).state
+    trace = record(question, actions)
+    if trace.violation == len(actions) - 1:
+        return trace
+    if any(record(question, actions) != trace for _ in range(8)):
+        raise InputError(IMPURE.format(name=f"{question.policy.name} or {question.property.name}"))
+    raise InternalError(f"The counterexample {list(actions)} does not replay.")

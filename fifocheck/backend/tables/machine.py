@@ -1,0 +1,171 @@
+"""A side's transition table, filled on demand."""
+
+from array import array
+from contextlib import nullcontext
+from functools import partial
+from typing import Generic, Self, TypeVar
+
+from fifocheck.backend.native.arrays import grow
+from fifocheck.backend.native.pool import Heap, Pool, add, make_room, record_of
+from fifocheck.backend.native.runtime import run
+from fifocheck.backend.native.tree import TreeBuilder
+from fifocheck.backend.symbolic.guided import follow
+from fifocheck.backend.symbolic.screening import screening
+from fifocheck.backend.symbolic.values import Untraceable
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import IMPURE, InputError, OutOfBudget
+from fifocheck.usercode.purity import refusing_impurity
+
+from .kernel import BLOCKED, CROWDED, UNTRACED, Program, Table, adopt, fill
+from .sides import Side, flush_offset
+
+S = TypeVar("S", bound=Side, covariant=True)
+
+_BATCH = 2**17
+_PLAIN_BATCH = 2**11
+_SPOT_CHECKS = 100
+
+
+class Machine(Generic[S]):
+    """Runs the side once for each path through its code, or, if that fails, for each entry.
+
+    `traced=False` asks for the latter from the start.
+    """
+
+    def __init__(self, side: S, heap: Heap, budget: Budget, traced: bool = True) -> None:
+        self.side, self._heap, self._budget = side, heap, budget
+        self.untraceable = ""
+        """Why tracing was given up. At that moment the table starts afresh."""
+        self._traced = traced
+        self._builder = TreeBuilder(budget)
+        self._program = self._new_program()
+        self.table = self._new_table()
+
+    @property
+    def size(self) -> int:
+        return self.table.states.count
+
+    @property
+    def complete(self) -> bool:
+        return self.table.filled == self.size * self.table.letters
+
+    def record(self, state: int) -> list[int]:
+        return record_of(self.table.states, state)
+
+    def finish(self) -> Self:
+        while not self.complete:
+            self.extend()
+            require_bounded(self.side.name, self.table.depth, self.size, self.side.capacity)
+        return self
+
+    def extend(self) -> None:
+        """Fill one more batch of entries."""
+        try:
+            first = self.table.filled
+            if self._traced:
+                self._fill_from_tree(first + _BATCH)
+            else:
+                self._fill_from_python(first + _PLAIN_BATCH)
+            self._spot_check(first)
+        except Untraceable as obstacle:
+            self._traced, self.untraceable = False, str(obstacle)
+            self.table = self._new_table()
+        self._budget.report(f"Tabulating {self.side.name}: {self.size:,} states")
+
+    def _new_program(self) -> Program:
+        works, roots = Pool(self._heap), {}
+        for letter in self.side.letters:
+            if (kind := letter._replace(work=0)) not in roots:
+                roots[kind] = self._builder.add_root()
+        numbers = [add(works, [letter.work], self._budget) for letter in self.side.letters]
+        return Program(
+            self._builder.tree,
+            roots=array("q", [roots[letter._replace(work=0)] for letter in self.side.letters]),
+            works=array("q", [works.offsets[number] for number in numbers]),
+            bases=array("q", [0, 0]),
+            answer=array("q"),
+        )
+
+    def _new_table(self) -> Table:
+        width = flush_offset(self.side.capacity) + 1
+        states, effects = Pool(self._heap), Pool(self._heap)
+        table = Table(states, effects, len(self.side.letters), width, array("i"), array("i"))
+        add(states, self.side.start, self._budget)
+        return table
+
+    def _make_room(self, width: int = 0) -> None:
+        table = self.table
+        for pool in (table.states, table.effects):
+            make_room(pool, self._budget, width)
+        for entries in (table.targets, table.outcomes):
+            grow(entries, table.states.capacity * table.letters, self._budget)
+
+    def _answer(self, entry: int) -> list[int]:
+        state, letter = divmod(entry, self.table.letters)
+        return self.side.step(self.record(state).__getitem__, self.side.letters[letter])
+
+    def _fill_from_tree(self, stop: int) -> None:
+        while status := run(fill, self.table, self._program, stop):
+            if status == CROWDED:
+                self._make_room()
+            elif status == UNTRACED:
+                self._trace(self.table.filled)
+            self._budget.check()
+
+    def _trace(self, entry: int) -> None:
+        if self._builder.branches > 1_000 + entry // 20:
+            raise Untraceable("nearly every state takes a path of its own through it")
+        state, number = divmod(entry, self.table.letters)
+        letter = self.side.letters[number]
+        banks = self.record(state), [letter.work]
+        with screening():
+            expected = self._answer(entry)
+        branch = follow(
+            lambda path: self.side.step(
+                partial(path.read, 0),
+                letter if letter.tick else letter._replace(work=path.read(1, 0)),
+            ),
+            lambda bank, offset: banks[bank][offset],
+            expected,
+        )
+        self._builder.graft(self._program.roots[number], branch)
+        grow(self._program.answer, len(expected), self._budget)
+        self._make_room(len(expected))
+
+    def _fill_from_python(self, stop: int) -> None:
+        table = self.table
+        while entries := range(table.filled, min(stop, self.size * table.letters)):
+            answers, width, done = array("q"), 0, 0
+            for answer in map(self._answer, entries):
+                answers.extend((len(answer), *answer))
+                width = max(width, len(answer))
+                self._budget.check()
+            while done < len(answers):
+                self._make_room(width)
+                done = run(adopt, table, answers, done, len(answers))
+
+    def _spot_check(self, first: int) -> None:
+        """Run a sample of the new entries again in plain Python."""
+        table, count = self.table, self.table.filled - first
+        # A large prime stride spreads the sample over all letters.
+        sample = {first + index * 1_000_003 % count for index in range(_SPOT_CHECKS) if count}
+        # Traced paths were watched one by one.
+        with nullcontext() if self._traced else refusing_impurity():
+            answers = {entry: self._answer(entry) for entry in sample}
+        for entry, answer in answers.items():
+            stored = []
+            if (target := table.targets[entry]) != BLOCKED:
+                stored = record_of(table.effects, table.outcomes[entry]) + self.record(target)
+            if stored != answer:
+                if self._traced:
+                    raise Untraceable("it answers differently on symbols than on numbers")
+                raise InputError(IMPURE.format(name=self.side.name))
+
+
+def require_bounded(name: str, depth: int, count: int, capacity: int) -> None:
+    """Give up on a search that is both very deep and large, long before memory runs out."""
+    if depth > 2_000 + 100 * capacity and count > 500_000:
+        raise OutOfBudget(
+            f"New states still appear after {depth:,} events, so the memory of {name} seems to "
+            "grow without bound. Cap it with min(), or try verify with --depth or --engine z3."
+        )

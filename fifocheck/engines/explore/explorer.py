@@ -1,0 +1,92 @@
+"""Chooses how to search a question, and changes course when a shortcut turns out not to apply."""
+
+from fifocheck.backend.native.pool import Heap
+from fifocheck.backend.symbolic.values import Untraceable
+from fifocheck.backend.tables.machine import Machine
+from fifocheck.backend.tables.reach import require_within_reach, table_bytes
+from fifocheck.backend.tables.sides import OptSide, PolicySide, count_buffers
+from fifocheck.model.inputs import allowed_works
+from fifocheck.model.question import Question
+from fifocheck.support.budget import Budget
+
+from .interpreted import search_in_python
+from .layout import Layout
+from .monitor import Monitor
+from .outcome import Outcome
+from .product import Product, Stale
+from .strategies import search_by_level, search_freely
+
+
+class Explorer:
+    def __init__(self, question: Question, budget: Budget, depth: int | None, reduce: bool) -> None:
+        assert question.k is not None
+        self._question, self._budget, self._depth, self._reduce = question, budget, depth, reduce
+        self._works = allowed_works(question.inputs, question.k)
+        self._buffers = count_buffers(question.B, question.C, self._works)
+        self.product: Product | None = None
+        self.alone = False
+        """Whether OPT was left out, because the property never looked at it."""
+        self.notes: list[str] = []
+
+    def run(self) -> Outcome:
+        question = self._question
+        self._require_within_reach(self._buffers, 0)
+        try:
+            return self._run_compiled()
+        except Untraceable as obstacle:
+            self.product, self.alone = None, False
+            self.notes.append(f"{question.property.name} ran slowly, in plain Python: {obstacle}.")
+        return search_in_python(question, self._budget, self._depth)
+
+    def _run_compiled(self) -> Outcome:
+        question, budget, heap = self._question, self._budget, Heap()
+        side = PolicySide(
+            question.policy,
+            question.B,
+            question.C,
+            self._works,
+            question.inputs,
+            question.property.adversary,
+        )
+        policy = Machine(side, heap, budget, traced=self._reduce)
+        policy.extend()
+        monitor = Monitor(question, self._works, side.shapes, heap, budget)
+        by_level, opts = self._depth is not None, {}
+        while True:
+            self.alone = self._reduce and not monitor.reads_opt
+            if self.alone not in opts:
+                opts[self.alone] = Layout(self._tabulate_opt(heap, policy), budget)
+            self.product = None
+            self.product = Product(question, policy, opts[self.alone], monitor, budget, self.alone)
+            try:
+                if by_level:
+                    outcome: Outcome | None = search_by_level(self.product, self._depth)
+                else:
+                    outcome = search_freely(self.product)
+            except Stale:
+                continue
+            if outcome:
+                break
+            by_level = True
+        if policy.untraceable:
+            self.notes.append(f"{side.name} was tabulated in plain Python: {policy.untraceable}.")
+        return outcome
+
+    def _tabulate_opt(self, heap: Heap, policy: Machine[PolicySide]) -> Machine[OptSide]:
+        question, alone = self._question, self.alone
+        if not alone and self._depth is None:
+            ours = policy.size if policy.complete else self._buffers
+            self._require_within_reach(ours, self._buffers)
+        flushes = question.property.adversary.flush is not None
+        side = OptSide(question.B, question.C, self._works, flushes, lambda *_: not alone)
+        return Machine(side, heap, self._budget).finish()
+
+    def _require_within_reach(self, ours: float, theirs: float) -> None:
+        table = (ours + theirs) * table_bytes(self._question.B, len(self._works))
+        require_within_reach(
+            states=ours * self._buffers,
+            memory=table + (theirs and ours * theirs / 4),
+            budget=self._budget,
+            advice="Try a smaller size, --engine z3 for a proof at a moderate B and any k, or "
+            "--engine random for a counterexample.",
+        )

@@ -1,0 +1,81 @@
+"""Random search, for sizes beyond exhaustive reach. It can refute a property, never prove one."""
+
+from random import Random
+
+from fifocheck.answers.result import Result, answer
+from fifocheck.answers.trace import Trace, confirm
+from fifocheck.model.question import Action, Question
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InputError, OutOfBudget
+
+from .runner import Runner
+from .shapes import random_run
+from .shrink import Shrinker
+
+_SEARCH_EVENTS = 150_000
+_SHRINK_EVENTS = 60_000
+
+
+def fuzz(question: Question, budget: Budget, *, depth: int | None = None, seed: int = 0) -> Result:
+    """Try a fixed amount of random runs, each of at most `depth` events.
+
+    The runs depend on the seed alone. Hypothesis is not used here, because what it generates also
+    depends on its version and on the constants in whichever modules are loaded.
+    """
+    if isinstance(seed, bool) or not isinstance(seed, int):
+        raise InputError(f"The seed must be a whole number, not {seed!r}.")
+    runner, stop = Runner(question, budget), ""
+    try:
+        failure = _search(runner, Random(seed), depth)
+    except OutOfBudget as error:
+        failure, stop = None, budget.explain(error)
+    tried = (
+        f"{runner.runs:,} random run{'s' * (runner.runs != 1)} from seed {seed}, "
+        f"{runner.events:,} events in all" + (f", at most {depth:,} in each." if depth else ".")
+    )
+    if failure:
+        trace, note = _shrink(runner, failure)
+        return answer(
+            question, "random", "refuted", covered=tried, notes=(note,), counterexample=trace
+        )
+    met = f"{runner.premises:,} time{'s' * (runner.premises != 1)}"
+    advice = stop or "Try another --seed, or another engine at a smaller size."
+    reason = (
+        f"No counterexample in {tried} The premise was met {met}. "
+        f"Random search proves nothing. {advice}"
+    )
+    return answer(question, "random", "inconclusive", reason=reason)
+
+
+def _scaled(events: int, question: Question) -> int:
+    """An event costs more in a larger buffer, so fewer fit in the same time."""
+    return max(events * 200 // max(200, question.B), 100)
+
+
+def _search(runner: Runner, random: Random, depth: int | None) -> list[Action] | None:
+    question, budget = runner.question, runner.budget
+    allowance = _scaled(_SEARCH_EVENTS, question)
+    while (left := allowance - runner.events) > 0:
+        budget.report(f"random search: {runner.runs:,} runs, {runner.events:,} events")
+        actions = random_run(question, random, lambda: runner.state)
+        if failure := runner.play(actions, min(left, depth or left)):
+            return failure
+    return None
+
+
+def _shrink(runner: Runner, failure: list[Action]) -> tuple[Trace, str]:
+    """The simplest failing run found in the time there is, confirmed, and a note on it."""
+    question = runner.question
+    trace = confirm(question, failure)
+    shrinker = Shrinker(runner, failure, _scaled(_SHRINK_EVENTS, question))
+    note = "Found at random and then shrunk. A shorter counterexample may exist."
+    try:
+        shrinker.shrink()
+    except (OutOfBudget, KeyboardInterrupt) as stop:
+        note = "Found at random. Shrinking was cut short, so it may be far longer than it need be."
+        if isinstance(stop, KeyboardInterrupt):
+            runner.budget.cancel()
+    try:
+        return confirm(question, shrinker.best), note
+    except OutOfBudget:
+        return trace, note

@@ -1,0 +1,43 @@
+"""Bounded search: all runs of one event, then all of two, and so on."""
+
+from fifocheck.backend.symbolic.terms import Term
+
+from .formulas import Valuation, negation, ordered
+from .layout import action_of
+from .sampling import Example
+from .smtlib import Fact
+from .solver import Model
+from .system import System
+
+
+class Search:
+    """Looks for a shortest run whose last event does `goal`, at the smallest k for that length."""
+
+    def __init__(self, system: System, goal: Term, bounded: bool) -> None:
+        self._system, self._goal = system, goal
+        self._solver = system.solver(bounded)
+        self._solver.add(Fact(system.valid_k), Fact(system.start))
+        self.depth = 0
+        """No run of this many events, or of fewer, does it."""
+
+    def reach(self, depth: int) -> Example | None:
+        system = self._system
+        while (time := self.depth) < depth:
+            system.budget.report(f"Z3: searching runs of {time + 1} events")
+            self._solver.add(Fact(system.well_formed, time), Fact(system.step, time))
+            if model := self._solver.find(Fact(self._goal, time)):
+                return self._smallest(model)
+            self._solver.add(Fact(negation(self._goal), time))
+            self.depth += 1
+        return None
+
+    def _smallest(self, model: Model) -> Example:
+        layout, goal = self._system.layout, Fact(self._goal, self.depth)
+        low, high = layout.question.k or layout.least_k, Valuation(model.at(0))(layout.k)
+        while low < high:
+            middle = min((low + high) // 2, 2 * low)
+            if smaller := self._solver.find(goal, Fact(ordered(layout.k, middle))):
+                model, high = smaller, Valuation(smaller.at(0))(layout.k)
+            else:
+                low = middle + 1
+        return Example(high, [action_of(model.at(time)) for time in range(self.depth + 1)])

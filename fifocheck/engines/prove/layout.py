@@ -1,0 +1,192 @@
+"""The variables of one step: their names, their ranges, and their values in a plain run."""
+
+import math
+from collections.abc import Iterator, Mapping
+from enum import IntEnum
+from functools import partial
+from typing import Any
+
+from fifocheck.backend.symbolic.records import (
+    CHOICE,
+    LENGTH,
+    MARKED,
+    PACKETS,
+    PLACES,
+    SCALARS,
+    WORK,
+    Bank,
+    Shapes,
+    buffer_record,
+)
+from fifocheck.backend.symbolic.terms import Term, constant
+from fifocheck.backend.symbolic.views import BufferView
+from fifocheck.model.property import State
+from fifocheck.model.question import Action, Question
+
+from .formulas import Reader, Variable, all_of, any_of, either, equal, ordered, variable
+
+Range = tuple[float, float]
+Key = Mapping[Variable, int]
+"""What fixes the structure of a record: a buffer's length, and a memory's shape."""
+Records = dict[int, list[Any]]
+
+
+class Extra(IntEnum):
+    """The records that a step needs beyond those that a property sees."""
+
+    MEMORY_AFTER = 8
+    ADVERSARY = 9
+    ADVERSARY_AFTER = 10
+    BURST = 11
+    BURST_AFTER = 12
+    ADMITTED = 13
+    FLUSH = 14
+    JUDGEMENT = 15
+    FAULT = 16
+    K = 17
+
+
+ACCEPT = 2
+"""OPT's choice: one more offset in the event record."""
+PREMISE, BROKEN = 0, 1
+
+AFTER: dict[int, int] = {
+    Bank.POLICY_BEFORE: Bank.POLICY_AFTER,
+    Bank.OPT_BEFORE: Bank.OPT_AFTER,
+    Bank.MEMORY: Extra.MEMORY_AFTER,
+    Extra.ADVERSARY: Extra.ADVERSARY_AFTER,
+    Extra.BURST: Extra.BURST_AFTER,
+}
+"""The banks of a state, and the bank in which a step writes each."""
+BEFORE = {after: before for before, after in AFTER.items()}
+BUFFERS = (Bank.POLICY_BEFORE, Bank.OPT_BEFORE)
+EFFECTS = (Bank.POLICY_EFFECT, Bank.OPT_EFFECT)
+_FIELDS: dict[int, tuple[str, ...]] = {
+    Bank.EVENT: ("work", "choice", "opt_accepts"),
+    Extra.JUDGEMENT: ("premise", "broken"),
+    Extra.FAULT: ("restriction", "policy", "adversary", "opt", "property"),
+}
+
+
+def reader(records: Records) -> Reader:
+    """Reads 0 wherever the records hold nothing."""
+    return lambda bank, offset: row[offset] if offset < len(row := records.get(bank, ())) else 0
+
+
+def least_k(question: Question) -> int:
+    """The smallest k that has room for every work that the input lists."""
+    return max(1 if work == "k" else work for work in question.inputs.works or (1,))
+
+
+def action_of(read: Reader) -> Action:
+    work, accept, choice = (read(Bank.EVENT, offset) for offset in (WORK, ACCEPT, CHOICE))
+    return Action(work, bool(work and accept), bool(choice))
+
+
+class Layout:
+    def __init__(self, question: Question) -> None:
+        self.question = question
+        self.shapes = Shapes()
+        self.keys: dict[int, list[Key]] = {}
+        """For each bank of a state, every structure that it can have. Tracing fills this."""
+        works = question.inputs.works or ("k",)
+        self.least_k = least_k(question)
+        self.k = variable(Extra.K) if question.k is None else constant(question.k)
+        self._most_work = (question.k or math.inf) if "k" in works else self.least_k
+
+    def shape_at(self, bank: int) -> int:
+        """The offset of the memory record in a bank."""
+        return PACKETS + self.question.B if BEFORE.get(bank, bank) in BUFFERS else 0
+
+    def is_memory(self, bank: int, offset: int) -> bool:
+        return BEFORE.get(bank, bank) in AFTER and offset > self.shape_at(bank)
+
+    def shape_numbers(self, bank: int, offset: int) -> list[int] | None:
+        """The values of a variable that numbers a memory's shape. None for any other."""
+        bank = BEFORE.get(bank, bank)
+        if offset != self.shape_at(bank) or bank not in self.keys:
+            return None
+        return sorted({key[bank, offset] for key in self.keys[bank]})
+
+    def range(self, bank: int, offset: int) -> Range:
+        """What tracing may assume of a variable that it reads. `well_formed` implies it."""
+        question, bank = self.question, BEFORE.get(bank, bank)
+        if (bank, offset) == (Bank.EVENT, WORK):
+            return 1, self._most_work
+        if bank in (Bank.EVENT, Extra.FLUSH):
+            return 0, 1
+        if bank == Extra.BURST:
+            return 0, question.inputs.max_burst or 0
+        if bank in EFFECTS or (bank in BUFFERS and offset == LENGTH):
+            return 0, question.B
+        if bank in BUFFERS and offset == MARKED:
+            return 0, question.B if bank == Bank.POLICY_BEFORE and question.policy.lazy else 0
+        if offset < self.shape_at(bank):
+            return 1, self._most_work
+        if numbers := self.shape_numbers(bank, offset):
+            return numbers[0], numbers[-1]
+        return -math.inf, math.inf
+
+    def well_formed(self, after: bool = False) -> Term:
+        """What is true of every state by construction. It is proved all the same."""
+        banks = {bank: AFTER[bank] if after else bank for bank in AFTER}
+        facts = [fact for bank in BUFFERS for fact in self._buffer_facts(banks[bank])]
+        for bank, keys in self.keys.items():
+            moved = ({(banks[bank], at): value for (_, at), value in key.items()} for key in keys)
+            facts.append(any_of(map(matches, moved)))
+        return all_of([*facts, self.in_range(banks[Extra.BURST], 0)])
+
+    def effects_in_range(self) -> Term:
+        offsets = range(PLACES + 2 * self.question.B)
+        return all_of(self.in_range(bank, offset) for bank in EFFECTS for offset in offsets)
+
+    def in_range(self, bank: int, offset: int) -> Term:
+        low, high = self.range(bank, offset)
+        return ordered(int(low), variable(bank, offset), self.k if high == math.inf else int(high))
+
+    def _buffer_facts(self, bank: int) -> Iterator[Term]:
+        length = variable(bank, LENGTH)
+        yield from (self.in_range(bank, LENGTH), self.in_range(bank, MARKED))
+        yield ordered(variable(bank, MARKED), length)
+        for index in range(self.question.B):
+            absent = equal(variable(bank, PACKETS + index), 0)
+            yield either(ordered(length, index), absent, self.in_range(bank, PACKETS + index))
+
+    def records(self, state: State) -> Records:
+        return {
+            Bank.POLICY_BEFORE: buffer_record(state.policy, self.shapes),
+            Bank.OPT_BEFORE: buffer_record(state.opt, self.shapes),
+            Bank.MEMORY: self.shapes.record(state.memory),
+            Extra.ADVERSARY: self.shapes.record(state.adversary),
+            Extra.BURST: [state.burst],
+        }
+
+    def state(self, read: Reader) -> State:
+        """The inverse of `records`. The reader may give numbers or symbols."""
+        policy, opt = (BufferView(partial(read, b), self.question.B, self.shapes) for b in BUFFERS)
+        memory = self.shapes.restore(partial(read, Bank.MEMORY))
+        adversary = self.shapes.restore(partial(read, Extra.ADVERSARY))
+        return State(policy, opt, memory, adversary, read(Extra.BURST, 0))
+
+    def name(self, bank: int, offset: int) -> str:
+        """A name for people to read, without the time."""
+        bank = BEFORE.get(bank, bank)
+        owner = (Bank if bank < len(Bank) else Extra)(bank).name.lower().removesuffix("_before")
+        field = self._field(bank, offset)
+        return f"{owner}.{field}" if field else owner
+
+    def _field(self, bank: int, offset: int) -> str:
+        if bank in _FIELDS:
+            return _FIELDS[bank][offset]
+        if bank in EFFECTS:
+            flags, index = divmod(offset - PLACES, self.question.B)
+            return SCALARS[offset] if flags < 0 else f"{'cycle' if flags else 'place'}{index + 1}"
+        if bank not in AFTER or bank == Extra.BURST:
+            return ""
+        if (hole := offset - self.shape_at(bank)) >= 0:
+            return f"integer{hole}" if hole else "shape"
+        return {LENGTH: "length", MARKED: "marked"}.get(offset, f"packet{offset - PACKETS + 1}")
+
+
+def matches(key: Key) -> Term:
+    return all_of(equal(variable(*where), value) for where, value in key.items())

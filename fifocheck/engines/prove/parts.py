@@ -1,0 +1,105 @@
+"""`Question.advance` cut into parts, so that their paths add up and do not multiply."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import cast
+
+from fifocheck.backend.symbolic.records import (
+    WORK,
+    Bank,
+    buffer_record,
+    effect_record,
+    restore_buffer,
+)
+from fifocheck.backend.symbolic.values import Path
+from fifocheck.backend.symbolic.views import BufferView, MoveView, symbolic_step
+from fifocheck.model.adversary import decide_flush, opt_arrival, opt_tick
+from fifocheck.model.buffer import Buffer
+from fifocheck.model.inputs import admits
+from fifocheck.model.move import Move
+from fifocheck.model.property import Helper, judge
+from fifocheck.support.blame import call
+
+from .layout import ACCEPT, Extra, Layout, Records
+from .tracer import Part
+
+RESTRICTION, POLICY, ADVERSARY, OPT, PROPERTY = FAULTS = range(5)
+
+
+class Parts:
+    """Where there are two parts, the first is for an arrival and the second for a tick."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._question, self._shapes = layout, layout.question, layout.shapes
+
+    def restriction(self) -> Part:
+        return Part(self._admit, self._question.inputs.where or admits, RESTRICTION)
+
+    def policy(self) -> list[Part]:
+        policy = self._question.policy
+        return _pair(self._policy, POLICY, policy.arrive, policy.tick)
+
+    def adversary(self) -> list[Part]:
+        flush = self._question.property.adversary.flush or decide_flush
+        return _pair(self._flush, ADVERSARY, flush, flush)
+
+    def opt(self) -> list[Part]:
+        return _pair(self._opt, OPT, opt_arrival, opt_tick)
+
+    def property(self) -> list[Part]:
+        prop = self._question.property
+        return _pair(self._judge, PROPERTY, *[prop.remember or prop.claim] * 2)
+
+    def helper(self, helper: Helper) -> Part:
+        def run(path: Path) -> Records:
+            state = self._layout.state(path.read)
+            holds = call(lambda: bool(helper(state)), (), str)
+            return {Extra.JUDGEMENT: []} if holds else {}
+
+        return Part(run, helper)
+
+    def _admit(self, path: Path) -> Records:
+        buffer = BufferView(partial(path.read, Bank.POLICY_BEFORE), self._question.B, self._shapes)
+        burst, work = path.read(Extra.BURST, 0), path.read(Bank.EVENT, WORK)
+        return {Extra.ADMITTED: [admits(self._question.inputs, buffer, burst, work)]}
+
+    def _policy(self, tick: bool, path: Path) -> Records:
+        policy, buffer = self._question.policy, self._buffer(path, Bank.POLICY_BEFORE)
+        if tick:
+            move = policy.on_tick(buffer, self._question.C)
+        else:
+            move = policy.on_arrival(buffer, path.read(Bank.EVENT, WORK))
+        return self._written(move, Bank.POLICY_AFTER, Bank.POLICY_EFFECT)
+
+    def _flush(self, tick: bool, path: Path) -> Records:
+        move = cast(Move, MoveView(path, Bank.POLICY_BEFORE, self._question.B, self._shapes))
+        memory = self._shapes.restore(partial(path.read, Extra.ADVERSARY))
+        flush, memory = decide_flush(self._question.property.adversary, move, tick, memory)
+        return {Extra.FLUSH: [flush], Extra.ADVERSARY_AFTER: self._shapes.record(memory)}
+
+    def _opt(self, tick: bool, path: Path) -> Records:
+        buffer, flush = self._buffer(path, Bank.OPT_BEFORE), bool(path.read(Extra.FLUSH, 0))
+        if tick:
+            move = opt_tick(buffer, self._question.C, flush)
+        else:
+            work, accept = path.read(Bank.EVENT, WORK), path.read(Bank.EVENT, ACCEPT)
+            move = opt_arrival(buffer, work, accept, flush)
+        return self._written(move, Bank.OPT_AFTER, Bank.OPT_EFFECT)
+
+    def _judge(self, tick: bool, path: Path) -> Records:
+        question = self._question
+        step = symbolic_step(path, tick, question.B, question.C, self._shapes)
+        premise, broken, memory, _ = judge(question.property, step)
+        return {Extra.JUDGEMENT: [premise, broken], Extra.MEMORY_AFTER: self._shapes.record(memory)}
+
+    def _buffer(self, path: Path, bank: int) -> Buffer:
+        return restore_buffer(partial(path.read, bank), self._question.B, self._shapes)
+
+    def _written(self, move: Move, after: int, effect: int) -> Records:
+        return {after: buffer_record(move.after, self._shapes), effect: effect_record(move)}
+
+
+def _pair(
+    run: Callable[[bool, Path], Records], fault: int, *sources: Callable[..., object]
+) -> list[Part]:
+    return [Part(partial(run, bool(tick)), source, fault) for tick, source in enumerate(sources)]

@@ -1,0 +1,120 @@
+"""Formulas as SMT-LIB text. Z3 is given the same text that `--smt2` writes."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from fifocheck.backend.symbolic.terms import BOOLEAN, Term, walk
+
+from .layout import BEFORE, Extra, Layout
+
+_CONNECTIVES = {"all": "and", "any": "or", "not": "not", "if": "ite", "and": "and", "or": "or"}
+_FUNCTIONS = {"add": "+", "sub": "-", "mul": "*", "div": "div", "mod": "mod"}
+_FUNCTIONS |= {"lt": "<", "le": "<=", "eq": "=", "ne": "distinct"}
+_SPELT_TWICE = ("min", "max", "eq", "ne")
+
+
+class Fact(NamedTuple):
+    """A formula about the state after `time` events, and about the event that follows it."""
+
+    formula: Term
+    time: int = 0
+
+
+def is_linear(commands: str) -> bool:
+    return not any(sign in commands for sign in ("(* ", "(div ", "(mod "))
+
+
+def _is_truth(node: Term) -> bool:
+    return node.op in BOOLEAN or node.op in _CONNECTIVES
+
+
+class Printer:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._templates: WeakKeyDictionary[Term, tuple[str, list[str]]] = WeakKeyDictionary()
+
+    def symbol(self, bank: int, offset: int, time: int) -> str:
+        return self._symbol(bank, offset).format(time, time + 1)
+
+    def commands(self, facts: Iterable[Fact], declared: set[str]) -> str:
+        """Assert the facts, after declaring what is not yet `declared`."""
+        lines = []
+        for formula, time in facts:
+            if formula not in self._templates:
+                self._templates[formula] = self._template(formula)
+            body, symbols = self._templates[formula]
+            for symbol in (template.format(time, time + 1) for template in symbols):
+                if symbol not in declared:
+                    declared.add(symbol)
+                    lines.append(f"(declare-const {symbol} Int)")
+            lines.append(f"(assert {body.format(time, time + 1)})")
+        return "\n".join(lines)
+
+    def script(self, comment: str, facts: Iterable[Fact], status: str) -> str:
+        """A whole file. The comment must be our own words, on one line."""
+        commands = self.commands(facts, set())
+        return (
+            f"; fifocheck proof obligation, format 1\n; {comment}\n"
+            "(set-info :smt-lib-version 2.6)\n"
+            f"(set-logic {'QF_LIA' if is_linear(commands) else 'QF_NIA'})\n"
+            f"(set-info :status {status})\n"
+            f"{commands}\n(check-sat)\n(exit)\n"
+        )
+
+    def _symbol(self, bank: int, offset: int) -> str:
+        """The name, with {0} in place of the time, or {1} in place of the next."""
+        name = self._layout.name(bank, offset)
+        return name if bank == Extra.K else f"{name}@{{{int(bank in BEFORE)}}}"
+
+    def _template(self, root: Term) -> tuple[str, list[str]]:
+        """The text and its variables. A term that occurs twice is written once, in a `let`."""
+        nodes = list(walk([root], set()))
+        uses = Counter(operand for node in nodes for operand in node.operands)
+        uses.update(arg for node in nodes if node.op in _SPELT_TWICE for arg in node.args)
+        texts: dict[Term, str] = {}
+        levels: dict[Term, int] = {}
+        bindings: dict[int, list[str]] = defaultdict(list)
+        for number, node in enumerate(nodes):
+            texts[node] = self._symbol(*node.args) if node.op == "var" else _spell(node, texts)
+            levels[node] = max((levels[operand] for operand in node.operands), default=0)
+            if node.operands and uses[node] > 1:
+                levels[node] += 1
+                bindings[levels[node]].append(f"(t{number} {texts[node]})")
+                texts[node] = f"t{number}"
+        lets = "".join(f"(let ({' '.join(bindings[level])})\n" for level in sorted(bindings))
+        body = lets + _truth(root, texts) + ")" * len(bindings)
+        return body, [texts[node] for node in nodes if node.op == "var"]
+
+
+def _truth(node: Term, texts: dict[Term, str]) -> str:
+    return texts[node] if _is_truth(node) else f"(distinct {texts[node]} 0)"
+
+
+def _number(node: Term, texts: dict[Term, str]) -> str:
+    return f"(ite {texts[node]} 1 0)" if _is_truth(node) else texts[node]
+
+
+def _spell(node: Term, texts: dict[Term, str]) -> str:
+    op, args = node.op, node.args
+    if op == "const":
+        return str(args[0]) if args[0] >= 0 else f"(- {-args[0]})"
+    if not args:
+        return "true" if op == "all" else "false"
+    if op in _CONNECTIVES:
+        return f"({_CONNECTIVES[op]} {' '.join(_truth(arg, texts) for arg in args)})"
+    left, right = (_number(arg, texts) for arg in args[-2:])
+    if op == "ite":
+        return f"(ite {_truth(args[0], texts)} {left} {right})"
+    if op in ("min", "max"):
+        return f"(ite ({'<=' if op == 'min' else '>='} {left} {right}) {left} {right})"
+    if op in ("eq", "ne") and args[1].op == "const":
+        # Z3 searches several times faster with bounds than with equalities.
+        both = f"(and (<= {left} {right}) (>= {left} {right}))"
+        return both if op == "eq" else f"(not {both})"
+    if op == "mul" and any(map(_is_truth, args)):
+        # A product with a truth value stays linear this way.
+        flag, other = (args[0], right) if _is_truth(args[0]) else (args[1], left)
+        return f"(ite {texts[flag]} {other} 0)"
+    return f"({_FUNCTIONS[op]} {left} {right})"

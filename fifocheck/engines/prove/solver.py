@@ -1,0 +1,102 @@
+"""The one gateway to Z3. It answers with a model, with None for "unsat", or by raising."""
+
+import re
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import Any
+
+import z3
+
+from fifocheck.support.budget import Budget
+
+from .formulas import Reader
+from .smtlib import Fact, Printer
+
+EFFORT = 300_000_000
+"""Z3's steps for one task if no limit is given. Unlike seconds, they are the same on each run."""
+
+_POLL_SECONDS = 0.05
+_VALUE = re.compile(r"\(define-fun (\S+) \(\) Int\s+(\(- )?(\d+)")
+
+
+class GaveUp(Exception):
+    """Z3 said "unknown"."""
+
+
+class Model:
+    def __init__(self, text: str, printer: Printer) -> None:
+        found = _VALUE.findall(text)
+        self._values = {name: -int(size) if minus else int(size) for name, minus, size in found}
+        self._printer = printer
+
+    def at(self, time: int) -> Reader:
+        return lambda bank, offset: self._values.get(self._printer.symbol(bank, offset, time), 0)
+
+
+class Solver:
+    """Facts that stay, and questions about them. `bounded` allows `EFFORT` for all together."""
+
+    def __init__(self, printer: Printer, budget: Budget, bounded: bool, linear: bool) -> None:
+        self._printer, self._budget = printer, budget
+        # A step of the general arithmetic takes about ten times as long.
+        self._effort = EFFORT // (1 if linear else 10) if bounded else None
+        self._declared: set[str] = set()
+        self._solver = z3.SimpleSolver(ctx=z3.Context())
+        self._solver.set(random_seed=0, ctrl_c=False)
+        if linear:
+            self._solver.set("arith.solver", 2, "arith.propagate_eqs", False)
+
+    def add(self, *facts: Fact) -> None:
+        text = self._printer.commands(facts, self._declared)
+        self._watch(lambda: self._solver.from_string(text))
+
+    def find(self, *facts: Fact) -> Model | None:
+        """A model of everything added and of these facts, or None if there is provably none."""
+        text = self._printer.commands(facts, self._declared)
+        model = self._watch(lambda: self._check(text))
+        return None if model is None else Model(model, self._printer)
+
+    def _check(self, text: str) -> str | None:
+        solver = self._solver
+        solver.push()
+        try:
+            solver.from_string(text)
+            if self._effort is not None:
+                solver.set(rlimit=max(1, self._effort - self._spent()))
+            answer = solver.check()
+            if answer == z3.unknown:
+                spent = self._effort is not None and self._spent() >= self._effort
+                raise GaveUp("it reached its limit of effort" if spent else solver.reason_unknown())
+            return None if answer == z3.unsat else str(solver.model().sexpr())
+        finally:
+            solver.pop()
+
+    def _spent(self) -> int:
+        return int(getattr(self._solver.statistics(), "rlimit_count", 0))
+
+    def _watch(self, task: Callable[[], Any]) -> Any:
+        """Z3 works in a thread of its own, so that this one can see the budget and Ctrl-C."""
+        self._budget.check()
+        outcome: Future[Any] = Future()
+
+        def work() -> None:
+            try:
+                outcome.set_result(task())
+            except z3.Z3Exception as error:
+                outcome.set_exception(MemoryError() if "out of memory" in str(error) else error)
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        try:
+            threading.Thread(target=work, daemon=True).start()
+            while wait([outcome], _POLL_SECONDS).not_done:
+                self._budget.check()
+        finally:
+            # An interrupt is lost if it comes before the search begins, so repeat it.
+            for _ in range(int(1 / _POLL_SECONDS)):
+                if outcome.done():
+                    break
+                z3.Z3_interrupt(self._solver.ctx.ref())
+                wait([outcome], _POLL_SECONDS)
+        return outcome.result()

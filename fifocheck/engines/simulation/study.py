@@ -1,0 +1,92 @@
+"""Several policies at one size, on the same arrivals, summed up over the runs."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from statistics import fmean, stdev
+from typing import NamedTuple
+
+from attrs import frozen
+
+from fifocheck.backend.native.arrays import Int64s
+from fifocheck.model.policy import Policy
+from fifocheck.support.budget import Budget
+
+from .runs import Run, Tally, run_policy
+from .setting import Traffic
+from .traffic import CHUNK_SLOTS, generate
+
+_MOST_SLOTS_KEPT = 2**18
+
+Figures = dict[str, float | None]
+"""By name. A quotient whose divisor is 0 is None."""
+
+
+class Summary(NamedTuple):
+    """Each figure is taken over the runs in which it is defined."""
+
+    means: Figures
+    deviations: Figures
+    note: str
+
+
+@frozen(kw_only=True)
+class Study:
+    B: int
+    k: int
+    C: int
+    speedup: bool
+    traffic: Traffic
+    budget: Budget
+
+    def compare(self, policies: Sequence[Policy], yardstick: Policy, runs: int) -> list[Summary]:
+        """One summary for each policy. Its "share" is of what the yardstick sent."""
+        results = [self._run_all([*policies, yardstick], run) for run in range(runs)]
+        return [
+            _summary(
+                [
+                    self._figures(result[policy].tally, result[yardstick].tally)
+                    for result in results
+                ],
+                max(result[policy].note for result in results),
+            )
+            for policy in policies
+        ]
+
+    def _run_all(self, policies: list[Policy], run: int) -> dict[Policy, Run]:
+        slots, stream = self.traffic.slots, partial(generate, self.traffic, self.k, run)
+        # A short stream is made once for all policies, and a long one anew for each.
+        kept = list(stream()) if slots <= _MOST_SLOTS_KEPT else []
+
+        def chunks(name: str) -> Iterator[Int64s]:
+            for index, events in enumerate(kept or stream()):
+                self.budget.report(
+                    f"run {run + 1}, {name}: slot {index * CHUNK_SLOTS:,} of {slots:,}"
+                )
+                yield events
+
+        simulate = partial(run_policy, B=self.B, C=self.C, speedup=self.speedup, budget=self.budget)
+        return {
+            each: simulate(each, partial(chunks, each.name)) for each in dict.fromkeys(policies)
+        }
+
+    def _figures(self, tally: Tally, yardstick: Tally) -> Figures:
+        return {
+            "arrived": tally.sent + tally.dropped + tally.pushed_out + tally.held,
+            "sent": tally.sent,
+            "throughput": tally.sent / self.traffic.slots,
+            "share": tally.sent / yardstick.sent if yardstick.sent else None,
+            "dropped": tally.dropped,
+            "pushed_out": tally.pushed_out,
+            "held": tally.held,
+            "mean_delay": tally.total_delay / tally.sent if tally.sent else None,
+        }
+
+
+def _summary(sample: list[Figures], note: str) -> Summary:
+    means: Figures = {}
+    deviations: Figures = {}
+    for name in sample[0]:
+        values = [value for figures in sample if (value := figures[name]) is not None]
+        means[name] = fmean(values) if len(values) > 1 else next(iter(values), None)
+        deviations[name] = stdev(values) if len(values) > 1 else None
+    return Summary(means, deviations, note)

@@ -1,0 +1,1 @@
+"""Arrivals that users bring: tables, typed lists and constructions."""

@@ -1,0 +1,97 @@
+"""What `fifocheck replay` is given to run: a file, standard input, inline text or a name."""
+
+import os
+import sys
+from typing import NamedTuple
+
+from fifocheck.answers.trace import Trace, by_slot
+from fifocheck.engines.replay.limits import MOST_HELD, MOST_WORK, require_size, require_within
+from fifocheck.formats.decoding import decode
+from fifocheck.formats.text import shorten
+from fifocheck.model.construction import Construction
+from fifocheck.model.move import TICK
+from fifocheck.support.errors import InputError
+from fifocheck.support.files import read_bytes
+from fifocheck.usercode.catalog import find, offered, split_reference, suggest
+
+from .table import looks_inline, read_inline, read_table
+
+Source = list[list[int]] | Trace | Construction
+
+
+class Sized(NamedTuple):
+    """Arrivals, and the buffer to run them through."""
+
+    arrivals: list[list[int]]
+    B: int
+    C: int
+    summary: str = ""
+
+
+def open_source(reference: str) -> Source:
+    """A file that exists comes before any other reading of `reference`."""
+    if reference == "-":
+        return _read_standard_input()
+    path = os.path.expanduser(reference)
+    if os.path.exists(path) and not os.path.isdir(path) and not path.lower().endswith(".py"):
+        return _read(read_bytes(reference), reference)
+    if looks_inline(reference):
+        return read_inline(reference)
+    if (parts := split_reference(reference)) and parts[0].lower().endswith(".py"):
+        return find(Construction, reference)
+    if os.path.isdir(path):
+        raise InputError(f"{reference} is a folder. Give a table of arrivals or a saved trace.")
+    try:
+        return find(Construction, reference)
+    except InputError:
+        hint = suggest(reference.lower(), [known.name for known in offered(Construction)])
+        raise InputError(
+            f"There is no file or construction {shorten(reference, 200)!r}.{hint} Check the path, "
+            'see `fifocheck list`, or write arrivals like "1 1 2; 2; ; 3x4".'
+        ) from None
+
+
+def _read_standard_input() -> Source:
+    data = sys.stdin.buffer.read() if sys.stdin else b""
+    text = decode(data).strip()
+    # Several lines of numbers may be a table that lost its header, so they are not guessed at.
+    if "\n" not in text and "\r" not in text and looks_inline(text):
+        return read_inline(text)
+    return _read(data, "Standard input")
+
+
+def _read(data: bytes, name: str) -> Source:
+    if name.lower().endswith(".json") or decode(data[:256]).lstrip().startswith("{"):
+        from fifocheck.formats.itf.reader import from_itf
+
+        return from_itf(data, name)
+    return read_table(data, name)
+
+
+def sized(source: Source, B: int | None, C: int | None, k: int | None, repeat: int | None) -> Sized:
+    """Combine a source with the options. One that would have no effect is an error."""
+    if k is not None and not isinstance(source, Construction):
+        raise InputError("--k sizes a construction, and these arrivals are given. Leave it out.")
+    if repeat is not None and not (isinstance(source, Trace) and source.loop is not None):
+        raise InputError("--repeat needs a trace with a loop, as `fifocheck ratio` saves.")
+    if isinstance(source, Trace):
+        return Sized(_unrolled(source, repeat or 1), B or source.B, C or source.C)
+    if B is None:
+        raise InputError("Say how many packets the buffer holds, as in --B 4.")
+    if not isinstance(source, Construction):
+        return Sized(source, B, C or 1)
+    if k is None:
+        raise InputError(f"{source.name} is built for a size. Give the largest work, as in --k 6.")
+    require_within("--B", B, MOST_HELD)
+    require_within("--k", k, MOST_WORK)
+    summary = f"{source.name}: {source.summary}" if source.summary else ""
+    return Sized(source.arrivals(B, k), B, C or 1, summary)
+
+
+def _unrolled(trace: Trace, rounds: int) -> list[list[int]]:
+    start = len(trace.events) if trace.loop is None else trace.loop
+    prefix, loop = list(trace.events[:start]), list(trace.events[start:])
+    slots = prefix.count(TICK) + rounds * loop.count(TICK)
+    require_size(slots, len(prefix) + rounds * len(loop) - slots)
+    events = prefix + loop * rounds
+    return by_slot(events, events)

@@ -1,0 +1,196 @@
+"""Arrivals as people give them: a table with slot, work and count, or a short inline form."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple
+
+from fifocheck.answers.trace import by_slot
+from fifocheck.engines.replay.limits import (
+    MOST_PACKETS,
+    MOST_SLOTS,
+    MOST_WORK,
+    events_of,
+    require_size,
+)
+from fifocheck.formats.decoding import decode
+from fifocheck.support.errors import InputError
+
+from .numbers import tidy, whole_number
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+_RANGES = {"slot": (1, MOST_SLOTS), "work": (1, MOST_WORK), "count": (0, MOST_PACKETS)}
+_HEADING = re.compile(r"#? ?(slot|work|count)s?( ?[(\[].*[)\]])?:?")
+_HEADER_WITHIN = 200
+_SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_END = "\0end"
+_INLINE = re.compile(r"[-+.,;x×*\[\]\d\s]*", re.IGNORECASE)
+
+
+class _Batch(NamedTuple):
+    slot: int
+    work: int
+    times: int = 1
+
+
+class _Header(NamedTuple):
+    line: int
+    delimiter: str
+    names: list[str]
+    """Each cell in lower case, and as plain slot, work or count if it is one of those."""
+
+
+def read_table(data: bytes, name: str) -> list[list[int]]:
+    """One list of work for each slot. `name` is for messages."""
+    if data.startswith(_SPREADSHEETS):
+        raise InputError(f"{name} is a workbook or an archive. Save the sheet as CSV.")
+    lines = io.StringIO(decode(data), newline=None).readlines()
+    header = _find_header(lines, name)
+    slots = _expand(_batches(lines, header, name))
+    if not slots:
+        raise InputError(f"{name} has no arrivals below its header. Add a row such as 1,3.")
+    return slots
+
+
+def _find_header(lines: Sequence[str], name: str) -> _Header:
+    # A title such as "work by slot" could pass for the header. So spaces are tried last, and of
+    # several candidates above the first number, the lowest counts.
+    for delimiters in (",;\t|", " "):
+        header = None
+        for number, line in enumerate(lines[:_HEADER_WITHIN], 1):
+            if found := _as_header(number, line, delimiters):
+                header = found
+            elif header and re.search(r"\d", line):
+                break
+        if header:
+            return header
+    problem = "has no header with the columns slot and work" if any(lines) else "is empty"
+    raise InputError(f"{name} {problem}. Start it with the line slot,work or slot,work,count.")
+
+
+def _as_header(number: int, line: str, delimiters: str) -> _Header | None:
+    for delimiter in delimiters:
+        names = _names(next(_reader([line[:10_000]], delimiter), []))
+        if "slot" in names and "work" in names:
+            return _Header(number, delimiter, names)
+    return None
+
+
+def _reader(lines: Iterable[str], delimiter: str) -> "Reader":
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _names(cells: Iterable[str]) -> list[str]:
+    names = [tidy(cell).lower() for cell in cells]
+    return [
+        found[1] if (found := _HEADING.fullmatch(name)) and found[1] not in names else name
+        for name in names
+    ]
+
+
+def _rows(lines: Sequence[str], header: _Header, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row below the header, with the line on which it starts."""
+    reader = _reader(chain(lines[header.line :], [_END]), header.delimiter)
+    number = header.line + 1
+    try:
+        for cells in reader:
+            if cells == [_END]:
+                return
+            if cells and cells[-1].endswith(_END):
+                break
+            yield number, cells
+            number = header.line + reader.line_num + 1
+    except csv.Error:
+        pass
+    raise InputError(f"{name}, line {number}: a cell never ends. Close or remove its quote.")
+
+
+def _batches(lines: Sequence[str], header: _Header, name: str) -> Iterator[_Batch]:
+    for column in _RANGES:
+        if header.names.count(column) > 1:
+            raise InputError(f"{name}, line {header.line}: two columns are {column}. Rename one.")
+    columns = {column: header.names.index(column) for column in _RANGES if column in header.names}
+    for number, cells in _rows(lines, header, name):
+        try:
+            batch = _batch(cells, columns, len(header.names))
+        except InputError as error:
+            if not _is_filler(cells, header):
+                raise InputError(f"{name}, line {number}: {error}") from None
+        else:
+            yield batch
+
+
+def _batch(cells: list[str], columns: dict[str, int], width: int) -> _Batch:
+    if len(cells) > width and any(map(tidy, cells[width:])):
+        # An unquoted 2,5 falls into two cells, and must not be read as 2.
+        following = tidy(cells[max(columns.values()) + 1])
+        if following.isdecimal() and following not in ("0", "00"):
+            raise InputError(
+                "the row has more cells than the header. Write whole numbers with digits only, "
+                "or name the extra column."
+            )
+    values = []
+    for column, at in columns.items():
+        cell, (least, most) = cells[at] if at < len(cells) else "", _RANGES[column]
+        is_plain = len(cell) < 10 and cell.isdecimal() and least <= int(cell) <= most
+        values.append(int(cell) if is_plain else whole_number(cell, column, least, most))
+    return _Batch(*values)
+
+
+def _is_filler(cells: list[str], header: _Header) -> bool:
+    """An empty row, a comment, or the header again, as in files that were joined."""
+    names = _names(cells)
+    if not any(names) or names == header.names:
+        return True
+    slot = "".join(names[header.names.index("slot") :][:1])
+    return bool(re.match(r"#(\s|#|$)", names[0])) and not slot[:1].isdecimal()
+
+
+def _expand(batches: Iterable[_Batch]) -> list[list[int]]:
+    slots: list[list[int]] = []
+    packets = 0
+    for slot, work, times in batches:
+        packets += times
+        require_size(slot, packets)
+        if slot > len(slots):
+            slots += [[] for _ in range(slot - len(slots))]
+        slots[slot - 1] += [work] * times
+    return slots
+
+
+def looks_inline(text: str) -> bool:
+    return bool(_INLINE.fullmatch(text) and re.search(r"[\d;\[]", text))
+
+
+def read_inline(text: str) -> list[list[int]]:
+    """Read "1 1 2; ; 3x4", where 3x4 is four packets of work 3, or a list as --json prints it."""
+    if text.lstrip().startswith("["):
+        return _read_lists(text)
+    return _expand(_inline_batches(re.sub(r"\s*[xX×*]\s*", "x", text)))
+
+
+def _inline_batches(text: str) -> Iterator[_Batch]:
+    for slot, part in enumerate(text.split(";"), 1):
+        for word in part.replace(",", " ").split():
+            work, repeated, times = word.partition("x")
+            try:
+                cells = [str(slot), work or word, (times or word) if repeated else "1"]
+                yield _batch(cells, {"slot": 0, "work": 1, "count": 2}, len(cells))
+            except InputError as error:
+                raise InputError(f'Slot {slot}: {error} Arrivals look like "1 2; ; 3x4".') from None
+
+
+def _read_lists(text: str) -> list[list[int]]:
+    try:
+        slots = json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError("Cannot read the arrivals. Write them like [[1, 2], [], [3]].") from None
+    events = events_of(slots)
+    return by_slot(events, events)

@@ -1,0 +1,158 @@
+"""The slot-by-slot table as Markdown, and as LaTeX with boxed packets."""
+
+from collections.abc import Iterator, Sequence
+
+from fifocheck.answers.trace import Trace
+from fifocheck.formats.grid import latex_row, markdown_row, tabular
+from fifocheck.formats.reports.rows import (
+    HEADER,
+    Fate,
+    Packet,
+    Row,
+    Run,
+    Slot,
+    closing,
+    legend,
+    table,
+)
+from fifocheck.formats.reports.slots import READING, buffer_words, sign
+from fifocheck.formats.text import latex, markdown
+
+_MOST_SLOTS = 1000
+_LINES_A_PAGE = 32
+_BOXES_A_LINE = 6
+
+_MACROS = r"""% Written by fifocheck. \input this file into a document; it needs no packages.
+% To restyle it, define any of these commands first.
+\providecommand{\fifopacket}[1]{{\setlength{\fboxsep}{1.5pt}\fbox{#1}}}
+\providecommand{\fifomarked}[1]{\fifopacket{\textbf{#1}\smash{\textsuperscript{*}}}}
+\providecommand{\fifowatched}[1]{{\setlength{\fboxsep}{1pt}\fbox{\fifopacket{#1}}}}"""
+
+
+def _introduction(trace: Trace) -> list[str]:
+    names = ", ".join(lane.name for lane in trace.lanes)
+    subject = names
+    if trace.property_name:
+        verdict = "is not broken" if trace.violation is None else "is refuted"
+        subject = f"{trace.property_name} {verdict} by this run of {names}"
+    size = f"B={trace.B}, " + f"k={trace.k}, " * (trace.k is not None) + f"C={trace.C}"
+    limits = f"Input restricted to: {'; '.join(trace.restrictions)}." if trace.restrictions else ""
+    return list(filter(None, [f"Trace: {subject}, at {size}.", trace.statement, limits]))
+
+
+def to_markdown(trace: Trace) -> str:
+    entries = table(trace, _MOST_SLOTS)
+    rule = ["--:", *["---"] * (len(HEADER) - 2), "--:"]
+    rows = [HEADER, rule, *(row for entry in entries for row in _markdown_rows(entry))]
+    key = "; ".join(f"`{sign(example)}` {meaning}" for example, meaning in legend(entries))
+    parts = [
+        markdown(" ".join(_introduction(trace))),
+        "\n".join(map(markdown_row, rows)),
+        markdown(closing(trace)),
+        f"{READING} {key}." if key else "",
+    ]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _markdown_rows(entry: Slot | str) -> Iterator[Sequence[str]]:
+    def remark(text: str) -> list[str]:
+        return ["", "", f"*{markdown(text.strip())}*", *[""] * (len(HEADER) - 3)]
+
+    def code(words: Sequence[str]) -> str:
+        return f"`{' '.join(words)}`" if words else ""
+
+    if isinstance(entry, str):
+        yield remark(entry)
+        return
+    for index, row in enumerate(entry.rows):
+        yield [
+            "" if index else str(entry.number),
+            markdown(row.name),
+            code([sign(run) for run in row.arrivals]),
+            code(buffer_words(row.before)),
+            code(row.tick.split()),
+            code(buffer_words(row.after)),
+            str(row.sent),
+        ]
+    yield from map(remark, entry.notes)
+
+
+def to_latex(trace: Trace) -> str:
+    entries = table(trace, _MOST_SLOTS)
+    key = "; ".join(f"{_boxed(example)}~{meaning}" for example, meaning in legend(entries))
+    parts = [
+        latex(" ".join(_introduction(trace))),
+        *(tabular("rlllllr", latex_row(HEADER), page) for page in _pages(entries)),
+        latex(closing(trace)),
+        f"{READING} {key}." if key else "",
+    ]
+    body = "\n\n\\medskip\n".join(f"\\noindent {part}" for part in parts if part)
+    style = r"\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.4}"
+    return f"{_MACROS}\n\\par\\begingroup{style}\n{body}\n\\par\\endgroup\n"
+
+
+def _pages(entries: Sequence[Slot | str]) -> list[list[str]]:
+    """A tabular cannot break across pages, so a long table is set as several."""
+    pages: list[list[str]] = []
+    for entry in entries:
+        lines = list(_latex_lines(entry))
+        if pages and len(pages[-1]) + len(lines) <= _LINES_A_PAGE:
+            pages[-1] += [r"\hline", *lines]
+        else:
+            pages += [lines[at : at + _LINES_A_PAGE] for at in range(0, len(lines), _LINES_A_PAGE)]
+    return pages
+
+
+def _latex_lines(entry: Slot | str) -> Iterator[str]:
+    def remark(text: str) -> str:
+        column = r"p{0.7\linewidth}"
+        return latex_row(["", rf"\multicolumn{{6}}{{{column}}}{{\emph{{{latex(text)}}}}}"])
+
+    if isinstance(entry, str):
+        yield remark(entry)
+        return
+    for index, row in enumerate(entry.rows):
+        yield from _latex_rows("" if index else str(entry.number), row)
+    yield from map(remark, entry.notes)
+
+
+def _latex_rows(number: str, row: Row) -> Iterator[str]:
+    cells = [
+        [number],
+        [latex(row.name)],
+        _box_lines(row.arrivals, r"\;"),
+        _box_lines(row.before, "") or ["empty"],
+        [latex(clause) for clause in row.tick.split(", ")],
+        [] if row.after is None else _box_lines(row.after, "") or ["empty"],
+        [str(row.sent)],
+    ]
+    for line in range(max(map(len, cells))):
+        yield latex_row([cell[line] if line < len(cell) else "" for cell in cells])
+
+
+def _box_lines(runs: Sequence[Run], gap: str) -> list[str]:
+    lines: list[list[str]] = []
+    room = 0
+    for run in runs:
+        boxes = 1 + (run.times > 1) + (len(run.item.victims) if isinstance(run.item, Fate) else 0)
+        if boxes > room:
+            lines.append([])
+            room = _BOXES_A_LINE
+        lines[-1].append(_boxed(run))
+        room -= boxes
+    return [gap.join(line) for line in lines]
+
+
+def _boxed(run: Run | str) -> str:
+    if isinstance(run, str) or run.item is None:
+        return latex(sign(run))
+    item = run.item
+    if isinstance(item, Packet):
+        style = "watched" if item.watched else "marked" if item.marked else "packet"
+        text = rf"\fifo{style}{{{item.work}}}"
+    else:
+        text = "flush" * item.flushed + rf"${'+' if item.accepted else '-'}$"
+        text += rf"\fifopacket{{{item.work}}}"
+        for work, place in item.victims:
+            text += rf"$\triangleright$\fifopacket{{{work}}}" + f"@{place}" * bool(place)
+    return text if run.times == 1 else rf"{text}$\times${run.times}\,"

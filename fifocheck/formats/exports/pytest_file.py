@@ -1,0 +1,89 @@
+"""A counterexample as a regression test."""
+
+import os
+import re
+import textwrap
+from collections.abc import Sequence
+from contextlib import suppress
+
+from fifocheck.answers.trace import Trace
+from fifocheck.support.errors import InputError
+from fifocheck.support.files import FilePath
+from fifocheck.usercode.catalog import split_reference
+
+_TEMPLATE = '''\
+"""Replays a run that fifocheck found against the current policy and property."""
+
+{imports}from fifocheck.testing import assert_run
+
+{here}PROPERTY = {property}
+POLICY = {policy}
+
+{restrictions}# The work that arrives in each slot, and whether OPT accepts it.
+ARRIVALS: list[list[int]] = {arrivals}
+OPT_ACCEPTS: list[list[bool]] = {opt_accepts}
+# The events, counted from 1, at which the property's free choice is true.
+CHOICES: list[int] = {choices}
+
+
+def test_{name}() -> None:
+    assert_run(PROPERTY, POLICY, ARRIVALS, OPT_ACCEPTS, B={B}, C={C}, choices=CHOICES)
+'''
+
+
+def pytest_source(
+    trace: Trace, property_reference: str, policy_reference: str, folder: FilePath
+) -> str:
+    """A test file, to be saved in `folder`, that fails while this run breaks the property.
+
+    A reference is a name, or FILE.py:NAME with the file relative to the working directory.
+    """
+    if not trace.property_name:
+        raise InputError("No property ran along this trace, so it makes no test. Use verify.")
+    uses_files = any(map(split_reference, (property_reference, policy_reference)))
+    chosen = [event for event, seen in enumerate(trace.observations, 1) if seen.choice]
+    found_under = "; ".join(trace.restrictions)
+    return _TEMPLATE.format(
+        imports="from pathlib import Path\n\n" * uses_files,
+        here="HERE = Path(__file__).resolve().parent\n" * uses_files,
+        property=_reference(property_reference, folder),
+        policy=_reference(policy_reference, folder),
+        restrictions=f"# Found under the restriction {_quoted(found_under)}.\n" * bool(found_under),
+        arrivals=_slots(trace.arrivals),
+        opt_accepts=_slots(trace.opt_accepts),
+        choices=chosen,
+        name=_identifier(f"{trace.lanes[0].name} keeps {trace.property_name}"),
+        B=trace.B,
+        C=trace.C,
+    )
+
+
+def _quoted(text: str) -> str:
+    literal = repr(text)
+    return literal if '"' in text else f'"{literal[1:-1]}"'
+
+
+def _identifier(text: str) -> str:
+    return "_".join(re.findall("[a-z0-9]+", text.lower()))
+
+
+def _reference(reference: str, folder: FilePath) -> str:
+    """An expression that names the same thing from any working directory."""
+    parts = split_reference(reference)
+    if parts is None:
+        return _quoted(reference)
+    home, file = os.path.split(os.path.expanduser(parts[0]))
+    path = os.path.join(os.path.realpath(home), file)
+    with suppress(ValueError):  # Windows has no relative path to another drive.
+        path = os.path.relpath(path, os.path.realpath(os.path.expanduser(folder)))
+    return f"str(HERE / {_quoted(path.replace(os.sep, '/'))}) + {_quoted(':' + parts[1])}"
+
+
+def _slots(slots: Sequence[Sequence[int]]) -> str:
+    if len(flat := repr(slots)) <= 56:
+        return flat
+    rows = (
+        textwrap.fill(f"{slot},", 88, initial_indent=" " * 4, subsequent_indent=" " * 5)
+        for slot in slots
+    )
+    return "\n".join(["[", *rows, "]"])

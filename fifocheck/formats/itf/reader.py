@@ -1,0 +1,193 @@
+"""Reading an ITF trace, and refusing one that the model could not have produced."""
+
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, lru_cache
+from itertools import accumulate, chain, compress, count
+from operator import gt, ne
+from typing import Any
+
+import msgspec
+
+from fifocheck.answers.trace import Lane, Observation, Trace
+from fifocheck.formats.text import one_line, shorten
+from fifocheck.model.move import TICK
+from fifocheck.support.errors import InputError
+
+from .edits import Contradiction
+from .schema import File, Integer, Numbers, Seen, parse_file
+from .stored import Rules, StoredMoves, Timeline, Walk
+from .writer import Integers
+
+
+def from_itf(data: bytes, name: str) -> Trace:
+    """`name` is for messages."""
+    try:
+        with _collector_paused():
+            return _Reader(parse_file(data, name)).trace()
+    except Contradiction as error:
+        problem = shorten(one_line(str(error)), 300)
+        raise InputError(f"{name} is damaged: {problem}. Save the trace again.") from None
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """It would scan the growing heap over and over, and there is no garbage to find."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+class _Reader:
+    def __init__(self, file: File) -> None:
+        self.meta, self.states, self.loop = file.meta, file.states, file.loop
+        self.numbers = Numbers()
+        shapes = [(len(state.arrivals), state.tick) for state in self.states]
+        self.sizes = list(map(sum, shapes))
+        self._check_shape()
+        starts = list(accumulate(self.sizes[:-1], initial=0))
+        self.timeline = Timeline(self._events(), starts, shapes)
+
+    def trace(self) -> Trace:
+        meta = self.meta
+        walks = [self._walk(column) for column in range(len(meta.lanes))]
+        self._compare_buffers(walks)
+        self._compare_marks(walks)
+        return Trace(
+            B=meta.B,
+            C=meta.C,
+            k=meta.k,
+            events=self.timeline.events,
+            lanes=tuple(
+                Lane(lane.name, StoredMoves(walks[column], self._memories(column)), lane.opt)
+                for column, lane in enumerate(meta.lanes)
+            ),
+            property_name=meta.property,
+            statement=meta.statement,
+            observations=self._observations(walks[-1]),
+            violation=meta.violation,
+            broken=meta.broken,
+            loop=None if self.loop is None else self._loop_start(self.loop, walks),
+            restrictions=meta.restrictions,
+        )
+
+    def _check_shape(self) -> None:
+        if self.sizes[0] or 0 in self.sizes[1:]:
+            raise Contradiction("the first state, and no other, must be without events")
+        if sum(self.sizes) != self.meta.events:
+            raise Contradiction(f"it announces {self.meta.events} events and has {sum(self.sizes)}")
+        lanes = len(self.meta.lanes)
+        for index, state in enumerate(self.states):
+            if len(state.moves) != lanes or (state.memories and len(state.memories) != lanes):
+                raise Contradiction(f"state {index} does not have {lanes} lane(s)")
+
+    def _events(self) -> tuple[int, ...]:
+        events, numbers = [], self.numbers
+        for state in self.states:
+            for work in state.arrivals:
+                events.append(numbers[work.digits])
+            if state.tick:
+                events.append(TICK)
+        # So far, `numbers` has met nothing but the arrivals' work.
+        if 0 in numbers.values():
+            raise Contradiction("an arrival has work 0")
+        if self.meta.k is not None and max(numbers.values(), default=0) > self.meta.k:
+            raise Contradiction(f"an arrival has work {max(events)}, above k={self.meta.k}")
+        return tuple(events)
+
+    def _walk(self, column: int) -> Walk:
+        meta, lane = self.meta, self.meta.lanes[column]
+        rules = Rules(meta.B, meta.C, lane.opt, may_flush=lane.opt and bool(meta.property))
+        walk = Walk(rules, self.timeline, [state.moves[column] for state in self.states])
+        try:
+            walk.run()
+        except Contradiction as error:
+            index = len(walk.buffers)
+            deed = f"{lane.name} does {shorten(walk.texts[index], 80)!r}"
+            raise Contradiction(f"in state {index}, {deed}, but {error}") from None
+        return walk
+
+    def _compare_buffers(self, walks: Sequence[Walk]) -> None:
+        spell = lru_cache(maxsize=1 << 14)(Integers().listed)
+        template = b"[%b]" % b",".join([b"%b"] * len(walks))
+        spelled = map(template.__mod__, zip(*(map(spell, w.buffers) for w in walks), strict=True))
+        for index in _differing([state.buffers for state in self.states], spelled):
+            stated = _decoded(self.states[index].buffers, list[list[Integer]], index)
+            found = [[self.numbers[work.digits] for work in packets] for packets in stated]
+            _require_equal(index, "buffers", found, [list(walk.buffers[index]) for walk in walks])
+
+    def _compare_marks(self, walks: Sequence[Walk]) -> None:
+        spelled = map(cache(Integers().listed), zip(*(walk.marks for walk in walks), strict=True))
+        for index in _differing([state.marked for state in self.states], spelled):
+            stated = _decoded(self.states[index].marked, list[Integer], index)
+            found = [self.numbers[marked.digits] for marked in stated]
+            _require_equal(index, "marked counts", found, [walk.marks[index] for walk in walks])
+
+    def _one_each(self, parts: Sequence[Sequence[Any]], what: str) -> Iterator[Any]:
+        """Join the states' lists, which must have one item for each event."""
+        for index in compress(count(), map(ne, map(len, parts), self.sizes)):
+            raise Contradiction(f"state {index} does not have one {what} for each event")
+        return chain.from_iterable(parts)
+
+    def _memories(self, column: int) -> list[str]:
+        parts = [state.memories and state.memories[column] for state in self.states]
+        first = self.meta.lanes[column].memory
+        if not any(parts):
+            return [first] + [""] * self.meta.events
+        filled = [part or ("",) * size for part, size in zip(parts, self.sizes, strict=True)]
+        return [first, *self._one_each(filled, "memory")]
+
+    def _observations(self, opt: Walk) -> tuple[Observation, ...]:
+        meta, parts = self.meta, [state.observations for state in self.states]
+        if not meta.property:
+            if any(parts) or meta.violation is not None:
+                raise Contradiction("it has observations or a violation, but no property")
+            return ()
+        if [lane.opt for lane in meta.lanes] != [False, True]:
+            raise Contradiction("a property needs two lanes, the policy's and OPT's")
+
+        @cache
+        def convert(seen: Seen) -> Observation:
+            watched = self.numbers[seen.watched.digits]
+            return Observation(seen.memory, watched, seen.choice, seen.premise)
+
+        observations = tuple(map(convert, self._one_each(parts, "observation")))
+        if any(map(gt, (seen.watched for seen in observations), opt.held())):
+            raise Contradiction("the property watches a packet that OPT does not hold")
+        at = meta.violation
+        if at is not None and not (at < len(observations) and observations[at].premise):
+            raise Contradiction("its violation is not at an event that meets the premise")
+        return observations
+
+    def _loop_start(self, index: int, walks: Sequence[Walk]) -> int:
+        if index >= len(self.states) - 1 or any(
+            (walk.buffers[index], walk.marks[index]) != (walk.buffers[-1], walk.marks[-1])
+            for walk in walks
+        ):
+            raise Contradiction(f"it loops to state {index}, which the last state does not repeat")
+        return self.timeline.starts[index + 1]
+
+
+def _differing(stated: Sequence[msgspec.Raw], spelled: Iterator[bytes]) -> Iterator[int]:
+    """The states that need a closer look. Their bytes may differ in mere white space."""
+    return compress(count(), map(ne, map(bytes, stated), spelled))
+
+
+def _decoded(raw: msgspec.Raw, kind: Any, index: int) -> Any:
+    try:
+        return msgspec.json.decode(raw, type=kind)
+    except ValueError as error:
+        raise Contradiction(f"state {index} has a malformed list of integers ({error})") from None
+
+
+def _require_equal(index: int, what: str, found: object, expected: object) -> None:
+    if found != expected:
+        raise Contradiction(
+            f"state {index} contradicts its events: its {what} are {shorten(str(found), 100)}, "
+            f"but its moves lead to {shorten(str(expected), 100)}"
+        )

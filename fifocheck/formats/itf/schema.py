@@ -1,0 +1,130 @@
+"""The shape of an ITF trace, and what to say about a file that has another."""
+
+import re
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import Raw, Struct, field
+
+from fifocheck.formats.decoding import decode, unicode_encoding
+from fifocheck.formats.text import shorten
+from fifocheck.support.errors import InputError
+
+from .edits import Contradiction
+from .writer import SOURCE, VARS, VERSION
+
+_Count = Annotated[int, msgspec.Meta(ge=1, lt=10**18)]
+_Index = Annotated[int, msgspec.Meta(ge=0, lt=10**18)]
+
+
+class Integer(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
+    digits: str = field(name="#bigint")
+
+
+class Numbers(dict[str, int]):
+    """The value of each `Integer`'s digits."""
+
+    def __missing__(self, digits: str) -> int:
+        if not re.fullmatch("[0-9]{1,18}", digits):
+            raise Contradiction(f"{shorten(digits, 24)!r} is not a number from 0 to 10^18")
+        self[digits] = number = int(digits)
+        return number
+
+
+class Seen(Struct, frozen=True, gc=False):
+    memory: str
+    watched: Integer
+    choice: bool
+    premise: bool
+
+
+class State(Struct, gc=False):
+    """What the moves determine stays raw: comparing bytes is much faster than decoding them."""
+
+    arrivals: tuple[Integer, ...]
+    tick: bool
+    moves: tuple[str, ...]
+    buffers: Raw
+    marked: Raw
+    memories: tuple[tuple[str, ...], ...]
+    observations: tuple[Seen, ...]
+
+
+class LaneHead(Struct):
+    name: Annotated[str, msgspec.Meta(min_length=1)]
+    opt: bool
+    memory: str
+
+
+class Meta(Struct):
+    source: str
+    version: int
+    B: _Count
+    C: _Count
+    k: _Count | None
+    events: _Index
+    lanes: Annotated[list[LaneHead], msgspec.Meta(min_length=1)]
+    property: str
+    statement: str
+    restrictions: tuple[str, ...]
+    violation: _Index | None
+    broken: str
+
+
+class File(Struct):
+    meta: Meta = field(name="#meta")
+    vars: list[str]
+    states: Annotated[list[State], msgspec.Meta(min_length=1)]
+    loop: _Index | None = None
+
+
+class _Label(Struct):
+    """All that other versions and other tools' files are trusted to have in common with ours."""
+
+    meta: dict[str, Any] = field(name="#meta", default_factory=dict)
+
+
+def parse_file(data: bytes, name: str) -> File:
+    """Raises `InputError` unless it is our format, and `Contradiction` if that is damaged."""
+    if unicode_encoding(data) != "utf-8":
+        data = decode(data).encode()
+    try:
+        file = msgspec.json.decode(data, type=File)
+    except (ValueError, RecursionError) as error:
+        # A cut, another tool or a newer version explains a mismatch better than its field does.
+        label = _label(data, name)
+        _check_label(label.get("source"), label.get("version"), name)
+        raise Contradiction(str(error)) from None
+    _check_label(file.meta.source, file.meta.version, name)
+    if sorted(file.vars) != sorted(VARS):
+        raise Contradiction(f"its vars are not {', '.join(VARS)}")
+    return file
+
+
+def _label(data: bytes, name: str) -> dict[str, Any]:
+    try:
+        return msgspec.json.decode(data, type=_Label).meta
+    except msgspec.ValidationError:
+        return {}
+    except RecursionError:
+        raise InputError(f"{name} is nested too deeply to be a trace. Check the path.") from None
+    except ValueError as error:
+        if not re.match(rb"\s*({|$)", data):
+            return {}
+        raise InputError(
+            f"{name} is truncated or is not valid JSON ({error}). Save the trace again."
+        ) from None
+
+
+def _check_label(source: object, version: object, name: str) -> None:
+    if source != SOURCE:
+        raise InputError(
+            f"{name} is not a fifocheck trace. Give a file saved with --trace FILE.itf.json."
+        )
+    if isinstance(version, int | float) and version > VERSION:
+        raise InputError(
+            f"{name} has trace format version {version}, newer than this fifocheck reads "
+            f"({VERSION}). Upgrade fifocheck."
+        )
+    if version != VERSION:
+        raise Contradiction(f"its format version is {version!r}, not {VERSION}")

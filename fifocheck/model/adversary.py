@@ -1,0 +1,72 @@
+"""The offline optimum that a policy is compared with."""
+
+from collections.abc import Callable
+from typing import Any
+
+from attrs import evolve, field, frozen
+
+from fifocheck.support.blame import ModelError, call
+
+from .buffer import Buffer
+from .memory import is_storable
+from .move import Move, derive_move
+from .policy import Policy, is_function, is_memory, is_name, serve_in_order
+
+
+@frozen
+class Adversary:
+    """OPT: FIFO, work-conserving, never pushing out, and free to reject any arrival.
+
+    `flush(move, tick, memory)` may enhance it. It sees the policy's move, and returns whether OPT
+    empties its buffer for free (just before an arrival, or just after a tick) and its new memory.
+
+    `ceiling` is a policy known to send, on one core, no less than this adversary, and `credit`
+    names that result. A ratio that relies on it says so.
+    """
+
+    name: str = field(validator=is_name)
+    flush: Callable[[Move, bool, Any], tuple[bool, Any]] | None = field(
+        default=None, validator=is_function, kw_only=True
+    )
+    memory: Any = field(default=None, validator=is_memory, kw_only=True)
+    needs_lazy: bool = field(default=False, kw_only=True)
+    ceiling: Policy | None = field(default=None, kw_only=True)
+    credit: str = field(default="", kw_only=True)
+    summary: str = field(default="", kw_only=True)
+
+
+PLAIN = Adversary("opt")
+
+
+def decide_flush(adversary: Adversary, move: Move, tick: bool, memory: Any) -> tuple[bool, Any]:
+    """Whether the policy's move lets OPT flush, and the adversary's next memory."""
+    if adversary.flush is None:
+        return False, memory
+
+    def situation() -> str:
+        return f"adversary {adversary.name}, when the policy holds {move.before!r}"
+
+    arguments = (move, tick, memory)
+    answer = call(adversary.flush, arguments, situation)
+    if not (isinstance(answer, tuple) and len(answer) == 2 and is_storable(answer)):
+        problem = "must return a pair: whether to flush, and an immutable memory."
+        raise ModelError(adversary.flush, arguments, situation, lambda: problem)
+    return bool(answer[0]), answer[1]
+
+
+def opt_arrival(buffer: Buffer, work: int, accept: bool, flush: bool = False) -> Move:
+    """OPT's move at an arrival. With no room it rejects, whatever `accept` says."""
+    kept = Buffer((), buffer.capacity) if flush else buffer
+    move = derive_move(kept, kept.accept(work) if accept and not kept.full else kept, work, 0)
+    if flush:
+        return evolve(move, before=buffer, places=(0,) * len(buffer), freed=len(buffer))
+    return move
+
+
+def opt_tick(buffer: Buffer, cores: int, flush: bool = False) -> Move:
+    """OPT's move at a tick."""
+    move = derive_move(buffer, serve_in_order(buffer, cores), None, cores)
+    if flush:
+        empty = Buffer((), buffer.capacity)
+        return evolve(move, after=empty, places=(0,) * len(buffer), freed=len(move.after))
+    return move

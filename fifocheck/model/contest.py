@@ -1,0 +1,35 @@
+"""Two rivals and a size: what a competitive ratio is asked of."""
+
+from attrs import frozen
+
+from fifocheck.support.errors import InputError, require_count
+
+from .adversary import Adversary
+from .inputs import ANY_INPUT, Inputs, allowed_works
+from .policy import Policy
+
+
+@frozen
+class Contest:
+    """How many packets can `against` send, in the long run, for each one that `policy` sends?"""
+
+    policy: Policy
+    against: Policy | Adversary
+    B: int
+    k: int
+    C: int = 1
+    inputs: Inputs = ANY_INPUT
+
+    def __attrs_post_init__(self) -> None:
+        require_count("B", self.B)
+        require_count("C", self.C)
+        allowed_works(self.inputs, require_count("k", self.k))
+        require_plain(self.against)
+
+
+def require_plain(rival: Policy | Adversary) -> None:
+    if isinstance(rival, Adversary) and rival.flush is not None:
+        raise InputError(
+            f"{rival.name} empties its buffer for free, so it serves only in properties. "
+            "Use opt or a policy."
+        )

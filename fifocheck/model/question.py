@@ -1,0 +1,86 @@
+"""A property, a policy and a size, and how the three advance together in plain Python."""
+
+from typing import NamedTuple
+
+from attrs import frozen
+
+from fifocheck.support.errors import InputError, require_count
+
+from .adversary import decide_flush, opt_arrival, opt_tick
+from .buffer import Buffer
+from .inputs import ANY_INPUT, Inputs, admits, allowed_works, next_burst
+from .move import TICK
+from .policy import Policy
+from .property import Judgement, Property, State, Step, judge
+
+
+class Action(NamedTuple):
+    """An event together with every choice that goes with it."""
+
+    work: int
+    """The arrival's work, or `TICK`."""
+    opt_accepts: bool = False
+    choice: bool = False
+
+
+class Transition(NamedTuple):
+    step: Step
+    judgement: Judgement
+    state: State
+
+
+@frozen
+class Question:
+    """Does `property` hold for `policy` at this size? A `k` of None stands for every k."""
+
+    property: Property
+    policy: Policy
+    B: int
+    k: int | None
+    C: int = 1
+    inputs: Inputs = ANY_INPUT
+
+    def __attrs_post_init__(self) -> None:
+        require_count("B", self.B)
+        require_count("C", self.C)
+        if self.k is not None:
+            allowed_works(self.inputs, require_count("k", self.k))
+        needs_lazy = self.property.needs_lazy or self.property.adversary.needs_lazy
+        if needs_lazy and not self.policy.lazy:
+            raise InputError(
+                f"{self.property.name} speaks of drains or of enhanced OPT, so it needs a lazy "
+                f"policy, one that marks packets. {self.policy.name} is not lazy: choose one that "
+                "`fifocheck list` shows as lazy, or declare yours with lazy=True."
+            )
+
+    def start(self) -> State:
+        prop = self.property
+        return State(
+            self.policy.start(self.B), Buffer((), self.B), prop.memory, prop.adversary.memory
+        )
+
+    def allows(self, state: State, work: int) -> bool:
+        """Whether the input may bring this event next."""
+        if work == TICK:
+            return True
+        if self.k is not None and work not in allowed_works(self.inputs, self.k):
+            return False
+        return admits(self.inputs, state.policy, state.burst, work)
+
+    def advance(self, state: State, action: Action) -> Transition:
+        """The reference semantics, which every counterexample is replayed through."""
+        work, tick = action.work, action.work == TICK
+        if tick:
+            ours = self.policy.on_tick(state.policy, self.C)
+        else:
+            ours = self.policy.on_arrival(state.policy, work)
+        flush, adversary = decide_flush(self.property.adversary, ours, tick, state.adversary)
+        if tick:
+            theirs = opt_tick(state.opt, self.C, flush)
+        else:
+            theirs = opt_arrival(state.opt, work, action.opt_accepts, flush)
+        step = Step(tick, work, ours, theirs, state.memory, action.choice, self.C)
+        judgement = judge(self.property, step)
+        burst = next_burst(self.inputs, state.burst, tick)
+        after = State(ours.after, theirs.after, judgement.memory, adversary, burst)
+        return Transition(step, judgement, after)

@@ -1,0 +1,1 @@
+"""Errors, budgets and files. Nothing here knows what a packet is."""

@@ -1,0 +1,1 @@
+"""Finding a user's policies and properties, loading them, and catching impure ones."""

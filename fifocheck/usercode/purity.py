@@ -1,0 +1,133 @@
+"""Catches a user's function depending on more than its arguments' values, however rarely it shows.
+
+Two cases are natural to write: drawing random numbers, and testing a memory with `is`, although
+engines store memories by value and rebuild them.
+"""
+
+import dis
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from enum import Enum
+from functools import cache, reduce
+from random import Random
+from types import CodeType, FrameType
+from typing import Any
+
+from fifocheck.support.blame import is_own_file
+from fifocheck.support.errors import InputError
+
+UNKNOWN: Any = object()
+_TRUSTED = sys.stdlib_module_names | {"attr"}
+_DRAWS = "draws random numbers", "Make it deterministic, or use `simulate`."
+_COMPARES = "compares a value with `is`", "Use ==, or an Enum."
+
+
+class Impure(InputError):
+    def __init__(self, place: str, deed: str, advice: str) -> None:
+        super().__init__(f"{place} {deed}, so a proof about it would mean nothing. {advice}")
+        self.deed = deed
+
+    def __reduce__(self) -> tuple[type[InputError], tuple[str]]:
+        return InputError, (str(self),)
+
+
+def is_users(code: CodeType, names: Mapping[str, Any]) -> bool:
+    """`names` are the code's globals."""
+    package = str(names.get("__name__")).partition(".")[0]
+    from_dataclass = code.co_qualname.startswith("__create_fn__.")
+    return not (package in _TRUSTED or from_dataclass or is_own_file(code.co_filename))
+
+
+@contextmanager
+def refusing_impurity() -> Iterator[None]:
+    """Wrap plain runs in this. Afterwards it raises `Impure` if one of them was."""
+    found: list[Impure] = []
+    inspected: set[CodeType] = set()
+
+    def note(frame: FrameType, event: str, callee: object) -> None:
+        if event == "c_call" and _draws(callee):
+            found.extend(_blame_caller(frame))
+        elif event == "call" and frame.f_code not in inspected:
+            inspected.add(frame.f_code)
+            if is_users(frame.f_code, frame.f_globals):
+                found.extend(_inspect(frame))
+
+    # A profiler written in C, such as cProfile, could not be put back.
+    if watching := sys.getprofile() is None:
+        sys.setprofile(note)
+    try:
+        yield
+    finally:
+        if watching:
+            sys.setprofile(None)
+    if found:
+        raise found[0]
+
+
+def _draws(callee: object) -> bool:
+    return callee is os.urandom or isinstance(getattr(callee, "__self__", None), Random)
+
+
+def _blame_caller(frame: FrameType | None) -> Iterator[Impure]:
+    while frame and not is_own_file(frame.f_code.co_filename):
+        if is_users(frame.f_code, frame.f_globals):
+            yield Impure(f"{frame.f_code.co_filename}:{frame.f_lineno}", *_DRAWS)
+        frame = frame.f_back
+
+
+def _inspect(frame: FrameType) -> Iterator[Impure]:
+    code, steps = frame.f_code, instructions(frame.f_code)
+    names = frame.f_globals | {name: frame.f_locals.get(name) for name in code.co_freevars}
+    for at, step in enumerate(steps):
+        place = f"{code.co_filename}:{step.positions and step.positions.lineno}"
+        if step.opname == "IS_OP" and any(map(_is_rebuilt, _operands(steps, at, names))):
+            yield Impure(place, *_COMPARES)
+        # NumPy's generators tell a profiler nothing.
+        elif "numpy" in sys.modules and _is_numpy_random(loaded(steps, at, names)):
+            yield Impure(place, *_DRAWS)
+
+
+@cache
+def instructions(code: CodeType) -> Sequence[dis.Instruction]:
+    return list(dis.get_instructions(code))
+
+
+def loaded(steps: Sequence[dis.Instruction], at: int, names: Mapping[str, Any]) -> Any:
+    """The constant, or the value of a dotted name, that ends at this step. Else `UNKNOWN`."""
+    attributes: list[str] = []
+    while steps[at].opname == "LOAD_ATTR":
+        attributes.insert(0, steps[at].argval)
+        at -= 1
+    if steps[at].opname == "LOAD_CONST":
+        value = steps[at].argval
+    elif steps[at].opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
+        value = names.get(steps[at].argval, UNKNOWN)
+    else:
+        return UNKNOWN
+    from inspect import getattr_static  # It runs none of the user's code.
+
+    return reduce(lambda owner, name: getattr_static(owner, name, UNKNOWN), attributes, value)
+
+
+def _operands(steps: Sequence[dis.Instruction], at: int, names: Mapping[str, Any]) -> list[Any]:
+    """The left one ends at the last step that starts where the whole comparison does."""
+
+    def start(step: dis.Instruction) -> object:
+        return step.positions and (step.positions.lineno, step.positions.col_offset)
+
+    left = [index for index in range(at) if start(steps[index]) == start(steps[at])][-1:]
+    operands = [loaded(steps, index, names) for index in (*left, at - 1)]
+    return [] if any(operand is None for operand in operands) else operands
+
+
+def _is_rebuilt(value: object) -> bool:
+    """Whether an equal value may be another object. Integers only slow the engines down."""
+    by_value = type(value).__eq__ is not object.__eq__ and type(value).__hash__ is not None
+    return by_value and not isinstance(value, int | Enum)
+
+
+def _is_numpy_random(value: object) -> bool:
+    owner = getattr(value, "__name__", "") if type(value) is type(sys) else type(value).__module__
+    return str(owner).startswith("numpy.random")

@@ -1,0 +1,96 @@
+"""Machine code must do what the interpreter does with the same function."""
+
+from array import array
+
+import pytest
+from attrs import define
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fifocheck.backend.native import hashmap, pool, runtime
+from fifocheck.backend.native.arrays import Int8s, Int32s
+from fifocheck.backend.native.compiler import translate
+from fifocheck.backend.native.runtime import run
+from fifocheck.support.budget import Budget
+
+OFFSET = -7
+
+
+@define
+class Tally:
+    small: Int8s
+    large: Int32s
+    total: int = 0
+
+
+def arithmetic(a: int, b: int) -> int:
+    divisor = max(1, min(b, 9))
+    mixed = a // divisor + 3 * (a % divisor) + (a >> 2) - (~b & 12 | a ^ OFFSET)
+    picked = (a and b) + (a or -b) + (not a) + (5 if a < b else 6)
+    return mixed + picked + (a & 255).bit_count() + (b & 255).bit_length()
+
+
+def loops(tally: Tally, again: Tally, stop: int) -> int:
+    for index in range(1, stop, 2):
+        if index == 3:
+            continue
+        if index > 6:
+            break
+        tally.small[index], tally.large[index] = -index, tally.small[index] * 1000
+        while tally.total < index:
+            tally.total += 2
+        again.total += arithmetic(index, tally.small[index])
+    return tally.total
+
+
+def unsupported(a: int) -> int:
+    return a**2
+
+
+@given(st.integers(-(10**9), 10**9), st.integers(-20, 20))
+def test_arithmetic_follows_python(a, b):
+    assert run(arithmetic, a, b) == arithmetic(a, b)
+
+
+@pytest.mark.parametrize("stop", range(10))
+def test_loops_arrays_and_shared_records_follow_python(stop):
+    plain, native = (Tally(array("b", range(-5, 5)), array("i", [0] * 10)) for _ in range(2))
+    assert run(loops, native, native, stop) == loops(plain, plain, stop)
+    assert native == plain
+
+
+def test_python_outside_the_subset_is_refused():
+    with pytest.raises(SyntaxError, match=r"a \*\* 2"):
+        translate(unsupported)
+
+
+def test_python_and_machine_code_share_one_hash_map():
+    table = hashmap.HashMap()
+    for number in range(5_000):
+        hashmap.make_room(table, number + 1, Budget())
+        hashmap.insert(table, hashmap.pair(number, -number), number)
+    keys = [hashmap.pair(number, -number) for number in range(0, 6_000, 500)]
+    assert [run(hashmap.lookup, table, key) for key in keys] == [*range(0, 5_000, 500), -1, -1]
+
+
+def test_a_pool_numbers_records_as_a_dict_does():
+    records, numbers, budget = pool.Pool(pool.Heap()), {}, Budget()
+    for index in range(6_000):
+        record = (index % 61, -(index % 53), 0)[: 1 + index % 3]
+        assert pool.add(records, record, budget) == numbers.setdefault(record, len(numbers))
+    assert [tuple(pool.record_of(records, n)) for n in range(records.count)] == list(numbers)
+    assert pool.number_of(records, [99]) == hashmap.MISSING
+
+
+def test_a_damaged_or_unwritable_cache_only_costs_time(tmp_path, monkeypatch):
+    def fresh_run():
+        runtime._load.cache_clear()
+        return run(arithmetic, 17, 5)
+
+    monkeypatch.setenv("FIFOCHECK_CACHE", str(tmp_path))
+    assert fresh_run() == arithmetic(17, 5)
+    [cached] = tmp_path.iterdir()
+    cached.write_bytes(cached.read_bytes()[:-9] + b"scribbled")
+    assert fresh_run() == arithmetic(17, 5)
+    monkeypatch.setenv("FIFOCHECK_CACHE", str(cached / "below-a-file"))
+    assert fresh_run() == arithmetic(17, 5)

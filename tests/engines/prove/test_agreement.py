@@ -1,0 +1,101 @@
+"""The formulas, as Z3 reads them, against plain Python and against the explorer."""
+
+from functools import cache
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fifocheck import Policy, Property, models, verify
+from fifocheck.backend.symbolic.records import Bank
+from fifocheck.backend.symbolic.terms import BOOLEAN, OPERATIONS, constant, term
+from fifocheck.engines.prove.formulas import assignments, negation
+from fifocheck.engines.prove.intervals import Intervals
+from fifocheck.engines.prove.layout import AFTER, Extra
+from fifocheck.engines.prove.sampling import replay
+from fifocheck.engines.prove.smtlib import Fact
+from fifocheck.engines.prove.system import System
+from fifocheck.model.question import Action, Question
+from fifocheck.support.budget import Budget
+from tests.generated import policies, properties
+
+POLICIES = [item for item in vars(models).values() if isinstance(item, Policy)]
+PROPERTIES = [item for item in vars(models).values() if isinstance(item, Property)]
+PAIRS = [
+    *((models.lemma2, policy) for policy in POLICIES),
+    *((prop, models.lpo) for prop in PROPERTIES if prop is not models.lemma2),
+]
+ACTIONS = st.builds(
+    Action, st.sampled_from([0, 0, 1, 1, 2, 3, 4, 10**6]), st.booleans(), st.booleans()
+)
+
+
+@cache
+def encoded(question):
+    system = System(question, Budget(), [])
+    solver = system.solver(bounded=False)
+    solver.add(Fact(system.step))
+    return system, solver
+
+
+@pytest.mark.parametrize("C", [1, 2])
+@pytest.mark.parametrize(("prop", "policy"), PAIRS, ids=lambda item: item.name)
+@settings(max_examples=2)
+@given(actions=st.lists(ACTIONS, min_size=10, max_size=14))
+def test_the_plain_step_is_the_only_one_that_the_formulas_allow(prop, policy, C, actions):
+    question = Question(prop, policy, 2 if policy is models.lpo_eager else 3, None, C)
+    system, solver = encoded(question)
+    for sample in replay(question, 10**6, actions):
+        records = system.records(*sample) | {Extra.FAULT: [0] * 5}
+        del records[Extra.ADMITTED]
+        inputs = Fact(assignments({bank: records.pop(bank) for bank in (*AFTER, Bank.EVENT)}))
+        assert solver.find(inputs, Fact(assignments(records)))
+        assert not solver.find(inputs, Fact(negation(assignments(records))))
+
+
+@settings(max_examples=8)
+@given(policies(), properties(), st.integers(1, 2))
+def test_z3_never_contradicts_the_explorer(policy, prop, C):
+    explored = verify(prop, policy, B=2, k=3, C=C)
+    solved = verify(prop, policy, B=2, k=3, C=C, engine="z3", depth=6)
+    length = explored.counterexample and len(explored.counterexample.events)
+    if length and length <= 6:
+        assert len(solved.counterexample.events) == length
+    else:
+        assert solved.verdict in (explored.verdict, "inconclusive")
+
+
+VARIABLES = [term("var", 0, offset) for offset in range(2)]
+SMALL = st.integers(-3, 3)
+
+
+def grow(terms):
+    free = sorted(OPERATIONS.keys() - {"div", "mod", "ite", "and", "or"})
+    tests = st.builds(term, st.just("lt"), terms, terms)
+    return (
+        st.builds(term, st.sampled_from(free), terms, terms)
+        | st.builds(term, st.sampled_from(["div", "mod"]), terms, st.integers(1, 3).map(constant))
+        | st.builds(term, st.sampled_from(["and", "or"]), tests, tests)
+        | st.builds(term, st.just("ite"), tests, terms, terms)
+    )
+
+
+TERMS = st.recursive(st.sampled_from(VARIABLES) | SMALL.map(constant), grow, max_leaves=4)
+
+
+def evaluate(node, values):
+    if node.op in ("var", "const"):
+        return values[node.args[1]] if node.op == "var" else node.args[0]
+    return int(OPERATIONS[node.op](*(evaluate(operand, values) for operand in node.args)))
+
+
+@settings(max_examples=200)
+@given(st.tuples(SMALL, SMALL), st.lists(TERMS, max_size=3), TERMS)
+def test_intervals_never_rule_out_the_true_value(values, learnt, asked):
+    intervals = Intervals(lambda _, offset: (-3, float("inf") if offset else 3))
+    for node in learnt:
+        condition = node if node.op in BOOLEAN else term("le", node, constant(1))
+        intervals.learn(condition, evaluate(condition, values))
+    for node in (asked, *learnt, *VARIABLES):
+        low, high = intervals.range(node)
+        assert low <= evaluate(node, values) <= high

@@ -1,0 +1,196 @@
+import random
+import tracemalloc
+from array import array
+from functools import partial
+from itertools import chain
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fifocheck
+from fifocheck import InputError, Policy
+from fifocheck.answers.trace import by_slot
+from fifocheck.engines.simulation import learning, runs
+from fifocheck.engines.simulation.runs import Tally, run_policy
+from fifocheck.engines.simulation.setting import Traffic
+from fifocheck.engines.simulation.traffic import generate
+from fifocheck.models import lpo, npo, po
+from fifocheck.support.budget import Budget
+from fifocheck.usercode.catalog import offered
+from tests.generated import policies
+
+BUILT_IN = pytest.mark.parametrize("policy", [*offered(Policy, False)], ids=lambda one: one.name)
+
+
+@pytest.fixture(autouse=True)
+def nothing_learned(monkeypatch):
+    monkeypatch.setattr(runs, "_learners", {})
+
+
+def stream(k, slots, chunk_slots=256):
+    return partial(generate, Traffic(slots, 0, 0.1, 0.1), k, chunk_slots=chunk_slots)
+
+
+def simulated(policy, B, k, C=1, speedup=False, slots=600, **options):
+    chunks = stream(k, slots, **options)
+    return run_policy(policy, chunks, B=B, C=C, speedup=speedup, budget=Budget())
+
+
+def replayed(policy, B, k, C=1, speedup=False, slots=600):
+    """The tally from `replay`'s moves. A speed-up is a slot followed by empty ones."""
+    events = list(chain.from_iterable(stream(k, slots)()))
+    cores, ticks = (1, C) if speedup else (C, 1)
+    arrivals = [part for slot in by_slot(events, events) for part in [slot, *[[]] * (ticks - 1)]]
+    trace = fifocheck.replay(arrivals, [policy], B=B, C=cores)
+    since, tick, sent, dropped, pushed_out, delay = [], 0, 0, 0, 0, 0
+    for work, move in zip(trace.events, trace.lanes[0].moves, strict=True):
+        if tick == slots * ticks:
+            break
+        slot, after = tick // ticks, [tick // ticks] * len(move.after)
+        for index, place in enumerate(move.places):
+            if place:
+                after[place - 1] = since[index]
+            elif index + 1 in move.cycles and move.before[index] == 1:
+                delay += slot - since[index] + 1
+        sent, pushed_out = sent + move.sent, pushed_out + move.pushed_out
+        dropped += bool(work) and not move.accepted
+        since, tick = after, tick + (not work)
+    return Tally(sent, dropped, pushed_out, len(since), delay)
+
+
+def assert_agrees(policy, *size, note="", **options):
+    run = simulated(policy, *size, **options)
+    assert run.tally == replayed(policy, *size, **options)
+    assert note in run.note
+    assert bool(note) == bool(run.note)
+
+
+@BUILT_IN
+@pytest.mark.parametrize(("B", "k", "C"), [(1, 3, 1), (4, 5, 1), (5, 4, 2), (12, 20, 1)])
+def test_a_built_in_policy_does_what_replay_says(policy, B, k, C):
+    assert_agrees(policy, B, k, C)
+
+
+@BUILT_IN
+def test_a_speedup_is_several_ticks_of_one_core(policy):
+    assert_agrees(policy, 4, 6, 3, speedup=True, slots=300)
+
+
+@given(policies(), st.integers(1, 6), st.integers(1, 8), st.integers(1, 3), st.booleans())
+def test_a_generated_policy_does_what_replay_says(policy, B, k, C, speedup):
+    assert_agrees(policy, B, k, C, speedup=speedup, slots=150)
+
+
+def test_delay_counts_the_slots_of_arrival_and_departure():
+    # Work 2 leaves in its second slot, and the 1 behind it in its third. The last 3 is held.
+    events = array("q", [2, 1, 5, 0, 0, 0, 3, 0])
+    run = run_policy(npo, lambda: [events], B=2, C=1, speedup=False, budget=Budget())
+    assert run.tally == Tally(sent=2, dropped=1, pushed_out=0, held=1, total_delay=5)
+
+
+def test_python_takes_few_of_the_steps_at_the_papers_largest_size():
+    calls = []
+
+    def arrive(buffer, work):
+        calls.append(1)
+        return po.arrive(buffer, work)
+
+    tally = simulated(Policy("mine", arrive), 40, 40, slots=50_000, chunk_slots=10_000).tally
+    assert len(calls) < sum(tally[:4]) / 100
+
+
+def test_what_was_learned_at_one_k_is_right_at_another():
+    simulated(lpo, 6, 2)
+    assert_agrees(lpo, 6, 9)
+
+
+def test_the_chunk_size_changes_no_result():
+    assert simulated(lpo, 5, 5, chunk_slots=1, slots=200) == simulated(lpo, 5, 5, slots=200)
+
+
+def test_memory_does_not_grow_with_the_slots():
+    def peak(slots):
+        tracemalloc.start()
+        simulated(po, 3, 5, slots=slots, chunk_slots=2000)
+        try:
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peak(4000)
+    assert peak(200_000) < 2 * peak(4000)
+
+
+def below_recent(buffer, work):
+    """Its memory changes its length, and so its shape."""
+    recent = (*buffer.memory[-2:], work) if work > 1 else ()
+    admitted = po.arrive(buffer, work) if work * len(recent) <= sum(recent) else buffer
+    return admitted.remember(recent)
+
+
+def shed_tail(buffer, cores):
+    served = npo.tick(buffer, cores)
+    return served.drop(-1) if sum(served) > 9 else served
+
+
+def test_a_policy_with_memory_that_drops_at_ticks_does_what_replay_says():
+    policy = Policy("recent", below_recent, tick=shed_tail, memory=())
+    assert_agrees(policy, 5, 7, 2)
+    assert_agrees(policy, 5, 4, 2)
+
+
+def test_a_policy_that_tells_symbols_from_numbers_runs_in_python():
+    def arrive(buffer, work):
+        return po.arrive(buffer, work) if type(work) is int else npo.arrive(buffer, work)
+
+    assert_agrees(Policy("picky", arrive), 3, 5, note="plain Python")
+
+
+def test_a_policy_whose_numbers_outgrow_the_kernel_runs_in_python():
+    def arrive(buffer, work):
+        admitted = po.arrive(buffer, work) if buffer.memory % 3 else buffer
+        return admitted.remember(buffer.memory + 7_000_000 * work + 1)
+
+    assert_agrees(Policy("large", arrive, memory=0), 3, 5, note="beyond")
+
+
+def test_a_policy_whose_memory_never_repeats_runs_in_python(monkeypatch):
+    def arrive(buffer, work):
+        admitted = npo.arrive(buffer, work) if buffer.memory < 2 else buffer
+        return admitted.remember(0.9 * buffer.memory + 0.1 * len(buffer))
+
+    monkeypatch.setattr(learning, "_MOST_SHAPES", 50)
+    assert_agrees(Policy("average", arrive, memory=0.0), 4, 5, note="memory takes too many")
+
+
+def test_a_rare_random_choice_is_not_frozen_into_the_tree():
+    def arrive(buffer, work):
+        return buffer if random.random() < 1e-9 else npo.arrive(buffer, work)
+
+    assert "random numbers" in simulated(Policy("dice", arrive), 3, 5).note
+
+
+def test_a_tree_that_strays_from_the_definition_is_noticed():
+    def tick(buffer, cores):
+        return npo.tick(buffer, cores) if not tired else buffer
+
+    policy, tired = Policy("tiring", npo.arrive, tick=tick), False
+    assert not simulated(policy, 2, 3).note
+    tired = True
+    run = simulated(policy, 2, 3, chunk_slots=16)
+    assert (run.tally.sent, "plain Python" in run.note) == (0, True)
+
+
+def test_paths_past_the_limit_are_taken_in_python(monkeypatch):
+    monkeypatch.setattr(learning, "_MOST_PATHS", 12)
+    monkeypatch.setattr(runs, "_MISSES_WORTH_A_NOTE", 0)
+    assert_agrees(lpo, 6, 6, 2, note="too many different paths")
+
+
+def test_a_fault_on_a_rare_path_is_reported_with_its_buffer():
+    def arrive(buffer, work):
+        return buffer.accept(work) if tuple(buffer) == (7, 7) or not buffer.full else buffer
+
+    with pytest.raises(InputError, match=r"(?s)test_runs.py:\d+.*overfilled.*Buffer\(\[7, 7\]"):
+        simulated(Policy("faulty", arrive), 2, 7, slots=20_000)

@@ -1,0 +1,37 @@
+import os
+
+import pytest
+
+from fifocheck import InputError
+from fifocheck.support.budget import _container_limits, parse_memory
+from fifocheck.support.files import write_atomically
+
+
+def test_memory_sizes_are_read_as_people_write_them():
+    assert [parse_memory(text) for text in ("4G", "512 mb", "1.5KiB")] == [2**32, 2**29, 1536]
+    for text in ("", "lots", "-1G", "nan", "inf"):
+        with pytest.raises(InputError, match="4G"):
+            parse_memory(text)
+
+
+def test_a_containers_limit_is_found_in_a_parent_group(tmp_path):
+    for name, text in {
+        "proc/self/cgroup": "0::/outer/inner\n",
+        "sys/fs/cgroup/outer/memory.max": "1000\n",
+        "sys/fs/cgroup/outer/inner/memory.max": "max\n",
+    }.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert list(_container_limits(str(tmp_path))) == [1000]
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    path = tmp_path / "kept"
+    write_atomically(path, "old")
+    monkeypatch.setattr(os, "fsync", disk_full)
+    with pytest.raises(InputError, match="No space left"):
+        write_atomically(path, "new")
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
