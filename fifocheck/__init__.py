@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from .answers.result import Ratio, Result
     from .answers.statement import Audit, Check, Statement
     from .answers.trace import Trace
-    from .api import ratio, replay, verify
+    from .api.measuring import ratio
+    from .api.replaying import replay
+    from .api.verifying import verify
     from .model.adversary import Adversary
     from .model.buffer import Buffer
     from .model.construction import Construction
@@ -59,11 +61,14 @@ _HOMES = (
     "model.construction",
     "answers.statement",
     "answers.result",
-    "api",
+    "answers.trace",
+    "api.verifying",
+    "api.measuring",
+    "api.replaying",
 )
 
 # Answers print themselves, yet import no format: the formats are handed to them here.
-_Shown.load_formats = staticmethod(lambda: import_module(".formats.display", __name__))
+_Shown.load_format = staticmethod(lambda name: import_module(f".formats.{name}", __name__))
 
 if not TYPE_CHECKING:
 

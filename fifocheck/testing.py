@@ -12,12 +12,13 @@ from attrs import evolve
 
 from .answers.result import Bound, Ratio, Result, answer, parse_bound
 from .answers.trace import Trace, record
-from .api import ratio, verify
+from .api.measuring import ratio
+from .api.verifying import verify
+from .model.event import TICK, Event
 from .model.inputs import ANY_INPUT, Inputs, allowed_works
-from .model.move import TICK
 from .model.policy import Policy
 from .model.property import Property, State, judge
-from .model.question import Action, Question
+from .model.question import Question
 from .support.errors import InputError, require_count
 from .usercode.catalog import find
 
@@ -100,6 +101,7 @@ def assert_run(
     opt_accepts: Sequence[Sequence[bool]],
     *,
     B: int,
+    k: int | None = None,
     C: int = 1,
     inputs: Inputs = ANY_INPUT,
     choices: Collection[int] | None = None,
@@ -108,26 +110,30 @@ def assert_run(
 
     `opt_accepts` is shaped like `arrivals`. Arrivals that `inputs` forbids are left out. The
     property's free choice is tried both ways at every event, unless `choices` lists the events,
-    counted from 1, at which it is true. A run that never meets the premise passes.
+    counted from 1, at which it is true. A run that never meets the premise passes. `k` is by
+    default the largest work in the run.
     """
-    actions = _actions(arrivals, opt_accepts, choices or ())
+    events = _events(arrivals, opt_accepts, choices or ())
     listed = [work for work in inputs.works or () if work != "k"]
-    k = max([1, *listed, *(action.work for action in actions)])
+    largest = max([1, *listed, *(event.work for event in events)])
+    k = largest if k is None else require_count("k", k)
+    if k < largest:
+        raise InputError(f"Work {largest} is above k={k}. Raise k, or leave it out.")
     question = Question(find(Property, property), find(Policy, policy), B, k, C, inputs)
-    trace = record(question, _worst_run(question, actions, both_ways=choices is None))
+    trace = record(question, _worst_run(question, events, both_ways=choices is None))
     if trace.violation is not None:
         raise AssertionError(str(answer(question, "replay", "refuted", counterexample=trace)))
     return trace
 
 
-def _actions(
+def _events(
     arrivals: Sequence[Sequence[int]], accepts: Sequence[Sequence[bool]], choices: Collection[int]
-) -> list[Action]:
-    events: list[tuple[int, bool]] = []
+) -> list[Event]:
+    pairs: list[tuple[int, bool]] = []
     try:
         for works, taken in zip(arrivals, accepts, strict=True):
-            events += zip(works, map(bool, taken), strict=True)
-            events.append((TICK, False))
+            pairs += zip(works, map(bool, taken), strict=True)
+            pairs.append((TICK, False))
     except (TypeError, ValueError):
         raise InputError(
             "arrivals needs a list of work for each slot, and opt_accepts a True or False for "
@@ -136,19 +142,19 @@ def _actions(
     for works in arrivals:
         for work in works:
             require_count("An arrival's work", work)
-    return [Action(*event, number in choices) for number, event in enumerate(events, 1)]
+    return [Event(*pair, number in choices) for number, pair in enumerate(pairs, 1)]
 
 
-def _worst_run(question: Question, actions: list[Action], both_ways: bool) -> list[Action]:
+def _worst_run(question: Question, events: list[Event], both_ways: bool) -> list[Event]:
     """The run with free choices that break the property soonest, if any do."""
     # Free choices reach only the property's memory, so the buffers advance once for all runs.
     state = question.start()
-    runs: dict[State, tuple[Action, ...]] = {state: ()}
-    for action in actions:
-        if not question.allows(state, action.work):
+    runs: dict[State, tuple[Event, ...]] = {state: ()}
+    for event in events:
+        if not question.allows(state, event.work):
             continue
-        step, _, state = question.advance(state, action)
-        options = (action, action._replace(choice=True)) if both_ways else (action,)
+        step, _, state = question.advance(state, event)
+        options = (event, event._replace(choice=True)) if both_ways else (event,)
         earlier, runs = runs, {}
         for (before, run), option in product(earlier.items(), options):
             seen = evolve(step, memory=before.memory, choice=option.choice)

@@ -10,7 +10,7 @@ from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import Footer, Static
 
-from fifocheck.model.move import TICK
+from fifocheck.model.event import TICK
 from fifocheck.model.policy import Policy
 from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import built_in, find

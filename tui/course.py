@@ -7,7 +7,8 @@ from itertools import accumulate
 from fifocheck.answers.trace import Observation, Trace
 from fifocheck.formats.itf.stored import sent_per_event
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.move import TICK, Move
+from fifocheck.model.event import TICK
+from fifocheck.model.move import Move
 
 START = -1
 """The moment before the first event. Every other moment is just after the event of its index."""

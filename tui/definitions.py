@@ -8,9 +8,9 @@ from typing import Generic, NamedTuple, TypeVar
 from attrs import evolve, frozen
 
 from fifocheck.answers.trace import Lane, Trace, describe_memory
-from fifocheck.engines.replay.runner import policy_runner
+from fifocheck.engines.replay.runner import Runner
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import Inputs
-from fifocheck.model.move import TICK
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property, Step, judge
 from fifocheck.support.budget import Budget
@@ -86,8 +86,8 @@ def _missing(kind: str, name: str, has_namesake: bool) -> InputError:
 
 
 def policy_reproduces(policy: Policy, trace: Trace, lane: int, budget: Budget) -> bool:
-    runner = policy_runner(policy.name, policy, trace.B, trace.C, budget)
-    runner.run(trace.events)
+    runner = Runner(policy.name, policy, trace.B, trace.C, budget)
+    runner.run(map(Event, trace.events))
     return all(map(eq, runner.moves, trace.lanes[lane].moves))
 
 

@@ -5,9 +5,8 @@ import re
 from attrs import frozen
 
 from fifocheck.answers.trace import Trace
-from fifocheck.model.move import TICK
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.policy import Policy
-from fifocheck.model.question import Action
 from fifocheck.support.errors import InputError
 
 from .course import START, Course
@@ -20,12 +19,12 @@ class Edit:
 
     moment: int
     removed: int = 0
-    inserted: tuple[Action, ...] = ()
+    inserted: tuple[Event, ...] = ()
     switch: tuple[int, Named[Policy]] | None = None
     """A lane, and the policy that takes it over."""
     overrules_opt: bool = False
 
-    def actions(self, trace: Trace) -> list[Action]:
+    def actions(self, trace: Trace) -> list[Event]:
         course = Course(trace)
         actions = [_action(course, moment) for moment in range(len(trace.events))]
         actions[self.moment : self.moment + self.removed] = self.inserted
@@ -41,7 +40,7 @@ class Edit:
 def add_event(course: Course, moment: int, work: int) -> Edit:
     """A tick goes after the current event. An arrival joins the current slot."""
     at = moment if work != TICK and course.is_tick(moment) else moment + 1
-    return Edit(at, inserted=(Action(work),))
+    return Edit(at, inserted=(Event(work),))
 
 
 def remove_event(course: Course, moment: int) -> Edit:
@@ -87,6 +86,6 @@ def parse_number(text: str, what: str, most: int | None) -> int:
     raise InputError(f"{what} must be a whole number {bounds}.")
 
 
-def _action(course: Course, moment: int) -> Action:
+def _action(course: Course, moment: int) -> Event:
     accepted = course.opt is not None and course.move(course.opt, moment).accepted
-    return Action(course.trace.events[moment], accepted, course.observation(moment).choice)
+    return Event(course.trace.events[moment], accepted, course.observation(moment).choice)

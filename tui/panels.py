@@ -3,7 +3,7 @@
 from textual.content import Content
 from textual.widget import Widget
 
-from fifocheck.formats.reports.answer import counted
+from fifocheck.support.words import counted
 
 from . import sentences
 from .course import START, Course

@@ -11,7 +11,7 @@ from textual.widgets import Button, Footer, Label, Static
 
 from fifocheck.answers.result import Result
 from fifocheck.answers.trace import Trace
-from fifocheck.api import decide
+from fifocheck.engines.choice import decide
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
 from fifocheck.model.question import Question

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from fifocheck.formats.reports.answer import counted
 from fifocheck.model.move import Move
+from fifocheck.support.words import counted
 
 from .course import START, Course
 from .packets import WATCHED, Fate, Packet, packets_at

@@ -6,10 +6,10 @@ from attrs import evolve, frozen
 
 from fifocheck.answers.trace import Lane, Trace, by_slot, record
 from fifocheck.engines.replay import side_by_side
-from fifocheck.engines.replay.runner import Runner, drain_together, opt_runner, policy_runner
+from fifocheck.engines.replay.runner import Runner, drain_together
 from fifocheck.model.adversary import PLAIN
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import Inputs, admits_run, allowed_works
-from fifocheck.model.move import TICK
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 
@@ -99,15 +99,14 @@ def _as_chosen(
     """Every lane on exactly these events, with OPT bound to these choices."""
     actions, loop = edit.actions(old), edit.loop(old)
     events = [action.work for action in actions]
-    choices = [action.work if action.opt_accepts else -action.work for action in actions]
     runners, closed = [], _is_whole_slots(events, loop)
     for index, (lane, policy) in enumerate(zip(old.lanes, known.policies, strict=True)):
         if policy:
             name = policy.value.name if edit.switch and edit.switch[0] == index else lane.name
-            runners.append(policy_runner(name, policy.value, old.B, old.C, budget))
+            runners.append(Runner(name, policy.value, old.B, old.C, budget))
         else:
-            runners.append(opt_runner(lane.name, old.B, old.C, budget))
-        closed &= _comes_round(runners[-1], events if policy else choices, loop or 0)
+            runners.append(Runner(lane.name, PLAIN, old.B, old.C, budget))
+        closed &= _comes_round(runners[-1], actions, loop or 0)
     if until_empty:
         events += [TICK] * (drain_together(runners) - len(events))
     lanes = tuple(
@@ -129,7 +128,7 @@ def _is_whole_slots(events: list[int], loop: int | None) -> bool:
     return events[-1] == TICK and (loop == 0 or events[loop - 1] == TICK)
 
 
-def _comes_round(runner: Runner, events: list[int], loop: int) -> bool:
+def _comes_round(runner: Runner, events: list[Event], loop: int) -> bool:
     """Run the events. Do those from `loop` on leave the buffer as they found it?"""
     runner.run(events[:loop])
     found = runner.buffer

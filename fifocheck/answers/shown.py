@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 class Shown:
     __slots__ = ()
 
-    load_formats: ClassVar[Callable[[], Any]]
-    """Returns `fifocheck.formats.display`. The package's front page sets it."""
+    load_format: ClassVar[Callable[[str], Any]]
+    """Returns a module of `fifocheck.formats`. The package's front page sets it."""
 
     def __str__(self) -> str:
-        return str(Shown.load_formats().as_text(self))
+        return str(Shown.load_format("display").as_text(self))

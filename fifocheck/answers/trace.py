@@ -6,10 +6,11 @@ from typing import Any, TypeVar
 from attrs import evolve, frozen
 
 from fifocheck.model.buffer import Buffer
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import restrictions
-from fifocheck.model.move import TICK, Move
+from fifocheck.model.move import Move
 from fifocheck.model.property import Step
-from fifocheck.model.question import Action, Question
+from fifocheck.model.question import Question
 from fifocheck.support.blame import call
 from fifocheck.support.errors import IMPURE, InputError, InternalError
 
@@ -116,13 +117,13 @@ def as_data(move: Move) -> Move:
     return evolve(move, before=plain(move.before), after=plain(move.after))
 
 
-def record(question: Question, actions: Iterable[Action]) -> Trace:
-    """Run the actions through the plain Python definitions. The run goes on past a violation."""
+def record(question: Question, events: Iterable[Event]) -> Trace:
+    """Run the events through the plain Python definitions. The run goes on past a violation."""
     prop, state = question.property, question.start()
     steps, observations = [], []
     violation, broken = None, ""
-    for index, action in enumerate(actions):
-        step, judgement, state = question.advance(state, action)
+    for index, event in enumerate(events):
+        step, judgement, state = question.advance(state, event)
         steps.append(step)
         watched = call(prop.watching, (state.memory,), lambda: prop.name) if prop.watching else 0
         memory = describe_memory(state.memory)
@@ -158,16 +159,16 @@ def _false_claim(step: Step) -> str:
     )
 
 
-def confirm(question: Question, actions: Sequence[Action]) -> Trace:
+def confirm(question: Question, events: Sequence[Event]) -> Trace:
     """Replay an engine's counterexample: it must be legal, and break at its last event."""
     state = question.start()
-    for action in actions:
-        if not question.allows(state, action.work):
-            raise InternalError(f"The counterexample {list(actions)} has a forbidden arrival.")
-        state = question.advance(state, action).state
-    trace = record(question, actions)
-    if trace.violation == len(actions) - 1:
+    for event in events:
+        if not question.allows(state, event.work):
+            raise InternalError(f"The counterexample {list(events)} has a forbidden arrival.")
+        state = question.advance(state, event).state
+    trace = record(question, events)
+    if trace.violation == len(events) - 1:
         return trace
-    if any(record(question, actions) != trace for _ in range(8)):
+    if any(record(question, events) != trace for _ in range(8)):
         raise InputError(IMPURE.format(name=f"{question.policy.name} or {question.property.name}"))
-    raise InternalError(f"The counterexample {list(actions)} does not replay.")
+    raise InternalError(f"The counterexample {list(events)} does not replay.")

@@ -4,72 +4,15 @@ A command module has `configure(parser)` and `run(arguments) -> exit code`. It i
 inside `run`, so that `--help` and completion stay quick.
 """
 
-import argparse
 import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
-from typing import NoReturn
 
-from fifocheck import __version__
 from fifocheck.support.errors import InputError, InternalError, OutOfBudget
 
+from .commands import dispatch
 from .console import Exit, complain
-
-COMMANDS = {
-    "list": "name the policies, properties and constructions",
-    "verify": "prove a property for every arrival sequence, or find a shortest counterexample",
-    "ratio": "compute a policy's exact competitive ratio",
-    "recheck": "check a ratio's certificate",
-    "replay": "run policies side by side on given arrivals",
-    "tui": "step through a trace, or pick a property to check",
-    "audit": "check every statement of the paper",
-    "simulate": "run policies on random ON-OFF traffic",
-}
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See `{self.prog} --help`.")
-
-
-def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="fifocheck",
-        description="A model checker for packet-buffer policies.",
-        epilog="Try: fifocheck verify lemma2 --B 4 --k 6",
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"fifocheck {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        if name in words:
-            module = import_module(f".{name}", __name__)
-            module.configure(command)
-            command.set_defaults(run=module.run)
-    return parser
-
-
-def _dispatch(words: Sequence[str]) -> int:
-    if "_ARGCOMPLETE" in os.environ:
-        import argcomplete
-
-        argcomplete.autocomplete(_parser(os.environ.get("COMP_LINE", "").split()))
-    if words and not words[0].startswith("-") and words[0] not in COMMANDS:
-        from fifocheck.usercode.catalog import suggest
-
-        hint = suggest(words[0], [*COMMANDS])  # In this package, `list` is a module.
-        raise InputError(f"Unknown command {words[0]!r}.{hint} See `fifocheck --help`.")
-    parser = _parser(words[:1])
-    arguments = parser.parse_args(words)
-    if "run" not in arguments:
-        parser.print_help(sys.stderr)
-        return Exit.BAD_INPUT
-    code: int = arguments.run(arguments)
-    sys.stdout.flush()
-    return code
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -78,7 +21,7 @@ def main(words: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        return int(_dispatch(sys.argv[1:] if words is None else words))
+        return int(dispatch(sys.argv[1:] if words is None else words))
     except InputError as error:
         return complain(str(error), Exit.BAD_INPUT)
     except (OutOfBudget, MemoryError) as stop:

@@ -14,8 +14,8 @@ from .options import count, sizes
 if TYPE_CHECKING:
     from fifocheck.answers.result import Ratio, Result
     from fifocheck.answers.trace import Trace
+    from fifocheck.sweep.checking import A, Checking
     from fifocheck.sweep.job import Job, Outcome, Size
-    from fifocheck.sweep.jobs import A, Checking
 
 T = TypeVar("T")
 

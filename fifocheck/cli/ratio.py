@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from fractions import Fraction
 
     from fifocheck.answers.result import Ratio
-    from fifocheck.sweep.jobs import Measuring
+    from fifocheck.sweep.measuring import Measuring
 
 _EXITS = {"refuted": Exit.REFUTED, "inconclusive": Exit.UNDECIDED, "holds": Exit.OK}
 
@@ -73,7 +73,7 @@ def run(arguments: Namespace) -> int:
 
 def _job(arguments: Namespace) -> "Measuring":
     """The job, once every option that can be checked before a long run has been."""
-    from fifocheck.sweep.jobs import Measuring
+    from fifocheck.sweep.measuring import Measuring
 
     check_trace_options(arguments)
     if arguments.json and arguments.format:

@@ -88,7 +88,7 @@ def _check_delivery(arguments: Namespace) -> None:
 
 def _size(trace: "Trace") -> tuple[int, int]:
     """The number of slots, and of packets."""
-    from fifocheck.model.move import TICK
+    from fifocheck.model.event import TICK
 
     slots = trace.events.count(TICK)
     return slots, len(trace.events) - slots

@@ -13,7 +13,7 @@ from .traces import add_trace_options, check_trace_options, deliver
 
 if TYPE_CHECKING:
     from fifocheck.answers.result import Result
-    from fifocheck.sweep.jobs import Verifying
+    from fifocheck.sweep.verifying import Verifying
 
 _EXITS = {"holds": Exit.OK, "refuted": Exit.REFUTED}
 
@@ -65,8 +65,8 @@ def run(arguments: Namespace) -> int:
 
 def _job(arguments: Namespace) -> "Verifying":
     """The job, once every option that can be checked before a long run has been."""
-    from fifocheck.api import choose_engine
-    from fifocheck.sweep.jobs import Verifying
+    from fifocheck.engines.choice import choose_engine
+    from fifocheck.sweep.verifying import Verifying
 
     check_trace_options(arguments)
     if arguments.pytest is not None:

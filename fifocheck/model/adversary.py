@@ -8,6 +8,7 @@ from attrs import evolve, field, frozen
 from fifocheck.support.blame import ModelError, call
 
 from .buffer import Buffer
+from .event import Event
 from .memory import is_storable
 from .move import Move, derive_move
 from .policy import Policy, is_function, is_memory, is_name, serve_in_order
@@ -54,19 +55,17 @@ def decide_flush(adversary: Adversary, move: Move, tick: bool, memory: Any) -> t
     return bool(answer[0]), answer[1]
 
 
-def opt_arrival(buffer: Buffer, work: int, accept: bool, flush: bool = False) -> Move:
-    """OPT's move at an arrival. With no room it rejects, whatever `accept` says."""
-    kept = Buffer((), buffer.capacity) if flush else buffer
-    move = derive_move(kept, kept.accept(work) if accept and not kept.full else kept, work, 0)
-    if flush:
-        return evolve(move, before=buffer, places=(0,) * len(buffer), freed=len(buffer))
-    return move
+def opt_move(buffer: Buffer, event: Event, cores: int, flush: bool = False) -> Move:
+    """OPT's move. With no room it rejects an arrival, whatever the event says."""
+    empty = Buffer((), buffer.capacity)
+    if event.tick:
+        move = derive_move(buffer, serve_in_order(buffer, cores), None, cores)
+        return _flushed(move, buffer, empty, len(move.after)) if flush else move
+    kept = empty if flush else buffer
+    takes = event.opt_accepts and not kept.full
+    move = derive_move(kept, kept.accept(event.work) if takes else kept, event.work, 0)
+    return _flushed(move, buffer, move.after, len(buffer)) if flush else move
 
 
-def opt_tick(buffer: Buffer, cores: int, flush: bool = False) -> Move:
-    """OPT's move at a tick."""
-    move = derive_move(buffer, serve_in_order(buffer, cores), None, cores)
-    if flush:
-        empty = Buffer((), buffer.capacity)
-        return evolve(move, after=empty, places=(0,) * len(buffer), freed=len(move.after))
-    return move
+def _flushed(move: Move, before: Buffer, after: Buffer, freed: int) -> Move:
+    return evolve(move, before=before, after=after, places=(0,) * len(before), freed=freed)

@@ -9,7 +9,7 @@ from attrs import field, frozen
 from .memory import signature
 
 # How a buffer was made from another: (that buffer, the method's name, the method's details).
-Edit = tuple["Buffer", str, Any]
+Origin = tuple["Buffer", str, Any]
 
 
 @frozen(repr=False)
@@ -26,7 +26,7 @@ class Buffer(Sequence[int]):
     """How many packets, counted from the head, a lazy policy has committed to send."""
     memory: Any = field(default=None, eq=signature)
     """Whatever the policy last passed to `remember`."""
-    _edit: Edit | None = field(default=None, eq=False)
+    _edit: Origin | None = field(default=None, eq=False)
 
     @property
     def full(self) -> bool:

@@ -4,9 +4,12 @@ from attrs import frozen
 
 from fifocheck.support.errors import InputError, require_count
 
-from .adversary import Adversary
+from .adversary import Adversary, opt_move
+from .buffer import Buffer
+from .event import Event
 from .inputs import ANY_INPUT, Inputs, allowed_works
-from .policy import Policy
+from .move import Move
+from .policy import Policy, policy_move
 
 
 @frozen
@@ -33,3 +36,14 @@ def require_plain(rival: Policy | Adversary) -> None:
             f"{rival.name} empties its buffer for free, so it serves only in properties. "
             "Use opt or a policy."
         )
+
+
+def first_buffer(rival: Policy | Adversary, capacity: int) -> Buffer:
+    return rival.start(capacity) if isinstance(rival, Policy) else Buffer((), capacity)
+
+
+def play(rival: Policy | Adversary, buffer: Buffer, event: Event, cores: int) -> Move:
+    """The move of a policy or of plain OPT."""
+    if isinstance(rival, Policy):
+        return policy_move(rival, buffer, event, cores)
+    return opt_move(buffer, event, cores)

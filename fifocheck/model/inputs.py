@@ -7,9 +7,11 @@ from attrs import field, frozen
 
 from fifocheck.support.blame import call
 from fifocheck.support.errors import InputError, require_count
+from fifocheck.support.words import counted
 
 from .buffer import Buffer
-from .move import TICK, Move
+from .event import TICK
+from .move import Move
 from .policy import is_function
 
 Work = int | Literal["k"]
@@ -84,7 +86,7 @@ def restrictions(inputs: Inputs) -> tuple[str, ...]:
     """Each restriction in words."""
     words = []
     if inputs.max_burst is not None:
-        words.append(f"at most {inputs.max_burst} arrival{'s' * (inputs.max_burst > 1)} a slot")
+        words.append(f"at most {counted(inputs.max_burst, 'arrival')} a slot")
     if inputs.works is not None:
         words.append("only work " + " or ".join(map(str, inputs.works)))
     if inputs.where is not None:

@@ -8,9 +8,6 @@ from attrs import frozen
 from .buffer import Buffer
 from .memory import is_storable
 
-TICK = 0
-"""An event is the work of an arrival, or this."""
-
 
 @frozen
 class Move:

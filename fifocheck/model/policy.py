@@ -9,6 +9,7 @@ from fifocheck.support.blame import ModelError, call
 from fifocheck.support.errors import InputError
 
 from .buffer import Buffer
+from .event import Event
 from .memory import is_storable
 from .move import IllegalMove, Move, derive_move
 
@@ -83,3 +84,7 @@ class Policy:
         except IllegalMove as illegal:
             raise ModelError(function, arguments, situation, illegal.explain) from None
         return move
+
+
+def policy_move(policy: Policy, buffer: Buffer, event: Event, cores: int) -> Move:
+    return policy.on_tick(buffer, cores) if event.tick else policy.on_arrival(buffer, event.work)

@@ -6,21 +6,12 @@ from attrs import frozen
 
 from fifocheck.support.errors import InputError, require_count
 
-from .adversary import decide_flush, opt_arrival, opt_tick
+from .adversary import decide_flush, opt_move
 from .buffer import Buffer
+from .event import TICK, Event
 from .inputs import ANY_INPUT, Inputs, admits, allowed_works, next_burst
-from .move import TICK
-from .policy import Policy
+from .policy import Policy, policy_move
 from .property import Judgement, Property, State, Step, judge
-
-
-class Action(NamedTuple):
-    """An event together with every choice that goes with it."""
-
-    work: int
-    """The arrival's work, or `TICK`."""
-    opt_accepts: bool = False
-    choice: bool = False
 
 
 class Transition(NamedTuple):
@@ -67,19 +58,12 @@ class Question:
             return False
         return admits(self.inputs, state.policy, state.burst, work)
 
-    def advance(self, state: State, action: Action) -> Transition:
+    def advance(self, state: State, event: Event) -> Transition:
         """The reference semantics, which every counterexample is replayed through."""
-        work, tick = action.work, action.work == TICK
-        if tick:
-            ours = self.policy.on_tick(state.policy, self.C)
-        else:
-            ours = self.policy.on_arrival(state.policy, work)
+        tick, ours = event.tick, policy_move(self.policy, state.policy, event, self.C)
         flush, adversary = decide_flush(self.property.adversary, ours, tick, state.adversary)
-        if tick:
-            theirs = opt_tick(state.opt, self.C, flush)
-        else:
-            theirs = opt_arrival(state.opt, work, action.opt_accepts, flush)
-        step = Step(tick, work, ours, theirs, state.memory, action.choice, self.C)
+        theirs = opt_move(state.opt, event, self.C, flush)
+        step = Step(tick, event.work, ours, theirs, state.memory, event.choice, self.C)
         judgement = judge(self.property, step)
         burst = next_burst(self.inputs, state.burst, tick)
         after = State(ours.after, theirs.after, judgement.memory, adversary, burst)

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from .errors import InputError, OutOfBudget
+from .errors import InputError, Limit, OutOfBudget
 
 _POLL_SECONDS = 0.1
 _SAFE_SHARE = 0.6
@@ -34,6 +34,8 @@ class Budget:
         self.max_memory = safe_memory() if max_memory is None else parse_memory(max_memory)
         self.reason = ""
         """Why the run must stop. Empty while it may go on."""
+        self.limit: Limit | None = None
+        """The limit behind `reason`, or behind the last stop that was explained."""
         self._progress = progress
         self._started = time.monotonic()
         self._next_poll = self._next_report = 0.0
@@ -49,36 +51,45 @@ class Budget:
 
     def cancel(self) -> None:
         """Stop the run. Any thread may call this."""
-        self.reason = self.reason or "The run was cancelled."
+        if not self.reason:
+            self._stop(Limit.CANCELLED, "The run was cancelled.")
 
     def check(self) -> None:
         if self.spent():
-            raise OutOfBudget(self.reason)
+            raise OutOfBudget(self.reason, self.limit)
 
     def spent(self) -> bool:
         if not self.reason and self.remaining == 0:
-            self.reason = f"The time limit of {self.timeout:g} s ran out. Raise --timeout."
+            reason = f"The time limit of {self.timeout:g} s ran out. Raise --timeout."
+            self._stop(Limit.TIME, reason)
         if not self.reason and self.elapsed >= self._next_poll:
             self._next_poll = self.elapsed + _POLL_SECONDS
             if resident_memory() > self.max_memory:
-                self.reason = self._memory_reason()
+                self._stop(Limit.MEMORY, self._memory_reason())
         return bool(self.reason)
 
     def reserve(self, size: int) -> None:
         """Refuse, before it happens, an allocation that would pass the limit."""
         if resident_memory() + size > self.max_memory:
-            raise OutOfBudget(self._memory_reason())
+            raise OutOfBudget(self._memory_reason(), Limit.MEMORY)
 
     def report(self, text: str) -> None:
         if self._progress and self.elapsed >= self._next_report:
             self._next_report = self.elapsed + _POLL_SECONDS
             self._progress(text)
 
-    def explain(self, stop: BaseException) -> str:
-        """The reason behind an `OutOfBudget` or a `MemoryError`."""
+    def explain(self, stop: OutOfBudget | MemoryError) -> str:
+        """Note which limit stopped the run, and put that in words."""
         if isinstance(stop, MemoryError):
+            self.limit = Limit.MEMORY
             return "The machine ran out of memory. Try a smaller size."
+        self.limit = stop.limit or self.limit
         return str(stop) or self.reason
+
+    def recover(self) -> None:
+        """Let other work go on, once the work that ran out of memory has freed it."""
+        if self.limit in (Limit.MEMORY, Limit.SIZE):
+            self.reason, self.limit = "", None
 
     @contextmanager
     def guard(self) -> Iterator[None]:
@@ -106,6 +117,9 @@ class Budget:
             with lock:
                 done.set()
                 self._guarded = False
+
+    def _stop(self, limit: Limit, reason: str) -> None:
+        self.limit, self.reason = limit, reason
 
     def _memory_reason(self) -> str:
         return f"The memory limit of {format_memory(self.max_memory)} ran out. Raise --max-memory."

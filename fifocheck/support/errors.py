@@ -1,5 +1,7 @@
 """What can go wrong, sorted by whose fault it is."""
 
+from enum import Enum, auto
+
 IMPURE = (
     "{name} gave two different answers in the same situation. A result would mean nothing: "
     "use no randomness or global variables, and keep what must be remembered in `memory`."
@@ -14,11 +16,26 @@ class InternalError(RuntimeError):
     """A fault in fifocheck itself, such as two engines that disagree. Exit code 70."""
 
 
+class Limit(Enum):
+    """What stopped a run. Code decides by this, never by the message."""
+
+    TIME = auto()
+    MEMORY = auto()
+    """More memory might have been enough."""
+    SIZE = auto()
+    """No budget would have been enough for this engine."""
+    CANCELLED = auto()
+
+
 class OutOfBudget(BaseException):
     """Time or memory ran out, or the run was cancelled. Exit code 3.
 
     Not an `Exception`, so that a policy's own `except Exception` cannot swallow it.
     """
+
+    def __init__(self, reason: str = "", limit: Limit | None = None) -> None:
+        super().__init__(reason)
+        self.limit = limit
 
 
 def require_count(name: str, value: object, least: int = 1) -> int:

@@ -7,9 +7,10 @@ import hashlib
 from collections.abc import Iterator
 from functools import cache
 
+from fifocheck.model.event import Event
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
-from fifocheck.model.question import Action, Question
+from fifocheck.model.question import Question
 
 _EVENTS = 600
 _SIZES = ((2, 1), (4, 1), (4, 2))
@@ -23,8 +24,8 @@ def behaviour_digest(policy: Policy, prop: Property | None = None) -> str:
     for B, C in _SIZES:
         question = Question(prop or _NOTHING, policy, B, None, C)
         state = question.start()
-        for action in _actions():
-            _, judgement, state = question.advance(state, action)
+        for event in _events():
+            _, judgement, state = question.advance(state, event)
             if prop:
                 sides = [getattr(judgement.claim, side, 0) for side in ("left", "right")]
                 noted.append([int(judgement.premise), int(judgement.broken), *sides, *state.opt])
@@ -33,11 +34,11 @@ def behaviour_digest(policy: Policy, prop: Property | None = None) -> str:
     return hashlib.sha256(repr(noted).encode()).hexdigest()
 
 
-def _actions() -> Iterator[Action]:
+def _events() -> Iterator[Event]:
     """Busy and quiet stretches in turn. Unlike `random`, a hash is the same in every Python."""
-    for event in range(_EVENTS):
-        tick, work, accept, choice, *_ = hashlib.sha256(str(event).encode()).digest()
-        if tick < (80 if event % 40 < 20 else 220):
-            yield Action(0)
+    for number in range(_EVENTS):
+        tick, work, accept, choice, *_ = hashlib.sha256(str(number).encode()).digest()
+        if tick < (80 if number % 40 < 20 else 220):
+            yield Event(0)
         else:
-            yield Action(1 + work % 5, accept < 100, choice < 128)
+            yield Event(1 + work % 5, accept < 100, choice < 128)

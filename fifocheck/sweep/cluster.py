@@ -146,4 +146,4 @@ def _with_own_paths(outcome: Outcome[Any], copies: dict[str, Path]) -> Outcome[A
     text = outcome.reason
     for path, copy in copies.items():
         text = text.replace(f"{copy.parent}{os.sep}", os.path.join(os.path.dirname(path), ""))
-    return failure(outcome.size, type(outcome.error)(text))
+    return evolve(outcome, error=type(outcome.error)(text), reason=text)

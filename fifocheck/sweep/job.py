@@ -11,7 +11,7 @@ from fifocheck.model.adversary import Adversary
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import OutOfBudget
+from fifocheck.support.errors import Limit, OutOfBudget
 
 T = TypeVar("T")
 Subject = Policy | Property | Adversary
@@ -67,6 +67,8 @@ class Outcome(Generic[T]):
     error: BaseException | None = None
     reason: str = ""
     """Why the size is not finished: the error's text, or the answer's own reason."""
+    limit: Limit | None = None
+    """The limit that stopped it, if one did."""
 
     @property
     def fault(self) -> BaseException | None:
@@ -75,7 +77,8 @@ class Outcome(Generic[T]):
 
 
 def failure(size: Size, error: BaseException) -> Outcome[Any]:
-    return Outcome(size, error=error, reason=str(error) or repr(error))
+    limit = error.limit if isinstance(error, OutOfBudget) else None
+    return Outcome(size, error=error, reason=str(error) or repr(error), limit=limit)
 
 
 def load(job: Job[Any], budget: Budget) -> tuple[Subject, ...]:
@@ -84,7 +87,7 @@ def load(job: Job[Any], budget: Budget) -> tuple[Subject, ...]:
         with redirect_stdout(sys.stderr), budget.guard():
             return job.subjects()
     except OutOfBudget as stop:
-        raise OutOfBudget(budget.explain(stop)) from None
+        raise OutOfBudget(budget.explain(stop), budget.limit) from None
 
 
 def attempt(job: Job[T], size: Size, budget: Budget) -> Outcome[T]:
@@ -93,7 +96,7 @@ def attempt(job: Job[T], size: Size, budget: Budget) -> Outcome[T]:
         with redirect_stdout(sys.stderr):
             value = job.run(size, budget)
     except (OutOfBudget, MemoryError) as stop:
-        return failure(size, OutOfBudget(budget.explain(stop)))
+        return failure(size, OutOfBudget(budget.explain(stop), budget.limit))
     except Exception as error:
         return failure(size, error)
-    return Outcome(size, value, reason=job.unfinished(value))
+    return Outcome(size, value, reason=job.unfinished(value), limit=budget.limit)

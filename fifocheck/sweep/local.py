@@ -18,7 +18,7 @@ from typing import Any
 from attrs import evolve
 
 from fifocheck.support.budget import resident_memory
-from fifocheck.support.errors import InputError, OutOfBudget
+from fifocheck.support.errors import InputError, Limit, OutOfBudget
 
 from .job import Outcome, failure
 from .worker import Order
@@ -44,7 +44,7 @@ def run_locally(orders: Sequence[Order], jobs: int | None) -> Stream:
     cramped = set()
     shared = [evolve(order, max_memory=free // jobs) for order in orders]
     for outcome in run_in_processes(shared, jobs):
-        if outcome and "memory" in outcome.reason and not outcome.fault:
+        if outcome and outcome.reason and outcome.limit is Limit.MEMORY:
             cramped.add(outcome.size)
         yield outcome
     yield from run_in_processes([order for order in orders if order.size in cramped], 1)
@@ -103,7 +103,7 @@ class _Worker:
             outcome = pickle.load(process.stdout)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             self.stop()
-            outcome = failure(order.size, OutOfBudget(_obituary(process.returncode)))
+            outcome = failure(order.size, OutOfBudget(_obituary(process.returncode), Limit.MEMORY))
         replies.put((self, outcome))
 
     def stop(self) -> None:

@@ -74,7 +74,9 @@ def _carry_out(order: Order) -> Outcome[Any]:
 
 def _plain(error: BaseException | None) -> BaseException:
     """The error without the objects it refers to, which may not survive the journey."""
-    for kind in (InputError, InternalError, OutOfBudget):
+    if isinstance(error, OutOfBudget):
+        return OutOfBudget(str(error), error.limit)
+    for kind in (InputError, InternalError):
         if isinstance(error, kind):
             return kind(str(error))
     if os.environ.get("FIFOCHECK_DEBUG") and error:

@@ -5,7 +5,8 @@ from importlib import import_module
 import pytest
 
 import fifocheck
-from fifocheck import cli, testing
+from fifocheck import testing
+from fifocheck.cli.commands import COMMANDS
 from tests.docs.pages import PAGES, ROOT, blocks, follow, matches, read, shell
 
 MANUAL = "\n".join(page.read_text("utf-8") for page in PAGES)
@@ -43,7 +44,7 @@ def test_every_public_name_is_documented():
         assert [name for name in module.__all__ if not re.search(rf"\b{name}\b", read(page))] == []
 
 
-@pytest.mark.parametrize("command", cli.COMMANDS)
+@pytest.mark.parametrize("command", COMMANDS)
 def test_every_option_is_documented(command):
     parser = argparse.ArgumentParser()
     import_module(f"fifocheck.cli.{command}").configure(parser)

@@ -4,12 +4,13 @@ from attrs import evolve
 
 import fifocheck
 from fifocheck.answers.trace import record
-from fifocheck.model.question import Action, Question
+from fifocheck.model.event import Event
+from fifocheck.model.question import Question
 from fifocheck.models import lemma2_literal, lpo
 
 
 def counterexample(policy=lpo):
-    actions = [*[Action(1)] * 4, Action(2, True, True), Action(0), Action(2), Action(0)]
+    actions = [*[Event(1)] * 4, Event(2, True, True), Event(0), Event(2), Event(0)]
     return record(Question(lemma2_literal, policy, 4, 6), actions)
 
 

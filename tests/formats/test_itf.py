@@ -14,13 +14,14 @@ from fifocheck.answers.trace import record
 from fifocheck.formats.exports.traces import load_trace, save_trace
 from fifocheck.formats.itf.reader import from_itf
 from fifocheck.formats.itf.writer import to_itf
-from fifocheck.model.question import Action, Question
+from fifocheck.model.event import Event
+from fifocheck.model.question import Question
 from fifocheck.models import lpo, lpo_eager, lpo_p, occupancy
 from tests.formats.samples import counterexample, looped
 from tests.generated import policies, properties
 
 actions = st.lists(
-    st.builds(Action, st.sampled_from([0, 0, 1, 1, 2, 3]), st.booleans(), st.booleans()),
+    st.builds(Event, st.sampled_from([0, 0, 1, 1, 2, 3]), st.booleans(), st.booleans()),
     min_size=8,
     max_size=40,
 )

@@ -12,7 +12,8 @@ from fifocheck.formats.exports.documents import to_latex, to_markdown
 from fifocheck.formats.grid import Grid, render
 from fifocheck.formats.reports.slots import slot_table
 from fifocheck.formats.text import latex
-from fifocheck.model.question import Action, Question
+from fifocheck.model.event import Event
+from fifocheck.model.question import Question
 from fifocheck.models import lpo, occupancy
 from tests.formats.samples import counterexample, looped
 
@@ -41,7 +42,7 @@ def test_a_push_out_names_its_victim_and_the_place_if_that_is_in_doubt():
 
 
 def test_free_flushes_show_and_an_unfinished_slot_has_no_tick():
-    actions = [Action(1), Action(2, True), Action(0), Action(2, True), Action(2, True)]
+    actions = [Event(1), Event(2, True), Event(0), Event(2, True), Event(2, True)]
     lines = squeezed(record(Question(occupancy, lpo, 1, 2), actions))
     assert lines[3:5] == ["enhanced-opt -1 +2 [2] serves @1, [] 0", "flushes 1"]
     assert lines[7:10] == ["enhanced-opt +2 flush+2", "lpo [2] 1", "enhanced-opt [2] 0"]
@@ -69,7 +70,7 @@ def test_a_huge_burst_is_counted_and_a_long_trace_says_what_it_leaves_out():
 
 
 def test_a_violation_in_the_middle_of_a_long_trace_is_kept():
-    actions = [*[Action(0)] * 100, Action(1), *[Action(0)] * 100]
+    actions = [*[Event(0)] * 100, Event(1), *[Event(0)] * 100]
     empty = fifocheck.Property("empty", lambda step: not step.policy.after)
     assert "BROKEN at arrival 1 of slot 101" in slot_table(
         record(Question(empty, lpo, 2, 2), actions)

@@ -10,8 +10,9 @@ from fifocheck import InputError, Policy, Property, models
 from fifocheck.support.budget import Budget
 from fifocheck.sweep import local, worker
 from fifocheck.sweep.behaviour import behaviour_digest
-from fifocheck.sweep.jobs import Measuring, Verifying
+from fifocheck.sweep.measuring import Measuring
 from fifocheck.sweep.run import sweep
+from fifocheck.sweep.verifying import Verifying
 from fifocheck.usercode.catalog import offered
 from tests.sweep.processes import STUCK, has_ended, started, wait_for_stuck, wait_until
 from tests.sweep.toys import Multiply, logged, sizes

@@ -8,12 +8,13 @@ from textual.events import Paste
 
 from fifocheck import Policy, models
 from fifocheck.answers.trace import record
-from fifocheck.model.question import Action, Question
+from fifocheck.model.event import Event
+from fifocheck.model.question import Question
 from fifocheck.tui.app import FifocheckApp
 from fifocheck.tui.dialogs import Progress
 
-TICK = Action(0)
-LITERAL = [*[Action(1)] * 4, Action(2, True, True), TICK, Action(2), TICK]
+TICK = Event(0)
+LITERAL = [*[Event(1)] * 4, Event(2, True, True), TICK, Event(2), TICK]
 
 
 def run_of(actions=LITERAL, prop=models.lemma2_literal, policy=models.lpo, B=4, k=6, **more):

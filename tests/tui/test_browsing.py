@@ -5,7 +5,7 @@ from attrs import evolve
 
 import fifocheck
 from fifocheck import Property, models
-from fifocheck.model.question import Action
+from fifocheck.model.event import Event
 from fifocheck.tui import stepper
 from tests.tui.driving import LITERAL, TICK, opened, renamed_lpo, run_of
 
@@ -43,7 +43,7 @@ async def test_stepping_by_event_explains_why_the_literal_lemma_fails():
 
 
 async def test_keys_move_by_slot_to_either_end_and_to_a_given_slot():
-    async with opened(run_of([*LITERAL, TICK, Action(3), Action(4)])) as user:
+    async with opened(run_of([*LITERAL, TICK, Event(3), Event(4)])) as user:
         for key, place in [
             ("left", "Start"),
             ("right", "Slot 1/4 · event 6/11"),
@@ -94,7 +94,7 @@ async def test_a_large_terminal_gets_a_row_for_each_series_and_charts():
 
 async def test_every_status_has_its_own_sign_and_word_without_colour(monkeypatch):
     monkeypatch.setenv("NO_COLOR", "1")
-    actions = [Action(3, True), Action(2, True), Action(1)]
+    actions = [Event(3, True), Event(2, True), Event(1)]
     async with opened(run_of(actions, models.occupancy, B=2)) as user:
         await user.press("end")
         assert user.packets("lpo") == ["↑3", "2", "+1"]
@@ -128,7 +128,7 @@ async def test_d_switches_between_dark_and_light():
 
 async def test_forty_packets_in_each_buffer_fit_80_by_24():
     works = [1 + 7 * n % 40 for n in range(40)]
-    trace = run_of([Action(work, True) for work in works], models.greedy, B=40, k=40)
+    trace = run_of([Event(work, True) for work in works], models.greedy, B=40, k=40)
     async with opened(trace) as user:
         await user.press("end")
         assert re.findall(r"\[\+?(\d+)\]", " ".join(user.lines[3:9])) == [*map(str, works)] * 2
@@ -138,7 +138,7 @@ async def test_forty_packets_in_each_buffer_fit_80_by_24():
 
 
 async def test_a_trace_of_100000_slots_is_stepped_from_anywhere():
-    slot = run_of([Action(1, True), TICK], models.greedy, models.po)
+    slot = run_of([Event(1, True), TICK], models.greedy, models.po)
     lanes = tuple(evolve(lane, moves=lane.moves * 100_000) for lane in slot.lanes)
     long = evolve(
         slot, events=slot.events * 100_000, lanes=lanes, observations=slot.observations * 100_000

@@ -2,15 +2,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fifocheck import models
+from fifocheck.model.event import Event
 from fifocheck.model.policy import Policy
-from fifocheck.model.question import Action
 from fifocheck.tui.course import Course
 from fifocheck.tui.packets import Fate, packets_at
 from fifocheck.tui.sentences import sentence
 from fifocheck.usercode import catalog
 from tests.tui.driving import run_of
 
-actions = st.lists(st.builds(Action, st.integers(0, 3), st.booleans()), min_size=10, max_size=30)
+actions = st.lists(st.builds(Event, st.integers(0, 3), st.booleans()), min_size=10, max_size=30)
 
 
 @given(actions, st.sampled_from([*catalog.offered(Policy, False)]), st.integers(1, 3))

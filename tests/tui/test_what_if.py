@@ -4,7 +4,7 @@ from attrs import evolve
 import fifocheck
 from fifocheck import Inputs, Policy, Property, models
 from fifocheck.answers.trace import Trace
-from fifocheck.model.question import Action
+from fifocheck.model.event import Event
 from tests.tui.driving import LITERAL, TICK, opened, renamed_lpo, run_of
 
 
@@ -55,7 +55,7 @@ async def test_flipping_opts_choice_or_the_watch_takes_the_premise_away():
 
 
 async def test_a_full_opt_has_no_choice_to_flip():
-    async with opened(run_of([Action(1, True), Action(1)], B=1)) as user:
+    async with opened(run_of([Event(1, True), Event(1)], B=1)) as user:
         await user.press("end", "f")
         assert "OPT is full here" in user.text
         assert "WHAT IF" not in user.text
@@ -107,7 +107,7 @@ async def test_supplied_definitions_are_used_and_a_changed_one_is_pointed_out():
 
 async def test_a_policy_that_raises_gives_a_message_and_loses_nothing():
     fragile = Policy("fragile", lambda buffer, work: buffer.accept(work + 0 // (work - 5)))
-    async with opened(run_of([Action(1)], policy=fragile), [("my.py:x", fragile)]) as user:
+    async with opened(run_of([Event(1)], policy=fragile), [("my.py:x", fragile)]) as user:
         await user.press("a", "2", "enter", "a", "5", "enter")
         assert "raised ZeroDivisionError" in user.text
         await user.press("escape")
@@ -159,7 +159,7 @@ async def test_a_replay_finds_the_optimum_again_unless_its_choice_is_flipped():
 
 def witness():
     """After an idle slot, npo takes the 2 and OPT the two 1s, for ever."""
-    actions = [TICK, Action(2), Action(1, True), TICK, Action(1, True), TICK]
+    actions = [TICK, Event(2), Event(1, True), TICK, Event(1, True), TICK]
     run = run_of(actions, models.greedy, models.npo, B=1, k=2)
     return Trace(B=1, C=1, k=2, events=run.events, lanes=run.lanes, loop=1)
 

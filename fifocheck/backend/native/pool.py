@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from attrs import Factory, define
 
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import OutOfBudget
+from fifocheck.support.errors import Limit, OutOfBudget
 
 from .arrays import Int32s, Int64s, filled, grow
 from .hashmap import MISSING
@@ -96,7 +96,7 @@ def make_room(pool: Pool, budget: Budget, width: int = 0) -> None:
     if pool.count + 2 <= pool.capacity:
         return
     if pool.capacity >= _MOST_RECORDS:
-        raise OutOfBudget(f"A table passed {_MOST_RECORDS:,} rows. Try a smaller size.")
+        raise OutOfBudget(f"A table passed {_MOST_RECORDS:,} rows. Try a smaller size.", Limit.SIZE)
     # Small steps, because callers keep a large row for each record.
     capacity = min(_MOST_RECORDS, pool.capacity + max(pool.capacity // 8, _FIRST_RECORDS))
     grow(pool.offsets, capacity, budget)

@@ -3,21 +3,20 @@
 from array import array
 from contextlib import nullcontext
 from functools import partial
-from typing import Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from fifocheck.backend.native.arrays import grow
 from fifocheck.backend.native.pool import Heap, Pool, add, make_room, record_of
 from fifocheck.backend.native.runtime import run
 from fifocheck.backend.native.tree import TreeBuilder
-from fifocheck.backend.symbolic.guided import follow
-from fifocheck.backend.symbolic.screening import screening
-from fifocheck.backend.symbolic.values import Untraceable
+from fifocheck.backend.symbolic.values import Path, Untraceable
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import IMPURE, InputError, OutOfBudget
+from fifocheck.support.errors import IMPURE, InputError, Limit, OutOfBudget
 from fifocheck.usercode.purity import refusing_impurity
 
 from .kernel import BLOCKED, CROWDED, UNTRACED, Program, Table, adopt, fill
-from .sides import Side, flush_offset
+from .learning import learn
+from .sides import Letter, Side, flush_offset
 
 S = TypeVar("S", bound=Side, covariant=True)
 
@@ -73,14 +72,14 @@ class Machine(Generic[S]):
         self._budget.report(f"Tabulating {self.side.name}: {self.size:,} states")
 
     def _new_program(self) -> Program:
-        works, roots = Pool(self._heap), {}
-        for letter in self.side.letters:
-            if (kind := letter._replace(work=0)) not in roots:
-                roots[kind] = self._builder.add_root()
-        numbers = [add(works, [letter.work], self._budget) for letter in self.side.letters]
+        letters, works = self.side.letters, Pool(self._heap)
+        # Arrivals that differ only in their work share a tree.
+        kinds = [_with_work(letter, not letter.event.tick) for letter in letters]
+        roots = {kind: self._builder.add_root() for kind in dict.fromkeys(kinds)}
+        numbers = [add(works, [letter.event.work], self._budget) for letter in letters]
         return Program(
             self._builder.tree,
-            roots=array("q", [roots[letter._replace(work=0)] for letter in self.side.letters]),
+            roots=array("q", [roots[kind] for kind in kinds]),
             works=array("q", [works.offsets[number] for number in numbers]),
             bases=array("q", [0, 0]),
             answer=array("q"),
@@ -117,20 +116,21 @@ class Machine(Generic[S]):
             raise Untraceable("nearly every state takes a path of its own through it")
         state, number = divmod(entry, self.table.letters)
         letter = self.side.letters[number]
-        banks = self.record(state), [letter.work]
-        with screening():
-            expected = self._answer(entry)
-        branch = follow(
-            lambda path: self.side.step(
-                partial(path.read, 0),
-                letter if letter.tick else letter._replace(work=path.read(1, 0)),
-            ),
+        banks = self.record(state), [letter.event.work]
+
+        def on_symbols(path: Path) -> list[Any]:
+            unknown = letter if letter.event.tick else _with_work(letter, path.read(1, 0))
+            return self.side.step(partial(path.read, 0), unknown)
+
+        width = learn(
+            self._builder,
+            self._program.roots[number],
+            partial(self._answer, entry),
+            on_symbols,
             lambda bank, offset: banks[bank][offset],
-            expected,
         )
-        self._builder.graft(self._program.roots[number], branch)
-        grow(self._program.answer, len(expected), self._budget)
-        self._make_room(len(expected))
+        grow(self._program.answer, width, self._budget)
+        self._make_room(width)
 
     def _fill_from_python(self, stop: int) -> None:
         table = self.table
@@ -162,10 +162,15 @@ class Machine(Generic[S]):
                 raise InputError(IMPURE.format(name=self.side.name))
 
 
+def _with_work(letter: Letter, work: int) -> Letter:
+    return letter._replace(event=letter.event._replace(work=work))
+
+
 def require_bounded(name: str, depth: int, count: int, capacity: int) -> None:
     """Give up on a search that is both very deep and large, long before memory runs out."""
     if depth > 2_000 + 100 * capacity and count > 500_000:
         raise OutOfBudget(
             f"New states still appear after {depth:,} events, so the memory of {name} seems to "
-            "grow without bound. Cap it with min(), or try verify with --depth or --engine z3."
+            "grow without bound. Cap it with min(), or try verify with --depth or --engine z3.",
+            Limit.SIZE,
         )

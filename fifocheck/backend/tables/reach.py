@@ -3,7 +3,7 @@
 import math
 
 from fifocheck.support.budget import Budget, format_memory
-from fifocheck.support.errors import OutOfBudget
+from fifocheck.support.errors import Limit, OutOfBudget
 
 # Estimates are rough, and a short counterexample needs only a part of the states.
 _BENEFIT_OF_DOUBT = 4
@@ -20,7 +20,8 @@ def require_within_reach(*, states: float, memory: float, budget: Budget, advice
         raise OutOfBudget(
             f"This size is out of reach: an estimated {_roughly(states)} states. The search "
             f"would need {needed} or more, and the memory limit is "
-            f"{format_memory(budget.max_memory)}. {advice}"
+            f"{format_memory(budget.max_memory)}. {advice}",
+            Limit.MEMORY,
         )
 
 

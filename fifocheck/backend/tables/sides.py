@@ -12,21 +12,24 @@ from fifocheck.backend.symbolic.records import (
     restore_buffer,
 )
 from fifocheck.backend.symbolic.values import pinned
-from fifocheck.model.adversary import PLAIN, Adversary, decide_flush, opt_arrival, opt_tick
+from fifocheck.model.adversary import (
+    PLAIN,
+    Adversary,
+    decide_flush,
+    opt_move,
+)
 from fifocheck.model.buffer import Buffer
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import ANY_INPUT, Inputs, admits, next_burst
-from fifocheck.model.move import TICK
-from fifocheck.model.policy import Policy
+from fifocheck.model.policy import Policy, policy_move
 
 Reader = Callable[[int], Any]
 
 
 class Letter(NamedTuple):
-    """An event, and for OPT what it does about it."""
+    """A column of a table: an event, and whether OPT is flushed at it."""
 
-    tick: bool
-    work: int
-    accept: bool = False
+    event: Event
     flush: bool = False
 
 
@@ -59,7 +62,7 @@ class PolicySide:
     ) -> None:
         self.name, self.capacity, self.shapes = policy.name, capacity, Shapes()
         self._policy, self._cores, self._inputs, self._adversary = policy, cores, inputs, adversary
-        self.letters = [Letter(work == TICK, work) for work in (*works, TICK)]
+        self.letters = [Letter(Event(work)) for work in (*works, TICK)]
         self.start = self.record(policy.start(capacity), adversary.memory, 0)
 
     def record(self, buffer: Buffer, adversary: Any, burst: int) -> list[Any]:
@@ -73,14 +76,12 @@ class PolicySide:
 
     def step(self, read: Reader, letter: Letter) -> list[Any]:
         buffer, memory, burst = self.restore(read)
-        if letter.tick:
-            move = self._policy.on_tick(buffer, self._cores)
-        elif admits(self._inputs, buffer, burst, letter.work):
-            move = self._policy.on_arrival(buffer, letter.work)
-        else:
+        event, tick = letter.event, letter.event.tick
+        if not (tick or admits(self._inputs, buffer, burst, event.work)):
             return []
-        flush, memory = decide_flush(self._adversary, move, letter.tick, memory)
-        burst = next_burst(self._inputs, burst, letter.tick)
+        move = policy_move(self._policy, buffer, event, self._cores)
+        flush, memory = decide_flush(self._adversary, move, tick, memory)
+        burst = next_burst(self._inputs, burst, tick)
         return [*effect_record(move), flush, *self.record(move.after, memory, burst)]
 
 
@@ -102,7 +103,7 @@ class OptSide:
     ) -> None:
         self.capacity, self._cores, self._takes, self._shapes = capacity, cores, takes, Shapes()
         self.letters = [
-            Letter(work == TICK, work, accept, flush)
+            Letter(Event(work, accept), flush)
             for work in (*works, TICK)
             for flush in (False, True)[: 1 + flushes]
             for accept in (False, True)
@@ -116,12 +117,9 @@ class OptSide:
         return Buffer(restore_buffer(read, self.capacity, self._shapes), self.capacity)
 
     def step(self, read: Reader, letter: Letter) -> list[Any]:
-        buffer = self.restore(read)
-        if letter.tick:
-            move = opt_tick(buffer, self._cores, letter.flush)
-        else:
-            move = opt_arrival(buffer, letter.work, letter.accept, letter.flush)
-        if letter.accept and not (move.accepted and self._takes(buffer, letter.work)):
+        buffer, event = self.restore(read), letter.event
+        move = opt_move(buffer, event, self._cores, letter.flush)
+        if event.opt_accepts and not (move.accepted and self._takes(buffer, event.work)):
             return []
         return [*effect_record(move), letter.flush, *self.record(move.after)]
 

@@ -7,15 +7,15 @@ from typing import Any
 from fifocheck.backend.native.arrays import filled, grow
 from fifocheck.backend.native.pool import Heap, Pool, add
 from fifocheck.backend.native.tree import TreeBuilder
-from fifocheck.backend.symbolic.guided import Branch, follow
+from fifocheck.backend.symbolic.guided import Branch
 from fifocheck.backend.symbolic.records import CHOICE, PACKETS, PLACES, Bank, Shapes
-from fifocheck.backend.symbolic.screening import screening
 from fifocheck.backend.symbolic.terms import constant
 from fifocheck.backend.symbolic.values import Path
 from fifocheck.backend.symbolic.views import symbolic_step
-from fifocheck.model.move import TICK
+from fifocheck.backend.tables.learning import learn
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.property import Judgement, State, judge
-from fifocheck.model.question import Action, Question
+from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 
 from .kernel import Judge
@@ -54,9 +54,9 @@ class Monitor:
     def reads_opt(self) -> bool:
         return any(self.views)
 
-    def learn(self, state: State, action: Action) -> None:
+    def learn(self, state: State, event: Event) -> None:
         """Graft the path of the step at which the kernel stopped."""
-        question, tick = self._question, action.work == TICK
+        question, tick = self._question, event.tick
 
         def outputs(judgement: Judgement) -> list[Any]:
             return [judgement.premise, judgement.broken, *self._shapes.record(judgement.memory)]
@@ -65,19 +65,24 @@ class Monitor:
             step = symbolic_step(path, tick, question.B, question.C, self._shapes)
             return outputs(judge(question.property, step))
 
-        step, _, _ = question.advance(state, action)
-        with screening():
-            judgement = judge(question.property, step)
-        expected, data, bases = outputs(judgement), self._heap.data, self.judge.bases
-        branch = follow(on_symbols, lambda bank, offset: data[bases[bank] + offset], expected)
+        step, _, _ = question.advance(state, event)
+        data, bases = self._heap.data, self.judge.bases
+        width = learn(
+            self.builder,
+            self._tick if tick else self._arrival,
+            lambda: outputs(judge(question.property, step)),
+            on_symbols,
+            lambda bank, offset: data[bases[bank] + offset],
+            self._with_reads,
+        )
+        grow(self.judge.answer, width, self._budget)
+
+    def _with_reads(self, branch: Branch) -> Branch:
+        """The branch with two outputs in front: its view, and whether it reads the choice."""
         variables = branch.variables()
         reads_choice = constant((Bank.EVENT, CHOICE) in variables)
         view = self._number(frozenset(v for v in variables if v[0] in _OPT_BANKS))
-        root = self._tick if tick else self._arrival
-        self.builder.graft(
-            root, Branch(branch.guards, [constant(view), reads_choice, *branch.outputs])
-        )
-        grow(self.judge.answer, len(expected), self._budget)
+        return Branch(branch.guards, [constant(view), reads_choice, *branch.outputs])
 
     def _number(self, view: View) -> int:
         if view not in self.views and len(self.views) >= _MOST_VIEWS:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import allowed_works
-from fifocheck.model.move import TICK
 from fifocheck.model.property import State
-from fifocheck.model.question import Action, Question
+from fifocheck.model.question import Question
 
 
 class Outcome(NamedTuple):
@@ -15,13 +15,13 @@ class Outcome(NamedTuple):
     """At how many steps the premise was met."""
     complete: bool
     """Whether every reachable state was followed."""
-    counterexample: list[Action] | None = None
+    counterexample: list[Event] | None = None
 
 
-def actions(question: Question, state: State) -> Iterator[Action]:
+def next_events(question: Question, state: State) -> Iterator[Event]:
     """All that can happen next. Of two equally short counterexamples, the earlier here wins."""
     assert question.k is not None
     for work in (*allowed_works(question.inputs, question.k), TICK):
         if question.allows(state, work):
             for accept in (False,) if work == TICK else (False, True):
-                yield from (Action(work, accept, choice) for choice in (False, True))
+                yield from (Event(work, accept, choice) for choice in (False, True))

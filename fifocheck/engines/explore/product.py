@@ -12,7 +12,7 @@ from fifocheck.backend.tables.kernel import CROWDED, DONE, UNTRACED
 from fifocheck.backend.tables.machine import Machine, require_bounded
 from fifocheck.backend.tables.sides import PolicySide
 from fifocheck.model.property import State
-from fifocheck.model.question import Action, Question
+from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 
 from .kernel import UNTABULATED, VIOLATED, Search
@@ -108,8 +108,8 @@ class Product:
             raise Untraceable("nearly every state takes a path of its own through it")
         letters = self._layout.opt.side.letters
         opt_state, number = divmod(judge.opt_entry, len(letters))
-        action = Action(letters[number].work, letters[number].accept, bool(judge.choice))
-        monitor.learn(self.state(judge.row, opt_state), action)
+        event = letters[number].event._replace(choice=bool(judge.choice))
+        monitor.learn(self.state(judge.row, opt_state), event)
         if self._alone and monitor.reads_opt:
             raise Stale
         self._layout.update(monitor.views)

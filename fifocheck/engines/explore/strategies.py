@@ -5,11 +5,11 @@ from random import Random
 
 from fifocheck.backend.native.runtime import run
 from fifocheck.backend.symbolic.values import Untraceable
-from fifocheck.model.question import Action
+from fifocheck.model.event import Event
 from fifocheck.support.errors import InternalError
 
 from .kernel import saturate, take_level, toggle_level, visit_level
-from .outcome import Outcome, actions
+from .outcome import Outcome, next_events
 from .pieces import WORD
 from .product import Product
 
@@ -38,7 +38,7 @@ def search_by_level(product: Product, depth: int | None) -> Outcome:
     return Outcome(search.states, search.premises, complete)
 
 
-def _first_shortest_run(product: Product, bounds: list[int]) -> list[Action]:
+def _first_shortest_run(product: Product, bounds: list[int]) -> list[Event]:
     """Mark, last level first, the states on shortest violating runs. Then walk along the marks."""
     search, question = product.search, product.question
     levels = list(pairwise(bounds))
@@ -48,16 +48,16 @@ def _first_shortest_run(product: Product, bounds: list[int]) -> list[Action]:
         product.drive(visit_level, stop, True)
         run(toggle_level, search, start, stop)
     state = question.start()
-    taken: list[Action] = []
+    taken: list[Event] = []
     for start, stop in levels:
         run(toggle_level, search, start, stop)
-        for action in actions(question, state):
-            _, judgement, after = question.advance(state, action)
+        for event in next_events(question, state):
+            _, judgement, after = question.advance(state, event)
             if judgement.broken:
-                return [*taken, action]
+                return [*taken, event]
             if product.contains(search.pending, after):
                 state = after
-                taken.append(action)
+                taken.append(event)
                 break
         else:
             raise Untraceable("it answers differently on symbols than on numbers")
@@ -74,6 +74,8 @@ def _spot_check(product: Product) -> None:
         bits = search.seen[row * words + word]
         bit = random.choice([bit for bit in range(WORD) if bits >> bit & 1])
         state = product.state(row, search.pieces.state_at[word * WORD + bit])
-        _, judgement, after = question.advance(state, random.choice(list(actions(question, state))))
+        _, judgement, after = question.advance(
+            state, random.choice(list(next_events(question, state)))
+        )
         if judgement.broken or not product.contains(search.seen, after):
             raise Untraceable("it answers differently on symbols than on numbers")

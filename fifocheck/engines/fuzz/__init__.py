@@ -4,9 +4,11 @@ from random import Random
 
 from fifocheck.answers.result import Result, answer
 from fifocheck.answers.trace import Trace, confirm
-from fifocheck.model.question import Action, Question
+from fifocheck.model.event import Event
+from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, OutOfBudget
+from fifocheck.support.words import counted
 
 from .runner import Runner
 from .shapes import random_run
@@ -30,7 +32,7 @@ def fuzz(question: Question, budget: Budget, *, depth: int | None = None, seed: 
     except OutOfBudget as error:
         failure, stop = None, budget.explain(error)
     tried = (
-        f"{runner.runs:,} random run{'s' * (runner.runs != 1)} from seed {seed}, "
+        f"{counted(runner.runs, 'random run')} from seed {seed}, "
         f"{runner.events:,} events in all" + (f", at most {depth:,} in each." if depth else ".")
     )
     if failure:
@@ -38,7 +40,7 @@ def fuzz(question: Question, budget: Budget, *, depth: int | None = None, seed: 
         return answer(
             question, "random", "refuted", covered=tried, notes=(note,), counterexample=trace
         )
-    met = f"{runner.premises:,} time{'s' * (runner.premises != 1)}"
+    met = counted(runner.premises, "time")
     advice = stop or "Try another --seed, or another engine at a smaller size."
     reason = (
         f"No counterexample in {tried} The premise was met {met}. "
@@ -52,18 +54,18 @@ def _scaled(events: int, question: Question) -> int:
     return max(events * 200 // max(200, question.B), 100)
 
 
-def _search(runner: Runner, random: Random, depth: int | None) -> list[Action] | None:
+def _search(runner: Runner, random: Random, depth: int | None) -> list[Event] | None:
     question, budget = runner.question, runner.budget
     allowance = _scaled(_SEARCH_EVENTS, question)
     while (left := allowance - runner.events) > 0:
         budget.report(f"random search: {runner.runs:,} runs, {runner.events:,} events")
-        actions = random_run(question, random, lambda: runner.state)
-        if failure := runner.play(actions, min(left, depth or left)):
+        events = random_run(question, random, lambda: runner.state)
+        if failure := runner.play(events, min(left, depth or left)):
             return failure
     return None
 
 
-def _shrink(runner: Runner, failure: list[Action]) -> tuple[Trace, str]:
+def _shrink(runner: Runner, failure: list[Event]) -> tuple[Trace, str]:
     """The simplest failing run found in the time there is, confirmed, and a note on it."""
     question = runner.question
     trace = confirm(question, failure)

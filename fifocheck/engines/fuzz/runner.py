@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from fifocheck.model.question import Action, Question
+from fifocheck.model.event import Event
+from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 
 
@@ -13,7 +14,7 @@ class Runner:
         self.state = question.start()
         self.runs = self.events = self.premises = 0
 
-    def play(self, actions: Iterable[Action], most: int) -> list[Action] | None:
+    def play(self, events: Iterable[Event], most: int) -> list[Event] | None:
         """The run up to its first violation, if that comes within `most` events.
 
         Arrivals that the input's restrictions forbid are left out.
@@ -21,12 +22,12 @@ class Runner:
         self.state = self.question.start()
         self.runs += 1
         played = []
-        for action in actions:
+        for event in events:
             self.budget.check()
-            if not self.question.allows(self.state, action.work):
+            if not self.question.allows(self.state, event.work):
                 continue
-            _, judgement, self.state = self.question.advance(self.state, action)
-            played.append(action)
+            _, judgement, self.state = self.question.advance(self.state, event)
+            played.append(event)
             self.events += 1
             self.premises += judgement.premise
             if judgement.broken:

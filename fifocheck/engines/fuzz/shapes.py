@@ -9,14 +9,14 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from random import Random
 
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import allowed_works
-from fifocheck.model.move import TICK
 from fifocheck.model.property import State
-from fifocheck.model.question import Action, Question
+from fifocheck.model.question import Question
 
 
-def random_run(question: Question, random: Random, now: Callable[[], State]) -> Iterator[Action]:
-    """Actions for one run. `now()` is the state after those taken so far."""
+def random_run(question: Question, random: Random, now: Callable[[], State]) -> Iterator[Event]:
+    """Events for one run. `now()` is the state after those taken so far."""
     assert question.k is not None
     works = allowed_works(question.inputs, question.k)
     max_burst = question.inputs.max_burst
@@ -28,11 +28,11 @@ def random_run(question: Question, random: Random, now: Callable[[], State]) -> 
             opt_takes = _opt_habit(random, works)
         for arrives in _rhythm(random, now(), works[-1]):
             if not arrives or now().burst == max_burst:
-                yield Action(TICK, choice=random.random() < choosing)
+                yield Event(TICK, choice=random.random() < choosing)
             if arrives:
                 work = work_of(now())
-                yield Action(work, opt_takes(now(), work), random.random() < choosing)
-    yield Action(TICK)
+                yield Event(work, opt_takes(now(), work), random.random() < choosing)
+    yield Event(TICK)
 
 
 def _up_to(random: Random, most: int) -> int:

@@ -2,22 +2,21 @@
 
 from collections.abc import Sequence
 
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import allowed_works
-from fifocheck.model.move import TICK
-from fifocheck.model.question import Action
 
 from .runner import Runner
 
 
-def _complexity(run: Sequence[Action]) -> tuple[int, int, int]:
-    choices = sum(action.opt_accepts + action.choice for action in run)
-    return len(run), sum(action.work for action in run), choices
+def _complexity(run: Sequence[Event]) -> tuple[int, int, int]:
+    choices = sum(event.opt_accepts + event.choice for event in run)
+    return len(run), sum(event.work for event in run), choices
 
 
 class Shrinker:
     """`best` always fails. Effort is counted in events, so the outcome is the same everywhere."""
 
-    def __init__(self, runner: Runner, failure: list[Action], effort: int) -> None:
+    def __init__(self, runner: Runner, failure: list[Event], effort: int) -> None:
         assert runner.question.k is not None
         self.best = failure
         self._runner = runner
@@ -29,8 +28,8 @@ class Shrinker:
         while previous is not self.best:
             previous = self.best
             self._skip_history()
-            for action in dict.fromkeys(self.best):
-                self._simplify([at for at, other in enumerate(self.best) if other == action])
+            for event in dict.fromkeys(self.best):
+                self._simplify([at for at, other in enumerate(self.best) if other == event])
             size = len(self.best)
             while size := size // 2:
                 self._delete_stretches(size)
@@ -38,7 +37,7 @@ class Shrinker:
                 for at in range(len(self.best)):
                     self._simplify([at])
 
-    def _try(self, run: list[Action]) -> bool:
+    def _try(self, run: list[Event]) -> bool:
         """Adopt the run, cut at its first violation, if it fails and is simpler."""
         if self._runner.events > self._last_event:
             return False
@@ -53,14 +52,14 @@ class Shrinker:
         """Replace the start of the run by one burst that loads what the policy held by then."""
         question, run = self._runner.question, self.best
         state, buffers = question.start(), []
-        for action in run:
+        for event in run:
             self._runner.budget.check()
             buffers.append(state.policy)
-            state = question.advance(state, action).state
+            state = question.advance(state, event).state
         back = 1
         while (at := len(run) - back) > len(buffers[at]):
             for accepts in (False, True):
-                if self._try([Action(work, accepts) for work in buffers[at]] + run[at:]):
+                if self._try([Event(work, accepts) for work in buffers[at]] + run[at:]):
                     return
             back = min(len(run), back + 1 + back // 4)
 
@@ -73,26 +72,26 @@ class Shrinker:
                 at, kept = at + size, stretch
 
     def _simplify(self, places: list[int]) -> None:
-        """Replace these equal actions, all at once, by the first plainer one that still fails."""
+        """Replace these equal events, all at once, by the first plainer one that still fails."""
         if not places or places[0] >= len(self.best):
             return
-        action, chosen = self.best[places[0]], set(places)
-        for plainer in self._plainer(action):
+        event, chosen = self.best[places[0]], set(places)
+        for plainer in self._plainer(event):
             run = [plainer if at in chosen else other for at, other in enumerate(self.best)]
-            if self._try(run) or (plainer.work < action.work and self._try_sooner(run, places[-1])):
+            if self._try(run) or (plainer.work < event.work and self._try_sooner(run, places[-1])):
                 return
 
-    def _try_sooner(self, run: list[Action], start: int) -> bool:
+    def _try_sooner(self, run: list[Event], start: int) -> bool:
         """Less work takes fewer ticks: also leave out that many of those that follow."""
         saved = self.best[start].work - run[start].work
         ticks = [at for at in range(start, len(run) - 1) if run[at].work == TICK]
         gone = set(ticks[:saved])
         return bool(gone) and self._try([each for at, each in enumerate(run) if at not in gone])
 
-    def _plainer(self, action: Action) -> list[Action]:
-        plainer = [action._replace(opt_accepts=False), action._replace(choice=False)]
-        if action.work != TICK:
-            rank = self._works.index(action.work)
+    def _plainer(self, event: Event) -> list[Event]:
+        plainer = [event._replace(opt_accepts=False), event._replace(choice=False)]
+        if event.work != TICK:
+            rank = self._works.index(event.work)
             ranks = sorted({lower for lower in (0, 1, 2, rank // 2, rank - 1) if 0 <= lower < rank})
-            plainer = [action._replace(work=self._works[lower]) for lower in ranks] + plainer
-        return [other for other in plainer if other != action]
+            plainer = [event._replace(work=self._works[lower]) for lower in ranks] + plainer
+        return [other for other in plainer if other != event]

@@ -70,12 +70,12 @@ class Attempt:
         self._samples.look_further(lambda: self._samples.violation)
         known = self._samples.violation
         if known and not self._chosen_depth:
-            self._depth = len(known.actions)
+            self._depth = len(known.events)
         if found := self._search.reach(self._depth):
             return self._refuted(found)
-        if known and len(known.actions) <= self._depth:
+        if known and len(known.events) <= self._depth:
             self._replay(known)
-            raise InternalError(f"Z3 missed the counterexample {known.actions}.")
+            raise InternalError(f"Z3 missed the counterexample {known.events}.")
         return self._undecided("Raise --depth.")
 
     def _without_search(self, stop: GaveUp) -> Result:
@@ -84,7 +84,7 @@ class Attempt:
         if self._samples.violation is None or self._chosen_depth:
             return self._undecided(reason)
         found = shorten(self._question, self._samples.violation, self._budget)
-        trace = confirm(evolve(self._question, k=found.k), found.actions)
+        trace = confirm(evolve(self._question, k=found.k), found.events)
         self._note_search(found)
         covered = wording.searched(self._question, self._search.depth)
         reason = f"This counterexample, at k={found.k}, may not be a shortest one. {reason}"
@@ -139,7 +139,7 @@ class Attempt:
             )
             return self._answer("inconclusive", covered=covered, reason=reason)
         if not self._replay(witness):
-            raise InternalError(f"The witness {witness.actions} does not meet the premise.")
+            raise InternalError(f"The witness {witness.events} does not meet the premise.")
         self.obligations.append(run_obligation(self.system, "witness", PREMISE_MET, witness))
         evidence = wording.witnessed(self._question, witness)
         return self._answer("holds", covered=covered, evidence=evidence)
@@ -153,13 +153,13 @@ class Attempt:
         steps = list(replay(self._question, *example))
         for sample in steps:
             self.system.compare(*sample)
-        return len(steps) == len(example.actions) and steps[-1].transition.judgement.premise
+        return len(steps) == len(example.events) and steps[-1].transition.judgement.premise
 
     def _refuted(self, found: Example) -> Result:
         self._replay(found)
-        trace = confirm(evolve(self._question, k=found.k), found.actions)
+        trace = confirm(evolve(self._question, k=found.k), found.events)
         self._note_search(found)
-        count = len(found.actions)
+        count = len(found.events)
         if self._question.k is None:
             self._notes.append(
                 f"This counterexample needs k={found.k}. No smaller k has one of "
@@ -173,7 +173,7 @@ class Attempt:
         self._note_search()
         if known := self._samples.violation:
             self._notes.append(
-                f"The property is false: a sample run of {wording.events(len(known.actions))} "
+                f"The property is false: a sample run of {wording.events(len(known.events))} "
                 "breaks it. The search for a shortest counterexample is unfinished."
             )
         elif self._breach:

@@ -3,7 +3,7 @@
 from fifocheck.backend.symbolic.terms import Term
 
 from .formulas import Valuation, negation, ordered
-from .layout import action_of
+from .layout import event_of
 from .sampling import Example
 from .smtlib import Fact
 from .solver import Model
@@ -40,4 +40,4 @@ class Search:
                 model, high = smaller, Valuation(smaller.at(0))(layout.k)
             else:
                 low = middle + 1
-        return Example(high, [action_of(model.at(time)) for time in range(self.depth + 1)])
+        return Example(high, [event_of(model.at(time)) for time in range(self.depth + 1)])

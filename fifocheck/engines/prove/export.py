@@ -21,9 +21,9 @@ _NAMES = r"(start|well-formed|invariant|base-\d+|conclusion|witness|counterexamp
 
 def run_obligation(system: System, name: str, goal: Term, example: Example) -> Obligation:
     """That the formulas allow this run, and that its last event does `goal`."""
-    count = len(example.actions)
+    count = len(example.events)
     facts = [Fact(system.start), *unrolled(system, system.well_formed, BAD, count)]
-    for time, (work, accept, choice) in enumerate(example.actions):
+    for time, (work, accept, choice) in enumerate(example.events):
         facts.append(Fact(assignments({Bank.EVENT: [work, choice, accept]}), time))
     facts += [Fact(equal(system.layout.k, example.k)), Fact(goal, count - 1)]
     return Obligation(name, f"The {name} is a run of these formulas.", facts, "sat")

@@ -20,8 +20,9 @@ from fifocheck.backend.symbolic.records import (
 )
 from fifocheck.backend.symbolic.terms import Term, constant
 from fifocheck.backend.symbolic.views import BufferView
+from fifocheck.model.event import Event
 from fifocheck.model.property import State
-from fifocheck.model.question import Action, Question
+from fifocheck.model.question import Question
 
 from .formulas import Reader, Variable, all_of, any_of, either, equal, ordered, variable
 
@@ -78,9 +79,9 @@ def least_k(question: Question) -> int:
     return max(1 if work == "k" else work for work in question.inputs.works or (1,))
 
 
-def action_of(read: Reader) -> Action:
+def event_of(read: Reader) -> Event:
     work, accept, choice = (read(Bank.EVENT, offset) for offset in (WORK, ACCEPT, CHOICE))
-    return Action(work, bool(work and accept), bool(choice))
+    return Event(work, bool(work and accept), bool(choice))
 
 
 class Layout:

@@ -13,10 +13,12 @@ from fifocheck.backend.symbolic.records import (
 )
 from fifocheck.backend.symbolic.values import Path
 from fifocheck.backend.symbolic.views import BufferView, MoveView, symbolic_step
-from fifocheck.model.adversary import decide_flush, opt_arrival, opt_tick
+from fifocheck.model.adversary import decide_flush, opt_move
 from fifocheck.model.buffer import Buffer
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import admits
 from fifocheck.model.move import Move
+from fifocheck.model.policy import policy_move
 from fifocheck.model.property import Helper, judge
 from fifocheck.support.blame import call
 
@@ -44,7 +46,7 @@ class Parts:
         return _pair(self._flush, ADVERSARY, flush, flush)
 
     def opt(self) -> list[Part]:
-        return _pair(self._opt, OPT, opt_arrival, opt_tick)
+        return _pair(self._opt, OPT, opt_move, opt_move)
 
     def property(self) -> list[Part]:
         prop = self._question.property
@@ -65,10 +67,7 @@ class Parts:
 
     def _policy(self, tick: bool, path: Path) -> Records:
         policy, buffer = self._question.policy, self._buffer(path, Bank.POLICY_BEFORE)
-        if tick:
-            move = policy.on_tick(buffer, self._question.C)
-        else:
-            move = policy.on_arrival(buffer, path.read(Bank.EVENT, WORK))
+        move = policy_move(policy, buffer, _event(tick, path), self._question.C)
         return self._written(move, Bank.POLICY_AFTER, Bank.POLICY_EFFECT)
 
     def _flush(self, tick: bool, path: Path) -> Records:
@@ -79,11 +78,7 @@ class Parts:
 
     def _opt(self, tick: bool, path: Path) -> Records:
         buffer, flush = self._buffer(path, Bank.OPT_BEFORE), bool(path.read(Extra.FLUSH, 0))
-        if tick:
-            move = opt_tick(buffer, self._question.C, flush)
-        else:
-            work, accept = path.read(Bank.EVENT, WORK), path.read(Bank.EVENT, ACCEPT)
-            move = opt_arrival(buffer, work, accept, flush)
+        move = opt_move(buffer, _event(tick, path), self._question.C, flush)
         return self._written(move, Bank.OPT_AFTER, Bank.OPT_EFFECT)
 
     def _judge(self, tick: bool, path: Path) -> Records:
@@ -97,6 +92,10 @@ class Parts:
 
     def _written(self, move: Move, after: int, effect: int) -> Records:
         return {after: buffer_record(move.after, self._shapes), effect: effect_record(move)}
+
+
+def _event(tick: bool, path: Path) -> Event:
+    return Event(TICK if tick else path.read(Bank.EVENT, WORK), path.read(Bank.EVENT, ACCEPT))
 
 
 def _pair(

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from attrs import evolve
 
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import allowed_works
-from fifocheck.model.move import TICK
 from fifocheck.model.property import State
-from fifocheck.model.question import Action, Question, Transition
+from fifocheck.model.question import Question, Transition
 from fifocheck.support.budget import Budget
 
 from .layout import least_k
@@ -20,7 +20,7 @@ _RUNS, _MORE_RUNS = 30, 200
 
 class Sample(NamedTuple):
     state: State
-    action: Action
+    event: Event
     transition: Transition
 
 
@@ -28,7 +28,7 @@ class Example(NamedTuple):
     """A run from the first state, and the k that it has."""
 
     k: int
-    actions: list[Action]
+    events: list[Event]
 
 
 class Samples:
@@ -55,23 +55,23 @@ class Samples:
         question, dice = self._question, self._dice
         k = question.k or max(dice.choice([2, 3, 5, 9, 4 * question.B]), least_k(question))
         question = evolve(question, k=k)
-        state, actions, steps = question.start(), [], []
-        for action in self._actions(question, k):
+        state, events, steps = question.start(), [], []
+        for event in self._events(question, k):
             self._patience.renew()
-            if not question.allows(state, action.work):
+            if not question.allows(state, event.work):
                 continue
-            transition = question.advance(state, action)
-            actions.append(action)
+            transition = question.advance(state, event)
+            events.append(event)
             if transition.judgement.premise:
-                self.witness = _shorter(self.witness, k, actions)
+                self.witness = _shorter(self.witness, k, events)
             if transition.judgement.broken:
-                self.violation = _shorter(self.violation, k, actions)
+                self.violation = _shorter(self.violation, k, events)
                 break
-            steps.append((k, Sample(state, action, transition)))
+            steps.append((k, Sample(state, event, transition)))
             state = transition.state
         return steps
 
-    def _actions(self, question: Question, k: int) -> Iterator[Action]:
+    def _events(self, question: Question, k: int) -> Iterator[Event]:
         """Phases with different habits, since even odds rarely fill or empty a buffer."""
         dice, works = self._dice, allowed_works(question.inputs, k)
         for _ in range(4):
@@ -79,42 +79,42 @@ class Samples:
             menu = dice.choice([works[:1], works[:2], works[-1:], works[:999], works[-999:]])
             for _ in range(question.B + 4):
                 work = TICK if dice.random() < ticks else dice.choice(menu)
-                yield Action(work, bool(work) and dice.random() < accepts, dice.random() < 0.5)
+                yield Event(work, bool(work) and dice.random() < accepts, dice.random() < 0.5)
 
 
-def _shorter(known: Example | None, k: int, actions: list[Action]) -> Example:
-    return known if known and len(known.actions) <= len(actions) else Example(k, list(actions))
+def _shorter(known: Example | None, k: int, events: list[Event]) -> Example:
+    return known if known and len(known.events) <= len(events) else Example(k, list(events))
 
 
 def shorten(question: Question, violation: Example, budget: Budget) -> Example:
     """Drop events, and then lower k, for as long as the run still breaks the property."""
     while True:
-        for k, actions in _simpler(question, violation):
+        for k, events in _simpler(question, violation):
             budget.check()
-            steps = enumerate(replay(question, k, actions), 1)
+            steps = enumerate(replay(question, k, events), 1)
             if end := next((end for end, step in steps if step.transition.judgement.broken), 0):
-                violation = Example(k, actions[:end])
+                violation = Example(k, events[:end])
                 break
         else:
             return violation
 
 
 def _simpler(question: Question, example: Example) -> Iterator[Example]:
-    k, actions = example
+    k, events = example
     for count in (8, 2, 1):
-        for at in range(len(actions)):
-            yield Example(k, actions[:at] + actions[at + count :])
+        for at in range(len(events)):
+            yield Example(k, events[:at] + events[at + count :])
     if question.k is None and k > least_k(question):
-        yield Example(k - 1, [action._replace(work=min(action.work, k - 1)) for action in actions])
+        yield Example(k - 1, [event._replace(work=min(event.work, k - 1)) for event in events])
 
 
-def replay(question: Question, k: int, actions: Iterable[Action]) -> Iterator[Sample]:
+def replay(question: Question, k: int, events: Iterable[Event]) -> Iterator[Sample]:
     """The steps of a plain run. It ends early at an arrival that the input forbids."""
     question = evolve(question, k=k)
     state = question.start()
-    for action in actions:
-        if not question.allows(state, action.work):
+    for event in events:
+        if not question.allows(state, event.work):
             return
-        transition = question.advance(state, action)
-        yield Sample(state, action, transition)
+        transition = question.advance(state, event)
+        yield Sample(state, event, transition)
         state = transition.state

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from fifocheck.backend.symbolic.records import CHOICE, WORK, Bank, effect_record
 from fifocheck.backend.symbolic.terms import Term, constant, term
 from fifocheck.model.adversary import decide_flush
-from fifocheck.model.move import TICK
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.property import State
-from fifocheck.model.question import Action, Question, Transition
+from fifocheck.model.question import Question, Transition
 from fifocheck.support.blame import defined_at
 from fifocheck.support.budget import Budget
 
@@ -91,14 +91,14 @@ class System:
         flags = [ordered(0, variable(Bank.EVENT, offset), 1) for offset in (CHOICE, ACCEPT)]
         return all_of([*flags, either(_TICK, tick, all_of(arrival))])
 
-    def records(self, state: State, action: Action, transition: Transition) -> Records:
+    def records(self, state: State, event: Event, transition: Transition) -> Records:
         """The value of every variable of a step in a plain run, but for k."""
         step, judgement, after = transition
         adversary = self.question.property.adversary
         return {
             **self.layout.records(state),
             **{AFTER[bank]: record for bank, record in self.layout.records(after).items()},
-            Bank.EVENT: [action.work, action.choice, action.opt_accepts],
+            Bank.EVENT: [event.work, event.choice, event.opt_accepts],
             Bank.POLICY_EFFECT: effect_record(step.policy),
             Bank.OPT_EFFECT: effect_record(step.opt),
             Extra.ADMITTED: [1],
@@ -106,9 +106,9 @@ class System:
             Extra.JUDGEMENT: [judgement.premise, judgement.broken],
         }
 
-    def compare(self, state: State, action: Action, transition: Transition) -> None:
+    def compare(self, state: State, event: Event, transition: Transition) -> None:
         """Raise unless the formulas give what plain Python gave."""
-        value = Valuation(reader(self.records(state, action, transition)))
+        value = Valuation(reader(self.records(state, event, transition)))
         for tick, source, formula in self._traced:
             if tick == transition.step.tick and not value(formula):
                 problem = self._tracer.dead_ends.get(value.leaf(formula))

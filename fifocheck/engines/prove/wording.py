@@ -2,13 +2,13 @@
 
 from fifocheck.answers.trace import by_slot, describe_memory
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.move import TICK
+from fifocheck.model.event import TICK
 from fifocheck.model.property import Helper, State
 from fifocheck.model.question import Question
 from fifocheck.support.blame import defined_at
 
 from .formulas import Valuation
-from .layout import action_of
+from .layout import event_of
 from .sampling import Example
 from .solver import Model
 from .system import STUCK, System
@@ -37,7 +37,7 @@ def searched(question: Question, depth: int) -> str:
 
 
 def witnessed(question: Question, witness: Example) -> str:
-    works = [action.work for action in witness.actions]
+    works = [event.work for event in witness.events]
     at = f" at k={witness.k}" * (question.k is None)
     slots = f", with arrivals {by_slot(works, works)}" * (len(works) <= 24)
     return f"The premise is met in a replayed run of {events(len(works))}{at}{slots}."
@@ -63,13 +63,13 @@ def _buffer(buffer: Buffer) -> str:
 def describe_step(system: System, model: Model) -> str:
     """The first state and event of a model."""
     read = model.at(0)
-    action = action_of(read)
-    event = "a tick"
-    if action.work != TICK:
-        fate = "accepts if it has room" if action.opt_accepts else "rejects"
-        event = f"an arrival of work {action.work}, which OPT {fate}"
+    event = event_of(read)
+    what = "a tick"
+    if event.work != TICK:
+        fate = "accepts if it has room" if event.opt_accepts else "rejects"
+        what = f"an arrival of work {event.work}, which OPT {fate}"
     state = describe_state(system.layout.state(read))
-    return f"this state, which is possibly unreachable: {state}. The event is {event}"
+    return f"this state, which is possibly unreachable: {state}. The event is {what}"
 
 
 def describe_breach(system: System, model: Model) -> str:

@@ -14,7 +14,7 @@ from fifocheck.backend.native.runtime import run
 from fifocheck.backend.tables.kernel import BLOCKED
 from fifocheck.backend.tables.reach import require_within_reach
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import OutOfBudget
+from fifocheck.support.errors import Limit, OutOfBudget
 
 from . import kernel
 from .kernel import OVERFLOWED, PAUSED, SETTLED, UNREACHED, Automaton, Race
@@ -60,7 +60,9 @@ class Product:
         advice = "Try a smaller size."
         require_within_reach(states=self._cells, memory=memory, budget=budget, advice=advice)
         if self._cells > _MOST_CELLS:
-            raise OutOfBudget(f"The product has {self._cells:,} states, beyond 2^31. {advice}")
+            raise OutOfBudget(
+                f"The product has {self._cells:,} states, beyond 2^31. {advice}", Limit.SIZE
+            )
         budget.reserve(memory)
         self.race = Race(
             ours,
@@ -109,7 +111,9 @@ class Product:
             if (status := run(kernel.relax, race)) == SETTLED:
                 return []
             if status == OVERFLOWED:
-                raise OutOfBudget("The search passed its 32-bit range. Try a smaller size.")
+                raise OutOfBudget(
+                    "The search passed its 32-bit range. Try a smaller size.", Limit.SIZE
+                )
             if count := run(kernel.probe, race, found):
                 return [self._chain(race.parent, race.parent[c], c) for c in found[:count]]
             self._budget.check()

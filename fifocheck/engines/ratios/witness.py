@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from fifocheck.answers.trace import Lane, Trace, as_data
-from fifocheck.model.adversary import Adversary, opt_arrival, opt_tick
-from fifocheck.model.buffer import Buffer
-from fifocheck.model.contest import Contest
+from fifocheck.model.adversary import Adversary
+from fifocheck.model.contest import Contest, first_buffer, play
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import admits_run, restrictions
-from fifocheck.model.move import TICK, Move
+from fifocheck.model.move import Move
 from fifocheck.model.policy import Policy
 from fifocheck.support.errors import IMPURE, InputError, InternalError
 
@@ -18,24 +18,22 @@ def replay_lasso(contest: Contest, works: Sequence[int], lasso: Lasso) -> Trace:
     """The lasso as a trace. It must be legal, close its loop, and send what the search said."""
     strides, start = lasso.prefix + lasso.loop, len(lasso.prefix)
     events = tuple((*works, TICK)[stride.event] for stride in strides)
-    accepts = [stride.accept for stride in strides]
+    chosen = [Event(work, stride.accept) for work, stride in zip(events, strides, strict=True)]
 
-    def play() -> tuple[list[Move], list[Move]]:
-        return (
-            _moves(contest, contest.policy, events, accepts),
-            _moves(contest, contest.against, events, accepts),
-        )
+    def both() -> tuple[list[Move], list[Move]]:
+        return _moves(contest, contest.policy, chosen), _moves(contest, contest.against, chosen)
 
-    ours, theirs = play()
+    ours, theirs = both()
     sent = [(a.sent, b.sent) for a, b in zip(theirs, ours, strict=True)]
     closed = all(moves[start].before == moves[-1].after for moves in (ours, theirs))
     legal = admits_run(contest.inputs, events, ours)
     if not (closed and legal and sent == [s[2:] for s in strides]):
-        if any(play() != (ours, theirs) for _ in range(8)):
+        if any(both() != (ours, theirs) for _ in range(8)):
             raise InputError(IMPURE.format(name=f"{contest.policy.name} or its rival"))
         raise InternalError(f"The worst-case input {list(events)} does not replay.")
     name, rival = contest.policy.name, contest.against.name
-    rival += " (rival)" * (rival == name)
+    if rival == name:
+        rival += " (rival)"
     return Trace(
         B=contest.B,
         C=contest.C,
@@ -52,16 +50,10 @@ def replay_lasso(contest: Contest, works: Sequence[int], lasso: Lasso) -> Trace:
     )
 
 
-def _moves(
-    contest: Contest, player: Policy | Adversary, events: Sequence[int], accepts: Sequence[bool]
-) -> list[Move]:
+def _moves(contest: Contest, rival: Policy | Adversary, events: Sequence[Event]) -> list[Move]:
     moves: list[Move] = []
-    buffer = player.start(contest.B) if isinstance(player, Policy) else Buffer((), contest.B)
-    for work, accept in zip(events, accepts, strict=True):
-        if isinstance(player, Policy):
-            move = player.on_arrival(buffer, work) if work else player.on_tick(buffer, contest.C)
-        else:
-            move = opt_arrival(buffer, work, accept) if work else opt_tick(buffer, contest.C)
-        moves.append(move)
-        buffer = move.after
+    buffer = first_buffer(rival, contest.B)
+    for event in events:
+        moves.append(play(rival, buffer, event, contest.C))
+        buffer = moves[-1].after
     return moves

@@ -18,11 +18,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fifocheck.model.adversary import Adversary, opt_arrival, opt_tick
+from fifocheck.model.adversary import Adversary, opt_move
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.contest import Contest
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import ANY_INPUT, Inputs, admits, allowed_works, next_burst
-from fifocheck.model.move import TICK
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
 
@@ -53,7 +53,7 @@ class Player(NamedTuple):
             rules = self.rules
             move = rules.on_arrival(buffer, work) if work else rules.on_tick(buffer, cores)
         else:
-            move = opt_arrival(buffer, work, accept) if work else opt_tick(buffer, cores)
+            move = opt_move(buffer, Event(work, accept), cores)
             if accept != move.accepted:
                 return None
         return (move.after, next_burst(self.inputs, burst, work == TICK)), move.sent

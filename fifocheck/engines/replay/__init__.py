@@ -1,19 +1,20 @@
 """Policies, and the offline optimum, side by side on arrivals that are given."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from fifocheck.answers.trace import Lane, Trace
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.contest import require_plain
-from fifocheck.model.move import TICK
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, InternalError, OutOfBudget, require_count
 
 from .limits import MOST_DRAIN, MOST_IDLE, events_of
 from .optimum import best_choices
-from .runner import Runner, drain_together, opt_runner, policy_runner
+from .runner import Runner, drain_together
 
 
 class Replay(NamedTuple):
@@ -96,16 +97,16 @@ def distinct_names(names: Sequence[str]) -> list[str]:
 def _run(
     name: str, rival: Policy | Adversary, events: list[int], B: int, C: int, budget: Budget
 ) -> Runner:
+    # A long input has few different events, and making each anew would take most of the time.
+    runner, event = Runner(name, rival, B, C, budget), cache(Event)
     if isinstance(rival, Policy):
-        runner = policy_runner(name, rival, B, C, budget)
-        runner.run(events)
+        runner.run(map(event, events))
         return runner
     try:
         choices = best_choices(events, B, C, budget)
     except (OutOfBudget, MemoryError) as stop:
         raise OutOfBudget(_too_hard(rival, C, budget.explain(stop))) from None
-    runner = opt_runner(name, B, C, budget)
-    runner.run(work if accept else -work for work, accept in zip(events, choices, strict=True))
+    runner.run(map(event, events, choices))
     if [move.accepted for move in runner.moves] != choices:
         raise InternalError("The offline optimum's choices do not replay.")
     return runner

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Set
 from operator import index as as_index
 from typing import Any
 
-from fifocheck.model.move import TICK
+from fifocheck.model.event import TICK
 from fifocheck.support.errors import InputError
 
 MOST_SLOTS = 1_000_000

@@ -14,9 +14,9 @@ from functools import lru_cache
 from itertools import groupby
 from operator import itemgetter
 
-from fifocheck.model.move import TICK
+from fifocheck.model.event import TICK
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import OutOfBudget
+from fifocheck.support.errors import Limit, OutOfBudget
 
 from .limits import MOST_HELD, require_held
 
@@ -114,7 +114,9 @@ class _Search:
     def _check_budget(self) -> None:
         self.budget.check()
         if self.deadline is not None and time.monotonic() > self.deadline:
-            raise OutOfBudget(f"Its default limit of {DEFAULT_SECONDS} s ran out. Raise --timeout.")
+            raise OutOfBudget(
+                f"Its default limit of {DEFAULT_SECONDS} s ran out. Raise --timeout.", Limit.TIME
+            )
 
 
 def best_choices(events: Sequence[int], B: int, C: int, budget: Budget) -> list[bool]:

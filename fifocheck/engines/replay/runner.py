@@ -1,11 +1,13 @@
 """One buffer's way through a replay."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 
 from fifocheck.answers.trace import as_data
-from fifocheck.model.adversary import opt_arrival, opt_tick
+from fifocheck.model.adversary import Adversary
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.move import TICK, Move
+from fifocheck.model.contest import first_buffer, play
+from fifocheck.model.event import TICK, Event
+from fifocheck.model.move import Move
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
@@ -14,7 +16,7 @@ from .limits import MOST_DRAIN, MOST_IDLE, require_held
 
 _MOST_REMEMBERED = 50_000
 
-Exits = dict[int, tuple[Move, Buffer, "Exits"]]
+Exits = dict[Event, tuple[Move, Buffer, "Exits"]]
 """From one buffer: for each event met so far, the move as data, the next buffer and its exits."""
 
 
@@ -22,28 +24,28 @@ class Runner:
     """Policies are pure, so a move that comes up again is looked up and not run again."""
 
     def __init__(
-        self, name: str, start: Buffer, step: Callable[[Buffer, int], Move], budget: Budget
+        self, name: str, rival: Policy | Adversary, B: int, C: int, budget: Budget
     ) -> None:
         self.name = name
         self.moves: list[Move] = []
-        self.buffer = start
+        self.buffer = first_buffer(rival, B)
         self.stuck = False
         """Whether it is proved that the buffer will never run empty."""
-        self._step, self._budget = step, budget
+        self._rival, self._cores, self._budget = rival, C, budget
         self._known: dict[Buffer, Exits] = {}
-        self._exits = self._exits_of(start)
+        self._exits = self._exits_of(self.buffer)
 
-    def run(self, events: Iterable[int]) -> None:
+    def run(self, events: Iterable[Event]) -> None:
         for event in events:
             move, self.buffer, self._exits = self._exits.get(event) or self._learn(event)
             self.moves.append(move)
 
-    def _learn(self, event: int) -> tuple[Move, Buffer, Exits]:
+    def _learn(self, event: Event) -> tuple[Move, Buffer, Exits]:
         self._budget.check()
         self._budget.report(f"{self.name}: event {len(self.moves):,}")
         require_held(len(self.buffer))
         try:
-            move = self._step(self.buffer, event)
+            move = play(self._rival, self.buffer, event, self._cores)
             self._exits[event] = found = as_data(move), move.after, self._exits_of(move.after)
         except RecursionError:
             raise InputError(
@@ -68,7 +70,7 @@ class Runner:
             if not self.buffer or self.stuck or len(idle) >= MOST_IDLE:
                 break
             idle.add(self.buffer)
-            self.run([TICK])
+            self.run([Event(TICK)])
             if self.moves[-1].cycles or self.moves[-1].pushed_out:
                 useful = len(self.moves)
                 idle.clear()
@@ -79,22 +81,6 @@ def drain_together(runners: Collection[Runner]) -> int:
     """Tick until each is empty or stuck. Returns the number of moves that each then has."""
     length = max(runner.drain() for runner in runners)
     for runner in runners:
-        runner.run([TICK] * (length - len(runner.moves)))
+        runner.run([Event(TICK)] * (length - len(runner.moves)))
         del runner.moves[length:]
     return length
-
-
-def policy_runner(name: str, policy: Policy, B: int, C: int, budget: Budget) -> Runner:
-    def step(buffer: Buffer, event: int) -> Move:
-        return policy.on_tick(buffer, C) if event == TICK else policy.on_arrival(buffer, event)
-
-    return Runner(name, policy.start(B), step, budget)
-
-
-def opt_runner(name: str, B: int, C: int, budget: Budget) -> Runner:
-    """Its events carry its choices: the work of an arrival that it rejects is negated."""
-
-    def step(buffer: Buffer, event: int) -> Move:
-        return opt_tick(buffer, C) if event == TICK else opt_arrival(buffer, abs(event), event > 0)
-
-    return Runner(name, Buffer((), B), step, budget)

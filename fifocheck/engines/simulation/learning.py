@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import partial, reduce
 from typing import Any
 
@@ -10,14 +9,14 @@ from fifocheck.backend.native.arrays import Int64s, grow
 from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.native.runtime import run
 from fifocheck.backend.native.tree import TreeBuilder, output, output_count
-from fifocheck.backend.symbolic.guided import Branch, follow
+from fifocheck.backend.symbolic.guided import Branch
 from fifocheck.backend.symbolic.records import Shapes
-from fifocheck.backend.symbolic.screening import screening
 from fifocheck.backend.symbolic.terms import Term, term, walk
-from fifocheck.backend.symbolic.values import Path, Untraceable, pinned
+from fifocheck.backend.symbolic.values import Untraceable, pinned
+from fifocheck.backend.tables.learning import learn
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.move import Move
-from fifocheck.model.policy import Policy
+from fifocheck.model.event import Event
+from fifocheck.model.policy import Policy, policy_move
 from fifocheck.support.budget import Budget
 
 from .kernel import LARGEST, LENGTH, PACKETS, WORK, Program, Queue, advance, apply_edit, edit_of
@@ -27,10 +26,6 @@ _PACKETS_BETWEEN_CHECKS = 2**20  # a step's cost grows with the packets held
 # Tracing one miss in several finds the common paths, and bounds the loss where there are none.
 _FREE_PATHS, _MISSES_PER_PATH = 100, 8
 _MOST_PATHS, _MOST_WORDS, _MOST_SHAPES = 30_000, 2**22, 10_000
-
-
-def step(policy: Policy, buffer: Buffer, work: int, cores: int) -> Move:
-    return policy.on_arrival(buffer, work) if work else policy.on_tick(buffer, cores)
 
 
 class Learner:
@@ -66,14 +61,12 @@ class Learner:
         work = queue.data[WORK]
         buffer = self._buffer(queue.data.__getitem__)
         self.misses += leaf == MISSING
-        learning = leaf == MISSING and self._may_grow()
-        with screening() if learning else nullcontext():
-            move = step(self._policy, buffer, work, self._cores)
+        move = policy_move(self._policy, buffer, Event(work), self._cores)
         edit, part = edit_of(move), self._part(move.after)
-        if learning:
-            self._learn(queue.data, [self._start_of(edit), *part])
-        elif leaf != MISSING:
+        if leaf != MISSING:
             self._compare(leaf, [self._edit_starts.get(edit), *part])
+        elif self._may_grow():
+            self._learn(queue.data)
         self._store(queue, part)
         apply_edit(queue, work, array("q", edit), 0)
 
@@ -86,20 +79,20 @@ class Learner:
         allowed = min(_FREE_PATHS + self.misses // _MISSES_PER_PATH, _MOST_PATHS)
         return self._builder.branches < allowed and len(self._program.tree.code) < _MOST_WORDS
 
-    def _learn(self, data: Int64s, expected: list[int]) -> None:
-        policy, program = self._policy, self._program
-
-        def outputs(path: Path) -> list[Any]:
-            buffer = self._buffer(partial(path.read, 0))
-            if data[WORK]:
-                move = policy.on_arrival(buffer, path.read(0, WORK))
-            else:
-                move = policy.on_tick(buffer, self._cores)
+    def _learn(self, data: Int64s) -> None:
+        def outputs(read: Callable[[int], Any]) -> list[Any]:
+            event = Event(data[WORK] and read(WORK))
+            move = policy_move(self._policy, self._buffer(read), event, self._cores)
             return [self._start_of(edit_of(move)), *self._part(move.after)]
 
-        branch = follow(outputs, lambda _, offset: data[offset], expected)
-        root = program.arrival_root if data[WORK] else program.tick_root
-        self._builder.graft(root, _reading_largest(branch, data[LENGTH]))
+        learn(
+            self._builder,
+            self._program.arrival_root if data[WORK] else self._program.tick_root,
+            lambda: outputs(data.__getitem__),
+            lambda path: outputs(partial(path.read, 0)),
+            lambda _, offset: data[offset],
+            lambda branch: _reading_largest(branch, data[LENGTH]),
+        )
 
     def _buffer(self, read: Callable[[int], Any]) -> Buffer:
         packets = tuple(map(read, range(PACKETS, PACKETS + pinned(read(LENGTH)))))

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from fifocheck.backend.native.arrays import Int64s, filled
 from fifocheck.backend.symbolic.values import Untraceable
-from fifocheck.model.policy import Policy
+from fifocheck.model.event import Event
+from fifocheck.model.policy import Policy, policy_move
 from fifocheck.support.budget import Budget
 from fifocheck.usercode.purity import Impure
 
 from .kernel import LENGTH, PACKETS, Queue, apply_edit, edit_of
-from .learning import Learner, step
+from .learning import Learner
 
 _KEPT_LEARNERS = 8
 _MISSES_WORTH_A_NOTE = 50_000
@@ -89,7 +90,7 @@ def _run_plain(
         queue.cursor = 0
         while queue.cursor < len(events):
             work = events[queue.cursor]
-            move = step(policy, buffer, work, cores)
+            move = policy_move(policy, buffer, Event(work), cores)
             apply_edit(queue, work, array("q", edit_of(move)), 0)
             buffer = move.after
             budget.check()

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from fifocheck.model.move import TICK
+from fifocheck.model.event import TICK
 
 from .setting import OFF_MEAN, ON_FEWEST, ON_MOST, Traffic
 

@@ -9,7 +9,7 @@ from fifocheck.engines.replay.limits import MOST_HELD, MOST_WORK, require_size, 
 from fifocheck.formats.decoding import decode
 from fifocheck.formats.text import shorten
 from fifocheck.model.construction import Construction
-from fifocheck.model.move import TICK
+from fifocheck.model.event import TICK
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import read_bytes
 from fifocheck.usercode.catalog import find, offered, split_reference, suggest

@@ -5,7 +5,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.move import TICK, Move
+from fifocheck.model.event import TICK
+from fifocheck.model.move import Move
 
 SEPARATOR = "; "
 """Between the moves of one slot."""

@@ -12,7 +12,7 @@ import msgspec
 
 from fifocheck.answers.trace import Lane, Observation, Trace
 from fifocheck.formats.text import one_line, shorten
-from fifocheck.model.move import TICK
+from fifocheck.model.event import TICK
 from fifocheck.support.errors import InputError
 
 from .edits import Contradiction

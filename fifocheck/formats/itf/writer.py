@@ -10,7 +10,8 @@ from itertools import pairwise
 
 from fifocheck import __version__
 from fifocheck.answers.trace import Observation, Trace
-from fifocheck.model.move import TICK, Move
+from fifocheck.model.event import TICK
+from fifocheck.model.move import Move
 
 from .edits import SEPARATOR, spell
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from fifocheck.answers.result import Bound, Ratio, Result
+from fifocheck.support.words import counted
 
 _WIDTH = 80
 _MARGIN = 14
@@ -79,10 +80,6 @@ def labelled(facts: Iterable[Fact]) -> str:
 
 def _size_of(answer: Result | Ratio) -> str:
     return f"B={answer.B}, k={answer.k}, C={answer.C}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _effort(answer: Result | Ratio) -> str:

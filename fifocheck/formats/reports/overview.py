@@ -8,8 +8,9 @@ from fifocheck.answers.result import Ratio, Result
 from fifocheck.formats.grid import Grid, render
 from fifocheck.formats.text import latex, markdown, one_line
 from fifocheck.support.files import FilePath
+from fifocheck.support.words import counted
 
-from .answer import Fact, counted, labelled
+from .answer import Fact, labelled
 
 A = TypeVar("A", Result, Ratio)
 

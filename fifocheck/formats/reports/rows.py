@@ -9,7 +9,8 @@ from fifocheck.formats.itf.edits import dropped_places, sent_places
 from fifocheck.formats.itf.stored import sent_per_event
 from fifocheck.formats.text import one_line, shorten
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.move import TICK, Move
+from fifocheck.model.event import TICK
+from fifocheck.model.move import Move
 
 T = TypeVar("T")
 

@@ -9,8 +9,7 @@ from fifocheck.formats.grid import Grid, render
 from fifocheck.formats.plots import Line, Panel, Point, save_plot
 from fifocheck.formats.text import markdown
 from fifocheck.support.files import FilePath
-
-from .answer import counted
+from fifocheck.support.words import counted
 
 Row = dict[str, Any]
 """One policy at one size, as `--json` prints it."""

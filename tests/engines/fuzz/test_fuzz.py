@@ -6,8 +6,8 @@ import pytest
 
 import fifocheck
 from fifocheck import InputError, Inputs, Policy, Property, at_most
-from fifocheck.api import decide
 from fifocheck.engines import fuzz
+from fifocheck.engines.choice import decide
 from fifocheck.engines.fuzz.shrink import Shrinker
 from fifocheck.model.question import Question
 from fifocheck.models import lemma2, lemma2_literal, lpo, po

@@ -15,7 +15,8 @@ from fifocheck.engines.prove.layout import AFTER, Extra
 from fifocheck.engines.prove.sampling import replay
 from fifocheck.engines.prove.smtlib import Fact
 from fifocheck.engines.prove.system import System
-from fifocheck.model.question import Action, Question
+from fifocheck.model.event import Event
+from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 from tests.generated import policies, properties
 
@@ -26,7 +27,7 @@ PAIRS = [
     *((prop, models.lpo) for prop in PROPERTIES if prop is not models.lemma2),
 ]
 ACTIONS = st.builds(
-    Action, st.sampled_from([0, 0, 1, 1, 2, 3, 4, 10**6]), st.booleans(), st.booleans()
+    Event, st.sampled_from([0, 0, 1, 1, 2, 3, 4, 10**6]), st.booleans(), st.booleans()
 )
 
 

@@ -5,7 +5,7 @@ import pytest
 import z3
 
 from fifocheck import verify
-from fifocheck.api import decide
+from fifocheck.engines.choice import decide
 from fifocheck.engines.prove import solver
 from fifocheck.model.question import Question
 from fifocheck.models import lemma2_literal, lpo

@@ -1,0 +1,36 @@
+"""`fifocheck.replay`"""
+
+from collections.abc import Iterable, Sequence
+
+from fifocheck.answers.trace import Trace
+from fifocheck.model.adversary import Adversary
+from fifocheck.model.policy import Policy
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import OutOfBudget
+from fifocheck.usercode.catalog import find_rival
+
+
+def replay(
+    arrivals: Iterable[Iterable[int]],
+    policies: Sequence[Policy | Adversary | str] | Policy | str = ("npo", "po", "lpo", "srpt"),
+    *,
+    B: int,
+    C: int = 1,
+    timeout: float | None = None,
+    max_memory: int | str | None = None,
+) -> Trace:
+    """Run policies side by side on one list of work for each slot, until the buffers are empty.
+
+    "opt" is the exact offline FIFO optimum. `sent` on the result has each one's total. Raises
+    `TimeoutError` if a budget runs out.
+    """
+    from fifocheck.engines.replay import side_by_side
+
+    if isinstance(policies, str | Policy | Adversary):
+        policies = [policies]
+    rivals, budget = [find_rival(policy) for policy in policies], Budget(timeout, max_memory)
+    try:
+        with budget.guard():
+            return side_by_side(arrivals, rivals, B, C, budget)
+    except OutOfBudget as stop:
+        raise TimeoutError(budget.explain(stop)) from None

@@ -1,0 +1,41 @@
+"""`fifocheck.verify`"""
+
+import os
+from typing import Literal
+
+from fifocheck.answers.result import Result
+from fifocheck.engines.choice import Engine, decide
+from fifocheck.model.inputs import ANY_INPUT, Inputs
+from fifocheck.model.policy import Policy
+from fifocheck.model.property import Property
+from fifocheck.model.question import Question
+from fifocheck.support.budget import Budget
+from fifocheck.usercode.catalog import find
+
+
+def verify(
+    property: Property | str,
+    policy: Policy | str = "lpo",
+    *,
+    B: int,
+    k: int | Literal["any"],
+    C: int = 1,
+    inputs: Inputs = ANY_INPUT,
+    engine: Engine | None = None,
+    depth: int | None = None,
+    seed: int = 0,
+    reduce: bool = True,
+    smt2: str | os.PathLike[str] | None = None,
+    timeout: float | None = None,
+    max_memory: int | str | None = None,
+) -> Result:
+    """Check a property over every arrival sequence and every choice of OPT.
+
+    The engine is the explorer, or Z3 if `k` is "any". A budget that runs out gives the verdict
+    "inconclusive". Raises `InputError` for bad arguments and for a faulty policy or property.
+    """
+    question = Question(
+        find(Property, property), find(Policy, policy), B, None if k == "any" else k, C, inputs
+    )
+    budget = Budget(timeout, max_memory)
+    return decide(question, budget, engine=engine, depth=depth, seed=seed, reduce=reduce, smt2=smt2)
