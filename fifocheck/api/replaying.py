@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from fifocheck.answers.trace import Trace
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.policy import Policy
-from fifocheck.support.budget import Budget
+from fifocheck.support.budget import budget_with_progress
 from fifocheck.support.errors import OutOfBudget
 from fifocheck.usercode.catalog import find_rival
 
@@ -28,9 +28,10 @@ def replay(
 
     if isinstance(policies, str | Policy | Adversary):
         policies = [policies]
-    rivals, budget = [find_rival(policy) for policy in policies], Budget(timeout, max_memory)
-    try:
-        with budget.guard():
-            return side_by_side(arrivals, rivals, B, C, budget)
-    except OutOfBudget as stop:
-        raise TimeoutError(budget.explain(stop)) from None
+    rivals = [find_rival(policy) for policy in policies]
+    with budget_with_progress(timeout, max_memory) as budget:
+        try:
+            with budget.guard():
+                return side_by_side(arrivals, rivals, B, C, budget)
+        except OutOfBudget as stop:
+            raise TimeoutError(budget.explain(stop)) from None

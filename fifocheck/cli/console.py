@@ -2,11 +2,10 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from enum import IntEnum
 
 from fifocheck.formats.text import one_line, printable
+from fifocheck.support.status import progress_line as progress_line
 
 _COLOURS = {"holds": 32, "refuted": 31, "vacuous": 33, "inconclusive": 33, "asymptotic": 36}
 
@@ -49,20 +48,3 @@ def remark(text: str) -> None:
 def complain(message: str, code: Exit) -> int:
     print(f"fifocheck: {printable(message)}", file=sys.stderr)
     return int(code)
-
-
-@contextmanager
-def progress_line() -> Iterator[Callable[[str], None] | None]:
-    """A function that rewrites one line on stderr; None unless that is a terminal."""
-    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
-        yield None
-        return
-    width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-
-    def write(text: str) -> None:
-        print(f"\r\x1b[K{printable(text)[: width - 1]}", end="", file=sys.stderr, flush=True)
-
-    try:
-        yield write
-    finally:
-        write("")

@@ -22,9 +22,15 @@ T = TypeVar("T")
 _MOST_SIZES = 10_000
 
 
-def add_sizes(parser: ArgumentParser, read_k: Callable[[str], object], about_k: str) -> None:
+def add_sizes(
+    parser: ArgumentParser,
+    read_k: Callable[[str], object],
+    about_k: str,
+    read_B: Callable[[str], object] = sizes,
+    about_B: str = "the packets that a buffer holds",
+) -> None:
     group = parser.add_argument_group("size", "Each takes a number, a range 2..5, or a list 2,4,8.")
-    group.add_argument("--B", type=sizes, required=True, help="the packets that a buffer holds")
+    group.add_argument("--B", type=read_B, required=True, help=about_B)
     group.add_argument("--k", type=read_k, required=True, help=about_k)
     group.add_argument("--C", type=sizes, default="1", help="the cores (default: 1)")
 
@@ -72,7 +78,7 @@ def require_apart(arguments: Namespace, references: Sequence[str]) -> None:
 
     files = filter(None, map(split_reference, references))
     taken = {place(path): "holds your own code" for path, _ in files}
-    for option in ("resume", "certificate", "plot", "pytest", "trace"):
+    for option in ("resume", "certificate", "plot", "pytest", "save", "trace"):
         if (path := getattr(arguments, option, None)) is not None:
             if use := taken.get(place(path)):
                 raise InputError(f"--{option} {path}: that file {use}. Choose another name.")

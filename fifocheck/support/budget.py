@@ -1,14 +1,15 @@
-"""Limits on time and memory, progress reports, and cancelling."""
+"""Limits on time and memory, progress reports, warnings, and cancelling."""
 
 import ctypes
 import math
-import mmap
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from .errors import InputError, Limit, OutOfBudget
+from .machine import free_memory, resident_memory, usable_cores
+from .status import Progress, print_warning, progress_if_slow
 
 _POLL_SECONDS = 0.1
 _SAFE_SHARE = 0.6
@@ -19,14 +20,18 @@ class Budget:
     """One run's allowance. The clock starts when it is made.
 
     Engines call `check` often, `reserve` before they allocate much, and `report` as they go.
-    `max_memory` bounds the resident size of the whole process.
+    `max_memory` bounds the resident size of the whole process. Warnings go to stderr, unless
+    `on_warning` takes each one's text and topic.
     """
 
     def __init__(
         self,
         timeout: float | None = None,
         max_memory: int | str | None = None,
-        progress: Callable[[str], None] | None = None,
+        progress: Progress | None = None,
+        *,
+        on_warning: Callable[[str, str], None] | None = None,
+        threads: int | None = None,
     ) -> None:
         if timeout is not None and not (isinstance(timeout, int | float) and timeout > 0):
             raise InputError(f"The timeout must be a number of seconds above 0, not {timeout!r}.")
@@ -37,6 +42,9 @@ class Budget:
         self.limit: Limit | None = None
         """The limit behind `reason`, or behind the last stop that was explained."""
         self._progress = progress
+        self._on_warning = on_warning
+        self._warned: set[str] = set()
+        self._threads = threads
         self._started = time.monotonic()
         self._next_poll = self._next_report = 0.0
         self._guarded = False
@@ -48,6 +56,12 @@ class Budget:
     @property
     def remaining(self) -> float:
         return math.inf if self.timeout is None else max(0.0, self.timeout - self.elapsed)
+
+    @property
+    def threads(self) -> int:
+        """How many threads the run may keep busy: every usable core, or its share in a sweep."""
+        self._threads = self._threads or usable_cores()
+        return self._threads
 
     def cancel(self) -> None:
         """Stop the run. Any thread may call this."""
@@ -77,6 +91,19 @@ class Budget:
         if self._progress and self.elapsed >= self._next_report:
             self._next_report = self.elapsed + _POLL_SECONDS
             self._progress(text)
+
+    def warn(self, text: str, topic: str = "") -> None:
+        """Tell the user at once, but only once for each topic, even over the sizes of a sweep.
+
+        The topic is the text itself, so give one if the text differs from size to size.
+        """
+        if (topic := topic or text) in self._warned:
+            return
+        self._warned.add(topic)
+        if self._on_warning:
+            self._on_warning(text, topic)
+        else:
+            print_warning(text)
 
     def explain(self, stop: OutOfBudget | MemoryError) -> str:
         """Note which limit stopped the run, and put that in words."""
@@ -125,6 +152,13 @@ class Budget:
         return f"The memory limit of {format_memory(self.max_memory)} ran out. Raise --max-memory."
 
 
+@contextmanager
+def budget_with_progress(timeout: float | None, max_memory: int | str | None) -> Iterator[Budget]:
+    """The budget of one call from Python. Long work shows progress on a terminal or in a cell."""
+    with progress_if_slow() as progress:
+        yield Budget(timeout, max_memory, progress)
+
+
 def parse_memory(size: int | str) -> int:
     """Bytes, from a number or from text such as "4G" or "512 MB"."""
     text = str(size).strip().upper().removesuffix("B").removesuffix("I")
@@ -140,42 +174,6 @@ def format_memory(size: float) -> str:
     return f"{size / unit:.4g} {name}B"
 
 
-# On Linux these read /proc themselves, because importing psutil would slow every start.
-
-
-def resident_memory() -> int:
-    try:
-        with open("/proc/self/statm") as statm:
-            return int(statm.read().split()[1]) * mmap.PAGESIZE
-    except OSError:
-        import psutil
-
-        return int(psutil.Process().memory_info().rss)
-
-
 def safe_memory() -> int:
-    """A safe share of what the machine has free, or of its container's limit."""
-    return int(_SAFE_SHARE * min(resident_memory() + _available(), *_container_limits(), 2**62))
-
-
-def _available() -> int:
-    with suppress(OSError), open("/proc/meminfo") as meminfo:
-        for line in meminfo:
-            if line.startswith("MemAvailable:"):
-                return int(line.split()[1]) * 1024
-    import psutil
-
-    return int(psutil.virtual_memory().available)
-
-
-def _container_limits(root: str = "") -> Iterator[int]:
-    """The limits of this process's control groups and their parents, versions 1 and 2."""
-    groups = {""}
-    with suppress(OSError), open(f"{root}/proc/self/cgroup") as memberships:
-        for line in memberships:
-            parts = line.strip().split(":", 2)[-1].split("/")
-            groups.update("/".join(parts[: depth + 1]) for depth in range(len(parts)))
-    for group in groups:
-        for path in (f"{group}/memory.max", f"/memory{group}/memory.limit_in_bytes"):
-            with suppress(OSError, ValueError), open(f"{root}/sys/fs/cgroup{path}") as limit:
-                yield int(limit.read())
+    """What this process holds already, and a safe share of what is free."""
+    return resident_memory() + int(_SAFE_SHARE * free_memory())

@@ -7,6 +7,9 @@ from .errors import InputError
 
 FilePath = str | os.PathLike[str]
 
+SIGNATURE = "# Written by fifocheck."
+"""The first line of every Python file that we write."""
+
 
 def read_bytes(path: FilePath) -> bytes:
     try:

@@ -18,7 +18,8 @@ Subject = Policy | Property | Adversary
 
 
 class Size(NamedTuple):
-    B: int
+    B: Any
+    """A number, or "any" for a job that can answer for every B."""
     k: int | Literal["any"]
     C: int
 
@@ -56,6 +57,13 @@ class Job(ABC, Generic[T]):
     def unfinished(self, value: T) -> str:
         """Why this answer is not final, or nothing if it is."""
         return ""
+
+    def upgrade(self, stored: dict[str, Any]) -> dict[str, Any]:
+        """A resume file's settings, as this job reads them. They must then equal its own.
+
+        A job fills in fields that older files lack, and renames values whose answers it accepts.
+        """
+        return stored
 
 
 @frozen

@@ -3,7 +3,6 @@
 The standard pools will not do: they lose every task when one process dies, and cannot stop a task.
 """
 
-import os
 import pickle
 import subprocess
 import sys
@@ -17,47 +16,45 @@ from typing import Any
 
 from attrs import evolve
 
-from fifocheck.support.budget import resident_memory
 from fifocheck.support.errors import InputError, Limit, OutOfBudget
+from fifocheck.support.machine import resident_memory, usable_cores
 
 from .job import Outcome, failure
-from .worker import Order
+from .worker import Notice, Order
 
 HEARTBEAT_SECONDS = 0.1
 _LEAST_SHARE = 256 * 2**20
 _SERVE = "from fifocheck.sweep.worker import serve; serve()"
 
-Stream = Generator[Outcome[Any] | None, None, None]
-"""Encoded outcomes as they come, and None at each heartbeat between. Closing it stops the work.
+Reply = Outcome[Any] | Notice
+Stream = Generator[Reply | None, None, None]
+"""Warnings and encoded outcomes as they come, and None at each heartbeat between.
 
-A later outcome for a size replaces an earlier one.
+A later outcome for a size replaces an earlier one. Closing the stream stops the work.
 """
 
 
 def run_locally(orders: Sequence[Order], jobs: int | None) -> Stream:
-    """Each process gets an equal share of memory. A size that needs more is retried alone."""
+    """Each process gets an equal share of memory and cores. A size short of memory runs again."""
     free = orders[0].max_memory - resident_memory()
-    jobs = min(jobs or _cores(), len(orders), free // _LEAST_SHARE)
+    jobs = min(jobs or usable_cores(), len(orders), free // _LEAST_SHARE)
     if jobs <= 1:
         yield from run_in_processes(orders, 1)
         return
     cramped = set()
-    shared = [evolve(order, max_memory=free // jobs) for order in orders]
-    for outcome in run_in_processes(shared, jobs):
-        if outcome and outcome.reason and outcome.limit is Limit.MEMORY:
-            cramped.add(outcome.size)
-        yield outcome
+    threads = max(1, usable_cores() // jobs)
+    shared = [evolve(order, max_memory=free // jobs, threads=threads) for order in orders]
+    for reply in run_in_processes(shared, jobs):
+        if isinstance(reply, Outcome) and reply.reason and reply.limit is Limit.MEMORY:
+            cramped.add(reply.size)
+        yield reply
     yield from run_in_processes([order for order in orders if order.size in cramped], 1)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def run_in_processes(orders: Sequence[Order], jobs: int) -> Stream:
     """Run `jobs` orders at a time. None starts after its deadline."""
     waiting = deque(orders)
-    replies: SimpleQueue[tuple[_Worker, Outcome[Any]]] = SimpleQueue()
+    replies: SimpleQueue[tuple[_Worker, Reply]] = SimpleQueue()
     busy: set[_Worker] = set()
     idle: list[_Worker] = []
     try:
@@ -68,17 +65,18 @@ def run_in_processes(orders: Sequence[Order], jobs: int) -> Stream:
             if not busy:
                 return
             try:
-                worker, outcome = replies.get(timeout=HEARTBEAT_SECONDS)
+                worker, reply = replies.get(timeout=HEARTBEAT_SECONDS)
             except Empty:
                 yield None
                 continue
-            if outcome.reason and not isinstance(outcome.error, InputError):
-                # It may be dead, or still hold the memory that it ran out of.
-                worker.stop()
-            else:
-                idle.append(worker)
-            busy.remove(worker)
-            yield outcome
+            if isinstance(reply, Outcome):
+                if reply.reason and not isinstance(reply.error, InputError):
+                    # It may be dead, or still hold the memory that it ran out of.
+                    worker.stop()
+                else:
+                    idle.append(worker)
+                busy.remove(worker)
+            yield reply
     finally:
         for worker in (*busy, *idle):
             worker.stop()
@@ -86,25 +84,25 @@ def run_in_processes(orders: Sequence[Order], jobs: int) -> Stream:
 
 class _Worker:
     def __init__(self) -> None:
-        # In a session of its own it gets no Ctrl-C, and so prints no traceback: we stop it.
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _SERVE],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            start_new_session=True,
+            **_deaf_to_ctrl_c(),
         )
 
-    def run(self, order: Order, replies: "SimpleQueue[tuple[_Worker, Outcome[Any]]]") -> None:
+    def run(self, order: Order, replies: "SimpleQueue[tuple[_Worker, Reply]]") -> None:
         process = self._process
         assert process.stdin and process.stdout
         try:
             pickle.dump(order, process.stdin)
             process.stdin.flush()
-            outcome = pickle.load(process.stdout)
+            while isinstance(reply := pickle.load(process.stdout), Notice):
+                replies.put((self, reply))
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             self.stop()
-            outcome = failure(order.size, OutOfBudget(_obituary(process.returncode), Limit.MEMORY))
-        replies.put((self, outcome))
+            reply = failure(order.size, OutOfBudget(_obituary(process.returncode), Limit.MEMORY))
+        replies.put((self, reply))
 
     def stop(self) -> None:
         self._process.kill()
@@ -112,6 +110,13 @@ class _Worker:
         for pipe in filter(None, (self._process.stdin, self._process.stdout)):
             with suppress(OSError):
                 pipe.close()
+
+
+def _deaf_to_ctrl_c() -> dict[str, Any]:
+    """Options that keep Ctrl-C from a worker, which would print a traceback. We stop it instead."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
 def _obituary(code: int) -> str:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from attrs import asdict
@@ -23,7 +23,7 @@ _VERSION = 1
 def settings_of(job: Job[Any], subjects: tuple[Subject, ...]) -> dict[str, Any]:
     """All that decides the answers, besides the code and the size, as JSON reads it back.
 
-    Jobs' class and field names are stored, so renaming or adding one needs a migration.
+    Jobs' class and field names are stored, so renaming or adding one needs `Job.upgrade`.
     """
     names = list(map(short_name, job.references, subjects))
     settings = {"job": type(job).__name__, **asdict(job), "references": names}
@@ -33,8 +33,15 @@ def settings_of(job: Job[Any], subjects: tuple[Subject, ...]) -> dict[str, Any]:
 class Ledger:
     """Finished sizes, written out whole after each one. With no path it keeps nothing."""
 
-    def __init__(self, path: str | None, settings: dict[str, Any], code: dict[str, str]) -> None:
+    def __init__(
+        self,
+        path: str | None,
+        settings: dict[str, Any],
+        code: dict[str, str],
+        upgrade: Callable[[dict[str, Any]], dict[str, Any]],
+    ) -> None:
         self._path = path
+        self._upgrade = upgrade
         self._origin = {"settings": settings, "code": code}
         self._answers: dict[Size, Any] = {}
         if path is not None:
@@ -61,7 +68,7 @@ class Ledger:
     def _read(self, content: bytes) -> None:
         body = self._parse(content)
         try:
-            self._compare(body["settings"], body["code"])
+            self._compare(self._upgrade(body["settings"]), body["code"])
             for entry in body["results"]:
                 self._answers[Size(entry["B"], entry["k"], entry["C"])] = entry["answer"]
         except (LookupError, TypeError) as error:

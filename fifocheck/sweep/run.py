@@ -42,10 +42,10 @@ def sweep(
 
     from .resume import Ledger, settings_of
     from .sources import fingerprint
-    from .worker import Order, with_version
+    from .worker import Notice, Order, with_version
 
     code = fingerprint(job, subjects)
-    ledger = Ledger(resume, settings_of(job, subjects), code)
+    ledger = Ledger(resume, settings_of(job, subjects), code, job.upgrade)
     outcomes = ledger.finished(job, sizes)
     deadline = time.time() + budget.remaining
     orders = {
@@ -54,11 +54,13 @@ def sweep(
     }
     missing = [order for size, order in orders.items() if size not in outcomes]
     with closing(_start(missing, jobs, scheduler, capped)) as stream:
-        for outcome in stream:
-            if outcome:
-                if not outcome.reason:
-                    ledger.keep(outcome.size, outcome.value)
-                outcomes[outcome.size] = _decoded(job, outcome)
+        for reply in stream:
+            if isinstance(reply, Notice):
+                budget.warn(*reply)
+            elif reply:
+                if not reply.reason:
+                    ledger.keep(reply.size, reply.value)
+                outcomes[reply.size] = _decoded(job, reply)
             budget.report(f"{len(outcomes)} of {len(orders)} sizes, {budget.elapsed:.0f} s")
             if time.time() > deadline + _GRACE_SECONDS:
                 break

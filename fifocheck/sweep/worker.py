@@ -1,13 +1,14 @@
-"""A worker process: it reads orders from stdin, and writes their outcomes to stdout."""
+"""A worker process: it reads orders from stdin, and writes warnings and outcomes to stdout."""
 
 import math
 import os
 import pickle
 import sys
 import time
+from collections.abc import Callable
 from queue import SimpleQueue
-from threading import Thread
-from typing import IO, Any
+from threading import Lock, Thread
+from typing import IO, Any, NamedTuple
 
 from attrs import evolve, frozen
 
@@ -17,6 +18,13 @@ from fifocheck.support.errors import InputError, InternalError, OutOfBudget
 
 from .job import Job, Outcome, Size, attempt, failure, load
 from .sources import changed, fingerprint
+
+
+class Notice(NamedTuple):
+    """A warning on its way from a size to the sweep's own budget."""
+
+    text: str
+    topic: str
 
 
 @frozen
@@ -31,6 +39,7 @@ class Order:
     timeout: float | None = None
     deadline: float = math.inf
     """When `timeout`, which is the whole sweep's, ends: in seconds since the epoch."""
+    threads: int | None = None
 
     def too_late(self) -> str:
         """Why a size that gave no outcome gave none."""
@@ -41,8 +50,10 @@ class Order:
 class _SharedClock(Budget):
     """A budget whose time began to run before this size did."""
 
-    def __init__(self, order: Order) -> None:
-        super().__init__(order.timeout, order.max_memory)
+    def __init__(self, order: Order, on_warning: Callable[[str, str], None] | None = None) -> None:
+        super().__init__(
+            order.timeout, order.max_memory, on_warning=on_warning, threads=order.threads
+        )
         self._deadline = order.deadline
 
     @property
@@ -54,9 +65,9 @@ def with_version(code: dict[str, str]) -> dict[str, str]:
     return {"fifocheck": __version__, **code}
 
 
-def _carry_out(order: Order) -> Outcome[Any]:
+def _carry_out(order: Order, send: Callable[[Notice], None]) -> Outcome[Any]:
     """The outcome as plain data, with its value encoded."""
-    job, budget = order.job, _SharedClock(order)
+    job, budget = order.job, _SharedClock(order, lambda *warning: send(Notice(*warning)))
     try:
         code = with_version(fingerprint(job, load(job, budget)))
         if differences := changed(order.code, code):
@@ -100,9 +111,15 @@ def serve() -> None:
     os.dup2(2, 1)
     orders: SimpleQueue[Order] = SimpleQueue()
     Thread(target=_listen, args=(source, orders), daemon=True).start()
-    try:
-        while True:
-            pickle.dump(_carry_out(orders.get()), sink)
-            sink.flush()
-    except BrokenPipeError:
-        os._exit(1)
+    sending = Lock()
+
+    def send(reply: Outcome[Any] | Notice) -> None:
+        try:
+            with sending:
+                sink.write(pickle.dumps(reply))
+                sink.flush()
+        except BrokenPipeError:
+            os._exit(1)
+
+    while True:
+        send(_carry_out(orders.get(), send))

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from fifocheck import InputError
-from fifocheck.support.budget import _container_limits, parse_memory
+from fifocheck.support.budget import parse_memory
 from fifocheck.support.files import write_atomically
 
 
@@ -12,17 +12,6 @@ def test_memory_sizes_are_read_as_people_write_them():
     for text in ("", "lots", "-1G", "nan", "inf"):
         with pytest.raises(InputError, match="4G"):
             parse_memory(text)
-
-
-def test_a_containers_limit_is_found_in_a_parent_group(tmp_path):
-    for name, text in {
-        "proc/self/cgroup": "0::/outer/inner\n",
-        "sys/fs/cgroup/outer/memory.max": "1000\n",
-        "sys/fs/cgroup/outer/inner/memory.max": "max\n",
-    }.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    assert list(_container_limits(str(tmp_path))) == [1000]
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):

@@ -1,0 +1,105 @@
+"""What this machine, or the container that we run in, lets us use.
+
+On Linux this reads /proc and /sys itself, because importing psutil would slow every start.
+"""
+
+import math
+import mmap
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+
+# For control groups of version 2 and then 1: the files with a limit, the file with what is in use,
+# and the lines of memory.stat that count cached files, which the kernel gives up on demand.
+_MEMORY_FILES = (
+    (("memory.max", "memory.high"), "memory.current", ("active_file", "inactive_file")),
+    (
+        ("memory.limit_in_bytes",),
+        "memory.usage_in_bytes",
+        ("total_active_file", "total_inactive_file"),
+    ),
+)
+
+
+def resident_memory() -> int:
+    """The bytes that this process holds."""
+    if pages := _words("/proc/self/statm"):
+        return int(pages[1]) * mmap.PAGESIZE
+    import psutil
+
+    return int(psutil.Process().memory_info().rss)
+
+
+def free_memory(root: str = "") -> int:
+    """The bytes that this process could still take."""
+    return max(0, min([_available(root), *_room_in_groups(root)]))
+
+
+def usable_cores(root: str = "") -> int:
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    for folder in _groups("cpu", root):
+        allowance = _words(f"{folder}/cpu.max") or [
+            *_words(f"{folder}/cpu.cfs_quota_us"),
+            *_words(f"{folder}/cpu.cfs_period_us"),
+        ]
+        # With no limit, the quota is "max" or -1.
+        if len(allowance) == 2 and all(word.isdecimal() for word in allowance):
+            cores = min(cores, math.ceil(int(allowance[0]) / int(allowance[1])))
+    return max(1, cores)
+
+
+def cache_folder() -> str | None:
+    """Where to keep what can be made again. None if that needs a home folder, and there is none."""
+    folder = os.environ.get("FIFOCHECK_CACHE", "")
+    if not folder:
+        from platformdirs import user_cache_dir
+
+        with suppress(RuntimeError, KeyError, OSError):
+            folder = user_cache_dir("fifocheck")
+    folder = os.path.expanduser(folder)
+    return folder if folder and not folder.startswith("~") else None
+
+
+def _available(root: str) -> int:
+    if kilobytes := _figure(_words(f"{root}/proc/meminfo"), "MemAvailable:"):
+        return kilobytes * 1024
+    import psutil
+
+    return int(psutil.virtual_memory().available)
+
+
+def _room_in_groups(root: str) -> Iterator[int]:
+    for folder in _groups("memory", root):
+        for limit_files, usage_file, cache_lines in _MEMORY_FILES:
+            words = [word for name in limit_files for word in _words(f"{folder}/{name}")]
+            # With no limit, the file holds "max" or nearly 2**63.
+            if limits := [int(word) for word in words if word.isdecimal() and int(word) < 2**62]:
+                statistics = _words(f"{folder}/memory.stat")
+                cached = sum(_figure(statistics, line) for line in cache_lines)
+                used = sum(map(int, _words(f"{folder}/{usage_file}")))
+                yield min(limits) - max(0, used - cached)
+
+
+def _groups(controller: str, root: str) -> set[str]:
+    """The folders of this process's control groups and of their parents."""
+    mount = f"{root}/sys/fs/cgroup"
+    folders = {mount, f"{mount}/{controller}"}
+    for membership in _words(f"{root}/proc/self/cgroup"):
+        controllers, _, path = membership.partition(":")[2].partition(":")
+        if not controllers or controller in controllers.split(","):
+            top, parts = f"{mount}/{controller}" if controllers else mount, path.split("/")
+            folders.update(top + "/".join(parts[: depth + 1]) for depth in range(len(parts)))
+    return folders
+
+
+def _words(path: str) -> list[str]:
+    try:
+        with open(path, "rb") as file:
+            return os.fsdecode(file.read()).split()
+    except OSError:
+        return []
+
+
+def _figure(words: list[str], label: str) -> int:
+    return int(words[words.index(label) + 1]) if label in words else 0
