@@ -12,41 +12,59 @@ from typing import Any, ParamSpec
 import attrs
 
 from fifocheck.support.files import write_atomically
+from fifocheck.support.machine import cache_folder
 
-from .compiler import symbol, translate
+from .compiler import translate
+from .instructions import fits
+from .source import item_code, kind_of, symbol
 
 P = ParamSpec("P")
 Packed = dict[int, tuple[Any, "array[int]"]]
 """Each record in a call, by its id, with the words that stand for it."""
 
-_fields: Callable[[type], Any] = cache(attrs.fields)
 
-
-def run(kernel: Callable[P, int], *arguments: P.args, **_: P.kwargs) -> int:
+def run(kernel: Callable[P, int], *arguments: P.args, **keywords: P.kwargs) -> int:
     """Call a kernel as machine code. Changes to arrays and to records' integers are kept.
 
     Nothing can interrupt it, so a long kernel must return now and then, and be called again.
     """
-    packed: Packed = {}
     function, _engine = _load(kernel)
-    result: int = function(*(_pack(argument, packed) for argument in arguments))
+    parameters = _parts(kernel)
+    if keywords or len(arguments) != len(parameters):
+        raise TypeError(f"{kernel.__name__} takes {len(parameters)} arguments, by position")
+    packed: Packed = {}
+    pairs = zip(arguments, parameters, strict=True)
+    result: int = function(*[_pack(value, form, packed) for value, (_, form) in pairs])
     for record, words in packed.values():
-        for field, word in zip(_fields(type(record)), words, strict=True):
-            if field.type is int:
-                setattr(record, field.name, word)
+        for (name, form), word in zip(_parts(type(record)), words, strict=True):
+            if form is int and word != getattr(record, name):
+                setattr(record, name, word)
     return result
 
 
-def _pack(value: Any, packed: Packed) -> int:
-    if isinstance(value, int):
+def _list_parts(owner: Any) -> list[tuple[str, Any]]:
+    """A kernel's parameters or a record's fields. Each is `int`, a type code or a record class."""
+    if attrs.has(owner):
+        parts = [(field.name, field.type) for field in attrs.fields(owner)]
+    else:
+        parts = [part for part in owner.__annotations__.items() if part[0] != "return"]
+    return [(name, item_code(kind) or kind_of(kind)) for name, kind in parts]
+
+
+_parts: Callable[[Any], list[tuple[str, Any]]] = cache(_list_parts)
+
+
+def _pack(value: Any, form: Any, packed: Packed) -> int:
+    if form is int and isinstance(value, int) and fits(value):
         return value
-    if not isinstance(value, array):
-        if id(value) not in packed:
-            words = [_pack(getattr(value, field.name), packed) for field in _fields(type(value))]
-            packed[id(value)] = value, array("q", words)
-        value = packed[id(value)][1]
-    address: int = value.buffer_info()[0]
-    return address
+    if isinstance(value, array) and value.typecode == form:
+        return value.buffer_info()[0]
+    if form is int or type(value) is not form:
+        raise TypeError(f"A kernel was given {value!r:.60} in place of {form!r}")
+    if id(value) not in packed:
+        words = [_pack(getattr(value, name), part, packed) for name, part in _parts(form)]
+        packed[id(value)] = value, array("q", words)
+    return packed[id(value)][1].buffer_info()[0]
 
 
 @cache
@@ -81,8 +99,10 @@ def _load(kernel: Callable[..., int]) -> tuple[Callable[..., int], object]:
 
 def _cached(key: str, build: Callable[[], bytes]) -> bytes:
     """A cache that is missing, damaged or read-only costs only the time to compile again."""
+    if (folder := cache_folder()) is None:
+        return build()
     name = hashlib.sha256(key.encode()).hexdigest()
-    path = os.path.join(_cache_folder(), f"{name}.o")
+    path = os.path.join(folder, f"{name}.o")
 
     def seal(code: bytes) -> bytes:
         return hashlib.sha256(name.encode() + code).digest()
@@ -92,14 +112,6 @@ def _cached(key: str, build: Callable[[], bytes]) -> bytes:
             return code
     code = build()
     with suppress(OSError, ValueError):
-        os.makedirs(os.path.dirname(path), mode=0o700, exist_ok=True)
+        os.makedirs(folder, mode=0o700, exist_ok=True)
         write_atomically(path, seal(code) + code)
     return code
-
-
-def _cache_folder() -> str:
-    if folder := os.environ.get("FIFOCHECK_CACHE"):
-        return folder
-    from platformdirs import user_cache_dir
-
-    return user_cache_dir("fifocheck")

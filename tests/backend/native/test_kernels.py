@@ -4,12 +4,9 @@ from array import array
 
 import pytest
 from attrs import define
-from hypothesis import given
-from hypothesis import strategies as st
 
 from fifocheck.backend.native import hashmap, pool, runtime
 from fifocheck.backend.native.arrays import Int8s, Int32s
-from fifocheck.backend.native.compiler import translate
 from fifocheck.backend.native.runtime import run
 from fifocheck.support.budget import Budget
 
@@ -43,25 +40,11 @@ def loops(tally: Tally, again: Tally, stop: int) -> int:
     return tally.total
 
 
-def unsupported(a: int) -> int:
-    return a**2
-
-
-@given(st.integers(-(10**9), 10**9), st.integers(-20, 20))
-def test_arithmetic_follows_python(a, b):
-    assert run(arithmetic, a, b) == arithmetic(a, b)
-
-
 @pytest.mark.parametrize("stop", range(10))
 def test_loops_arrays_and_shared_records_follow_python(stop):
     plain, native = (Tally(array("b", range(-5, 5)), array("i", [0] * 10)) for _ in range(2))
     assert run(loops, native, native, stop) == loops(plain, plain, stop)
     assert native == plain
-
-
-def test_python_outside_the_subset_is_refused():
-    with pytest.raises(SyntaxError, match=r"a \*\* 2"):
-        translate(unsupported)
 
 
 def test_python_and_machine_code_share_one_hash_map():

@@ -1,0 +1,63 @@
+"""What the compiler reads of a kernel: its text, its name, and the kinds of its values."""
+
+import ast
+import inspect
+import sys
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+Kernel = Callable[..., Any]
+
+
+def symbol(function: Kernel) -> str:
+    return f"{function.__module__}.{function.__name__}"
+
+
+def kind_of(annotation: Any) -> Any:
+    return int if annotation is bool else annotation
+
+
+def item_code(kind: Any) -> str:
+    """The type code of an array's annotation. Empty for any other kind."""
+    code: str = getattr(kind, "__metadata__", [""])[0]
+    return code
+
+
+def definition_of(function: Kernel) -> ast.FunctionDef:
+    """The text of a plain function at the top of a module, with annotated positional parameters."""
+    code = function.__code__
+    node = _definitions(function.__module__).get((code.co_qualname, code.co_firstlineno))
+    if node and not node.decorator_list:
+        given = node.args
+        special = given.posonlyargs or given.vararg or given.kwonlyargs or given.kwarg
+        if not special and all(argument.annotation for argument in given.args):
+            return node
+    raise SyntaxError(
+        f"{symbol(function)}: a kernel must be a function at the top of a module, with no "
+        "decorator, and with plain, annotated parameters"
+    )
+
+
+@cache
+def _definitions(module: str) -> dict[tuple[str, int], ast.FunctionDef]:
+    nodes = ast.parse(inspect.getsource(sys.modules[module])).body
+    return {(node.name, node.lineno): node for node in nodes if isinstance(node, ast.FunctionDef)}
+
+
+def may_end(statements: list[ast.stmt]) -> bool:
+    """Whether control might run off the end of these statements."""
+    match statements[-1:]:
+        case [ast.Return()]:
+            return False
+        case [ast.If(_, body, orelse)]:
+            return may_end(body) or may_end(orelse)
+        case [ast.While(ast.Constant(True), body)]:
+            return any(map(_breaks, body))
+    return True
+
+
+def _breaks(node: ast.stmt) -> bool:
+    if isinstance(node, ast.If):
+        return any(map(_breaks, node.body + node.orelse))
+    return isinstance(node, ast.Break)
