@@ -16,9 +16,12 @@ from fifocheck.usercode.purity import refusing_impurity
 
 from .kernel import BLOCKED, CROWDED, UNTRACED, Program, Table, adopt, fill
 from .learning import learn
-from .sides import Letter, Side, flush_offset
+from .sides import Letter, Side, count_buffers, flush_offset
 
 S = TypeVar("S", bound=Side, covariant=True)
+
+PLAIN_ENTRIES = 1_000
+"""A table this small is filled from plain Python, in some tens of milliseconds."""
 
 _BATCH = 2**17
 _PLAIN_BATCH = 2**11
@@ -28,14 +31,15 @@ _SPOT_CHECKS = 100
 class Machine(Generic[S]):
     """Runs the side once for each path through its code, or, if that fails, for each entry.
 
-    `traced=False` asks for the latter from the start.
+    A small table takes the latter way from the start, and so does any with `traced=False`.
     """
 
     def __init__(self, side: S, heap: Heap, budget: Budget, traced: bool = True) -> None:
         self.side, self._heap, self._budget = side, heap, budget
         self.untraceable = ""
         """Why tracing was given up. At that moment the table starts afresh."""
-        self._traced = traced
+        self._may_trace = traced
+        self._traced = traced and _estimated_entries(side) > PLAIN_ENTRIES
         self._builder = TreeBuilder(budget)
         self._program = self._new_program()
         self.table = self._new_table()
@@ -61,13 +65,16 @@ class Machine(Generic[S]):
         """Fill one more batch of entries."""
         try:
             first = self.table.filled
+            # The estimate knows nothing of the side's memory.
+            self._traced = self._may_trace and (self._traced or first > PLAIN_ENTRIES)
             if self._traced:
                 self._fill_from_tree(first + _BATCH)
             else:
                 self._fill_from_python(first + _PLAIN_BATCH)
             self._spot_check(first)
         except Untraceable as obstacle:
-            self._traced, self.untraceable = False, str(obstacle)
+            self._traced, self._may_trace, self.untraceable = False, False, str(obstacle)
+            self._budget.warn(f"{self.side.name} runs slowly, in plain Python: {obstacle}.")
             self.table = self._new_table()
         self._budget.report(f"Tabulating {self.side.name}: {self.size:,} states")
 
@@ -160,6 +167,11 @@ class Machine(Generic[S]):
                 if self._traced:
                     raise Untraceable("it answers differently on symbols than on numbers")
                 raise InputError(IMPURE.format(name=self.side.name))
+
+
+def _estimated_entries(side: Side) -> float:
+    works = sorted({letter.event.work for letter in side.letters if not letter.event.tick})
+    return count_buffers(side.capacity, 1, works) * len(side.letters)
 
 
 def _with_work(letter: Letter, work: int) -> Letter:

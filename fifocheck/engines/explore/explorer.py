@@ -35,6 +35,7 @@ class Explorer:
             return self._run_compiled()
         except Untraceable as obstacle:
             self.product, self.alone = None, False
+            self._budget.warn(f"{question.property.name} runs slowly, in plain Python: {obstacle}.")
             self.notes.append(f"{question.property.name} ran slowly, in plain Python: {obstacle}.")
         return search_in_python(question, self._budget, self._depth)
 
