@@ -11,11 +11,12 @@ from fifocheck.answers.trace import Trace
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
 
-from .browser import Browser
-from .definitions import Subjects, of_kind
-from .dialogs import Bindings, Confirmation
-from .picker import Form, Picker
-from .whatif import first_draft
+from .screens.browser import Browser
+from .screens.dialogs import Confirmation
+from .screens.picker import Form, Picker
+from .state.definitions import Subjects, of_kind
+from .state.whatif import first_draft
+from .widgets.controls import Bindings
 
 _DISCARD = "Your edits are not saved as a trace. Discard them?\nTo keep them, press n and then s."
 
@@ -31,8 +32,8 @@ class FifocheckApp(App[bool]):
     def __init__(self, trace: Trace | None, subjects: Subjects = ()) -> None:
         super().__init__()
         self._form = Form()
-        for named in of_kind(Property, subjects)[:1]:
-            self._form = self._form._replace(property=named.reference)
+        for prop in of_kind(Property, subjects)[:1]:
+            self._form = self._form._replace(property=prop.reference)
         for policy in of_kind(Policy, subjects)[:1]:
             self._form = self._form._replace(policy=policy.reference)
         self._draft = trace and first_draft(trace, subjects)
@@ -45,7 +46,7 @@ class FifocheckApp(App[bool]):
         self._form = event.form
         self.switch_screen(Browser(first_draft(event.trace, event.subjects)))
 
-    def on_browser_left(self) -> None:
+    def action_ask(self) -> None:
         self._leave(lambda: self.switch_screen(Picker(self._form)))
 
     async def action_quit(self, interrupted: bool = False) -> None:

@@ -2,6 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+T = TypeVar("T")
 
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(10), *range(11, 32), *range(127, 160))}
 _MARKDOWN = {ord(mark): f"\\{mark}" for mark in "\\`*_[]<>|&~$#"}
@@ -85,3 +89,16 @@ def pad(text: str, columns: int, right: bool = False) -> str:
 
 def shorten(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def fill(items: Iterable[T], size: Callable[[T], int], room: int) -> list[list[T]]:
+    """The items in lines, each as full as `room` allows."""
+    lines: list[list[T]] = []
+    left = -1
+    for item in items:
+        if size(item) > left:
+            lines.append([])
+            left = room
+        lines[-1].append(item)
+        left -= size(item)
+    return lines

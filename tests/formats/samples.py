@@ -10,8 +10,8 @@ from fifocheck.models import lemma2_literal, lpo
 
 
 def counterexample(policy=lpo):
-    actions = [*[Event(1)] * 4, Event(2, True, True), Event(0), Event(2), Event(0)]
-    return record(Question(lemma2_literal, policy, 4, 6), actions)
+    events = [*[Event(1)] * 4, Event(2, True, True), Event(0), Event(2), Event(0)]
+    return record(Question(lemma2_literal, policy, 4, 6), events)
 
 
 def looped():

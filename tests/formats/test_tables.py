@@ -42,8 +42,8 @@ def test_a_push_out_names_its_victim_and_the_place_if_that_is_in_doubt():
 
 
 def test_free_flushes_show_and_an_unfinished_slot_has_no_tick():
-    actions = [Event(1), Event(2, True), Event(0), Event(2, True), Event(2, True)]
-    lines = squeezed(record(Question(occupancy, lpo, 1, 2), actions))
+    events = [Event(1), Event(2, True), Event(0), Event(2, True), Event(2, True)]
+    lines = squeezed(record(Question(occupancy, lpo, 1, 2), events))
     assert lines[3:5] == ["enhanced-opt -1 +2 [2] serves @1, [] 0", "flushes 1"]
     assert lines[7:10] == ["enhanced-opt +2 flush+2", "lpo [2] 1", "enhanced-opt [2] 0"]
 
@@ -70,10 +70,10 @@ def test_a_huge_burst_is_counted_and_a_long_trace_says_what_it_leaves_out():
 
 
 def test_a_violation_in_the_middle_of_a_long_trace_is_kept():
-    actions = [*[Event(0)] * 100, Event(1), *[Event(0)] * 100]
+    events = [*[Event(0)] * 100, Event(1), *[Event(0)] * 100]
     empty = fifocheck.Property("empty", lambda step: not step.policy.after)
     assert "BROKEN at arrival 1 of slot 101" in slot_table(
-        record(Question(empty, lpo, 2, 2), actions)
+        record(Question(empty, lpo, 2, 2), events)
     )
 
 

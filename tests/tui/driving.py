@@ -11,14 +11,14 @@ from fifocheck.answers.trace import record
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
 from fifocheck.tui.app import FifocheckApp
-from fifocheck.tui.dialogs import Progress
+from fifocheck.tui.screens.progress import Progress
 
 TICK = Event(0)
 LITERAL = [*[Event(1)] * 4, Event(2, True, True), TICK, Event(2), TICK]
 
 
-def run_of(actions=LITERAL, prop=models.lemma2_literal, policy=models.lpo, B=4, k=6, **more):
-    return record(Question(prop, policy, B, k, **more), actions)
+def run_of(events=LITERAL, prop=models.lemma2_literal, policy=models.lpo, B=4, k=6, **more):
+    return record(Question(prop, policy, B, k, **more), events)
 
 
 def renamed_lpo(name):
@@ -69,7 +69,7 @@ class User:
         await self.pilot.pause()
 
     async def sees(self, words):
-        async with asyncio.timeout(60):
+        async with asyncio.timeout(30):
             while words not in self.text:
                 await asyncio.sleep(0.05)
 

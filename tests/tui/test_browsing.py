@@ -6,7 +6,7 @@ from attrs import evolve
 import fifocheck
 from fifocheck import Property, models
 from fifocheck.model.event import Event
-from fifocheck.tui import stepper
+from fifocheck.tui.widgets import stepper
 from tests.tui.driving import LITERAL, TICK, opened, renamed_lpo, run_of
 
 
@@ -89,13 +89,13 @@ async def test_a_large_terminal_gets_a_row_for_each_series_and_charts():
     async with opened(run_of(), size=(160, 50)) as user:
         assert user.row("lpo total work W") == list("12344354")
         assert user.row("opt total work W") == list("00002110")
-        assert len(user.row("opt occupancy")) == 3
+        assert [bar[0] for bar in user.row("opt occupancy")] == ["▆"] * 3
 
 
 async def test_every_status_has_its_own_sign_and_word_without_colour(monkeypatch):
     monkeypatch.setenv("NO_COLOR", "1")
-    actions = [Event(3, True), Event(2, True), Event(1)]
-    async with opened(run_of(actions, models.occupancy, B=2)) as user:
+    events = [Event(3, True), Event(2, True), Event(1)]
+    async with opened(run_of(events, models.occupancy, B=2)) as user:
         await user.press("end")
         assert user.packets("lpo") == ["↑3", "2", "+1"]
         assert user.packets("enhanced-opt") == ["~3", "~2", "✗1"]

@@ -27,8 +27,8 @@ async def test_an_edit_is_saved_as_a_trace_markdown_and_latex(tmp_path):
         await user.press("q")
     assert user.app.return_code == 0
     assert load_trace("lemma2-literal-what-if.itf.json").arrivals == [[1, 1, 1, 1, 2], [6]]
-    assert "| " in (tmp_path / "run.md").read_text()
-    assert r"\begin{" in (tmp_path / "run.tex").read_text()
+    assert "| 2 | lpo | `+6` | `[1* 1* 1* 6]` |" in (tmp_path / "run.md").read_text()
+    assert r"2 & lpo & $+$\fifopacket{6} &" in (tmp_path / "run.tex").read_text()
 
 
 async def test_a_file_is_replaced_only_after_a_yes(tmp_path):

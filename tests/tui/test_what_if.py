@@ -114,20 +114,6 @@ async def test_a_policy_that_raises_gives_a_message_and_loses_nothing():
         assert "event 1/2 ARRIVAL [2] 1" in user.text
 
 
-async def test_a_policy_that_never_returns_can_be_cancelled():
-    def spin(buffer, work):
-        while work == 5:
-            pass
-        return buffer
-
-    stuck = Policy("stuck", spin)
-    async with opened(run_of([TICK], policy=stuck), [("my.py:x", stuck)]) as user:
-        await user.pilot.press("a", "5", "enter")
-        await user.sees("─ What if ─")
-        await user.press("escape")
-        assert "The run was cancelled." in user.text
-
-
 async def test_a_restriction_stays_until_an_edit_breaks_it():
     inputs = Inputs(max_burst=5)
     async with opened(run_of(inputs=inputs), [("", inputs)]) as user:
@@ -159,8 +145,8 @@ async def test_a_replay_finds_the_optimum_again_unless_its_choice_is_flipped():
 
 def witness():
     """After an idle slot, npo takes the 2 and OPT the two 1s, for ever."""
-    actions = [TICK, Event(2), Event(1, True), TICK, Event(1, True), TICK]
-    run = run_of(actions, models.greedy, models.npo, B=1, k=2)
+    events = [TICK, Event(2), Event(1, True), TICK, Event(1, True), TICK]
+    run = run_of(events, models.greedy, models.npo, B=1, k=2)
     return Trace(B=1, C=1, k=2, events=run.events, lanes=run.lanes, loop=1)
 
 

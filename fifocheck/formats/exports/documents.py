@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 
 from fifocheck.answers.trace import Trace
 from fifocheck.formats.grid import latex_row, markdown_row, tabular
+from fifocheck.formats.packets import Packet
 from fifocheck.formats.reports.rows import (
     HEADER,
-    Fate,
-    Packet,
-    Row,
-    Run,
+    Arrival,
+    LaneRow,
     Slot,
+    Streak,
     closing,
     legend,
     table,
 )
 from fifocheck.formats.reports.slots import READING, buffer_words, sign
-from fifocheck.formats.text import latex, markdown
+from fifocheck.formats.text import fill, latex, markdown
 
 _MOST_SLOTS = 1000
 _LINES_A_PAGE = 32
@@ -35,7 +35,7 @@ def _introduction(trace: Trace) -> list[str]:
     if trace.property_name:
         verdict = "is not broken" if trace.violation is None else "is refuted"
         subject = f"{trace.property_name} {verdict} by this run of {names}"
-    size = f"B={trace.B}, " + f"k={trace.k}, " * (trace.k is not None) + f"C={trace.C}"
+    size = f"B={trace.B}, {'' if trace.k is None else f'k={trace.k}, '}C={trace.C}"
     limits = f"Input restricted to: {'; '.join(trace.restrictions)}." if trace.restrictions else ""
     return list(filter(None, [f"Trace: {subject}, at {size}.", trace.statement, limits]))
 
@@ -68,7 +68,7 @@ def _markdown_rows(entry: Slot | str) -> Iterator[Sequence[str]]:
         yield [
             "" if index else str(entry.number),
             markdown(row.name),
-            code([sign(run) for run in row.arrivals]),
+            code([sign(streak) for streak in row.arrivals]),
             code(buffer_words(row.before)),
             code(row.tick.split()),
             code(buffer_words(row.after)),
@@ -116,7 +116,7 @@ def _latex_lines(entry: Slot | str) -> Iterator[str]:
     yield from map(remark, entry.notes)
 
 
-def _latex_rows(number: str, row: Row) -> Iterator[str]:
+def _latex_rows(number: str, row: LaneRow) -> Iterator[str]:
     cells = [
         [number],
         [latex(row.name)],
@@ -130,29 +130,24 @@ def _latex_rows(number: str, row: Row) -> Iterator[str]:
         yield latex_row([cell[line] if line < len(cell) else "" for cell in cells])
 
 
-def _box_lines(runs: Sequence[Run], gap: str) -> list[str]:
-    lines: list[list[str]] = []
-    room = 0
-    for run in runs:
-        boxes = 1 + (run.times > 1) + (len(run.item.victims) if isinstance(run.item, Fate) else 0)
-        if boxes > room:
-            lines.append([])
-            room = _BOXES_A_LINE
-        lines[-1].append(_boxed(run))
-        room -= boxes
-    return [gap.join(line) for line in lines]
+def _box_lines(streaks: Sequence[Streak], gap: str) -> list[str]:
+    def boxes(streak: Streak) -> int:
+        victims = streak.item.victims if isinstance(streak.item, Arrival) else ()
+        return 1 + (streak.times > 1) + len(victims)
+
+    return [gap.join(map(_boxed, line)) for line in fill(streaks, boxes, _BOXES_A_LINE)]
 
 
-def _boxed(run: Run | str) -> str:
-    if isinstance(run, str) or run.item is None:
-        return latex(sign(run))
-    item = run.item
+def _boxed(streak: Streak | str) -> str:
+    if isinstance(streak, str) or streak.item is None:
+        return latex(sign(streak))
+    item = streak.item
     if isinstance(item, Packet):
         style = "watched" if item.watched else "marked" if item.marked else "packet"
         text = rf"\fifo{style}{{{item.work}}}"
     else:
-        text = "flush" * item.flushed + rf"${'+' if item.accepted else '-'}$"
+        text = f"{'flush' if item.flushed else ''}${'+' if item.accepted else '-'}$"
         text += rf"\fifopacket{{{item.work}}}"
         for work, place in item.victims:
-            text += rf"$\triangleright$\fifopacket{{{work}}}" + f"@{place}" * bool(place)
-    return text if run.times == 1 else rf"{text}$\times${run.times}\,"
+            text += rf"$\triangleright$\fifopacket{{{work}}}" + (f"@{place}" if place else "")
+    return text if streak.times == 1 else rf"{text}$\times${streak.times}\,"

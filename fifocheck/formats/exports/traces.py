@@ -6,17 +6,16 @@ from fifocheck.answers.trace import Trace
 from fifocheck.support.files import FilePath, read_bytes, write_atomically
 
 
-def save_trace(trace: Trace, path: FilePath) -> None:
-    """Markdown for .md, LaTeX for .tex, and ITF, which can be opened again, for any other."""
-    suffix = os.path.splitext(path)[1].lower()
-    if suffix in (".md", ".markdown", ".tex"):
-        from .documents import to_latex, to_markdown
+def save_trace(trace: Trace, path: FilePath) -> bool:
+    """Markdown for .md, LaTeX for .tex, else ITF. Returns whether it can be opened again."""
+    from fifocheck.formats.itf.writer import to_itf
 
-        write_atomically(path, to_latex(trace) if suffix == ".tex" else to_markdown(trace))
-    else:
-        from fifocheck.formats.itf.writer import to_itf
+    from .documents import to_latex, to_markdown
 
-        write_atomically(path, to_itf(trace))
+    documents = {".md": to_markdown, ".markdown": to_markdown, ".tex": to_latex}
+    document = documents.get(os.path.splitext(path)[1].lower())
+    write_atomically(path, document(trace) if document else to_itf(trace))
+    return document is None
 
 
 def load_trace(path: FilePath) -> Trace:

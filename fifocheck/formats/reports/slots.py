@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from fifocheck.answers.trace import Trace
-from fifocheck.formats.text import pad, width
+from fifocheck.formats.packets import Packet
+from fifocheck.formats.text import fill, pad, width
 
-from .rows import HEADER, Fate, Packet, Row, Run, Slot, closing, legend, table
+from .rows import HEADER, Arrival, LaneRow, Slot, Streak, closing, legend, table
 
 READING = "Buffers show residual work, head first. The last column is a running total."
 _COLUMNS = 80
@@ -54,36 +55,36 @@ def paragraph(text: str, indent: str = "") -> str:
     )
 
 
-def sign(run: Run | str) -> str:
+def sign(streak: Streak | str) -> str:
     """An arrival's fate or a packet, in plain characters."""
-    if isinstance(run, str):
-        return run
-    item, times = run
+    if isinstance(streak, str):
+        return streak
+    item, times = streak
     if isinstance(item, Packet):
         text = f"({item.work})" if item.watched else str(item.work)
-        text += "*" * item.marked
-    elif isinstance(item, Fate):
-        text = "flush" * item.flushed + f"{'+' if item.accepted else '-'}{item.work}"
-        text += "".join(f">{work}" + f"@{place}" * bool(place) for work, place in item.victims)
+        text += "*" if item.marked else ""
+    elif isinstance(item, Arrival):
+        text = f"{'flush' if item.flushed else ''}{'+' if item.accepted else '-'}{item.work}"
+        text += "".join(f">{work}@{place}" if place else f">{work}" for work, place in item.victims)
     else:
         return f"… {times:,} more"
     return text if times == 1 else f"{text}×{times}"
 
 
-def buffer_words(runs: Sequence[Run] | None) -> Cell:
-    if runs is None:
+def buffer_words(streaks: Sequence[Streak] | None) -> Cell:
+    if streaks is None:
         return []
-    words = [sign(run) for run in runs] or [""]
+    words = [sign(streak) for streak in streaks] or [""]
     words[0] = "[" + words[0]
     words[-1] += "]"
     return words
 
 
 def _cells(slot: Slot) -> list[list[Cell]]:
-    signs = [[sign(run) for run in row.arrivals] for row in slot.rows]
+    signs = [[sign(streak) for streak in row.arrivals] for row in slot.rows]
     widths = [max(map(len, column)) for column in zip(*signs, strict=True)]
 
-    def cells(number: str, row: Row, arrivals: Cell) -> list[Cell]:
+    def cells(number: str, row: LaneRow, arrivals: Cell) -> list[Cell]:
         padded = list(map(pad, arrivals, widths))
         before, after = buffer_words(row.before), buffer_words(row.after)
         tick = re.findall(r"[a-z]+ \S+|\S+", row.tick)  # a verb stays with its first place
@@ -114,13 +115,7 @@ def _fit(rows: Sequence[list[Cell]]) -> list[int]:
 
 
 def _wrap(words: Cell, columns: int) -> list[str]:
-    lines = words[:1]
-    for word in words[1:]:
-        if len(lines[-1]) + 1 + len(word) <= columns:
-            lines[-1] += " " + word
-        else:
-            lines.append(word)
-    return lines
+    return [" ".join(line) for line in fill(words, lambda word: len(word) + 1, columns + 1)]
 
 
 def _slot_lines(rows: list[list[Cell]], widths: Sequence[int]) -> Iterator[str]:

@@ -2,10 +2,11 @@
 
 from textual.content import Content
 
-from .course import START
+from fifocheck.formats.course import START
+
+from ..state.series import Bars, Readings, Span, Stretch, Track, event_row, timeline_rows
 from .ink import BAD, CURSOR, QUIET, centred, fitted, ink, line, stacked
-from .panels import Panel
-from .series import Bars, Row, Series, Span, Stretch, event_row, timeline_rows
+from .panels import MomentView
 
 _WIDEST_LABEL = 24
 _WIDEST_CELL = 16
@@ -15,7 +16,7 @@ _HEADER = "on $panel"
 _HERE = "bold on $primary-muted"
 
 
-class Timeline(Panel):
+class EventColumns(MomentView):
     def render(self) -> Content:
         header = event_row(self.course)
         rows = timeline_rows(self.course, self.lane, self.size.height - 1)
@@ -31,13 +32,15 @@ class Timeline(Panel):
                 lines.append(label + Content().join(cells))
         return stacked(lines)
 
-    def _columns(self, rows: list[Series], room: int) -> dict[int, int]:
+    def _columns(self, rows: list[Track], room: int) -> dict[int, int]:
         """The width of each event that is shown: as many as fit, the nearest first."""
         columns, centre = {}, max(self.moment, 0)
         narrowest = max(_NARROWEST_CELL, min(_ROOMY_CELL, room // (self.course.last + 2)))
         nearby = range(max(0, centre - room), min(self.course.last, centre + room) + 1)
         for moment in sorted(nearby, key=lambda moment: abs(moment - centre)):
-            cells = [line(row.cell(moment)).cell_length for row in rows if isinstance(row, Row)]
+            cells = [
+                line(row.cell(moment)).cell_length for row in rows if isinstance(row, Readings)
+            ]
             width = max(narrowest, min(_WIDEST_CELL, max(cells) + 2))
             room -= width
             if room < 0:
@@ -45,16 +48,17 @@ class Timeline(Panel):
             columns[moment] = width
         return dict(sorted(columns.items()))
 
-    def _header(self, header: Row, gutter: int, columns: dict[int, int]) -> Content:
+    def _header(self, header: Readings, gutter: int, columns: dict[int, int]) -> Content:
         parts = [fitted(ink(header.label), gutter)]
         for moment, width in columns.items():
             text, here = header.cell(moment), moment == self.moment
             style = CURSOR if here else "bold"
-            style += f" {BAD}" * (moment == self.course.trace.violation)
+            if moment == self.course.trace.violation:
+                style += f" {BAD}"
             parts.append(centred(ink(f"[{text}]" if here else text), width).stylize(style))
         return fitted(Content().join(parts), self.size.width).stylize_before(_HEADER)
 
-    def _cell(self, row: Row | Bars, moment: int, width: int) -> Content:
+    def _cell(self, row: Readings | Bars, moment: int, width: int) -> Content:
         if isinstance(row, Bars):
             style = "$text-accent" if moment == self.moment else "$primary"
             return ink(row.cell(moment) * (width - 1) + " ", style)

@@ -2,21 +2,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fifocheck import models
+from fifocheck.formats.course import Course
+from fifocheck.formats.packets import Fate, packets_at
 from fifocheck.model.event import Event
 from fifocheck.model.policy import Policy
-from fifocheck.tui.course import Course
-from fifocheck.tui.packets import Fate, packets_at
-from fifocheck.tui.sentences import sentence
+from fifocheck.tui.state.sentences import sentence
 from fifocheck.usercode import catalog
 from tests.tui.driving import run_of
 
-actions = st.lists(st.builds(Event, st.integers(0, 3), st.booleans()), min_size=10, max_size=30)
+events = st.lists(st.builds(Event, st.integers(0, 3), st.booleans()), min_size=10, max_size=30)
 
 
-@given(actions, st.sampled_from([*catalog.offered(Policy, False)]), st.integers(1, 3))
-def test_the_drawn_packets_account_for_the_buffer_before_and_after(actions, policy, cores):
+@given(events, st.sampled_from([*catalog.offered(Policy, False)]), st.integers(1, 3))
+def test_the_drawn_packets_account_for_the_buffer_before_and_after(events, policy, cores):
     prop = models.occupancy if policy.lazy else models.greedy
-    course = Course(run_of(actions, prop, policy, B=3, C=cores))
+    course = Course(run_of(events, prop, policy, B=3, C=cores))
     for lane in (0, 1):
         for moment, move in enumerate(course.trace.lanes[lane].moves):
             row = packets_at(course, lane, moment)

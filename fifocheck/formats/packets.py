@@ -1,12 +1,11 @@
-"""The packets of one buffer at one moment, with what the event did to each."""
+"""What an event did to each packet of a buffer, for every table and drawing."""
 
 from enum import Enum
 from typing import NamedTuple
 
+from fifocheck.formats.course import Course
 from fifocheck.formats.itf.edits import sent_places
 from fifocheck.model.move import Move
-
-from .course import Course
 
 HEAD, MARKED, WATCHED, FREE = "▸", "•", "◆", "·"
 
@@ -30,7 +29,7 @@ class Fate(Enum):
 class Packet(NamedTuple):
     work: int
     """The residual work before the event."""
-    fate: Fate
+    fate: Fate = Fate.WAITING
     place: int = 0
     """Its place after the event: 0 if it left, or never came in."""
     marked: bool = False
@@ -38,7 +37,7 @@ class Packet(NamedTuple):
 
     @property
     def label(self) -> str:
-        flags = MARKED * self.marked + WATCHED * self.watched
+        flags = (MARKED if self.marked else "") + (WATCHED if self.watched else "")
         if self.fate is Fate.SERVED:
             return f"{self.work}→{self.work - 1}{flags}"
         if self.fate is Fate.SENT:
@@ -49,8 +48,7 @@ class Packet(NamedTuple):
 def packets_at(course: Course, lane: int, moment: int) -> list[Packet]:
     """Head first. Those that just left stand where they stood, and a rejected one comes last."""
     move = course.move(lane, moment)
-    was_watched = course.observation(moment - 1).watched if lane == course.opt else 0
-    watched = course.observation(moment).watched if lane == course.opt else 0
+    was_watched, watched = course.watched(lane, moment - 1), course.watched(lane, moment)
 
     def kept(work: int, fate: Fate, place: int) -> Packet:
         return Packet(work, fate, place, place <= move.after.marked, place == watched)

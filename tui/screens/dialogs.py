@@ -1,42 +1,27 @@
 """Small windows that ask or tell one thing."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
-from textual.app import App, ComposeResult
-from textual.binding import Binding, BindingType
+from textual.app import ComposeResult
+from textual.binding import Binding
 from textual.containers import Vertical, VerticalScroll
 from textual.content import Content
 from textual.events import Key
 from textual.screen import ModalScreen
 from textual.widgets import Input, Static
 
-from fifocheck.formats.text import one_line
-from fifocheck.support.budget import Budget
+from fifocheck.model.policy import Policy
 from fifocheck.support.errors import InputError
 
-from .ink import BAD, ink, line, stacked
-from .jobs import Job
+from ..widgets.chooser import Chooser
+from ..widgets.controls import Bindings, Field
+from ..widgets.ink import BAD, ink, line, stacked
 
 T = TypeVar("T")
-Bindings = list[BindingType]
-
-_UNNOTICED_SECONDS = 0.2
 
 
-def hotkey(keys: str, action: str, hint: str = "", display: str | None = None) -> Binding:
-    """Acts before the next key is read, so that fast typing reaches the dialog that it opens."""
-    return Binding(keys, action, hint, show=bool(hint), key_display=display, priority=True)
-
-
-class Field(Input):
-    """A line to type in, which not even a paste can put a control character into."""
-
-    def __init__(self, value: str = "", id: str | None = None) -> None:
-        super().__init__(one_line(value), restrict=r"[^\x00-\x1f\x7f-\x9f]*", id=id, compact=True)
-
-
-class Dialog(ModalScreen[T]):
+class Dialog(ModalScreen[None]):
     BINDINGS: ClassVar[Bindings] = [Binding("escape", "close")]
     HINT = "Esc closes"
 
@@ -57,7 +42,7 @@ class Dialog(ModalScreen[T]):
             self.dismiss()
 
 
-class Notice(Dialog[None]):
+class Notice(Dialog):
     """Text to read: an answer, an error, or help."""
 
     BINDINGS: ClassVar[Bindings] = [Binding("enter,q,question_mark", "close")]
@@ -73,7 +58,7 @@ class Notice(Dialog[None]):
             yield Static(self._text)
 
 
-class Menu(Dialog[None]):
+class Menu(Dialog):
     """Lists keys of the screen below, and passes on the one that is pressed."""
 
     HINT = "These keys also work without the menu · Esc closes"
@@ -93,7 +78,7 @@ class Menu(Dialog[None]):
             self.app.simulate_key(event.key)
 
 
-class Confirmation(Dialog[None]):
+class Confirmation(Dialog):
     BINDINGS: ClassVar[Bindings] = [Binding("y", "agree"), Binding("n", "close")]
     HINT = "y yes · n no"
 
@@ -109,7 +94,7 @@ class Confirmation(Dialog[None]):
         self._then()
 
 
-class Prompt(Dialog[None]):
+class Prompt(Dialog, Generic[T]):
     """Asks for one line until `parse` accepts it, and hands the result to `then`."""
 
     HINT = "Enter accepts · Esc cancels"
@@ -124,8 +109,7 @@ class Prompt(Dialog[None]):
     ) -> None:
         super().__init__(heading)
         self._question, self._value = question, value
-        self._parse: Callable[[str], Any] = parse
-        self._then: Callable[[Any], object] = then
+        self._parse, self._then = parse, then
 
     def body(self) -> ComposeResult:
         yield Static(ink(self._question))
@@ -148,49 +132,12 @@ class Prompt(Dialog[None]):
             self._then(answer)
 
 
-class Progress(Dialog[None]):
-    BINDINGS: ClassVar[Bindings] = [Binding("escape,q", "cancel")]
-    HINT = "Esc cancels"
+class PolicyPrompt(Prompt[str]):
+    AUTO_FOCUS = "Field"
 
-    def __init__(self, heading: str, job: Job[Any], then: Callable[[], None]) -> None:
-        super().__init__(heading)
-        self._job, self._then = job, then
+    def entry(self, value: str) -> ComposeResult:
+        yield Chooser(Policy, value)
 
-    def body(self) -> ComposeResult:
-        yield Static()
-
-    def on_mount(self) -> None:
-        self.set_interval(0.1, self._poll)
-
-    def on_unmount(self) -> None:
-        self.action_cancel()
-
-    def action_cancel(self) -> None:
-        self._job.budget.cancel()
-
-    def _poll(self) -> None:
-        job = self._job
-        if not job.ends_within(0):
-            state = "Stopping…" if job.budget.reason else job.progress or "Working…"
-            self.query_one(Static).update(ink(f"{job.budget.elapsed:.0f} s  {state}"))
-        elif self.is_active:
-            self.dismiss()
-            self._then()
-
-
-def attempt(
-    app: App[Any], heading: str, work: Callable[[Budget], T], then: Callable[[T], object]
-) -> None:
-    """Run `work` in a thread, with progress if it takes a while. A failure becomes a notice."""
-    job = Job(work)
-
-    def finish() -> None:
-        if job.problem:
-            app.push_screen(Notice(f"{heading}: not done", job.problem))
-        else:
-            then(job.value)
-
-    if job.ends_within(_UNNOTICED_SECONDS):
-        finish()
-    else:
-        app.push_screen(Progress(heading, job, finish))
+    def on_option_list_option_selected(self) -> None:
+        field = self.query_one(Field)
+        field.post_message(Input.Submitted(field, field.value))

@@ -6,14 +6,14 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Vertical
-from textual.widgets import Input, OptionList, Static
+from textual.widgets import OptionList, Static
 
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
 from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import offered
 
-from .dialogs import Bindings, Field, Prompt
+from .controls import Bindings, Field
 from .ink import QUIET, ink, line
 
 Kind = type[Policy] | type[Property]
@@ -74,20 +74,6 @@ class Chooser(Vertical):
         names = [item.name for item in self._items]
         at = names.index(self.reference) if self.reference in names else None
         self.query_one(OptionList).highlighted = at
-        text = "" if at is None else _summary(self._items[at])
+        item = None if at is None else self._items[at]
+        text = item.summary if isinstance(item, Policy) else item.statement if item else ""
         self.query_one(".summary", Static).update(ink(text, QUIET))
-
-
-def _summary(item: Policy | Property) -> str:
-    return item.summary if isinstance(item, Policy) else item.statement
-
-
-class PolicyPrompt(Prompt):
-    AUTO_FOCUS = "Field"
-
-    def entry(self, value: str) -> ComposeResult:
-        yield Chooser(Policy, value)
-
-    def on_option_list_option_selected(self) -> None:
-        field = self.query_one(Field)
-        field.post_message(Input.Submitted(field, field.value))

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 
+from fifocheck.formats.course import START, Course
+from fifocheck.formats.packets import WATCHED, Fate, Packet, packets_at
 from fifocheck.model.move import Move
 from fifocheck.support.words import counted
-
-from .course import START, Course
-from .packets import WATCHED, Fate, Packet, packets_at
 
 
 def _listed(parts: Iterable[str]) -> str:
@@ -32,11 +31,7 @@ def subject(course: Course) -> str:
     size = " ".join(f"{name}={value}" for name, value in sizes.items() if value)
     if trace.property_name:
         return f"{trace.property_name} for {trace.lanes[0].name} · {size}"
-    before = START if trace.loop is None else trace.loop - 1
-    score = ", ".join(
-        f"{trace.lanes[lane].name} {course.sent(lane, course.last) - course.sent(lane, before):,}"
-        for lane in course.top_down
-    )
+    score = ", ".join(f"{trace.lanes[lane].name} {course.gain(lane):,}" for lane in course.top_down)
     if trace.loop is None:
         return f"sent: {score} · {size}"
     return f"from slot {course.slot(trace.loop):,}, each round sends: {score} · {size}"
@@ -106,7 +101,7 @@ def _arrival_clause(course: Course, lane: int, moment: int) -> str:
     if move.accepted:
         deeds.append("accepts it")
     else:
-        deeds += ["is full"] * move.after.full + ["rejects it"]
+        deeds += ["is full", "rejects it"] if move.after.full else ["rejects it"]
     return f"{course.trace.lanes[lane].name} {_listed(deeds)}"
 
 
@@ -123,12 +118,12 @@ def _tick_sentence(course: Course, moment: int) -> str:
 
 
 def _processing(move: Move, row: list[Packet]) -> list[str]:
-    marks = [f"marks {counted(move.marked, 'packet')}"] * (move.marked > move.before.marked)
+    marks = [f"marks {counted(move.marked, 'packet')}"] if move.marked > move.before.marked else []
     if not move.cycles:
         return [*marks, "is idle"]
     steps = [f"{move.before[place - 1]}→{move.before[place - 1] - 1}" for place in move.cycles]
     watched = any(packet.watched for packet in _having(row, Fate.SERVED, Fate.SENT))
-    detail = f" ({', '.join(steps)})" * (len(steps) < 4)
+    detail = f" ({', '.join(steps)})" if len(steps) < 4 else ""
     return [*marks, f"serves {_packets(len(steps), watched)}{detail}"]
 
 
@@ -144,4 +139,6 @@ def _transmission(move: Move, row: list[Packet]) -> list[str]:
 
 
 def _packets(count: int, watched: bool) -> str:
-    return _listed([WATCHED] * watched + [counted(count - watched, "packet")] * (count > watched))
+    if not watched:
+        return counted(count, "packet")
+    return WATCHED if count == 1 else f"{WATCHED} and {counted(count - 1, 'packet')}"

@@ -2,9 +2,8 @@
 
 from textual.content import Content
 
+from fifocheck.formats.packets import FREE, HEAD, MARKED, WATCHED, Fate
 from fifocheck.formats.text import one_line
-
-from .packets import FREE, HEAD, MARKED, WATCHED, Fate
 
 QUIET = "$foreground 65%"
 GOOD, BAD, WARNING = "$text-success", "$text-error", "$text-warning"
@@ -34,8 +33,7 @@ def line(text: str, style: str = "") -> Content:
 
 def fitted(content: Content, width: int) -> Content:
     """Cut or padded to exactly this width."""
-    cut = content.truncate(width, ellipsis=True)
-    return cut.pad_right(width - cut.cell_length)
+    return content.truncate(width, ellipsis=True, pad=True)
 
 
 def centred(content: Content, width: int) -> Content:

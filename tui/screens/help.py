@@ -2,9 +2,10 @@
 
 from textual.content import Content
 
-from .ink import FATE_STYLES, WATCHED_STYLE, ink, line, stacked
-from .packets import FREE, HEAD, MARKED, WATCHED, Fate
-from .whatif import Draft
+from fifocheck.formats.packets import FREE, HEAD, MARKED, WATCHED, Fate
+
+from ..state.whatif import Draft
+from ..widgets.ink import FATE_STYLES, WATCHED_STYLE, ink, line, stacked
 
 _MODEL = (
     "A buffer holds at most B packets, each needing 1 to k cycles of work. In a slot, packets "

@@ -13,15 +13,9 @@ from fifocheck.model.inputs import Inputs, admits_run, allowed_works
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 
-from .definitions import (
-    Definitions,
-    Subjects,
-    complete,
-    given,
-    policy_reproduces,
-    property_reproduces,
-)
-from .edits import Edit
+from . import definitions
+from .definitions import Definitions, Subjects, policy_reproduces, property_reproduces
+from .edits import Splice
 
 LOOP_DROPPED = "Loop mark dropped: the edited run does not return to the state where it began."
 
@@ -40,19 +34,19 @@ class Draft:
 
 
 def first_draft(trace: Trace, subjects: Subjects) -> Draft:
-    return Draft(trace, given(trace, subjects), from_loop=trace.loop is not None)
+    return Draft(trace, definitions.given(trace, subjects), from_loop=trace.loop is not None)
 
 
-def apply(draft: Draft, edit: Edit, budget: Budget) -> Draft:
+def apply(draft: Draft, edit: Splice, budget: Budget) -> Draft:
     old, known = draft.trace, draft.definitions
     remarks = list(draft.remarks if draft.edited else _departures(old, known, budget))
-    known = complete(old, known.with_policy(*edit.switch) if edit.switch else known, budget)
+    known = definitions.complete(
+        old, known.with_policy(*edit.switch) if edit.switch else known, budget
+    )
     if known.property:
         new = _judged(old, known, edit)
-    elif draft.from_loop:
-        new = _as_chosen(old, known, edit, budget)
-    elif edit.overrules_opt:
-        new = _as_chosen(old, known, edit, budget, until_empty=True)
+    elif draft.from_loop or edit.overrules_opt:
+        new = _as_chosen(old, known, edit, budget, until_empty=not draft.from_loop)
     else:
         new = _replayed(old, known, edit, budget)
     if old.loop is not None and new.loop is None:
@@ -78,37 +72,35 @@ def _departures(trace: Trace, known: Definitions, budget: Budget) -> Iterator[st
         yield f"{reference} does not reproduce the saved trace. Edits use it as it is now."
 
 
-def _judged(old: Trace, known: Definitions, edit: Edit) -> Trace:
+def _judged(old: Trace, known: Definitions, edit: Splice) -> Trace:
     policy = known.policies[0]
     assert known.property and policy
     question = Question(known.property.value, policy.value, old.B, old.k, old.C)
-    return record(question, edit.actions(old))
+    return record(question, edit.events(old))
 
 
-def _replayed(old: Trace, known: Definitions, edit: Edit, budget: Budget) -> Trace:
-    events = [action.work for action in edit.actions(old)]
+def _replayed(old: Trace, known: Definitions, edit: Splice, budget: Budget) -> Trace:
+    works = [event.work for event in edit.events(old)]
     rivals = [policy.value if policy else PLAIN for policy in known.policies]
-    new = side_by_side(by_slot(events, events), rivals, old.B, old.C, budget)
-    optimum = " OPT is the exact optimum for them." * any(lane.is_opt for lane in new.lanes)
-    return evolve(new, statement=new.statement + optimum)
+    new = side_by_side(by_slot(works, works), rivals, old.B, old.C, budget)
+    if any(lane.is_opt for lane in new.lanes):
+        return evolve(new, statement=f"{new.statement} OPT is the exact optimum for them.")
+    return new
 
 
 def _as_chosen(
-    old: Trace, known: Definitions, edit: Edit, budget: Budget, until_empty: bool = False
+    old: Trace, known: Definitions, edit: Splice, budget: Budget, until_empty: bool
 ) -> Trace:
     """Every lane on exactly these events, with OPT bound to these choices."""
-    actions, loop = edit.actions(old), edit.loop(old)
-    events = [action.work for action in actions]
-    runners, closed = [], _is_whole_slots(events, loop)
+    events, loop = edit.events(old), edit.loop(old)
+    works = [event.work for event in events]
+    runners, closed = [], _is_whole_slots(works, loop)
     for index, (lane, policy) in enumerate(zip(old.lanes, known.policies, strict=True)):
-        if policy:
-            name = policy.value.name if edit.switch and edit.switch[0] == index else lane.name
-            runners.append(Runner(name, policy.value, old.B, old.C, budget))
-        else:
-            runners.append(Runner(lane.name, PLAIN, old.B, old.C, budget))
-        closed &= _comes_round(runners[-1], actions, loop or 0)
+        name = policy.value.name if policy and edit.switch == (index, policy) else lane.name
+        runners.append(Runner(name, policy.value if policy else PLAIN, old.B, old.C, budget))
+        closed &= _comes_round(runners[-1], events, loop or 0)
     if until_empty:
-        events += [TICK] * (drain_together(runners) - len(events))
+        works += [TICK] * (drain_together(runners) - len(works))
     lanes = tuple(
         Lane(runner.name, runner.moves, lane.is_opt)
         for runner, lane in zip(runners, old.lanes, strict=True)
@@ -118,14 +110,14 @@ def _as_chosen(
         statement += " OPT follows the choices shown, which need not be its best."
     loop = loop if closed else None
     return Trace(
-        B=old.B, C=old.C, k=old.k, events=events, lanes=lanes, statement=statement, loop=loop
+        B=old.B, C=old.C, k=old.k, events=works, lanes=lanes, statement=statement, loop=loop
     )
 
 
-def _is_whole_slots(events: list[int], loop: int | None) -> bool:
-    if loop is None or loop >= len(events):
+def _is_whole_slots(works: list[int], loop: int | None) -> bool:
+    if loop is None or loop >= len(works):
         return False
-    return events[-1] == TICK and (loop == 0 or events[loop - 1] == TICK)
+    return works[-1] == TICK and (loop == 0 or works[loop - 1] == TICK)
 
 
 def _comes_round(runner: Runner, events: list[Event], loop: int) -> bool:
@@ -137,8 +129,7 @@ def _comes_round(runner: Runner, events: list[Event], loop: int) -> bool:
 
 
 def _respects(trace: Trace, inputs: Inputs) -> bool:
-    if trace.k:
-        works = allowed_works(inputs, trace.k)
-        if any(work != TICK and work not in works for work in trace.events):
-            return False
+    works = set(trace.events) - {TICK}
+    if trace.k and not all(work in allowed_works(inputs, trace.k) for work in works):
+        return False
     return admits_run(inputs, trace.events, trace.lanes[0].moves)

@@ -1,11 +1,15 @@
 """The buffers, each drawn as a row of packets: in boxes where they fit, else as text."""
 
+from operator import attrgetter
+
 from textual.content import Content
 from textual.geometry import Size
 
+from fifocheck.formats.packets import HEAD, Fate, Packet, packets_at
+from fifocheck.formats.text import fill
+
 from .ink import FATE_STYLES, QUIET, WATCHED_STYLE, fitted, free_places, ink, line, stacked
-from .packets import HEAD, Fate, Packet, packets_at
-from .panels import Panel
+from .panels import MomentView
 
 _WIDEST_BOX = len(Fate.PUSHED_OUT.word)
 _WIDEST_NAME = 18
@@ -14,7 +18,7 @@ _ROWS_OF_OTHER_PANELS = 18
 _PLAIN, _DOUBLE, _GONE = "╭╮╰╯─│", "╔╗╚╝═║", "╭╮╰╯╌╎"
 
 
-class Buffers(Panel):
+class Buffers(MomentView):
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
         return len(self._lines(width))
 
@@ -36,7 +40,10 @@ class Buffers(Panel):
             if boxed:
                 drawn = _boxes(row, self._free(row), inner)
             else:
-                drawn = _flowed(_chips(row, self._free(row)), width - gutter)
+                chips = fill(
+                    _chips(row, self._free(row)), attrgetter("cell_length"), width - gutter
+                )
+                drawn = [Content().join(parts) for parts in chips]
             labels = self._labels(lane)[: len(drawn) if boxed else 1]
             labels += [Content()] * (len(drawn) - len(labels))
             size = boxed_gutter if boxed else gutter
@@ -52,8 +59,8 @@ class Buffers(Panel):
         followed = lane == self.lane and len(self.course.policies) > 1
         return [
             line(self.course.trace.lanes[lane].name, "bold underline" if followed else "bold"),
-            ink(f"{len(after)}/{after.capacity}" + " full" * after.full, QUIET),
-            ink("draining" * bool(after.marked), QUIET),
+            ink(f"{len(after)}/{after.capacity}" + (" full" if after.full else ""), QUIET),
+            ink("draining" if after.marked else "", QUIET),
         ]
 
 
@@ -72,8 +79,8 @@ def _boxes(row: list[Packet], free: int, inner: int) -> list[Content]:
 def _box(packet: Packet, inner: int) -> list[Content]:
     frame = _GONE if not packet.place else _DOUBLE if packet.marked else _PLAIN
     top_left, top_right, bottom_left, bottom_right, across, side = list(frame)
-    title = f"{HEAD}head" if packet.place == 1 else "watched" * packet.watched
-    caption = packet.fate.word or "marked" * packet.marked
+    title = f"{HEAD}head" if packet.place == 1 else "watched" if packet.watched else ""
+    caption = packet.fate.word or ("marked" if packet.marked else "")
 
     def edge(word: str) -> str:
         return (word if len(word) <= inner else "").center(inner, across)
@@ -95,21 +102,10 @@ def _chips(row: list[Packet], free: int) -> list[Content]:
         if at >= _MOST_PACKETS and packet.fate is Fate.WAITING and not packet.watched:
             skipped += 1
         elif packet.place:
-            chips.append(ink(f"{HEAD * (packet.place == 1)}[{packet.label}]", _style(packet)))
+            head = HEAD if packet.place == 1 else ""
+            chips.append(ink(f"{head}[{packet.label}]", _style(packet)))
         else:
             chips.append(ink(f"({packet.label})", _style(packet)))
     if skipped:
         chips.append(ink(f" and {skipped:,} more", QUIET))
-    return chips + [ink(" ") + free_places(free)] * bool(free)
-
-
-def _flowed(chips: list[Content], width: int) -> list[Content]:
-    lines: list[list[Content]] = [[]]
-    used = 0
-    for chip in chips:
-        if used and used + chip.cell_length > width:
-            lines.append([])
-            used = 0
-        lines[-1].append(chip)
-        used += chip.cell_length
-    return [Content().join(parts) for parts in lines]
+    return [*chips, ink(" ") + free_places(free)] if free else chips

@@ -1,5 +1,6 @@
 """The panels of a trace, and the keys that move through it."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 from textual.app import ComposeResult
@@ -7,12 +8,12 @@ from textual.containers import VerticalScroll
 from textual.message import Message
 from textual.timer import Timer
 
+from fifocheck.formats.course import START, Course
+
 from .buffers import Buffers
-from .course import START, Course
-from .dialogs import Bindings, Prompt, hotkey
-from .edits import parse_number
-from .panels import Narration, Panel, Phases
-from .timeline import Timeline
+from .controls import Bindings, hotkey
+from .panels import MomentView, Narration, Phases
+from .timeline import EventColumns
 
 SECONDS_PER_EVENT = 0.7
 
@@ -27,7 +28,6 @@ class Stepper(VerticalScroll, inherit_bindings=False):
         hotkey("left,h", "slot(-1)"),
         hotkey("home", "start"),
         hotkey("end", "end"),
-        hotkey("g", "ask_slot"),
         hotkey("v", "violation", "violation"),
         hotkey("v", "loop", "loop"),
         hotkey("space", "play", "play", "␣"),
@@ -36,17 +36,16 @@ class Stepper(VerticalScroll, inherit_bindings=False):
         hotkey("pageup", "page_up"),
     ]
 
+    @dataclass
     class Moved(Message):
         """The moment changed, or could not. `remark` is for the user."""
 
-        def __init__(self, remark: str = "") -> None:
-            super().__init__()
-            self.remark = remark
+        remark: str = ""
 
     def __init__(self, course: Course) -> None:
         super().__init__()
         self.course, self.moment, self.lane = course, START, course.policies[0]
-        self._panels: list[Panel] = [Phases(), Buffers(), Narration(), Timeline()]
+        self._panels: list[MomentView] = [Phases(), Buffers(), Narration(), EventColumns()]
         self._player: Timer | None = None
 
     def compose(self) -> ComposeResult:
@@ -70,41 +69,27 @@ class Stepper(VerticalScroll, inherit_bindings=False):
         return True
 
     def action_event(self, step: int) -> None:
-        self._go(self.moment + step)
+        self.go(self.moment + step)
 
     def action_slot(self, step: int) -> None:
         """To the nearest end of a slot in that direction."""
-        course = self.course
-        self._go(
-            course.last_of(course.slot(self.moment + 1 if step > 0 else self.moment) - (step < 0))
-        )
+        slot = self.course.slot(self.moment + 1) if step > 0 else self.course.slot(self.moment) - 1
+        self.go(self.course.last_of(slot))
 
     def action_start(self) -> None:
-        self._go(START)
+        self.go(START)
 
     def action_end(self) -> None:
-        self._go(self.course.last)
-
-    def action_ask_slot(self) -> None:
-        course = self.course
-        self.pause()
-        self.app.push_screen(
-            Prompt(
-                "Go to a slot",
-                f"Which of the {course.slots:,}?",
-                lambda text: parse_number(text, "The slot", course.slots),
-                lambda slot: self._go(course.first_of(slot)),
-            )
-        )
+        self.go(self.course.last)
 
     def action_violation(self) -> None:
         if self.course.trace.violation is None:
             self.post_message(self.Moved("Nothing is violated in this run."))
         else:
-            self._go(self.course.trace.violation)
+            self.go(self.course.trace.violation)
 
     def action_loop(self) -> None:
-        self._go(self.course.trace.loop or 0)
+        self.go(self.course.trace.loop or 0)
 
     def action_next_lane(self) -> None:
         lanes = self.course.policies
@@ -113,7 +98,7 @@ class Stepper(VerticalScroll, inherit_bindings=False):
 
     def action_play(self) -> None:
         if self._player:
-            self._go(self.moment)
+            self.go(self.moment)
             return
         if self.moment == self.course.last:
             self._stand_at(START)
@@ -128,7 +113,7 @@ class Stepper(VerticalScroll, inherit_bindings=False):
             self.pause()
         self._stand_at(moment)
 
-    def _go(self, moment: int) -> None:
+    def go(self, moment: int) -> None:
         self.pause()
         self._stand_at(moment)
         self.post_message(self.Moved())

@@ -4,14 +4,14 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .course import Course
+from fifocheck.formats.course import Course
 
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _FIELD_NAME = re.compile(r"\b\w+=")
 _CHART_HEIGHT = 3
 
 
-class Row(NamedTuple):
+class Readings(NamedTuple):
     label: str
     cell: Callable[[int], str]
 
@@ -37,20 +37,20 @@ class Bars(NamedTuple):
     cell: Callable[[int], str]
 
 
-Series = Row | Span | Bars
+Track = Readings | Span | Bars
 
 
-def event_row(course: Course) -> Row:
+def event_row(course: Course) -> Readings:
     def cell(moment: int) -> str:
-        broken = "!" * (moment == course.trace.violation)
+        broken = "!" if moment == course.trace.violation else ""
         if course.is_tick(moment):
             return f"tick {course.slot(moment)}{broken}"
         return f"+{course.trace.events[moment]}{broken}"
 
-    return Row("event", cell)
+    return Readings("event", cell)
 
 
-def timeline_rows(course: Course, lane: int, height: int) -> list[Series]:
+def timeline_rows(course: Course, lane: int, height: int) -> list[Track]:
     """The fullest set of rows about `lane` and its rival that fits, or else the smallest."""
     rival = course.rival(lane)
     pair = [lane] if rival is None else [lane, rival]
@@ -62,26 +62,26 @@ def timeline_rows(course: Course, lane: int, height: int) -> list[Series]:
     return [*_packed(course, pair), *_context(course, pair)]
 
 
-def _measures(course: Course, lane: int) -> tuple[Row, Row, Row, Row]:
+def _measures(course: Course, lane: int) -> tuple[Readings, Readings, Readings, Readings]:
     return (
-        Row("held", lambda moment: str(len(course.move(lane, moment).after))),
-        Row("total work W", lambda moment: str(sum(course.move(lane, moment).after))),
-        Row("largest M", lambda moment: str(max(course.move(lane, moment).after, default=0))),
-        Row("sent", lambda moment: str(course.sent(lane, moment))),
+        Readings("held", lambda moment: str(len(course.move(lane, moment).after))),
+        Readings("total work W", lambda moment: str(sum(course.move(lane, moment).after))),
+        Readings("largest M", lambda moment: str(max(course.move(lane, moment).after, default=0))),
+        Readings("sent", lambda moment: str(course.sent(lane, moment))),
     )
 
 
-def _spread(course: Course, pair: list[int]) -> list[Series]:
+def _spread(course: Course, pair: list[int]) -> list[Track]:
     return [
-        Row(f"{course.trace.lanes[lane].name} {row.label}", row.cell)
+        Readings(f"{course.trace.lanes[lane].name} {row.label}", row.cell)
         for lane in pair
         for row in _measures(course, lane)
     ]
 
 
-def _packed(course: Course, pair: list[int]) -> list[Series]:
-    def joined(label: str, *rows: Row) -> Row:
-        return Row(label, lambda moment: "/".join(row.cell(moment) for row in rows))
+def _packed(course: Course, pair: list[int]) -> list[Track]:
+    def joined(label: str, *rows: Readings) -> Readings:
+        return Readings(label, lambda moment: "/".join(row.cell(moment) for row in rows))
 
     held, work, largest, sent = zip(*(_measures(course, lane) for lane in pair), strict=True)
     names = [course.trace.lanes[lane].name for lane in pair]
@@ -92,7 +92,7 @@ def _packed(course: Course, pair: list[int]) -> list[Series]:
     ]
 
 
-def _chart(course: Course, lane: int) -> list[Series]:
+def _chart(course: Course, lane: int) -> list[Track]:
     def line(level: int) -> Bars:
         def cell(moment: int) -> str:
             held = len(course.move(lane, moment).after)
@@ -104,7 +104,7 @@ def _chart(course: Course, lane: int) -> list[Series]:
     return [Bars("", lambda _: " "), *map(line, reversed(range(_CHART_HEIGHT)))]
 
 
-def _context(course: Course, pair: list[int]) -> list[Series]:
+def _context(course: Course, pair: list[int]) -> list[Track]:
     trace, lane, rival, loop = course.trace, pair[0], pair[-1], course.trace.loop
 
     def lead(moment: int) -> str:
@@ -123,12 +123,12 @@ def _context(course: Course, pair: list[int]) -> list[Series]:
     def memory(moment: int) -> str:
         return _FIELD_NAME.sub("", course.observation(moment).memory).replace(", ", ",")
 
-    rows: list[Series] = []
+    rows: list[Track] = []
     if rival != lane:
-        rows.append(Row(f"{trace.lanes[rival].name}'s lead", lead))
+        rows.append(Readings(f"{trace.lanes[rival].name}'s lead", lead))
     rows.append(Span("stage", iteration))
     if course.has_memory:
-        rows.append(Row("memory", memory))
+        rows.append(Readings("memory", memory))
     if loop is not None:
         rows.append(Span("input", lasso))
     return rows

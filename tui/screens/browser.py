@@ -6,25 +6,25 @@ from functools import partial
 from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import Footer, Static
 
+from fifocheck.formats.course import Course
 from fifocheck.model.event import TICK
 from fifocheck.model.policy import Policy
 from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import built_in, find
 
-from . import edits, saving
-from .chooser import PolicyPrompt
-from .course import Course
-from .definitions import Named
-from .dialogs import Bindings, Confirmation, Menu, Notice, Prompt, attempt, hotkey
+from ..state import edits, saving
+from ..state.definitions import Referenced
+from ..state.whatif import Draft, apply
+from ..widgets.controls import Bindings, hotkey
+from ..widgets.ink import WARNING, legend, line
+from ..widgets.panels import Claim
+from ..widgets.stepper import Stepper
+from .dialogs import Confirmation, Menu, Notice, PolicyPrompt, Prompt
 from .help import EDITING, trace_help
-from .ink import WARNING, legend, line
-from .panels import Claim
-from .stepper import Stepper
-from .whatif import Draft, apply
+from .progress import attempt
 
 _ROOMY_HEIGHT = 32
 
@@ -33,6 +33,7 @@ class Browser(Screen[None]):
     AUTO_FOCUS = "Stepper"
     VERTICAL_BREAKPOINTS = [(0, "-short"), (_ROOMY_HEIGHT, "-tall")]  # noqa: RUF012
     BINDINGS: ClassVar[Bindings] = [
+        hotkey("g", "ask_slot"),
         hotkey("e", "menu", "what if"),
         hotkey("a", "add"),
         hotkey("t", "tick"),
@@ -43,14 +44,11 @@ class Browser(Screen[None]):
         hotkey("p", "policy"),
         hotkey("u,ctrl+z", "undo"),
         hotkey("s", "save", "save"),
-        hotkey("n", "new"),
+        hotkey("n", "app.ask"),
         hotkey("d", "app.toggle_dark"),
         hotkey("question_mark,f1", "help", "help"),
         hotkey("q", "app.quit", "quit"),
     ]
-
-    class Left(Message):
-        """The user wants to check something else."""
 
     def __init__(self, draft: Draft) -> None:
         super().__init__()
@@ -80,8 +78,14 @@ class Browser(Screen[None]):
     def action_menu(self) -> None:
         self.app.push_screen(Menu("What if", EDITING))
 
-    def action_new(self) -> None:
-        self.post_message(self.Left())
+    def action_ask_slot(self) -> None:
+        course = self._stepper.course
+        parse = partial(edits.parse_number, what="The slot", most=course.slots)
+
+        def go(slot: int) -> None:
+            self._stepper.go(course.first_of(slot))
+
+        self.app.push_screen(Prompt("Go to a slot", f"Which of the {course.slots:,}?", parse, go))
 
     def action_add(self) -> None:
         self._ask_work("Add an arrival", edits.add_event)
@@ -113,13 +117,11 @@ class Browser(Screen[None]):
             self._say("This trace has no policy to switch.")
             return
 
-        def switch(policy: Named[Policy]) -> None:
-            self._edit(lambda _, moment: edits.Edit(moment, switch=(lane, policy)))
+        def switch(reference: str, policy: Policy) -> None:
+            self._edit(lambda _, at: edits.Splice(at, switch=(lane, Referenced(reference, policy))))
 
-        def load(reference: str) -> None:
-            attempt(
-                self.app, "What if", lambda _: Named(reference, find(Policy, reference)), switch
-            )
+        def load(typed: str) -> None:
+            attempt(self.app, "What if", lambda _: find(Policy, typed), partial(switch, typed))
 
         # Never a name from the trace: it could read FILE.py:NAME, and Enter would run that file.
         namesake = built_in(Policy, current.name)
@@ -136,14 +138,14 @@ class Browser(Screen[None]):
     def action_save(self) -> None:
         draft = self._draft
 
-        def done(path: str) -> None:
-            if saving.can_reopen(path):
+        def done(path: str, can_reopen: bool) -> None:
+            if can_reopen:
                 self._saved.add(draft)
             self._show_claim()
             self._say(f"Saved {path}.")
 
         def write(path: str) -> None:
-            attempt(self.app, "Saving", partial(saving.save, draft, path), lambda _: done(path))
+            attempt(self.app, "Saving", partial(saving.save, draft, path), partial(done, path))
 
         def confirm(path: str) -> None:
             if os.path.exists(path):
@@ -155,7 +157,7 @@ class Browser(Screen[None]):
         parse, name = partial(saving.checked_path, draft), saving.suggested_name(draft)
         self.app.push_screen(Prompt("Save", saving.FORMATS, parse, confirm, name))
 
-    def _ask_work(self, heading: str, edit: Callable[[Course, int, int], edits.Edit]) -> None:
+    def _ask_work(self, heading: str, edit: Callable[[Course, int, int], edits.Splice]) -> None:
         # The k of a replay only describes its input, and does not limit it.
         trace = self._draft.trace
         most = trace.k if trace.property_name or self._draft.from_loop else None
@@ -168,7 +170,7 @@ class Browser(Screen[None]):
             )
         )
 
-    def _edit(self, make: Callable[[Course, int], edits.Edit]) -> None:
+    def _edit(self, make: Callable[[Course, int], edits.Splice]) -> None:
         draft, moment = self._draft, self._stepper.moment
         try:
             edit = make(self._stepper.course, moment)

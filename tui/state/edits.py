@@ -5,30 +5,30 @@ import re
 from attrs import frozen
 
 from fifocheck.answers.trace import Trace
+from fifocheck.formats.course import START, Course
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.policy import Policy
 from fifocheck.support.errors import InputError
 
-from .course import START, Course
-from .definitions import Named
+from .definitions import Referenced
 
 
 @frozen
-class Edit:
+class Splice:
     """At `moment`, take out `removed` events and put in `inserted`."""
 
     moment: int
     removed: int = 0
     inserted: tuple[Event, ...] = ()
-    switch: tuple[int, Named[Policy]] | None = None
+    switch: tuple[int, Referenced[Policy]] | None = None
     """A lane, and the policy that takes it over."""
     overrules_opt: bool = False
 
-    def actions(self, trace: Trace) -> list[Event]:
+    def events(self, trace: Trace) -> list[Event]:
         course = Course(trace)
-        actions = [_action(course, moment) for moment in range(len(trace.events))]
-        actions[self.moment : self.moment + self.removed] = self.inserted
-        return actions
+        events = [_event(course, moment) for moment in range(len(trace.events))]
+        events[self.moment : self.moment + self.removed] = self.inserted
+        return events
 
     def loop(self, trace: Trace) -> int | None:
         """Where the loop would begin afterwards."""
@@ -37,40 +37,40 @@ class Edit:
         return trace.loop + len(self.inserted) - self.removed
 
 
-def add_event(course: Course, moment: int, work: int) -> Edit:
+def add_event(course: Course, moment: int, work: int) -> Splice:
     """A tick goes after the current event. An arrival joins the current slot."""
     at = moment if work != TICK and course.is_tick(moment) else moment + 1
-    return Edit(at, inserted=(Event(work),))
+    return Splice(at, inserted=(Event(work),))
 
 
-def remove_event(course: Course, moment: int) -> Edit:
+def remove_event(course: Course, moment: int) -> Splice:
     if moment == START:
         raise InputError("Step to the event that you want to remove.")
-    return Edit(moment, removed=1)
+    return Splice(moment, removed=1)
 
 
-def change_work(course: Course, moment: int, work: int) -> Edit:
-    return Edit(moment, 1, (_action(course, moment)._replace(work=work),))
+def change_work(course: Course, moment: int, work: int) -> Splice:
+    return Splice(moment, 1, (_event(course, moment)._replace(work=work),))
 
 
-def flip_opt(course: Course, moment: int) -> Edit:
+def flip_opt(course: Course, moment: int) -> Splice:
     if course.opt is None:
         raise InputError("This trace has no OPT, so there is no choice to flip.")
     require_arrival(course, moment)
     move = course.move(course.opt, moment)
     if move.after.full and not move.accepted:
         raise InputError("OPT is full here, so it has no choice. Make it reject an earlier packet.")
-    action = _action(course, moment)._replace(opt_accepts=not move.accepted)
-    return Edit(moment, 1, (action,), overrules_opt=True)
+    event = _event(course, moment)._replace(opt_accepts=not move.accepted)
+    return Splice(moment, 1, (event,), overrules_opt=True)
 
 
-def flip_choice(course: Course, moment: int) -> Edit:
+def flip_choice(course: Course, moment: int) -> Splice:
     if not course.trace.property_name:
         raise InputError("This trace has no property, so nothing is watched.")
     if moment == START:
         raise InputError("Step to the event at which the property should choose otherwise.")
-    action = _action(course, moment)
-    return Edit(moment, 1, (action._replace(choice=not action.choice),))
+    event = _event(course, moment)
+    return Splice(moment, 1, (event._replace(choice=not event.choice),))
 
 
 def require_arrival(course: Course, moment: int) -> None:
@@ -86,6 +86,6 @@ def parse_number(text: str, what: str, most: int | None) -> int:
     raise InputError(f"{what} must be a whole number {bounds}.")
 
 
-def _action(course: Course, moment: int) -> Event:
+def _event(course: Course, moment: int) -> Event:
     accepted = course.opt is not None and course.move(course.opt, moment).accepted
     return Event(course.trace.events[moment], accepted, course.observation(moment).choice)

@@ -21,7 +21,7 @@ FORMATS = (
 
 def suggested_name(draft: Draft) -> str:
     stem = re.sub(r"[^\w-]+", "_", draft.trace.property_name)[:40].strip("_-") or "trace"
-    return f"{stem}{'-what-if' * draft.edited}.itf.json"
+    return f"{stem}{'-what-if' if draft.edited else ''}.itf.json"
 
 
 def checked_path(draft: Draft, text: str) -> str:
@@ -34,20 +34,16 @@ def checked_path(draft: Draft, text: str) -> str:
     return path
 
 
-def save(draft: Draft, path: str, budget: Budget) -> None:
+def save(draft: Draft, path: str, budget: Budget) -> bool:
+    """Returns whether the file can be opened again, and so keeps the edits."""
     if not _is_pytest(path):
-        save_trace(draft.trace, path)
-        return
+        return save_trace(draft.trace, path)
     known = complete(draft.trace, draft.definitions, budget)
     prop, policy = known.property, known.policies[0]
     assert prop and policy
     folder = os.path.dirname(os.path.abspath(path))
     write_atomically(path, pytest_source(draft.trace, prop.reference, policy.reference, folder))
-
-
-def can_reopen(path: str) -> bool:
-    """An export does not keep edits: only a trace can be opened again."""
-    return not path.lower().endswith((".md", ".markdown", ".tex", ".py"))
+    return False
 
 
 def _is_pytest(path: str) -> bool:

@@ -82,6 +82,10 @@ class Course:
         observations = self.trace.observations
         return observations[moment] if observations and moment >= 0 else Observation()
 
+    def watched(self, lane: int, moment: int) -> int:
+        """The place of the packet that the property watches in this lane. 0 if there is none."""
+        return self.observation(moment).watched if lane == self.opt else 0
+
     def watched_since(self, moment: int) -> int | None:
         """When the property began to watch the packet that it watched just before `moment`."""
         since = None
@@ -102,3 +106,7 @@ class Course:
         if lane not in self._sent:
             self._sent[lane] = list(accumulate(sent_per_event(self.trace.lanes[lane]), initial=0))
         return self._sent[lane][moment + 1]
+
+    def gain(self, lane: int) -> int:
+        """What the lane sends in each round of the loop, or in the whole run if it has no loop."""
+        return self.sent(lane, self.last) - self.sent(lane, (self.trace.loop or 0) - 1)

@@ -21,7 +21,7 @@ T = TypeVar("T")
 Subjects = Sequence[tuple[str, object]]
 
 
-class Named(NamedTuple, Generic[T]):
+class Referenced(NamedTuple, Generic[T]):
     reference: str
     """What a user types to get it: a built-in's name, or FILE.py:NAME."""
     value: T
@@ -31,17 +31,19 @@ class Named(NamedTuple, Generic[T]):
 class Definitions:
     """None stands for one that is not known yet, and for OPT's lane."""
 
-    policies: tuple[Named[Policy] | None, ...]
+    policies: tuple[Referenced[Policy] | None, ...]
     """One for each lane."""
-    property: Named[Property] | None
+    property: Referenced[Property] | None
     inputs: Inputs | None
 
-    def with_policy(self, lane: int, policy: Named[Policy]) -> "Definitions":
+    def with_policy(self, lane: int, policy: Referenced[Policy]) -> "Definitions":
         return evolve(self, policies=(*self.policies[:lane], policy, *self.policies[lane + 1 :]))
 
 
-def of_kind(kind: type[T], subjects: Subjects) -> list[Named[T]]:
-    return [Named(reference, value) for reference, value in subjects if isinstance(value, kind)]
+def of_kind(kind: type[T], subjects: Subjects) -> list[Referenced[T]]:
+    return [
+        Referenced(reference, value) for reference, value in subjects if isinstance(value, kind)
+    ]
 
 
 def _names(lane: Lane) -> tuple[str, str]:
@@ -67,12 +69,12 @@ def complete(trace: Trace, known: Definitions, budget: Budget) -> Definitions:
             policy = built_in(Policy, _names(lane)[-1])
             if policy is None or not policy_reproduces(policy, trace, index, budget):
                 raise _missing("policy", lane.name, policy is not None)
-            known = known.with_policy(index, Named(policy.name, policy))
+            known = known.with_policy(index, Referenced(policy.name, policy))
     if trace.property_name and known.property is None:
         prop = built_in(Property, trace.property_name)
         if prop is None or not property_reproduces(prop, trace):
             raise _missing("property", trace.property_name, prop is not None)
-        known = evolve(known, property=Named(prop.name, prop))
+        known = evolve(known, property=Referenced(prop.name, prop))
     return known
 
 

@@ -2,20 +2,21 @@
 
 from textual.content import Content
 from textual.widget import Widget
+from textual.widgets import Static
 
+from fifocheck.formats.course import START, Course
 from fifocheck.support.words import counted
 
-from . import sentences
-from .course import START, Course
+from ..state import sentences
+from ..state.whatif import Draft
 from .ink import BAD, CURSOR, QUIET, WARNING, ink, line, stacked
-from .whatif import Draft
 
 _NEIGHBOURS = 3
 _LONGEST_STATEMENT = 400
 _LONGEST_MEMORY = 150
 
 
-class Panel(Widget):
+class MomentView(Widget):
     """One view of one moment of a trace. `lane` is the policy that the timeline follows."""
 
     course: Course
@@ -27,10 +28,8 @@ class Panel(Widget):
         self.refresh(layout=True)
 
 
-class Claim(Widget):
+class Claim(Static):
     """The verdict and the statement."""
-
-    _content = Content()
 
     def show(self, draft: Draft, course: Course, unsaved: bool) -> None:
         trace = course.trace
@@ -48,14 +47,10 @@ class Claim(Widget):
             lines.append(line(trace.statement).truncate(_LONGEST_STATEMENT, ellipsis=True))
         if trace.restrictions:
             lines.append(line(f"Input restricted: {'; '.join(trace.restrictions)}.", QUIET))
-        self._content = stacked(lines + [line(remark, WARNING) for remark in draft.remarks])
-        self.refresh(layout=True)
-
-    def render(self) -> Content:
-        return self._content
+        self.update(stacked(lines + [line(remark, WARNING) for remark in draft.remarks]))
 
 
-class Phases(Panel):
+class Phases(MomentView):
     """Where the moment lies: in the trace, and among its slot's three phases."""
 
     def render(self) -> Content:
@@ -64,7 +59,7 @@ class Phases(Panel):
             events = counted(course.last + 1, "event")
             return ink(f"Start · {counted(course.slots, 'slot')}, {events}", "bold")
         place = f"Slot {course.slot(moment):,}/{course.slots:,}"
-        place += " ↻" * (loop is not None and moment >= loop)
+        place += " ↻" if loop is not None and moment >= loop else ""
         place += f" · event {moment + 1:,}/{course.last + 1:,}"
         tick = course.is_tick(moment)
         phases = [
@@ -80,11 +75,12 @@ class Phases(Panel):
         stop = last + course.is_arrival(last)
         start = max(first, min(self.moment - _NEIGHBOURS, stop - 2 * _NEIGHBOURS))
         shown = range(start, min(stop, start + 2 * _NEIGHBOURS))
-        parts = [ink("…", QUIET)] * (start > first)
+        parts = [ink("…", QUIET)] if start > first else []
         for index in shown:
             work = course.trace.events[index]
             parts.append(ink(f"[{work}]", "bold") if index == self.moment else ink(f"{work}"))
-        parts += [ink("…", QUIET)] * (shown.stop < stop)
+        if shown.stop < stop:
+            parts.append(ink("…", QUIET))
         return ink(" ") + Content(" ").join(parts or [ink("none", QUIET)])
 
 
@@ -92,7 +88,7 @@ def _phase(name: str, active: bool) -> Content:
     return ink(name.upper(), CURSOR) if active else ink(name, QUIET)
 
 
-class Narration(Panel):
+class Narration(MomentView):
     """What the event did, and the broken claim."""
 
     def render(self) -> Content:

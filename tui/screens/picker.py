@@ -1,5 +1,6 @@
 """The screen for asking a question: a property, a policy and a size."""
 
+from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from textual.app import ComposeResult
@@ -18,12 +19,14 @@ from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 from fifocheck.usercode.catalog import find
 
-from .chooser import Chooser
-from .definitions import Subjects
-from .dialogs import Bindings, Field, Notice, attempt
-from .edits import parse_number
+from ..state.definitions import Subjects
+from ..state.edits import parse_number
+from ..widgets.chooser import Chooser
+from ..widgets.controls import Bindings, Field
+from ..widgets.ink import QUIET, ink
+from .dialogs import Notice
 from .help import picker_help
-from .ink import QUIET, ink
+from .progress import attempt
 
 
 class Form(NamedTuple):
@@ -54,10 +57,11 @@ class Picker(Screen[None]):
         Binding("q,escape", "app.quit", "quit"),
     ]
 
+    @dataclass
     class Refuted(Message):
-        def __init__(self, form: Form, trace: Trace, subjects: Subjects) -> None:
-            super().__init__()
-            self.form, self.trace, self.subjects = form, trace, subjects
+        form: Form
+        trace: Trace
+        subjects: Subjects
 
     def __init__(self, form: Form) -> None:
         super().__init__()

@@ -1,0 +1,97 @@
+"""Work that may be slow, or may run a user's faulty code, kept off the screen's thread."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, ClassVar, Generic, TypeVar
+
+from textual.app import App, ComposeResult
+from textual.binding import Binding
+from textual.widgets import Static
+from textual.worker import WorkerCancelled
+
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InputError, OutOfBudget
+
+from ..widgets.controls import Bindings
+from ..widgets.ink import ink
+from .dialogs import Dialog, Notice
+
+T = TypeVar("T")
+
+UNNOTICED_SECONDS = 0.2
+
+
+def attempt(
+    app: App[Any], heading: str, work: Callable[[Budget], T], then: Callable[[T], object]
+) -> None:
+    """Run `work` in a worker, with progress if it takes a while. A failure becomes a notice."""
+    app.call_next(Progress(heading, work, then).start)
+
+
+class Progress(Dialog, Generic[T]):
+    BINDINGS: ClassVar[Bindings] = [Binding("escape,q", "cancel")]
+    HINT = "Esc cancels"
+
+    def __init__(
+        self, heading: str, work: Callable[[Budget], T], then: Callable[[T], object]
+    ) -> None:
+        super().__init__(heading)
+        self._work, self._then = work, then
+        self._budget, self._state = Budget(progress=self._report), "Working…"
+
+    async def start(self) -> None:
+        """The app reads no key during the short wait, so keys typed ahead act on the outcome."""
+        self._worker = self.run_worker(self._run, thread=True)
+        await asyncio.wait([asyncio.create_task(self._end())], timeout=UNNOTICED_SECONDS)
+        if self._worker.result:
+            self._worker.result()
+        else:
+            self.app.push_screen(self)
+
+    def body(self) -> ComposeResult:
+        yield Static(ink(self._state))
+
+    def on_mount(self) -> None:
+        self.set_interval(0.1, self._show_clock)
+
+    def on_worker_state_changed(self) -> None:
+        if self._worker.result and self.is_active:
+            self.dismiss()
+            self._worker.result()
+
+    def on_screen_resume(self) -> None:
+        """The work may have ended while another dialog was in front."""
+        self.on_worker_state_changed()
+
+    def action_cancel(self) -> None:
+        self._budget.cancel()
+        self._state = "Stopping…"
+
+    def _show_clock(self) -> None:
+        self.query_one(Static).update(ink(f"{self._budget.elapsed:.0f} s  {self._state}"))
+
+    def _report(self, text: str) -> None:
+        if not self._budget.reason:
+            self._state = text
+
+    async def _end(self) -> None:
+        """Textual cannot stop a thread when the app quits, but the budget can."""
+        with suppress(WorkerCancelled):
+            await self._worker.wait()
+        self._budget.cancel()
+
+    def _run(self) -> Callable[[], object]:
+        """Returns what the screen's thread should do next."""
+        try:
+            with self._budget.guard():
+                value = self._work(self._budget)
+            return lambda: self._then(value)
+        except InputError as error:
+            problem = str(error)
+        except (OutOfBudget, MemoryError) as stop:
+            problem = self._budget.explain(stop)
+        except BaseException as error:
+            # Ending the app over it would lose the user's edits.
+            problem = f"{error!r}\nThis is a fault in fifocheck. Please report it."
+        return lambda: self.app.push_screen(Notice(f"{self._heading}: not done", problem))

@@ -1,0 +1,1 @@
+"""What is shown and edited, as plain data. Nothing here imports Textual."""
