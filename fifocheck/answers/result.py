@@ -23,7 +23,7 @@ class Result(Shown):
 
     property: str
     policy: str
-    B: int
+    B: int | Literal["any"]
     k: int | Literal["any"]
     C: int
     engine: str
@@ -36,6 +36,8 @@ class Result(Shown):
     """How we know that the premise can be met."""
     reason: str = ""
     """Why the verdict is vacuous or inconclusive, and what to try."""
+    invariants: tuple[str, ...] = ()
+    """What a proof by induction found and proved along the way, in the property's own names."""
     notes: tuple[str, ...] = ()
     states: int | None = None
     seconds: float = 0.0
@@ -61,6 +63,7 @@ class Result(Shown):
             "restrictions": list(self.restrictions),
             "covered": self.covered,
             "evidence": self.evidence or None,
+            "invariants": list(self.invariants),
             "notes": list(self.notes),
             "states": self.states,
             "seconds": round(self.seconds, 3),
@@ -69,6 +72,7 @@ class Result(Shown):
                 "events": len(trace.events),
                 "arrivals": trace.arrivals,
                 "opt_accepts": trace.opt_accepts,
+                "B": trace.B,
                 "k": trace.k,
                 "broken": trace.broken,
             },
@@ -80,7 +84,7 @@ def answer(question: Question, engine: str, verdict: Verdict, **details: Any) ->
     return Result(
         property=question.property.name,
         policy=question.policy.name,
-        B=question.B,
+        B="any" if question.every_B else question.B,
         k="any" if question.k is None else question.k,
         C=question.C,
         engine=engine,

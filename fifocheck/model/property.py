@@ -64,7 +64,9 @@ class AtMost:
     def __str__(self) -> str:
         left = f"{self.left_name} = {self.left}" if self.left_name else f"{self.left}"
         right = f"{self.right_name} = {self.right}" if self.right_name else f"{self.right}"
-        return f"{left} ≤ {right}" if self else f"{left} > {right}, but it must be ≤"
+        if self:
+            return f"{left} ≤ {right}"
+        return f"{left} > {right}, but the claim allows at most {self.right}"
 
 
 def at_most(left: int, right: int, left_name: str = "", right_name: str = "") -> AtMost:

@@ -1,8 +1,8 @@
 """A property, a policy and a size, and how the three advance together in plain Python."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from fifocheck.support.errors import InputError, require_count
 
@@ -30,6 +30,8 @@ class Question:
     k: int | None
     C: int = 1
     inputs: Inputs = ANY_INPUT
+    every_B: bool = False
+    """Whether the question is about every capacity. `B` is then 1, the least."""
 
     def __attrs_post_init__(self) -> None:
         require_count("B", self.B)
@@ -43,6 +45,10 @@ class Question:
                 f"policy, one that marks packets. {self.policy.name} is not lazy: choose one that "
                 "`fifocheck list` shows as lazy, or declare yours with lazy=True."
             )
+
+    def at(self, B: int, k: int) -> "Question":
+        """The same question at one size."""
+        return evolve(self, B=B, k=k, every_B=False)
 
     def start(self) -> State:
         prop = self.property
@@ -68,3 +74,16 @@ class Question:
         burst = next_burst(self.inputs, state.burst, tick)
         after = State(ours.after, theirs.after, judgement.memory, adversary, burst)
         return Transition(step, judgement, after)
+
+
+def ask(
+    prop: Property,
+    policy: Policy,
+    B: int | Literal["any"],
+    k: int | Literal["any"],
+    C: int = 1,
+    inputs: Inputs = ANY_INPUT,
+) -> Question:
+    """A question whose size is written as users write it."""
+    capacity = 1 if B == "any" else B
+    return Question(prop, policy, capacity, None if k == "any" else k, C, inputs, B == "any")

@@ -27,13 +27,16 @@ def after_verdict(result: Result) -> str:
         ("Restricted to", "; ".join(result.restrictions)),
         ("Reason", result.reason),
         ("Covered", result.covered),
+        ("Invariants", "\n".join(f"{n}. {text}" for n, text in enumerate(result.invariants, 1))),
         ("Premise", result.evidence),
         ("Engine", f"{result.engine}: {_effort(result)}"),
         *(("Note", note) for note in result.notes),
     ]
     parts = [f"{result.property} for {result.policy} at {_size_of(result)}", labelled(facts)]
     if trace := result.counterexample:
-        needs = f", which needs k={trace.k}" if result.k == "any" else ""
+        sizes = (("B", result.B, trace.B), ("k", result.k, trace.k))
+        found = " and ".join(f"{name}={size}" for name, asked, size in sizes if asked == "any")
+        needs = f", which needs {found}" if found else ""
         parts += [f"A counterexample of {counted(len(trace.events), 'event')}{needs}:"]
         parts += [str(trace)]
     return "\n\n".join(parts)
