@@ -39,9 +39,10 @@ def mark_if_all_ones(buffer: Buffer) -> Buffer:
 def first_above_one(buffer: Buffer, count: int) -> list[int]:
     """The indices of the first `count` packets that need more than one cycle."""
     found: list[int] = []
-    for index, residual in enumerate(buffer):
-        if len(found) < count and residual > 1:
-            found.append(index)
+    start = 0
+    while len(found) < count and (index := buffer.first_above(1, start)) is not None:
+        found.append(index)
+        start = index + 1
     return found
 
 
@@ -151,10 +152,7 @@ def keep_smallest(buffer: Buffer, work: int) -> Buffer:
         if work >= buffer[-1]:
             return buffer
         buffer = buffer.drop(-1)
-    for index, residual in enumerate(buffer):
-        if work < residual:
-            return buffer.accept(work, at=index)
-    return buffer.accept(work)
+    return buffer.accept(work, at=buffer.first_above(work))
 
 
 srpt = Policy(

@@ -71,7 +71,7 @@ class Buffer(Sequence[int]):
             count = len(self._packets)
         elif not isinstance(count, int) or not 0 <= count <= len(self._packets):
             raise ValueError("mark takes a count from 0 to the number of packets")
-        return Buffer(self._packets, self.capacity, count, self.memory, (self, "mark", None))
+        return Buffer(self._packets, self.capacity, +count, self.memory, (self, "mark", None))
 
     def remember(self, memory: Any) -> "Buffer":
         """Replace the policy's memory. It must be immutable: a number or a tuple, say."""
@@ -79,6 +79,13 @@ class Buffer(Sequence[int]):
 
     def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
         return self._packets.index(value, start, len(self._packets) if stop is None else stop)
+
+    def first_above(self, value: int, start: int = 0) -> int | None:
+        """The index of the first packet, from `start` on, with more work than `value`, or None."""
+        for index in range(len(self._packets))[start:]:
+            if self._packets[index] > value:
+                return index
+        return None
 
     def count(self, value: Any) -> int:
         return sum(packet == value for packet in self._packets)

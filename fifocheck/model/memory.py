@@ -6,7 +6,9 @@ from typing import Any
 
 def is_storable(memory: object) -> bool:
     """Whether `memory` can be part of a state. It avoids `hash`, which would fix a symbol."""
-    return isinstance(memory, Hashable) and all(map(is_storable, _parts(memory)))
+    if isinstance(memory, frozenset):
+        return True
+    return issubclass(memory.__class__, Hashable) and all(map(is_storable, _parts(memory)))
 
 
 def signature(memory: Any) -> Any:

@@ -1,14 +1,19 @@
 """Calls into users' functions, and messages that point at the line at fault."""
 
+import operator
 import os
 import sys
 from collections.abc import Callable
+from contextvars import ContextVar
 from types import FrameType, TracebackType
 from typing import Any
 
 from .errors import InputError
 
 _OWN_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+CALLER: ContextVar[Callable[..., Any]] = ContextVar("caller", default=operator.call)
+"""Makes each call of a user's function. While code is traced, it is the gate."""
 
 
 class ModelError(InputError):
@@ -48,7 +53,7 @@ def call(
 ) -> Any:
     """Call a user's function, and turn what it raises into a `ModelError`."""
     try:
-        return function(*arguments)
+        return CALLER.get()(function, *arguments)
     except (ModelError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
@@ -61,8 +66,18 @@ def is_own_file(filename: str) -> bool:
     )
 
 
+def note_line(error: BaseException, filename: str, line: int) -> None:
+    """Traced code leaves no traceback, so the gate reports each line that an error passes."""
+    known = vars(error).get("traced_at")
+    # The innermost line, unless that lies in a library which the user's own code called.
+    if known is None or ("site-packages" in known and "site-packages" not in filename):
+        vars(error)["traced_at"] = f"{filename}:{line}"
+
+
 def raised_at(error: BaseException) -> str | None:
     """`file:line` of the last line in the user's own file that the error passed through."""
+    if traced := vars(error).get("traced_at"):
+        return str(traced)
     filename, place = None, None
     entry: TracebackType | None = error.__traceback__
     while entry is not None:

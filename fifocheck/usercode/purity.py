@@ -18,10 +18,10 @@ from typing import Any
 from fifocheck.support.blame import is_own_file
 from fifocheck.support.errors import InputError
 
-UNKNOWN: Any = object()
+_UNKNOWN: Any = object()
 _TRUSTED = sys.stdlib_module_names | {"attr"}
 _DRAWS = "draws random numbers", "Make it deterministic, or use `simulate`."
-_COMPARES = "compares a value with `is`", "Use ==, or an Enum."
+COMPARES = "compares a value with `is`", "Use ==, or an Enum."
 
 
 class Impure(InputError):
@@ -33,7 +33,7 @@ class Impure(InputError):
         return InputError, (str(self),)
 
 
-def is_users(code: CodeType, names: Mapping[str, Any]) -> bool:
+def _is_users(code: CodeType, names: Mapping[str, Any]) -> bool:
     """`names` are the code's globals."""
     package = str(names.get("__name__")).partition(".")[0]
     from_dataclass = code.co_qualname.startswith("__create_fn__.")
@@ -51,7 +51,7 @@ def refusing_impurity() -> Iterator[None]:
             found.extend(_blame_caller(frame))
         elif event == "call" and frame.f_code not in inspected:
             inspected.add(frame.f_code)
-            if is_users(frame.f_code, frame.f_globals):
+            if _is_users(frame.f_code, frame.f_globals):
                 found.extend(_inspect(frame))
 
     # A profiler written in C, such as cProfile, could not be put back.
@@ -72,30 +72,30 @@ def _draws(callee: object) -> bool:
 
 def _blame_caller(frame: FrameType | None) -> Iterator[Impure]:
     while frame and not is_own_file(frame.f_code.co_filename):
-        if is_users(frame.f_code, frame.f_globals):
+        if _is_users(frame.f_code, frame.f_globals):
             yield Impure(f"{frame.f_code.co_filename}:{frame.f_lineno}", *_DRAWS)
         frame = frame.f_back
 
 
 def _inspect(frame: FrameType) -> Iterator[Impure]:
-    code, steps = frame.f_code, instructions(frame.f_code)
+    code, steps = frame.f_code, _instructions(frame.f_code)
     names = frame.f_globals | {name: frame.f_locals.get(name) for name in code.co_freevars}
     for at, step in enumerate(steps):
         place = f"{code.co_filename}:{step.positions and step.positions.lineno}"
         if step.opname == "IS_OP" and any(map(_is_rebuilt, _operands(steps, at, names))):
-            yield Impure(place, *_COMPARES)
+            yield Impure(place, *COMPARES)
         # NumPy's generators tell a profiler nothing.
-        elif "numpy" in sys.modules and _is_numpy_random(loaded(steps, at, names)):
+        elif "numpy" in sys.modules and _is_numpy_random(_loaded(steps, at, names)):
             yield Impure(place, *_DRAWS)
 
 
 @cache
-def instructions(code: CodeType) -> Sequence[dis.Instruction]:
+def _instructions(code: CodeType) -> Sequence[dis.Instruction]:
     return list(dis.get_instructions(code))
 
 
-def loaded(steps: Sequence[dis.Instruction], at: int, names: Mapping[str, Any]) -> Any:
-    """The constant, or the value of a dotted name, that ends at this step. Else `UNKNOWN`."""
+def _loaded(steps: Sequence[dis.Instruction], at: int, names: Mapping[str, Any]) -> Any:
+    """The constant, or the value of a dotted name, that ends at this step. Else `_UNKNOWN`."""
     attributes: list[str] = []
     while steps[at].opname == "LOAD_ATTR":
         attributes.insert(0, steps[at].argval)
@@ -103,12 +103,12 @@ def loaded(steps: Sequence[dis.Instruction], at: int, names: Mapping[str, Any]) 
     if steps[at].opname == "LOAD_CONST":
         value = steps[at].argval
     elif steps[at].opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
-        value = names.get(steps[at].argval, UNKNOWN)
+        value = names.get(steps[at].argval, _UNKNOWN)
     else:
-        return UNKNOWN
+        return _UNKNOWN
     from inspect import getattr_static  # It runs none of the user's code.
 
-    return reduce(lambda owner, name: getattr_static(owner, name, UNKNOWN), attributes, value)
+    return reduce(lambda owner, name: getattr_static(owner, name, _UNKNOWN), attributes, value)
 
 
 def _operands(steps: Sequence[dis.Instruction], at: int, names: Mapping[str, Any]) -> list[Any]:
@@ -118,7 +118,7 @@ def _operands(steps: Sequence[dis.Instruction], at: int, names: Mapping[str, Any
         return step.positions and (step.positions.lineno, step.positions.col_offset)
 
     left = [index for index in range(at) if start(steps[index]) == start(steps[at])][-1:]
-    operands = [loaded(steps, index, names) for index in (*left, at - 1)]
+    operands = [_loaded(steps, index, names) for index in (*left, at - 1)]
     return [] if any(operand is None for operand in operands) else operands
 
 

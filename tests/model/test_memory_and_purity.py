@@ -161,7 +161,7 @@ def test_class_patterns_match_on_symbols(options):
     assert result.counterexample.arrivals == [[1, 4, 4, 2]]
 
 
-def test_a_cache_that_keeps_symbols_is_blamed():
+def test_a_cache_is_bypassed_and_never_keeps_a_symbol():
     @lru_cache(maxsize=4)
     def cost(ours, theirs):
         return ours * theirs
@@ -169,8 +169,9 @@ def test_a_cache_that_keeps_symbols_is_blamed():
     def claim(step):
         return sum(cost(a, b) for a in step.policy.after for b in step.opt.after) < 100
 
-    with pytest.raises(InputError, match=r"purity.py:\d+: .*Remove the cache"):
-        verify(Property("p", claim), po, B=3, k=3)
+    result = verify(Property("p", claim), po, B=3, k=3)
+    assert (result.verdict, result.notes) == ("holds", ())
+    assert type(cost(3, 3)) is int
 
 
 def test_a_frozen_class_that_holds_a_list_is_called_mutable():

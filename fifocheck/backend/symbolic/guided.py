@@ -3,7 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from .merging import is_tracing, tracing
+from fifocheck.support.blame import raised_at
+
+from .gate.calls import Gate
 from .records import LIMIT
 from .terms import OPERATIONS, Term, walk
 from .values import Path, Untraceable, as_term, pinned
@@ -51,8 +53,6 @@ class _GuidedPath(Path):
         return pinned(index)
 
     def pin(self, value: Term) -> int:
-        if self.ended and not is_tracing():
-            raise ValueError("a value from an earlier call is in use. Remove the cache or global.")
         if self.ended:
             raise Untraceable("it keeps values from one call to the next")
         if len(self.guards) > _MOST_GUARDS:
@@ -61,6 +61,7 @@ class _GuidedPath(Path):
 
 
 def follow(
+    gate: Gate,
     function: Callable[[Path], Sequence[Any]],
     inputs: Callable[[int, int], int],
     expected: Sequence[int],
@@ -72,10 +73,12 @@ def follow(
     """
     path = _GuidedPath(inputs)
     try:
-        with tracing():
+        with gate.tracing():
             outputs = [as_term(output) for output in function(path)]
     except Exception as error:
-        raise Untraceable("it raises on symbols, though not on numbers") from error
+        obstacle = Untraceable("it raises on symbols, though not on numbers")
+        vars(obstacle)["traced_at"] = raised_at(error.__cause__ or error)
+        raise obstacle from error
     finally:
         path.ended = True
     if [path.value(output) for output in outputs] != list(expected):

@@ -1,43 +1,70 @@
-"""`min`, `max` and `sorted` that do not split the path.
+"""`min`, `max`, `sorted`, `sum` and `len`, as traced code gets them.
 
-Python's own compare packets one pair at a time, which gives up to B! paths for one call. While a
-function is traced these stand in for them. On anything but symbols they call the originals, so
-other threads notice nothing.
+Python's own compare packets one pair at a time, which gives up to B! paths for one call. These
+build one term instead. Python's own are never replaced: the gate calls these in their place.
 """
 
-import builtins
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import partial, reduce
+from operator import and_, or_
 from typing import Any
 
-from .values import Symbol, extreme
+from .values import Symbol, extreme, pinned
 
 
-def _mergeable(items: list[Any]) -> bool:
+class Summarised:
+    """A collection that answers these questions without listing its items."""
+
+    __slots__ = ()
+
+    _size: Callable[[], Any]
+    _total: Callable[[], Any]
+    _has: Callable[[Any], Any]
+    _extreme: Callable[[str], Any]
+    """Its "min" or "max", if it is not empty."""
+
+
+def is_summarised(value: Any) -> bool:
+    return issubclass(type(value), Summarised)
+
+
+def is_mergeable(items: list[Any]) -> bool:
     return any(type(item) is Symbol for item in items) and all(
         item.__class__ is int for item in items
     )
 
 
-def _merging_extreme(original: Callable[..., Any]) -> Callable[..., Any]:
-    def merged(*arguments: Any, **options: Any) -> Any:
-        if not arguments or options.keys() - {"default"} or (options and len(arguments) > 1):
-            return original(*arguments, **options)
-        items = list(arguments[0] if len(arguments) == 1 else arguments)
-        if _mergeable(items):
-            return reduce(partial(extreme, original.__name__), items)
-        return original(items, **options)
-
-    return merged
+def all_true(truths: Iterable[Any]) -> Any:
+    """`all` for booleans, without splitting the path."""
+    unknown = [truth for truth in truths if truth is not True]
+    return not any(truth is False for truth in unknown) and (not unknown or reduce(and_, unknown))
 
 
-def _merging_sorted(iterable: Any, /, *, key: Any = None, reverse: bool = False) -> list[Any]:
-    items = list(iterable)
-    if key is not None or not _mergeable(items):
-        items.sort(key=key, reverse=reverse)
-        return items
+def any_true(truths: Iterable[Any]) -> Any:
+    unknown = [truth for truth in truths if truth is not False]
+    return any(truth is True for truth in unknown) or (bool(unknown) and reduce(or_, unknown))
+
+
+def negated(truth: Any) -> Any:
+    return truth ^ True
+
+
+def _extreme(original: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    if not arguments or options.keys() - {"default"} or (options and len(arguments) > 1):
+        return original(*arguments, **options)
+    items: Any = arguments[0] if len(arguments) == 1 else arguments
+    if is_summarised(items):
+        return items._extreme(original.__name__) if items else original((), **options)
+    if is_mergeable(items := list(items)):
+        return reduce(partial(extreme, original.__name__), items)
+    return original(items, **options)
+
+
+def _sorted(iterable: Any, /, *, key: Any = None, reverse: bool = False) -> list[Any]:
+    is_set = is_summarised(iterable) and iterable.__class__ in (set, frozenset)
+    items = list(iterable.values() if is_set and key is None else iterable)
+    if key is not None or not is_mergeable(items):
+        return sorted(items, key=key, reverse=reverse)
     for end in range(1, len(items)):
         for at in range(end, 0, -1):
             pair = items[at - 1], items[at]
@@ -45,21 +72,20 @@ def _merging_sorted(iterable: Any, /, *, key: Any = None, reverse: bool = False)
     return items[::-1] if reverse else items
 
 
-_ORIGINALS = {"min": min, "max": max, "sorted": sorted}
-_MERGING = {"min": _merging_extreme(min), "max": _merging_extreme(max), "sorted": _merging_sorted}
-_lock = threading.RLock()
+def _sum(iterable: Any, /, start: Any = 0) -> Any:
+    if is_summarised(iterable) and start.__class__ is int:
+        return start + iterable._total()
+    items = [start, *iterable]
+    # Floats are rounded differently if anything else is among them.
+    if any(item.__class__ is float for item in items):
+        items = list(map(pinned, items))
+    return sum(items[1:], items[0])
 
 
-def is_tracing() -> bool:
-    return builtins.min is not _ORIGINALS["min"]
-
-
-@contextmanager
-def tracing() -> Iterator[None]:
-    """Wrap every symbolic run in this. Runs take turns, and must not be nested."""
-    with _lock:
-        try:
-            vars(builtins).update(_MERGING)
-            yield
-        finally:
-            vars(builtins).update(_ORIGINALS)
+MERGED: dict[Callable[..., Any], Callable[..., Any]] = {
+    min: partial(_extreme, min),
+    max: partial(_extreme, max),
+    sorted: _sorted,
+    sum: _sum,
+    len: lambda items, /: items._size() if is_summarised(items) else len(items),
+}

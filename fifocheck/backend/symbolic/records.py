@@ -15,6 +15,7 @@ from fifocheck.model.buffer import Buffer
 from fifocheck.model.memory import signature
 from fifocheck.model.move import Move
 
+from .classes import field_names, is_own, is_plain
 from .values import Symbol, pinned
 
 LIMIT = 2**31
@@ -46,11 +47,12 @@ _HOLE: Shape = ("int",)
 class Shapes:
     """Numbers the shapes of memories.
 
-    A shape is a memory with a hole for each integer in it or in its nested tuples. Everything
-    else, booleans too, is part of the shape.
+    A shape is a memory with a hole for each integer in it or in its nested tuples and data
+    classes. Everything else, booleans and integers of `limit` or more too, is part of the shape.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, limit: float = LIMIT) -> None:
+        self._limit = limit
         self._shapes: list[Shape] = []
         self._numbers: dict[Shape, int] = {}
         self.widths: list[int] = []
@@ -58,7 +60,7 @@ class Shapes:
 
     def record(self, memory: Any) -> list[Any]:
         integers: list[Any] = []
-        shape = _split(memory, integers)
+        shape = _split(memory, integers, self._limit)
         if shape not in self._numbers:
             self._numbers[shape] = len(self._shapes)
             self._shapes.append(shape)
@@ -71,13 +73,17 @@ class Shapes:
         return _join(self._shapes[number], map(read, range(1, 1 + self.widths[number])))
 
 
-def _split(value: Any, integers: list[Any]) -> Shape:
+def _split(value: Any, integers: list[Any], limit: float) -> Shape:
     kind = type(value)
-    if (kind is Symbol and value.__class__ is int) or (kind is int and abs(value) < LIMIT):
+    if (kind is Symbol and value.__class__ is int) or (kind is int and abs(value) < limit):
         integers.append(value)
         return _HOLE
     if kind is tuple or (isinstance(value, tuple) and hasattr(kind, "_make")):
-        return ("tuple", kind, *(_split(item, integers) for item in value))
+        return ("tuple", kind, *(_split(item, integers, limit) for item in value))
+    if _is_data_class(kind):
+        names = tuple(field_names(value))
+        parts = (_split(getattr(value, name), integers, limit) for name in names)
+        return ("object", (kind, names), *parts)
     if not (value is None or kind in (bool, str) or isinstance(value, Enum)):
         # Copying pins the symbols inside. An object that equals only itself must stay itself.
         copy = deepcopy(value)
@@ -91,7 +97,20 @@ def _join(shape: Shape, integers: Iterator[Any]) -> Any:
     if shape[0] == "fixed":
         return shape[2]
     items = [_join(part, integers) for part in shape[2:]]
-    return tuple(items) if shape[1] is tuple else shape[1]._make(items)
+    if shape[0] == "tuple":
+        return tuple(items) if shape[1] is tuple else shape[1]._make(items)
+    kind, names = shape[1]
+    value = object.__new__(kind)
+    for name, item in zip(names, items, strict=True):
+        object.__setattr__(value, name, item)
+    return value
+
+
+def _is_data_class(kind: Any) -> bool:
+    """Whether its instances are just their fields, and are compared by them."""
+    declared = getattr(kind, "__attrs_attrs__", None) or getattr(kind, "__dataclass_fields__", None)
+    by_value = kind.__eq__ is not object.__eq__ and not issubclass(kind, Enum)
+    return bool(declared) and by_value and is_plain(kind) and not is_own(kind)
 
 
 def buffer_record(buffer: Buffer, shapes: Shapes) -> list[Any]:

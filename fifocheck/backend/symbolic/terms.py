@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 from weakref import WeakValueDictionary
 
-# A truth value counts as 0 or 1. "div" and "mod" always have a positive constant on the right.
+# A truth value counts as 0 or 1. "div" and "mod" always have a positive number on the right.
 OPERATIONS: dict[str, Callable[..., int]] = {
     "add": operator.add,
     "sub": operator.sub,

@@ -8,6 +8,7 @@ import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from enum import IntEnum
 from numbers import Number
 from typing import Any
 
@@ -16,6 +17,14 @@ from .terms import BOOLEAN, Term, constant, term
 
 class Untraceable(BaseException):
     """The code did something that terms cannot express. Users' `except Exception` lets it pass."""
+
+    @property
+    def problem(self) -> str:
+        return super().__str__()
+
+    def __str__(self) -> str:
+        place = vars(self).get("traced_at")
+        return f"at {place} {self.problem}" if place else self.problem
 
 
 class Path(ABC):
@@ -32,6 +41,10 @@ class Path(ABC):
     def narrow(self, index: Any) -> Any:
         """An index into records. A path that is cheap to split may pin it, to read less."""
         return index
+
+    def divisor(self, value: Any) -> Any:
+        """Dividing by an unknown is hard for solvers, so a path pins a divisor if it can."""
+        return pinned(value)
 
     def read(self, bank: int, offset: int) -> Any:
         """An input, as a symbol."""
@@ -69,7 +82,7 @@ def pinned(value: Any) -> Any:
 
 
 def _is_integer(value: object) -> bool:
-    return type(value) in (int, bool, Symbol)
+    return type(value) in (int, bool, Symbol) or type(value).__base__ is IntEnum
 
 
 def _binary(name: str, build: Callable[[Any, Any], Any] | None = None) -> Any:
@@ -111,8 +124,15 @@ def _comparison(name: str, op: str, swap: bool = False) -> Any:
 
 def _division(op: str) -> Callable[[Any, Any], Any]:
     def build(left: Any, right: Any) -> Any:
-        divisor = pinned(right)
-        return _apply(op, left, divisor) if divisor > 0 and type(left) is Symbol else None
+        divisor = right.path.divisor(right) if type(right) is Symbol else right
+        if not divisor:
+            raise ZeroDivisionError("integer division or modulo by zero")
+        if Symbol not in (type(left), type(divisor)):
+            return None
+        if divisor > 0:
+            return _apply(op, left, divisor)
+        flipped = _apply(op, -left, -divisor)
+        return flipped if op == "div" else -flipped
 
     return build
 

@@ -2,11 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from fifocheck.backend.native.tree import TreeBuilder
+from fifocheck.backend.symbolic.gate.calls import Gate
+from fifocheck.backend.symbolic.gate.objects import ComparesIdentity
 from fifocheck.backend.symbolic.guided import Branch, follow
-from fifocheck.backend.symbolic.screening import screening
-from fifocheck.backend.symbolic.values import Path
+from fifocheck.backend.symbolic.values import Path, Untraceable
+from fifocheck.support.blame import raised_at
+from fifocheck.usercode.purity import COMPARES, Impure, refusing_impurity
+
+_gates: WeakKeyDictionary[TreeBuilder, Gate] = WeakKeyDictionary()
 
 
 def learn(
@@ -21,7 +27,16 @@ def learn(
 
     Returns the number of its outputs. Raises `Untraceable` if no tree can stand in for it.
     """
-    with screening():
-        expected = on_numbers()
-    builder.graft(root, refine(follow(on_symbols, inputs, expected)))
+    expected = on_numbers()
+    gate = _gates.get(builder) or _gates.setdefault(builder, Gate())
+    try:
+        branch = follow(gate, on_symbols, inputs, expected)
+    except ComparesIdentity as obstacle:
+        raise Impure(str(raised_at(obstacle)), *COMPARES) from None
+    except Untraceable:
+        # Plain Python takes over from here, and that is sound only for pure code.
+        with refusing_impurity():
+            on_numbers()
+        raise
+    builder.graft(root, refine(branch))
     return len(expected)

@@ -87,7 +87,7 @@ def event_of(read: Reader) -> Event:
 class Layout:
     def __init__(self, question: Question) -> None:
         self.question = question
-        self.shapes = Shapes()
+        self.shapes = Shapes(limit=math.inf)
         self.keys: dict[int, list[Key]] = {}
         """For each bank of a state, every structure that it can have. Tracing fills this."""
         works = question.inputs.works or ("k",)

@@ -55,7 +55,7 @@ class Parts:
     def helper(self, helper: Helper) -> Part:
         def run(path: Path) -> Records:
             state = self._layout.state(path.read)
-            holds = call(lambda: bool(helper(state)), (), str)
+            holds = call(bool, (call(helper, (state,), str),), str)
             return {Extra.JUDGEMENT: []} if holds else {}
 
         return Part(run, helper)

@@ -4,8 +4,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from fifocheck.backend.symbolic.screening import screening
-from fifocheck.backend.symbolic.values import Untraceable
 from fifocheck.support.blame import defined_at, raised_at
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, OutOfBudget
@@ -16,7 +14,7 @@ DIFFERS = "answers differently on symbols than on numbers: it may use randomness
 
 def refuse(place: str, problem: str) -> InputError:
     return InputError(
-        f"{place}: Z3 cannot run this code on symbols. It {problem}.\n"
+        f"{place}: Z3 cannot run this code on symbols. It {problem.removeprefix('it ')}.\n"
         "  Rewrite it, or use the explorer: --engine explore, with a number for --k."
     )
 
@@ -50,14 +48,3 @@ class Patience(Budget):
             if self._budget.reason or not (place := raised_at(stop)):
                 raise OutOfBudget(self._budget.reason or "One step took too long.") from None
             raise refuse(place, "runs too long here: a loop may not end") from None
-
-
-@contextmanager
-def screened() -> Iterator[None]:
-    """Refuse code, run meanwhile, that can tell a symbol from a number."""
-    try:
-        with screening():
-            yield
-    except Untraceable as found:
-        place, verb, rest = str(found).rpartition(" uses ")
-        raise refuse(place, f"{verb.lstrip()}{rest}: use == or isinstance") from None

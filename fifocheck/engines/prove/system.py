@@ -10,6 +10,7 @@ from fifocheck.model.property import State
 from fifocheck.model.question import Question, Transition
 from fifocheck.support.blame import defined_at
 from fifocheck.support.budget import Budget
+from fifocheck.usercode.purity import refusing_impurity
 
 from .formulas import (
     Valuation,
@@ -111,6 +112,8 @@ class System:
         value = Valuation(reader(self.records(state, event, transition)))
         for tick, source, formula in self._traced:
             if tick == transition.step.tick and not value(formula):
+                with refusing_impurity():
+                    self.question.advance(state, event)
                 problem = self._tracer.dead_ends.get(value.leaf(formula))
                 raise refuse(*problem or (defined_at(source), DIFFERS))
 

@@ -4,12 +4,13 @@ import random
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from fifocheck.backend.symbolic.merging import tracing
+from fifocheck.backend.symbolic.gate.calls import Gate
 from fifocheck.backend.symbolic.records import LENGTH
 from fifocheck.backend.symbolic.terms import Term
 from fifocheck.backend.symbolic.values import Path, Untraceable, pinned
 from fifocheck.support.blame import ModelError, defined_at
 from fifocheck.support.budget import Budget
+from fifocheck.usercode.purity import refusing_impurity
 
 from .formulas import (
     FALSE,
@@ -25,7 +26,7 @@ from .formulas import (
 )
 from .layout import AFTER, BUFFERS, Extra, Key, Layout, Range, Records, matches
 from .paths import MOST_PATHS, Run, Scope, TooManyPaths, Tree
-from .refusals import DIFFERS, Patience, place_of, refuse, screened
+from .refusals import DIFFERS, Patience, place_of, refuse
 from .solver import Solver
 
 _MOST_KEYS = 1_100
@@ -64,6 +65,7 @@ class Tracer:
     ) -> None:
         self._layout, self._solver, self._budget, self._seen = layout, solver, budget, seen
         self._patience = Patience(budget)
+        self._gate = Gate()
         self._dice = random.Random(0)
         self._finished: list[tuple[Part, Run, Records]] = []
         self._problems: dict[tuple[str, str], int] = {}
@@ -121,9 +123,9 @@ class Tracer:
 
     def _leaf(self, part: Part, run: Run) -> Term:
         records: Records = {}
-        failure: BaseException | None = None
+        failure: ModelError | Untraceable | None = None
         try:
-            with tracing():
+            with self._gate.tracing():
                 records = part.run(run)
         except (ModelError, Untraceable) as error:
             failure = error
@@ -136,11 +138,11 @@ class Tracer:
             return TRUE if records else FALSE
         return all_of([equal(variable(Extra.FAULT, part.fault), 0), assignments(records)])
 
-    def _dead_end(self, part: Part, failure: BaseException) -> Term:
+    def _dead_end(self, part: Part, failure: ModelError | Untraceable) -> Term:
         """A leaf that a proof must show to be unreachable: it sets a fault, or fails a helper."""
         # Printing a ModelError, or its cause, would pin the symbols in it.
         if not isinstance(failure, ModelError):
-            problem = place_of(failure, part.source), str(failure).removeprefix("it ")
+            problem = place_of(failure, part.source), failure.problem
         elif isinstance(cause := failure.problem, BaseException):
             text = f"raises {type(cause).__name__} on symbols, though not on numbers"
             problem = place_of(cause, failure.function), text
@@ -158,7 +160,7 @@ class Tracer:
     def _test_paths(self) -> None:
         """Run plain Python on one input for each path, and compare."""
         finished, self._finished = self._finished, []
-        with screened():
+        with refusing_impurity():
             for count, (part, run, records) in enumerate(finished):
                 self._patience.renew()
                 self._budget.report(f"Z3: testing path {count:,} of {len(finished):,}")
@@ -176,5 +178,3 @@ def _agrees(part: Part, read: Reader, records: Records) -> bool:
         return part.run(_PlainPath(read)) == expected
     except ModelError:
         return False
-    except Untraceable as stale:
-        raise refuse(place_of(stale, part.source), str(stale)) from None

@@ -113,7 +113,7 @@ def halves(_, work):
 
 
 def checks_type(_, work):
-    return not (type(work) is int and work == RARE)  # checks_type
+    return not (id(work) and work == RARE)  # checks_type
 
 
 def swallows(_, work):
@@ -142,14 +142,27 @@ def test_more_can_run_once_k_is_fixed(test):
 
 def test_randomness_and_global_state_are_refused():
     dice, calls = random.Random(0), count()
-    for test in (lambda *_: dice.random() < 0.5, lambda *_: next(calls) % 3):
-        assert "randomness or global state" in refusal(admitting(test))
+    with pytest.raises(InputError, match="draws random numbers"):
+        verify("greedy", admitting(lambda *_: dice.random() < 0.5), B=2, k="any")
+    assert "uses a count" in refusal(admitting(lambda *_: next(calls) % 3))
 
 
-def test_a_cache_that_would_keep_symbols_is_refused():
+def test_a_cached_function_is_proved_like_any_other():
     cached = lru_cache(lambda work: work > 0)
-    policy = admitting(lambda _, work: work != RARE or cached(work))
-    assert "in a cache" in refusal(policy)
+    assert verify("greedy", admitting(lambda _, work: cached(work)), B=2, k="any")
+
+
+@pytest.mark.parametrize("test", [lambda _, w: w // -2 < 0, lambda _, w: -3 < w % -3 <= 0])
+def test_negative_divisors_round_as_in_python(test):
+    assert verify("greedy", admitting(test), B=2, k="any")
+
+
+def test_numbers_beyond_32_bits_are_no_obstacle():
+    assert verify("lemma2", B=2, k=10**10, engine="z3")
+    prop = Property(
+        "large", lambda step: step.memory >= 2**31, memory=2**31, remember=lambda s: s.memory + 1
+    )
+    assert verify(prop, "npo", B=1, k="any")
 
 
 def test_a_memory_that_grows_for_ever_is_refused():

@@ -1,0 +1,225 @@
+"""Decides, for each call in traced code, whether and how it is made."""
+
+import operator
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import Enum
+from functools import partial
+from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR
+from types import (
+    BuiltinFunctionType,
+    FunctionType,
+    MethodDescriptorType,
+    MethodType,
+    MethodWrapperType,
+)
+from typing import Any
+
+from fifocheck.backend.symbolic.classes import is_generated, is_own, is_plain
+from fifocheck.backend.symbolic.sets import SymbolSet, require_ordered
+from fifocheck.backend.symbolic.values import Untraceable
+from fifocheck.model.buffer import Buffer
+from fifocheck.model.move import Move
+from fifocheck.model.policy import Policy, serve_in_order
+from fifocheck.model.property import at_most
+from fifocheck.support.blame import CALLER, is_own_file
+
+from . import library
+from .bytecode import NEWEST, VERSION
+from .frames import NULL, Frame
+from .objects import SCALARS, Objects, same_object, unwrapped
+
+_LIBRARIES = sys.stdlib_module_names | {"attr", "attrs", "numpy"}
+_lock = threading.RLock()
+
+
+class Gate:
+    """It remembers which values it has admitted, so keep one for all paths of a function."""
+
+    def __init__(self) -> None:
+        objects = self._objects = Objects(self.call)
+        self._replaced: dict[Any, Callable[..., Any]] = {
+            **library.REPLACED,
+            **{f: partial(library.operate, objects, sign) for f, sign in library.SIGNS.items()},
+            operator.is_: same_object,
+            operator.is_not: lambda left, right, /: not same_object(left, right),
+            getattr: self._getattr,
+            hasattr: lambda owner, name, /: self._getattr(owner, name, _ABSENT) is not _ABSENT,
+            object.__setattr__: partial(objects.assign, object.__setattr__),
+            at_most: at_most,
+            Buffer: Buffer,
+        }
+
+    @contextmanager
+    def tracing(self) -> Iterator[None]:
+        """Meanwhile, in this thread, the model calls users' functions through the gate."""
+        if VERSION > NEWEST:
+            raise Untraceable("it runs on a Python that is newer than fifocheck's tracer")
+        with _lock:  # Equal terms must be one object, so threads take turns at making them.
+            self._objects.begin()
+            token = CALLER.set(self._enter)
+            try:
+                yield
+            finally:
+                CALLER.reset(token)
+
+    def _enter(self, function: Any, *arguments: Any) -> Any:
+        return self.call(*map(self._objects.admit, (function, *arguments)))
+
+    def call(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+        kind = type(function)
+        if kind is FunctionType and _is_users(function):
+            return self._interpret(function, arguments, keywords)
+        if kind in (FunctionType, BuiltinFunctionType) or isinstance(function, type):
+            if known := self._known(function):
+                return known(*arguments, **self._gated(keywords, function))
+        elif function is object.__setattr__:
+            return self._replaced[function](*arguments)
+        if isinstance(function, type):
+            return self._construct(function, arguments, keywords)
+        if kind in (MethodType, BuiltinFunctionType, MethodWrapperType):
+            return self._call_method(function, arguments, keywords)
+        return self._indirect(function, arguments)(*arguments, **keywords)
+
+    def _indirect(self, function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        """What a callable object stands for."""
+        kind: Any = type(function)
+        if kind is partial:
+            return partial(self.call, function.func, *function.args, **function.keywords)
+        if kind is MethodDescriptorType and isinstance(arguments[0], function.__objclass__):
+            method = self._objects.attribute(arguments[0], function.__name__)
+            return lambda _, /, *rest, **keywords: self.call(method, *rest, **keywords)
+        if kind is operator.itemgetter:
+            return function  # type: ignore[no-any-return]
+        if kind is operator.attrgetter:
+            return partial(self._attributes, function.__reduce__()[1])
+        if inner := unwrapped(function):
+            return partial(self.call, inner)
+        if kind is not FunctionType and is_plain(kind) and callable(function):
+            return partial(self.call, kind.__call__, function)
+        if not callable(function):
+            raise TypeError(f"{function.__class__.__name__} is not callable")
+        raise _unknown(function)
+
+    def _interpret(self, function: FunctionType, arguments: Any, keywords: dict[str, Any]) -> Any:
+        flags = function.__code__.co_flags
+        if flags & (CO_COROUTINE | CO_ASYNC_GENERATOR):
+            raise _unknown(function)
+        frame = Frame(self._objects, function, arguments, keywords)
+        return frame.generate() if flags & CO_GENERATOR else frame.run()
+
+    def _known(self, function: Any) -> Callable[..., Any] | None:
+        if function in self._replaced:
+            return self._replaced[function]
+        if function in library.ON_NUMBERS:
+            return partial(_on_numbers, function)
+        if function in library.ON_SYMBOLS:
+            return partial(self._on_symbols, function, library.ON_SYMBOLS[function])
+        return None
+
+    def _on_symbols(self, function: Any, at: int | None, /, *given: Any, **keywords: Any) -> Any:
+        arguments = list(given)
+        if at is not None and at < len(given) and callable(given[at]):
+            arguments[at] = partial(self.call, given[at])
+        return function(*arguments, **keywords)
+
+    def _gated(self, keywords: dict[str, Any], function: Any) -> dict[str, Any]:
+        """The keywords of a library function, so that what it calls comes back to the gate."""
+        name = getattr(function, "__name__", "")
+        if name in ("dict", "partial", "update", "Counter", "defaultdict"):
+            return keywords
+        return {
+            word: partial(self.call, value) if word in ("key", "func") and value else value
+            for word, value in keywords.items()
+        }
+
+    def _call_method(self, method: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
+        owner, name = method.__self__, method.__name__
+        kind, function = owner.__class__, getattr(method, "__func__", None)
+        if type(function) is FunctionType and _is_users(function):
+            return self._interpret(function, (owner, *arguments), keywords)
+        if name.startswith("__") and name != "__getitem__":
+            raise _unknown(method)
+        if kind in SCALARS and owner is not None:
+            return _on_numbers(method, *arguments, **keywords)
+        if kind in (Buffer, Move, Policy) and is_own(type(owner)):
+            return method(*arguments, **keywords)
+        if name in ("_make", "_replace", "_asdict") and function and is_generated(function):
+            return method(*arguments, **keywords)
+        if kind not in library.CONTAINER_TYPES and not isinstance(owner, tuple):
+            raise _unknown(method)
+        if name not in library.READERS:
+            self._objects.require_fresh(owner)
+        if name in ("index", "remove") and kind is list and len(arguments) == 1:
+            # A list's own would print a missing item, and so pin it.
+            at = tuple(owner).index(*arguments)
+            return at if name == "index" else owner.__delitem__(at)
+        if type(owner) in (set, frozenset) and SymbolSet in map(type, arguments):
+            require_ordered(owner)
+        return method(*arguments, **self._gated(keywords, method))
+
+    def _construct(self, kind: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
+        if issubclass(kind, BaseException) and kind.__module__.startswith(("builtins", "fifo")):
+            return kind()  # Traced code cannot look at its message.
+        if not is_plain(kind) or is_own(kind):
+            raise _unknown(kind)
+        if issubclass(kind, Enum):
+            return _on_numbers(kind, *arguments, **keywords)
+        if issubclass(kind, tuple) and kind.__init__ is object.__init__:
+            return kind(*arguments, **keywords)
+        if hasattr(kind, "__attrs_attrs__") and not _has_hooks(kind):
+            return self._objects.made(kind(*arguments, **keywords))
+        instance = self._objects.made(object.__new__(kind))
+        if kind.__init__ is not object.__init__ or arguments or keywords:
+            self.call(kind.__init__, instance, *arguments, **keywords)
+        return instance
+
+    def _getattr(self, owner: Any, name: str, default: Any = NULL, /) -> Any:
+        try:
+            return self._objects.attribute(owner, name)
+        except AttributeError:
+            if default is NULL:
+                raise
+            return default
+
+    def _attributes(self, names: tuple[str, ...], owner: Any, /) -> Any:
+        values = []
+        for name in names:
+            values.append(owner)
+            for part in name.split("."):
+                values[-1] = self._objects.attribute(values[-1], part)
+        return tuple(values) if len(values) > 1 else values[0]
+
+
+_ABSENT = object()
+
+
+def _is_users(function: FunctionType) -> bool:
+    """Whether the gate reads it. A library's insides would tell the user nothing."""
+    package = str(function.__globals__.get("__name__")).partition(".")[0]
+    if is_own_file(function.__code__.co_filename):
+        return function is serve_in_order
+    return package not in _LIBRARIES
+
+
+def _has_hooks(kind: Any) -> bool:
+    """Whether making an instance of an attrs class runs more than assignments."""
+    fields = kind.__attrs_attrs__
+    hooked = any(f.converter or f.validator or hasattr(f.default, "factory") for f in fields)
+    inits = hasattr(kind, "__attrs_post_init__") or hasattr(kind, "__attrs_pre_init__")
+    return hooked or inits or not is_generated(kind.__init__)
+
+
+def _on_numbers(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    if function.__name__ in ("join", "prod", "fsum"):
+        arguments = tuple(map(list, arguments))
+    return function(*library.with_numbers(arguments), **library.with_numbers(keywords))
+
+
+def _unknown(function: Any) -> Untraceable:
+    name = getattr(function, "__qualname__", type(function).__name__)
+    module = getattr(function, "__module__", None) or "builtins"
+    name = name if module == "builtins" else f"{module.lstrip('_')}.{name}"
+    return Untraceable(f"it calls {name}, which is not known to mean the same on symbols")

@@ -1,0 +1,216 @@
+"""Which values may come into traced code, and what it may do to them.
+
+Tuples, lists and Python's other containers compare and hash their items without asking the gate.
+So a value is admitted only if nothing inside it could then run a user's code.
+"""
+
+from collections import Counter, OrderedDict, defaultdict, deque
+from collections.abc import Callable
+from enum import Enum
+from fractions import Fraction
+from functools import cached_property, partial
+from operator import attrgetter, itemgetter
+from types import (
+    BuiltinFunctionType,
+    CellType,
+    FunctionType,
+    GenericAlias,
+    MappingProxyType,
+    MemberDescriptorType,
+    MethodDescriptorType,
+    MethodType,
+    ModuleType,
+    UnionType,
+    WrapperDescriptorType,
+)
+from typing import Any, TypeVar
+
+from fifocheck.backend.symbolic.classes import field_values, is_own, is_plain
+from fifocheck.backend.symbolic.sets import SymbolSet
+from fifocheck.backend.symbolic.values import Symbol, Untraceable, pinned
+
+T = TypeVar("T")
+
+SCALARS = {int, bool, float, str, bytes, range, Fraction, type(None)}
+CONTAINERS = {tuple, list, set, frozenset, dict, deque, Counter, OrderedDict, MappingProxyType}
+_CODE = {FunctionType, MethodDescriptorType, WrapperDescriptorType, ModuleType}
+_INERT = {*SCALARS, *_CODE, Symbol, object, GenericAlias, UnionType, attrgetter, type(...)}
+_MISSING: Any = object()
+_READABLE_DUNDERS = {"__class__", "__name__", "__post_init__", "__setattr__", "__getitem__"}
+
+
+class ComparesIdentity(Untraceable):
+    """`is` on memories. Engines store them by value, so plain integers are no way out."""
+
+
+class Objects:
+    """What came from outside a traced call is read-only in it, so no call can affect the next."""
+
+    def __init__(self, call: Callable[..., Any]) -> None:
+        self.call = call
+        self._outside: dict[int, Any] = {}
+        self._made: dict[int, Any] = {}
+
+    def begin(self) -> None:
+        self._made.clear()
+
+    def admit(self, value: T) -> T:
+        kind = type(value)
+        if kind not in _INERT and id(value) not in self._outside and id(value) not in self._made:
+            parts = list(_parts(value))
+            # Small immutable values are mostly made anew in each call, and not worth keeping.
+            if len(parts) > 16 or not (isinstance(value, tuple) or is_own(kind) or callable(value)):
+                self._outside[id(value)] = value
+            try:
+                for part in parts:
+                    self.admit(part)
+            except BaseException:
+                self._outside.pop(id(value), None)
+                raise
+        return value
+
+    def made(self, value: T) -> T:
+        """Note a cell or an instance that this call made."""
+        self._made[id(value)] = value
+        return value
+
+    def require_made(self, value: T) -> T:
+        if id(value) not in self._made:
+            raise Untraceable("it changes a variable that outlives the call")
+        return value
+
+    def require_fresh(self, container: T) -> T:
+        if id(container) in self._outside:
+            raise Untraceable(f"it changes a {type(container).__name__} that outlives the call")
+        return container
+
+    def contents(self, cell: CellType) -> Any:
+        try:
+            value = cell.cell_contents
+        except ValueError:
+            raise NameError("a variable has no value yet") from None
+        return value if id(cell) in self._made else self.admit(value)
+
+    def assign(self, setter: Callable[..., None], owner: Any, name: str, value: Any) -> None:
+        found = _in_class(type(self.require_made(owner)), name)
+        if name.startswith("__") or isinstance(found, property):
+            raise Untraceable(f"it sets the attribute {name}")
+        setter(owner, name, value)
+
+    def attribute(self, owner: Any, name: str) -> Any:
+        kind = owner.__class__
+        if name.startswith("__") and name not in _READABLE_DUNDERS:
+            raise Untraceable(f"it reads the attribute {name}")
+        if name == "__class__":
+            return kind
+        if kind in SCALARS or kind in CONTAINERS or kind is defaultdict:
+            return getattr(owner if type(owner) is not Symbol else pinned(owner), name)
+        if is_own(kind):
+            if name.startswith("_") and name != "__getitem__":
+                raise Untraceable(f"it reads the private attribute {name}")
+            return self.admit(getattr(owner, name))
+        if kind in _CODE or kind is BuiltinFunctionType:
+            return self.admit(getattr(owner, name))
+        if isinstance(owner, type):
+            if hasattr(found := _in_class(owner, name), "__get__") and not _is_standard(found):
+                raise Untraceable(f"it reads {name} through a {type(found).__name__}")
+            return self.admit(getattr(owner, name))
+        if not is_plain(kind) or isinstance(owner, BaseException):
+            raise Untraceable(f"it reads {name} of a {kind.__name__}")
+        return self._of_instance(owner, name)
+
+    def _of_instance(self, owner: Any, name: str) -> Any:
+        found = _in_class(type(owner), name)
+        if type(found) is property:
+            return self.call(found.fget, owner)
+        if type(found) is cached_property and name not in vars(owner):
+            raise Untraceable(f"it fills the cached property {name}")
+        if hasattr(found, "__get__") and not _is_standard(found):
+            raise Untraceable(f"it reads {name} through a {type(found).__name__}")
+        value = getattr(owner, name)
+        is_item = isinstance(owner, tuple) and hasattr(found, "__set__")
+        is_field = id(owner) in self._made and any(value is own for own in field_values(owner))
+        return value if is_item or is_field else self.admit(value)
+
+    def match(self, subject: Any, kind: type, count: int, names: tuple[str, ...]) -> Any:
+        """The values that a class pattern binds, or None if it does not match."""
+        if not self.call(isinstance, subject, kind):
+            return None
+        positional = getattr(kind, "__match_args__", ())[:count]
+        if count == 1 and not names and kind in (bool, int, float, str, tuple, list):
+            return (subject,)
+        if len(positional) < count or len({*positional, *names}) < count + len(names):
+            raise Untraceable("it uses an unusual class pattern")
+        return tuple(self.attribute(subject, name) for name in (*positional, *names))
+
+
+def _in_class(kind: type, name: str) -> Any:
+    return next((vars(base)[name] for base in kind.__mro__ if name in vars(base)), _MISSING)
+
+
+def _is_standard(descriptor: Any) -> bool:
+    """Whether reading an attribute through it runs none of the user's code."""
+    kind = type(descriptor)
+    if kind in (classmethod, staticmethod):
+        return type(descriptor.__func__) in (FunctionType, BuiltinFunctionType)
+    if kind.__module__ in ("enum", "types") and hasattr(descriptor, "fget"):
+        return descriptor.fget is None or descriptor.fget.__module__ == "enum"
+    standard = (FunctionType, MemberDescriptorType, cached_property)
+    return kind in standard or kind.__module__ in ("builtins", "collections", "_collections")
+
+
+def _parts(value: Any) -> Any:
+    """What must be admitted with a value. Raises `Untraceable` if it cannot be."""
+    kind: Any = type(value)
+    if kind in CONTAINERS:
+        return (*value, *value.values()) if hasattr(value, "keys") else value
+    if kind in (BuiltinFunctionType, MethodType) or kind.__name__ == "method-wrapper":
+        return (value.__self__,)
+    if kind is partial:
+        return value.func, value.args, value.keywords
+    if kind is itemgetter:
+        return value.__reduce__()[1:]
+    if kind is slice:
+        return value.start, value.stop, value.step
+    if kind is SymbolSet or is_own(kind) or kind.__module__ == "typing" or unwrapped(value):
+        return ()
+    if isinstance(value, type):
+        if is_plain(value) or (kind.__module__ in ("builtins", "abc") and not _has_hooks(value)):
+            return ()
+        raise Untraceable(f"it uses the class {value.__name__}, which has special methods")
+    if not is_plain(kind):
+        raise Untraceable(f"it uses a {kind.__name__}, which is not known to be safe on symbols")
+    if isinstance(value, tuple):
+        return value
+    # What equals only itself is never looked into, but through its attributes.
+    return () if isinstance(value, Enum) or kind.__eq__ is object.__eq__ else field_values(value)
+
+
+def _has_hooks(kind: type) -> bool:
+    """Whether the class itself, and not only its instances, can run a user's code."""
+    hooks = (_in_class(kind, name) for name in ("__class_getitem__", "__subclasshook__"))
+    modules = {getattr(getattr(hook, "__func__", None), "__module__", None) for hook in hooks}
+    return not modules <= {None, "types", "typing", "collections.abc", "_collections_abc"}
+
+
+def unwrapped(value: Any) -> Any:
+    """The function behind `functools.cache`, or None. A pure function needs no cache."""
+    return value.__wrapped__ if type(value).__name__ == "_lru_cache_wrapper" else None
+
+
+def same_object(left: Any, right: Any) -> bool:
+    """`is`, where the answer does not depend on how a value is stored."""
+    kinds = left.__class__, right.__class__
+    if kinds[0] is not kinds[1]:
+        return False
+    if kinds[0] is bool:
+        return bool(left == right)
+    if (
+        left is None
+        or kinds[0].__eq__ is object.__eq__
+        or isinstance(left, Enum | BuiltinFunctionType | list)
+    ):
+        return left is right
+    if kinds[0] is int or is_own(kinds[0]) or kinds[0].__hash__ is None:
+        raise Untraceable("it uses `is`, which sees through symbols: use ==")
+    raise ComparesIdentity("it compares a value with `is`")

@@ -1,0 +1,172 @@
+"""A set of symbols. A real one would fix the value of each member, to hash it."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from .merging import MERGED, Summarised, all_true, any_true, is_mergeable, negated
+from .values import Symbol, Untraceable, pinned
+
+Member = tuple[Any, Any]
+"""An integer, and whether it is in the set. One integer may be listed several times."""
+
+_SMALLEST_TABLE = 8
+
+
+class SymbolSet(Summarised):
+    def __init__(self, kind: type, members: list[Member]) -> None:
+        self._kind, self._members = kind, members
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return self._kind
+
+    def values(self) -> Any:
+        """The real set. Its order may differ from that in a plain run."""
+        return self._kind(pinned(item) for item, present in self._members if present)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(sorted(values if len(values := self.values()) < 2 else require_ordered(values)))
+
+    def __len__(self) -> int:
+        return int(self._size())
+
+    def __bool__(self) -> bool:
+        return bool(any_true(present for _, present in self._members))
+
+    def __contains__(self, item: Any) -> bool:
+        return bool(self._has(item))
+
+    def __hash__(self) -> int:
+        return hash(self.values())
+
+    def __deepcopy__(self, _: object) -> Any:
+        return self.values()
+
+    def __getattr__(self, name: str) -> Any:
+        getattr(self._kind, name)
+        raise Untraceable(f"it calls {name} on a set of symbols")
+
+    def _has(self, item: Any) -> Any:
+        return any_true(all_true([present, item == own]) for own, present in self._members)
+
+    def _distinct(self) -> Iterator[Member]:
+        for at, (item, present) in enumerate(self._members):
+            repeated = SymbolSet(set, self._members[:at])._has(item)
+            yield item, all_true([present, negated(repeated)])
+
+    def _size(self) -> Any:
+        return sum(first for _, first in self._distinct())
+
+    def _total(self) -> Any:
+        return sum(item * first for item, first in self._distinct())
+
+    def _extreme(self, op: str) -> Any:
+        return MERGED[max if op == "max" else min]([i for i, present in self._members if present])
+
+    def add(self, item: Any) -> None:
+        self.update([item])
+
+    def update(self, items: Iterable[Any]) -> None:
+        self._kind.update  # type: ignore[attr-defined]  # noqa: B018 - a frozenset raises
+        self._members = self.union(items)._members
+
+    def union(self, other: Iterable[Any]) -> "SymbolSet":
+        return SymbolSet(self._kind, [*self._members, *_lifted(other)._members])
+
+    def intersection(self, other: Iterable[Any]) -> "SymbolSet":
+        has = _lifted(other)._has
+        return SymbolSet(self._kind, [(i, all_true([p, has(i)])) for i, p in self._members])
+
+    def difference(self, other: Iterable[Any]) -> "SymbolSet":
+        has = _lifted(other)._has
+        members = [(i, all_true([p, negated(has(i))])) for i, p in self._members]
+        return SymbolSet(self._kind, members)
+
+    def symmetric_difference(self, other: Iterable[Any]) -> "SymbolSet":
+        other = _lifted(other)
+        return self.difference(other).union(other.difference(self))
+
+    def isdisjoint(self, other: Iterable[Any]) -> Any:
+        return negated(any_true(present for _, present in self.intersection(other)._members))
+
+    def issubset(self, other: Iterable[Any]) -> Any:
+        return negated(any_true(present for _, present in self.difference(other)._members))
+
+    def issuperset(self, other: Iterable[Any]) -> Any:
+        return _lifted(other).issubset(self)
+
+    def __eq__(self, other: Any) -> Any:
+        if not _is_set(other):
+            return self.values() == other
+        return all_true([self.issubset(other), self.issuperset(other)])
+
+    def __ne__(self, other: Any) -> Any:
+        return negated(self == other)
+
+    def __le__(self, other: Any) -> Any:
+        return self.issubset(other) if _is_set(other) else self.values() <= other
+
+    def __ge__(self, other: Any) -> Any:
+        return self.issuperset(other) if _is_set(other) else self.values() >= other
+
+    def __lt__(self, other: Any) -> Any:
+        return all_true([self <= other, self != other])
+
+    def __gt__(self, other: Any) -> Any:
+        return all_true([self >= other, self != other])
+
+
+_OPERATORS = {"|": "union", "&": "intersection", "-": "difference", "^": "symmetric_difference"}
+
+
+def combine(sign: str, left: Any, right: Any) -> Any:
+    """An operator that makes a set, when either side is a `SymbolSet`."""
+    method = _OPERATORS.get(sign.removesuffix("="))
+    if not (method and _is_set(left) and _is_set(right)):
+        raise Untraceable(f"it applies {sign} to a set of symbols and something else")
+    result = getattr(_lifted(left), method)(right)
+    if not sign.endswith("=") or left.__class__ is frozenset:
+        return result
+    if type(left) is SymbolSet:
+        left._members = result._members
+    else:
+        getattr(require_ordered(left), "update" if method == "union" else f"{method}_update")(right)
+    return left
+
+
+def require_ordered(values: Any) -> Any:
+    """Only small integers come in an order that is independent of how their set was built."""
+    if not all(value in range(_SMALLEST_TABLE) for value in values):
+        raise Untraceable("it depends on the order of a set: loop over sorted(...) instead")
+    return values
+
+
+def _is_set(value: Any) -> bool:
+    return value.__class__ in (set, frozenset)
+
+
+def _lifted(items: Iterable[Any]) -> SymbolSet:
+    if type(items) is SymbolSet:
+        return items
+    listed = list(items)
+    if any(item.__class__ is not int for item in listed):
+        raise Untraceable("it mixes symbols with other things in a set")
+    return SymbolSet(items.__class__ if _is_set(items) else set, [(i, True) for i in listed])
+
+
+def make_set(kind: type, items: Iterable[Any] = ()) -> Any:
+    """`set(items)` or `frozenset(items)`."""
+    if type(items) is SymbolSet:
+        return SymbolSet(kind, items._members)
+    if _is_set(items) or isinstance(items, dict):
+        return kind(items)
+    listed = list(items)
+    return SymbolSet(kind, [(i, True) for i in listed]) if is_mergeable(listed) else kind(listed)
+
+
+def with_member(unfinished: Any, item: Any) -> Any:
+    """One step of a set comprehension."""
+    if type(unfinished) is set and type(item) is Symbol and is_mergeable([item, *unfinished]):
+        unfinished = _lifted(unfinished)
+    unfinished.add(item)
+    return unfinished

@@ -1,0 +1,134 @@
+"""Each traced path must give what Python gives, on every input that takes it."""
+
+import builtins
+import re
+from itertools import product
+from pathlib import Path
+
+import pytest
+
+from fifocheck import Buffer, InputError, Policy, Property, verify
+from fifocheck.backend.symbolic.gate.calls import Gate
+from fifocheck.backend.symbolic.guided import follow
+from fifocheck.backend.symbolic.terms import OPERATIONS
+from fifocheck.backend.symbolic.values import Untraceable
+from fifocheck.support.blame import call
+from tests.snippets import DISGUISED, ORDINARY
+
+
+def evaluate(node, inputs):
+    if node.op in ("var", "const"):
+        return inputs[node.args[1]] if node.op == "var" else node.args[0]
+    return int(OPERATIONS[node.op](*(evaluate(operand, inputs) for operand in node.args)))
+
+
+def paths(function, length):
+    """Trace until every input has a path, and check each against Python. Returns their number."""
+    gate, branches = Gate(), []
+
+    def run(read):
+        buffer = Buffer(tuple(map(read, range(1, length + 1))), 3)
+        return [call(function, (buffer, read(0)), str)]
+
+    for inputs in product((1, 2, 3), repeat=length + 1):
+        expected = run(inputs.__getitem__)
+        for branch in branches:
+            if all(evaluate(guard, inputs) == value for guard, value in branch.guards):
+                assert [evaluate(branch.outputs[0], inputs)] == expected, inputs
+                break
+        else:
+            traced = follow(
+                gate,
+                lambda path: run(lambda at: path.read(0, at)),
+                lambda _, at, inputs=inputs: inputs[at],
+                expected,
+            )
+            branches.append(traced)
+    return len(branches)
+
+
+@pytest.mark.parametrize("name", ORDINARY)
+def test_ordinary_code_is_traced_and_means_the_same(name):
+    assert all(paths(ORDINARY[name], length) for length in (1, 2, 3))
+
+
+@pytest.mark.parametrize("name", ["extremes", "sets", "set-tests", "negative", "cache"])
+def test_some_code_needs_far_fewer_paths_than_inputs(name):
+    assert paths(ORDINARY[name], 3) <= 9
+
+
+@pytest.mark.parametrize("name", DISGUISED)
+def test_code_that_could_tell_a_symbol_is_stopped_at_its_line(name):
+    assert DISGUISED[name](Buffer((2, 3), 3), 1) == 5
+    with pytest.raises(Untraceable, match=r"snippets.py:\d+ it ") as caught:
+        paths(DISGUISED[name], 2)
+    assert "answers differently" not in str(caught.value)
+
+
+@pytest.mark.parametrize("name", [*DISGUISED, "alias", "type-alias", "abstract"])
+def test_a_disguised_claim_that_fails_on_one_buffer_is_refuted(name):
+    total = (DISGUISED | ORDINARY)[name]
+    prop = Property("p", lambda step: not step.policy.after or total(step.policy.after, 1) < 8)
+    assert verify(prop, "npo", B=2, k=4, engine="explore").counterexample.arrivals == [[4, 4]]
+
+
+@pytest.mark.parametrize(("name", "cause"), [("mean", "statistics.mean"), ("id", "calls id")])
+def test_z3_names_the_line_and_the_real_cause(name, cause):
+    prop = Property("p", lambda step: DISGUISED[name](step.policy.after, 1) < 10**6)
+    with pytest.raises(InputError, match=cause) as caught:
+        verify(prop, "npo", B=2, k="any")
+    file, line = re.match(r"(.*?):(\d+):", str(caught.value)).groups()
+    assert f'"{name}"' in Path(file).read_text().splitlines()[int(line) - 1]
+
+
+MEMO, SEEN = {}, []
+
+
+def memoised(buffer, work):
+    MEMO[work] = work
+    return work
+
+
+def counting():
+    calls = 0
+
+    def function(buffer, work):
+        nonlocal calls
+        calls += 1
+        return work
+
+    return function
+
+
+def with_default(buffer, work, seen=SEEN):
+    seen += [work]
+    return work
+
+
+@pytest.mark.parametrize("function", [memoised, counting(), with_default])
+def test_no_symbol_outlives_its_call(function):
+    with pytest.raises(Untraceable, match="outlives the call"):
+        paths(function, 1)
+    assert all(type(work) is int for work in (*MEMO, *SEEN))
+
+
+def test_pythons_own_functions_are_never_replaced():
+    before, seen = dict(vars(builtins)), []
+
+    def run(path):
+        seen.append(vars(builtins) == before)
+        return [call(max, (path.read(0, 0), 1), str)]
+
+    assert follow(Gate(), run, lambda *_: 2, [2]).guards == []
+    assert seen == [True]
+
+
+def test_code_with_no_source_file_is_traced_and_proved():
+    names = {"__name__": "__main__", "Policy": Policy}
+    typed = (
+        "def arrive(b, w):\n"
+        "    return b if b.full or any(x > w for x in b) else b.accept(w)\n"
+        "mine = Policy('mine', arrive)"
+    )
+    exec(compile(typed, "<stdin>", "exec"), names)
+    assert verify("non-push-out", names["mine"], B=3, k="any")

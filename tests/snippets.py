@@ -1,0 +1,297 @@
+"""Pure functions from a buffer that is not empty, and a work, to a number.
+
+`ORDINARY` ones must be traced. `DISGUISED` ones would give another number if they met a symbol.
+"""
+
+import bisect
+import collections
+import contextlib
+import copy
+import dataclasses
+import enum
+import functools
+import heapq
+import itertools
+import json
+import math
+import numbers
+import operator
+import pickle
+import statistics
+import struct
+import sys
+import types
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+import attrs
+
+from fifocheck import Buffer
+
+LIMITS = {1: (2, 3), 2: (1, 1), "other": [0, 4]}
+SETTINGS = types.ModuleType("settings")
+SETTINGS.limit, SETTINGS.pick = 2, max
+pick, kind_of, same = max, type, operator.is_
+
+
+class Load(NamedTuple):
+    total: int
+    largest: int = 0
+
+    @property
+    def rest(self):
+        return self.total - self.largest
+
+    def above(self, work, *, margin=0):
+        return self.rest > work + margin
+
+
+class Mode(enum.Enum):
+    CALM, BUSY = 1, 2
+
+    def weight(self):
+        return self.value * 3
+
+
+class Size(enum.IntEnum):
+    SMALL = 2
+
+
+@dataclasses.dataclass(frozen=True, order=True)
+class Packet:
+    work: int
+    place: int = 0
+    tags: tuple = dataclasses.field(default_factory=tuple)
+
+    def __post_init__(self):
+        object.__setattr__(self, "place", self.place + 1)
+
+
+@attrs.frozen
+class Pair:
+    left: int
+    right: int
+
+
+class Threshold:
+    def __init__(self, limit):
+        self.limit = limit
+
+    def __call__(self, buffer, work):
+        return self.over(buffer) + work
+
+    def over(self, buffer):
+        return len([residual for residual in buffer if residual > self.limit])
+
+    @staticmethod
+    def double(work):
+        return 2 * work
+
+    @classmethod
+    def usual(cls):
+        return cls(2)
+
+
+def loops(buffer, work):
+    best, total = None, 0
+    for index, residual in enumerate(buffer):
+        if residual == work:
+            continue
+        if best is None or residual > buffer[best]:
+            best = index
+        if (total := total + residual) > 5:
+            break
+    else:
+        total = -total
+    while work > 1 and total < 9:
+        work, total = work - 1, total + 2
+    return total + (best or 0)
+
+
+def closures(buffer, work):
+    count, extra = 0, {"extra": work}
+
+    def note(residual: int, *more: int, scale: Callable[[int], int] = abs, **rest) -> int | None:
+        nonlocal count
+        count += scale(residual - work) + len(more) + sum(rest.values())
+
+    for residual in buffer:
+        note(residual, *buffer, **extra, other=1)
+    return count
+
+
+def generators(buffer, work):
+    def rising():
+        last = 0
+        for residual in buffer:
+            if residual > last:
+                yield (last := residual)
+        return None
+
+    first, *others = [*rising(), work]
+    return first * 10 + next((residual for residual in others if residual > 2), -1)
+
+
+def containers(buffer, work):
+    items, seen, tally = list(buffer), set(), collections.defaultdict(int)
+    items.append(work)
+    items.sort(reverse=True)
+    items[0] += 1
+    items[1:2] = [7, 8]
+    items *= 2
+    del items[-1]
+    for residual in buffer:
+        seen.add(residual)
+        tally[residual] += 1
+    return items.pop() + len(seen) + tally[work] + items.index(7)
+
+
+def catching(buffer, work):
+    try:
+        found = buffer.index(work)
+    except (KeyError, ValueError) as _missing:
+        found = -1
+    finally:
+        work += 1
+    try:
+        return found + 6 // (buffer[0] - 2) + buffer[work - 2]
+    except ZeroDivisionError:
+        return 50
+    except Exception:
+        return 60
+
+
+def patterns(buffer, work):
+    match (work, *buffer):
+        case (1, 1, *_):
+            return 1
+        case (int(first), second) if first > second:
+            return 2
+    match Load(sum(buffer), work):
+        case Load(total, 2) | Load(total=total, largest=3):
+            return total
+    return 0
+
+
+def recursion(buffer, work):
+    import math as local
+
+    assert work >= 1, f"{work} is no work"
+    return local.gcd(work, 4) if not buffer else buffer[0] - recursion(buffer[1:], work)
+
+
+@functools.cache
+def cached(work):
+    return 2 * work
+
+
+ORDINARY = {
+    **{f.__name__: f for f in (loops, closures, generators, containers, catching, patterns)},
+    "recursion": recursion,
+    "arithmetic": lambda b, w: -w * 3 + (+b[0] - ~w) // 2 + sum(b) % 3 + divmod(w, len(b))[1],
+    "negative": lambda b, w: w // -2 * 10 + sum(b) % -3,
+    "logic": lambda b, w: (1 < w <= b[0] or not b.full) + ((w > 1) & (b[-1] > 1)) + (w and b[0]),
+    "extremes": lambda b, w: max(b) - min(w, *b) + max((x for x in b if x > w), default=0),
+    "keys": lambda b, w: max(range(len(b)), key=lambda at: (b[at], at)) + sorted(b, key=abs)[0],
+    "bound": lambda b, w: min(range(len(b)), key=b.__getitem__) + b.count(w) + (w in b),
+    "sorted": lambda b, w: sorted([*b, w], reverse=True)[1] + (b[::-1] < (w, 2)),
+    "first-above": lambda b, w: b.first_above(w) is None or b.first_above(1, -1) == 1,
+    "comprehensions": lambda b, w: sum({i: x * w for i, x in enumerate(b) if x != 2}.values()),
+    "nested": lambda b, w: len([(x, y) for x in b for y in b if x < y]) + all(x > w for x in b),
+    "sets": lambda b, w: len(set(b) | {w}) * 10 + len({x + 1 for x in b} & frozenset([w, 3])),
+    "set-tests": lambda b, w: (set(b) <= {1, 2}) + 2 * (set(b) == {w}) + 4 * (w in {*b[1:]}),
+    "set-sums": lambda b, w: sum(set(b) ^ {w}) + max(set(b) - {w}, default=0) + sorted({*b})[0],
+    "set-order": lambda b, w: next(iter(set(b))) + (w in {1, 3}) + (w in range(2, 9)),
+    "named-tuple": lambda b, w: Load(sum(b), max(b)).above(w, margin=-1) + Load(w)._replace().rest,
+    "enum": lambda b, w: (mode := Mode(1 + b.full)).weight() + (mode is Mode.BUSY) + len(Mode),
+    "int-enum": lambda b, w: (w == Size.SMALL) + w * Size.SMALL,
+    "dataclass": lambda b, w: max(Packet(x, at) for at, x in enumerate(b)).place,
+    "attrs": lambda b, w: (Pair(b[0], 2) == Pair(left=w, right=b[-1])) + Pair(w, 1).left,
+    "instance": Threshold(1),
+    "class": lambda b, w: Threshold.usual().over(b) + Threshold.double(w),
+    "partial": functools.partial(lambda scale, b, w, shift: scale * w + shift, 2, shift=1),
+    "globals": lambda b, w: LIMITS.get(w, LIMITS["other"])[1] + SETTINGS.pick(b) * SETTINGS.limit,
+    "functional": lambda b, w: functools.reduce(operator.add, map(abs, filter(None, b)), w),
+    "getters": lambda b, w: max(enumerate(b), key=operator.itemgetter(1))[0],
+    "itertools": lambda b, w: sum(x < y for x, y in itertools.pairwise(itertools.accumulate(b))),
+    "libraries": lambda b, w: bisect.bisect(sorted(b), w) + heapq.nlargest(1, b)[0],
+    "counter": lambda b, w: collections.Counter(b).most_common(1)[0][1],
+    "floats": lambda b, w: math.floor(sum(b) / len(b) + 0.5) + (w < 2.5) + int(w**0.5) + (1 << w),
+    "fractions": lambda b, w: (Fraction(w, b[0]) > 1) + (w < math.inf),
+    "text": lambda b, w: len(f"{w:3d}{list(b)!r}{b}" + "-".join(map(str, b)) + "x" * w),
+    "unbound": lambda b, w: int.bit_length(w) + tuple.count(b[:], w),
+    "cache": lambda b, w: cached(w) + cached(b[0]),
+    "types": lambda b, w: isinstance(b, Buffer) + isinstance(w > 1, bool) + (type(w) is int),
+    "alias": lambda b, w: sum(b) * (pick == max) * (pick is max) * (max.__name__ == "max"),
+    "type-alias": lambda b, w: sum(b) * (kind_of(w) == int) * same(w > 0, True),  # noqa: E721
+    "abstract": lambda b, w: sum(b) * isinstance(w, numbers.Integral) * (not hasattr(w, "term")),
+}
+
+
+def _fallback(probe):
+    """The total work if `probe` takes it for a plain integer, and otherwise 0."""
+
+    def function(buffer, work):
+        total = sum(buffer)
+        try:
+            return total if probe(total) else 0
+        except BaseException:
+            return 0
+
+    return function
+
+
+def _suppressed(buffer, work):
+    with contextlib.suppress(TypeError):
+        return int(Decimal(sum(buffer)))
+    return 0
+
+
+class _Peeks:
+    def __eq__(self, other):
+        return id(type(other)) == id(int)
+
+    __hash__ = None
+
+
+class _Lenient(tuple):
+    def __contains__(self, item):
+        return int.__eq__(item, item)
+
+
+PEEKS = [_Peeks()]
+PROBES = {
+    "decimal": lambda n: Decimal(n) > 0,
+    "json": lambda n: json.dumps(n),
+    "pickle": lambda n: len(pickle.dumps(n)) < 12,
+    "sizeof": lambda n: sys.getsizeof(n) == sys.getsizeof(1),
+    "struct": lambda n: struct.calcsize("b") and bytes([n % 256]),
+    "mean": lambda n: statistics.mean([n, n]) == n,
+    "copy": lambda n: copy.copy(n) is n,
+    "is": lambda n: (n - n) is int("0"),
+    "operator-is": lambda n: operator.is_(n - n, int("0")),
+    "id": lambda n: id(n - n) == id(int("0")),
+    "slot": lambda n: int.__add__(n, 1),
+    "dir": lambda n: "term" not in dir(n),
+    "dunder": lambda n: n.__getattribute__("real"),
+    "frames": lambda n: sys._getframe(1).f_code.co_name == "function",
+    "builtins": lambda n: isinstance(eval("max"), types.BuiltinFunctionType),
+    "nested-eq": lambda n: n in PEEKS,
+    "subclass": lambda n: n in _Lenient(),
+    "key": lambda n: sorted([n], key=Decimal),
+    "mapped": lambda n: list(map(kind_of, [n])) == [int] and list(map(Decimal, [n])),
+    "largest": lambda n: heapq.nlargest(1, [n], Decimal),
+    "message": lambda n: "'int'" in _message(n),
+}
+
+
+def _message(number):
+    try:
+        return number + "text"
+    except TypeError as error:
+        return str(error)
+
+
+DISGUISED = {"suppress": _suppressed, **{name: _fallback(p) for name, p in PROBES.items()}}
