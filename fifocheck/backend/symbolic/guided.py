@@ -26,7 +26,8 @@ class Branch(NamedTuple):
 
 
 class _GuidedPath(Path):
-    def __init__(self, inputs: Callable[[int, int], int]) -> None:
+    def __init__(self, gate: Gate, inputs: Callable[[int, int], int]) -> None:
+        self._gate = gate
         self.guards: dict[Term, int] = {}
         self.ended = False
         self._inputs = inputs
@@ -57,6 +58,7 @@ class _GuidedPath(Path):
             raise Untraceable("it keeps values from one call to the next")
         if len(self.guards) > _MOST_GUARDS:
             raise Untraceable(f"it makes more than {_MOST_GUARDS:,} decisions in one call")
+        self._gate.note_decision()
         return self.guards.setdefault(value, self.value(value))
 
 
@@ -71,7 +73,7 @@ def follow(
     `expected` is what a plain run returned. If the traced run differs, symbols changed the code's
     behaviour, and this raises `Untraceable`.
     """
-    path = _GuidedPath(inputs)
+    path = _GuidedPath(gate, inputs)
     try:
         with gate.tracing():
             outputs = [as_term(output) for output in function(path)]

@@ -40,3 +40,11 @@ def learn(
         raise
     builder.graft(root, refine(branch))
     return len(expected)
+
+
+def blame_pins(builder: TreeBuilder, problem: str) -> Untraceable:
+    """The problem of having too many paths, at the line that split the most of them."""
+    obstacle = Untraceable(problem)
+    for line, _ in _gates[builder].decisions.most_common(1):
+        vars(obstacle)["traced_at"] = line
+    return obstacle

@@ -3,6 +3,7 @@
 import operator
 import sys
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import Enum
@@ -39,6 +40,8 @@ class Gate:
     """It remembers which values it has admitted, so keep one for all paths of a function."""
 
     def __init__(self) -> None:
+        self.decisions: Counter[str] = Counter()
+        """How often each line has split a path."""
         objects = self._objects = Objects(self.call)
         self._replaced: dict[Any, Callable[..., Any]] = {
             **library.REPLACED,
@@ -51,6 +54,10 @@ class Gate:
             at_most: at_most,
             Buffer: Buffer,
         }
+
+    def note_decision(self) -> None:
+        if self._objects.line[0]:
+            self.decisions["{}:{}".format(*self._objects.line)] += 1
 
     @contextmanager
     def tracing(self) -> Iterator[None]:
@@ -66,7 +73,11 @@ class Gate:
                 CALLER.reset(token)
 
     def _enter(self, function: Any, *arguments: Any) -> Any:
-        return self.call(*map(self._objects.admit, (function, *arguments)))
+        outer = self._objects.line
+        try:
+            return self.call(*map(self._objects.admit, (function, *arguments)))
+        finally:
+            self._objects.line = outer
 
     def call(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
         kind = type(function)

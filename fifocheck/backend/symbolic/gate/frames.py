@@ -45,18 +45,20 @@ class Frame:
 
     def run(self) -> Any:
         """Go on to the next `return` or `yield`, and give its value."""
-        instructions = self._listing.instructions
+        instructions, filename = self._listing.instructions, self._function.__code__.co_filename
+        is_users = not (is_own_file(filename) or is_generated(self._function))
         while True:
             name, argument, offset, line = instructions[self._next]
             self._next += 1
             if name in ("RETURN_VALUE", "YIELD_VALUE"):
                 return self._stack.pop()
+            if is_users:
+                self._objects.line = filename, line
             try:
                 (getattr(self, name, None) or _unknown(name))(argument)
             except BaseException as error:
-                code = self._function.__code__
-                if not (is_own_file(code.co_filename) or is_generated(self._function)):
-                    note_line(error, code.co_filename, line)
+                if is_users:
+                    note_line(error, filename, line)
                 if not (isinstance(error, Exception) and self._enter_handler(error, offset)):
                     raise
 

@@ -48,6 +48,8 @@ class Objects:
 
     def __init__(self, call: Callable[..., Any]) -> None:
         self.call = call
+        self.line: tuple[str, int] = "", 0
+        """Where the user's code is now."""
         self._outside: dict[int, Any] = {}
         self._made: dict[int, Any] = {}
 
