@@ -7,6 +7,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from fifocheck.support.errors import InputError, InternalError
+from fifocheck.support.files import require_writable
 
 from .console import progress_line, remark, show_json
 from .options import count, sizes
@@ -71,18 +72,17 @@ def require_here(arguments: Namespace, option: str) -> None:
 
 def require_apart(arguments: Namespace, references: Sequence[str]) -> None:
     """Refuse to write one output over another, or over the user's own code."""
-    from fifocheck.usercode.catalog import split_reference
-
-    def place(path: str) -> str:
-        return os.path.realpath(os.path.expanduser(path))
-
-    files = filter(None, map(split_reference, references))
-    taken = {place(path): "holds your own code" for path, _ in files}
+    taken: dict[str, str] = {}
     for option in ("resume", "certificate", "plot", "pytest", "save", "trace"):
         if (path := getattr(arguments, option, None)) is not None:
-            if use := taken.get(place(path)):
-                raise InputError(f"--{option} {path}: that file {use}. Choose another name.")
-            taken[place(path)] = f"is also given to --{option}"
+            from fifocheck.usercode.sources import files_behind
+
+            require_writable(path, files_behind(*references))
+            other = taken.setdefault(os.path.realpath(os.path.expanduser(path)), option)
+            if other != option:
+                raise InputError(
+                    f"--{option} {path}: that file is also given to --{other}. Choose another name."
+                )
 
 
 def run_sizes(job: "Job[T]", sizes: "Sequence[Size]", arguments: Namespace) -> "list[Outcome[T]]":

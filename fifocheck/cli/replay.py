@@ -10,6 +10,7 @@ from fifocheck.support.errors import InputError, OutOfBudget
 
 from .console import Exit, progress_line, show, show_json
 from .options import add_budget, completes, count
+from .ranges import require_apart
 from .traces import add_trace_options, check_trace_options, deliver
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ def run(arguments: Namespace) -> int:
                 rivals = [find_rival(reference) for reference in references]
                 source = open_source(arguments.source)
             _check_delivery(arguments)
+            require_apart(arguments, [*references, arguments.source])
             with budget.guard(), redirect_stdout(sys.stderr):
                 given = sized(source, arguments.B, arguments.C, arguments.k, arguments.repeat)
                 replay = run_replay(given.arrivals, rivals, given.B, given.C, budget)

@@ -11,6 +11,8 @@ from .errors import InputError, Limit, OutOfBudget
 from .machine import free_memory, resident_memory, usable_cores
 from .status import Progress, print_warning, progress_if_slow
 
+MORE_MEMORY = "Raise --max-memory."
+
 _POLL_SECONDS = 0.1
 _SAFE_SHARE = 0.6
 _UNITS = {"K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
@@ -37,6 +39,8 @@ class Budget:
             raise InputError(f"The timeout must be a number of seconds above 0, not {timeout!r}.")
         self.timeout = timeout
         self.max_memory = safe_memory() if max_memory is None else parse_memory(max_memory)
+        self.more_memory = MORE_MEMORY
+        """How the user can get more. Every message about the memory limit ends with this."""
         self.reason = ""
         """Why the run must stop. Empty while it may go on."""
         self.limit: Limit | None = None
@@ -149,7 +153,7 @@ class Budget:
         self.limit, self.reason = limit, reason
 
     def _memory_reason(self) -> str:
-        return f"The memory limit of {format_memory(self.max_memory)} ran out. Raise --max-memory."
+        return f"The memory limit of {format_memory(self.max_memory)} ran out. {self.more_memory}"
 
 
 @contextmanager

@@ -5,11 +5,11 @@ the user's modules, and can be stopped or crash without harm to the Dask worker.
 """
 
 import logging
-import os
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 from tempfile import TemporaryDirectory
@@ -20,23 +20,22 @@ from attrs import evolve
 from fifocheck.support.budget import safe_memory
 from fifocheck.support.errors import InputError, OutOfBudget
 from fifocheck.support.machine import usable_cores
-from fifocheck.usercode.catalog import split_reference
 
 from .job import Outcome, Size, failure
 from .local import HEARTBEAT_SECONDS, Reply, Stream, run_in_processes
-from .sources import Files, gather
+from .parcel import Parcel
 from .worker import Notice, Order
 
 _CONNECT_SECONDS = 5
-
-Bundles = dict[str, Files]
-"""For each of the user's files, as they spelled it: itself and the files it uses."""
+_MORE_MEMORY = (
+    "That is one thread's share of a Dask worker. "
+    "Start the workers with fewer --nthreads or a larger --memory-limit."
+)
 
 
 def run_on_cluster(orders: Sequence[Order], address: str, capped: bool) -> Stream:
     """A size may use its thread's share of a worker's memory, or less if `capped` by its order."""
-    references = filter(None, map(split_reference, orders[0].job.references))
-    bundles = {path: gather(path) for path, _ in references}
+    parcel = Parcel(orders[0].job.references)
     client = _connect(address, min(_CONNECT_SECONDS, orders[0].deadline - time.time()))
     channel = f"fifocheck-{client.id}"
     notices: SimpleQueue[Notice] = SimpleQueue()
@@ -46,7 +45,7 @@ def run_on_cluster(orders: Sequence[Order], address: str, capped: bool) -> Strea
             yield Notice(f"{address} has no worker yet. Waiting for one.", "no worker")
         pending = {
             client.submit(
-                _task, _Sealed(order, bundles, threads), capped, channel, pure=False
+                _task, _Sealed(order, parcel, threads), capped, channel, pure=False
             ): order.size
             for order in orders
         }
@@ -100,9 +99,9 @@ def _collect(future: Any, size: Size) -> list[Reply]:
 class _Sealed:
     """An argument that Dask passes on as it is, where it would search a tuple for task keys."""
 
-    def __init__(self, order: Order, bundles: Bundles, threads: dict[str, int]) -> None:
+    def __init__(self, order: Order, parcel: Parcel, threads: dict[str, int]) -> None:
         self.order = order
-        self.bundles = bundles
+        self.parcel = parcel
         self.threads = threads
         """How many tasks each worker runs at once, by its address, as the sweep began."""
 
@@ -118,21 +117,24 @@ def _task(sealed: _Sealed, capped: bool, channel: str) -> list[Reply]:
     state = worker.state.tasks[worker.get_current_task()]
     memory = min(safe_memory(), worker.memory_manager.memory_limit or sys.maxsize)
     share = memory // worker.state.nthreads
+    if not capped or share <= order.max_memory:
+        order = evolve(order, max_memory=share, more_memory=_MORE_MEMORY)
     order = evolve(
         order,
-        max_memory=min(share, order.max_memory) if capped else share,
         threads=_share_of_cores(worker.address, sealed.threads),
     )
     notices: list[Reply] = []
-    with TemporaryDirectory(dir=worker.local_directory) as folder:
-        copies = _unpack(sealed.bundles, Path(folder))
-        with closing(run_in_processes([_relocated(order, copies)], 1)) as stream:
+    with TemporaryDirectory(dir=worker.local_directory) as temporary:
+        folder = Path(temporary).resolve()
+        job = evolve(order.job, references=sealed.parcel.unpack(folder))
+        restore = partial(sealed.parcel.with_own_paths, folder)
+        with closing(run_in_processes([evolve(order, job=job)], 1)) as stream:
             for reply in stream:
                 if isinstance(reply, Notice):
-                    notices.append(notice := Notice(*(_own_paths(text, copies) for text in reply)))
+                    notices.append(notice := Notice(*map(restore, reply)))
                     worker.log_event(channel, list(notice))
                 elif reply:
-                    return [*notices, _with_own_paths(reply, copies)]
+                    return [*notices, _reworded(reply, restore)]
                 if state.state == "cancelled":
                     break
                 if worker.status.name in ("closing", "closed"):
@@ -149,36 +151,16 @@ def _share_of_cores(address: str, threads: dict[str, int]) -> int:
     return max(1, usable_cores() // tasks)
 
 
-def _unpack(bundles: Bundles, folder: Path) -> dict[str, Path]:
-    """Write the files out, and say where each of the user's paths now is."""
-    copies = {}
-    for index, (path, files) in enumerate(bundles.items()):
-        for name, content in files.items():
-            target = folder / str(index) / name
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.write_bytes(content)
-        copies[path] = folder / str(index) / Path(path).name
-    return copies
+def _reworded(outcome: Outcome[Any], restore: Callable[[str], str]) -> Outcome[Any]:
+    """Messages, and the notes in an answer, must name the user's file and not our copy."""
 
+    def within(data: Any) -> Any:
+        if isinstance(data, dict):
+            return {key: within(item) for key, item in data.items()}
+        if isinstance(data, list | tuple):
+            return [within(item) for item in data]
+        return restore(data) if isinstance(data, str) else data
 
-def _relocated(order: Order, copies: dict[str, Path]) -> Order:
-    def moved(reference: str) -> str:
-        parts = split_reference(reference)
-        return f"{copies[parts[0]]}:{parts[1]}" if parts else reference
-
-    references = tuple(map(moved, order.job.references))
-    return evolve(order, job=evolve(order.job, references=references))
-
-
-def _with_own_paths(outcome: Outcome[Any], copies: dict[str, Path]) -> Outcome[Any]:
-    """A message must name the user's file, not our copy."""
-    if outcome.error is None:
-        return outcome
-    text = _own_paths(outcome.reason, copies)
-    return evolve(outcome, error=type(outcome.error)(text), reason=text)
-
-
-def _own_paths(text: str, copies: dict[str, Path]) -> str:
-    for path, copy in copies.items():
-        text = text.replace(f"{copy.parent}{os.sep}", os.path.join(os.path.dirname(path), ""))
-    return text
+    reason = restore(outcome.reason)
+    error = type(outcome.error)(reason) if outcome.error else None
+    return evolve(outcome, value=within(outcome.value), error=error, reason=reason)

@@ -11,8 +11,8 @@ from attrs import asdict
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import read_bytes, require_writable, write_atomically
 
+from .fingerprints import changed, changed_code, short_name
 from .job import Job, Outcome, Size, Subject
-from .sources import changed, short_name
 
 T = TypeVar("T")
 
@@ -92,7 +92,7 @@ class Ledger:
         if keys := changed(settings, now):
             was, wanted = (json.dumps(side.get(keys[0])) for side in (settings, now))
             raise self._refusal(f"it was made with other settings ({keys[0]} {was}, not {wanted})")
-        if keys := changed(code, self._origin["code"]):
+        if keys := changed_code(code, self._origin["code"]):
             raise self._refusal(f"the code of {keys[0]} has changed since it was made")
 
     def _refusal(self, why: str) -> InputError:

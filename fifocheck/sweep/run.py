@@ -40,8 +40,8 @@ def sweep(
     if len(sizes) == 1 and scheduler is None and resume is None:
         return [attempt(job, sizes[0], budget)]
 
+    from .fingerprints import fingerprint
     from .resume import Ledger, settings_of
-    from .sources import fingerprint
     from .worker import Notice, Order, with_version
 
     code = fingerprint(job, subjects)

@@ -13,11 +13,11 @@ from typing import IO, Any, NamedTuple
 from attrs import evolve, frozen
 
 from fifocheck import __version__
-from fifocheck.support.budget import Budget
+from fifocheck.support.budget import MORE_MEMORY, Budget
 from fifocheck.support.errors import InputError, InternalError, OutOfBudget
 
+from .fingerprints import changed, fingerprint
 from .job import Job, Outcome, Size, attempt, failure, load
-from .sources import changed, fingerprint
 
 
 class Notice(NamedTuple):
@@ -40,6 +40,7 @@ class Order:
     deadline: float = math.inf
     """When `timeout`, which is the whole sweep's, ends: in seconds since the epoch."""
     threads: int | None = None
+    more_memory: str = MORE_MEMORY
 
     def too_late(self) -> str:
         """Why a size that gave no outcome gave none."""
@@ -54,6 +55,7 @@ class _SharedClock(Budget):
         super().__init__(
             order.timeout, order.max_memory, on_warning=on_warning, threads=order.threads
         )
+        self.more_memory = order.more_memory
         self._deadline = order.deadline
 
     @property

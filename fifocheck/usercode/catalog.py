@@ -1,7 +1,5 @@
 """From a name, or FILE.py:NAME, to a policy, a property or anything else that a pack offers."""
 
-import os
-import sys
 from collections.abc import Iterator
 from importlib import import_module
 from types import ModuleType
@@ -10,14 +8,11 @@ from typing import Any, TypeVar
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
-from fifocheck.support.blame import raised_at
 from fifocheck.support.errors import InputError
-from fifocheck.support.files import read_bytes
 
 T = TypeVar("T")
 
 _BUILT_IN = "fifocheck.models"
-_loaded: dict[tuple[str, bytes], ModuleType] = {}
 
 
 def _packs(others: bool) -> Iterator[ModuleType]:
@@ -116,6 +111,8 @@ def suggest(name: str, known: list[str]) -> str:
 
 
 def _find_in_file(kind: type[T], path: str, name: str) -> T:
+    from .loading import load_file
+
     contents = vars(load_file(path))
     candidates: dict[str, Any] = {
         variable: item for variable, item in contents.items() if isinstance(item, kind)
@@ -132,25 +129,3 @@ def _find_in_file(kind: type[T], path: str, name: str) -> T:
     else:
         problem = f"Say which {kind.__name__.lower()} you mean, as {path}:NAME."
     raise InputError(f"{path}: {problem} It has: {', '.join(candidates) or f'no {kind.__name__}'}.")
-
-
-def load_file(path: str) -> ModuleType:
-    """Run a user's file, once for each content. It may import the files beside it."""
-    source = read_bytes(path)
-    location = os.path.abspath(os.path.expanduser(path))
-    if (location, source) not in _loaded:
-        module = ModuleType(f"fifocheck_user_{len(_loaded)}")
-        module.__file__ = location
-        sys.modules[module.__name__] = module
-        if os.path.dirname(location) not in sys.path:
-            sys.path.append(os.path.dirname(location))
-        try:
-            exec(compile(source, path, "exec"), vars(module))
-        except SyntaxError as error:
-            place = f"{error.filename or path}:{error.lineno or 1}"
-            raise InputError(f"{place}: {error.msg}. Fix this line.") from error
-        except (Exception, SystemExit) as error:
-            place = raised_at(error) or path
-            raise InputError(f"{place}: loading raised {type(error).__name__}: {error}") from error
-        _loaded[location, source] = module
-    return _loaded[location, source]

@@ -1,6 +1,7 @@
 from fifocheck import Policy
-from fifocheck.sweep.sources import fingerprint, gather
-from fifocheck.usercode.catalog import load_file
+from fifocheck.sweep.fingerprints import fingerprint
+from fifocheck.usercode.loading import load_file
+from fifocheck.usercode.sources import needed_by
 from tests.sweep.toys import Multiply
 
 MINE = """\
@@ -37,8 +38,7 @@ def test_a_file_brings_what_it_uses_from_its_folder_and_nothing_else(tmp_path):
     }
     unused = ["other.py", "kit/other.py", "debug.log", "../outside.json", "fifocheck/__init__.py"]
     write(tmp_path / "work", used | dict.fromkeys(unused, ""))
-    gathered = gather(str(tmp_path / "work/mine.py"))
-    assert gathered == {name: text.encode() for name, text in used.items()}
+    assert needed_by(str(tmp_path / "work/mine.py")) == sorted(tmp_path / "work" / n for n in used)
 
 
 def test_a_change_to_a_policy_from_an_installed_pack_is_noticed(tmp_path):

@@ -65,3 +65,11 @@ def test_users_text_stays_text(tmp_path, text):
 def test_a_trace_with_no_property_is_refused(tmp_path):
     with pytest.raises(InputError, match="No property"):
         pytest_source(fifocheck.replay([[1]], ["po"], B=1), "greedy", "po", tmp_path)
+
+
+def test_the_test_reports_the_k_that_was_searched(tmp_path):
+    trace = fifocheck.verify(lemma2_literal, lpo, B=2, k=9).counterexample
+    assert max(max(slot, default=0) for slot in trace.arrivals) < 9
+    (tmp_path / "test_it.py").write_text(pytest_source(trace, "lemma2-literal", "lpo", tmp_path))
+    with pytest.raises(AssertionError, match="k=9"):
+        run_test_in(tmp_path / "test_it.py")

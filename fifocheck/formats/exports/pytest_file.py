@@ -8,10 +8,11 @@ from contextlib import suppress
 
 from fifocheck.answers.trace import Trace
 from fifocheck.support.errors import InputError
-from fifocheck.support.files import FilePath
+from fifocheck.support.files import SIGNATURE, FilePath
 from fifocheck.usercode.catalog import split_reference
 
 _TEMPLATE = '''\
+{signature}
 """Replays a run that fifocheck found against the current policy and property."""
 
 {imports}from fifocheck.testing import assert_run
@@ -27,7 +28,7 @@ CHOICES: list[int] = {choices}
 
 
 def test_{name}() -> None:
-    assert_run(PROPERTY, POLICY, ARRIVALS, OPT_ACCEPTS, B={B}, C={C}, choices=CHOICES)
+    assert_run(PROPERTY, POLICY, ARRIVALS, OPT_ACCEPTS, B={B}, k={k}, C={C}, choices=CHOICES)
 '''
 
 
@@ -44,16 +45,20 @@ def pytest_source(
     chosen = [event for event, seen in enumerate(trace.observations, 1) if seen.choice]
     found_under = "; ".join(trace.restrictions)
     return _TEMPLATE.format(
-        imports="from pathlib import Path\n\n" * uses_files,
-        here="HERE = Path(__file__).resolve().parent\n" * uses_files,
+        signature=SIGNATURE,
+        imports="from pathlib import Path\n\n" if uses_files else "",
+        here="HERE = Path(__file__).resolve().parent\n" if uses_files else "",
         property=_reference(property_reference, folder),
         policy=_reference(policy_reference, folder),
-        restrictions=f"# Found under the restriction {_quoted(found_under)}.\n" * bool(found_under),
+        restrictions=f"# Found under the restriction {_quoted(found_under)}.\n"
+        if found_under
+        else "",
         arrivals=_slots(trace.arrivals),
         opt_accepts=_slots(trace.opt_accepts),
         choices=chosen,
         name=_identifier(f"{trace.lanes[0].name} keeps {trace.property_name}"),
         B=trace.B,
+        k=max([trace.k or 1, *(work for slot in trace.arrivals for work in slot)]),
         C=trace.C,
     )
 
