@@ -15,55 +15,64 @@ Fact = tuple[str, str]
 
 def describe(answer: Result | Ratio) -> str:
     """The whole answer, table included. For a `Result` it starts with the verdict."""
-    if isinstance(answer, Ratio):
-        return _describe_ratio(answer)
-    return f"{answer.verdict.upper()}  {after_verdict(answer)}"
+    verdict = f"{answer.verdict.upper()}  " if isinstance(answer, Result) else ""
+    return verdict + after_verdict(answer)
 
 
-def after_verdict(result: Result) -> str:
-    """All of `describe` but its first word, which a terminal may want in colour."""
-    facts = [
-        ("Statement", result.statement),
-        ("Restricted to", "; ".join(result.restrictions)),
-        ("Reason", result.reason),
-        ("Covered", result.covered),
-        ("Invariants", "\n".join(f"{n}. {text}" for n, text in enumerate(result.invariants, 1))),
-        ("Premise", result.evidence),
-        ("Engine", f"{result.engine}: {_effort(result)}"),
-        *(("Note", note) for note in result.notes),
-    ]
-    parts = [f"{result.property} for {result.policy} at {_size_of(result)}", labelled(facts)]
-    if trace := result.counterexample:
-        sizes = (("B", result.B, trace.B), ("k", result.k, trace.k))
-        found = " and ".join(f"{name}={size}" for name, asked, size in sizes if asked == "any")
-        needs = f", which needs {found}" if found else ""
-        parts += [f"A counterexample of {counted(len(trace.events), 'event')}{needs}:"]
-        parts += [str(trace)]
+def after_verdict(answer: Result | Ratio) -> str:
+    """All of `describe` but its verdict, which a terminal may want in colour."""
+    parts = [headline(answer), labelled(facts(answer))]
+    if isinstance(answer, Result) and answer.counterexample:
+        parts += [caption(answer), str(answer.counterexample)]
+    if isinstance(answer, Ratio) and answer.witness:
+        lasso = answer.to_json()["witness"]
+        slots = [(part.title(), _slots(lasso[part])) for part in ("prefix", "loop")]
+        parts += [caption(answer), labelled(slots), str(answer.witness)]
     return "\n\n".join(parts)
 
 
-def _describe_ratio(ratio: Ratio) -> str:
-    if ratio.value is None:
-        value = f"between {_with_decimal(ratio.lower)} and {_with_decimal(ratio.upper)}"
+def headline(answer: Result | Ratio) -> str:
+    if isinstance(answer, Result):
+        return f"{answer.property} for {answer.policy} at {_size_of(answer)}"
+    if answer.value is None:
+        value = f"between {_with_decimal(answer.lower)} and {_with_decimal(answer.upper)}"
     else:
-        value = _with_decimal(ratio.value)
-    facts = [
-        ("Restricted to", "; ".join(ratio.restrictions)),
-        ("Not exact", ratio.reason),
-        ("Method", ratio.method),
-        ("Assumes", ratio.assumes),
-        ("Search", _effort(ratio)),
+        value = _with_decimal(answer.value)
+    return f"The ratio of {answer.policy} against {answer.against} at {_size_of(answer)} is {value}"
+
+
+def facts(answer: Result | Ratio) -> list[Fact]:
+    if isinstance(answer, Ratio):
+        return [
+            ("Restricted to", "; ".join(answer.restrictions)),
+            ("Not exact", answer.reason),
+            ("Method", answer.method),
+            ("Assumes", answer.assumes),
+            ("Search", _effort(answer)),
+        ]
+    return [
+        ("Statement", answer.statement),
+        ("Restricted to", "; ".join(answer.restrictions)),
+        ("Reason", answer.reason),
+        ("Covered", answer.covered),
+        ("Invariants", "\n".join(f"{n}. {text}" for n, text in enumerate(answer.invariants, 1))),
+        ("Premise", answer.evidence),
+        ("Engine", f"{answer.engine}: {_effort(answer)}"),
+        *(("Note", note) for note in answer.notes),
     ]
-    headline = (
-        f"The ratio of {ratio.policy} against {ratio.against} at {_size_of(ratio)} is {value}"
-    )
-    parts = [headline, labelled(facts)]
-    if ratio.witness:
-        lasso = ratio.to_json()["witness"]
-        parts += [f"An input that attains {ratio.lower}: the prefix, then the loop for ever."]
-        parts += [labelled([(part.title(), _slots(lasso[part])) for part in ("prefix", "loop")])]
-        parts += [str(ratio.witness)]
-    return "\n\n".join(parts)
+
+
+def caption(answer: Result | Ratio) -> str:
+    """What the answer's trace shows. Empty if it has none."""
+    if isinstance(answer, Ratio):
+        attains = f"An input that attains {answer.lower}: the prefix, then the loop for ever."
+        return attains if answer.witness else ""
+    if not (trace := answer.counterexample):
+        return ""
+    sizes = (("B", answer.B, trace.B), ("k", answer.k, trace.k))
+    found = " and ".join(f"{name}={size}" for name, asked, size in sizes if asked == "any")
+    needs = f", which needs {found}" if found else ""
+    return f"A counterexample of {counted(len(trace.events), 'event')}{needs}:"
 
 
 def labelled(facts: Iterable[Fact]) -> str:
