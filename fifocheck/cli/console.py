@@ -1,8 +1,10 @@
-"""Exit codes, colour, and the progress line."""
+"""Exit codes, colour, and what goes to which stream."""
 
 import os
 import sys
+from contextlib import suppress
 from enum import IntEnum
+from typing import TextIO
 
 from fifocheck.formats.text import one_line, printable
 from fifocheck.support.status import progress_line as progress_line
@@ -42,9 +44,23 @@ def show_json(document: object) -> None:
 def remark(text: str) -> None:
     """Say something beside the results. It goes to stderr, which keeps JSON and CSV clean."""
     sys.stdout.flush()
-    print(one_line(text), file=sys.stderr)
+    _say(one_line(text))
 
 
 def complain(message: str, code: Exit) -> int:
-    print(f"fifocheck: {printable(message)}", file=sys.stderr)
+    _say(f"fifocheck: {printable(message)}")
     return int(code)
+
+
+def _say(text: str) -> None:
+    """If stderr cannot take it, the exit code must still be the right one."""
+    try:
+        print(text, file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
+
+
+def discard(stream: TextIO) -> None:
+    """Send the rest of a broken stream nowhere, or Python's last flush would fail as well."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())

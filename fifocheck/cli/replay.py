@@ -7,6 +7,7 @@ from contextlib import redirect_stdout, suppress
 from typing import TYPE_CHECKING
 
 from fifocheck.support.errors import InputError, OutOfBudget
+from fifocheck.support.words import counted
 
 from .console import Exit, progress_line, show, show_json
 from .options import add_budget, completes, count
@@ -25,8 +26,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "source",
         metavar="FILE",
-        help="a table with columns slot, work and optionally count; a saved trace; - for standard "
-        'input; arrivals such as "1 1 2; 2; ; 3x4" (slots end at ";", and 3x4 is four packets '
+        help="a table with columns slot, work and optionally count; a saved trace (either may "
+        "be gzipped); - for standard input; "
+        'arrivals such as "1 1 2; 2; ; 3x4" (slots end at ";", and 3x4 is four packets '
         "of work 3); or a construction's name",
     )
     parser.add_argument("--B", type=count, help="buffer size (default: a saved trace's)")
@@ -63,18 +65,27 @@ def run(arguments: Namespace) -> int:
             require_apart(arguments, [*references, arguments.source])
             with budget.guard(), redirect_stdout(sys.stderr):
                 given = sized(source, arguments.B, arguments.C, arguments.k, arguments.repeat)
+                if given.ignored_columns:
+                    budget.warn(_ignoring(given.ignored_columns))
                 replay = run_replay(given.arrivals, rivals, given.B, given.C, budget)
     except (OutOfBudget, MemoryError) as stop:
         if arguments.json:
             show_json({"sent": {}, "complete": False, "reason": budget.explain(stop)})
         raise OutOfBudget(budget.explain(stop)) from None
     if arguments.json:
-        show_json(_as_json(replay))
+        show_json(_as_json(replay) | {"ignored_columns": given.ignored_columns})
     else:
         show(_as_text(replay, given.summary))
     trace = evolve(replay.trace, statement=f"{given.summary} {replay.trace.statement}".strip())
     deliver(arguments, trace, tuple(zip(references, rivals, strict=True)))
     return Exit.OK if replay.complete else Exit.UNDECIDED
+
+
+def _ignoring(columns: tuple[str, ...]) -> str:
+    return (
+        f"Ignored {counted(len(columns), 'column')}: {', '.join(columns)}. "
+        "Only slot, work and count are read."
+    )
 
 
 def _check_delivery(arguments: Namespace) -> None:
@@ -124,7 +135,7 @@ def _as_text(replay: "Replay", summary: str) -> str:
     parts = [
         paragraph(summary),
         slot_table(trace),
-        f"{packets:,} packet(s) in {slots:,} slot(s), at B={trace.B}, C={trace.C}:\n"
+        f"{counted(packets, 'packet')} in {counted(slots, 'slot')}, at B={trace.B}, C={trace.C}:\n"
         + render(Grid(("policy", "sent", "rejected", "pushed out"), rows)),
         *map(paragraph, replay.notes),
     ]

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 def add_trace_options(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--trace", metavar="FILE", help="save the trace: FILE.itf.json, FILE.md or FILE.tex"
+        "--trace",
+        metavar="FILE",
+        help="save the trace: FILE.itf.json, FILE.html, FILE.md or FILE.tex",
     )
     parser.add_argument("--tui", action="store_true", help="step through the trace")
 
@@ -29,7 +31,7 @@ def check_trace_options(arguments: Namespace) -> None:
         if arguments.trace.lower().endswith((".py", ".csv", ".tsv")):
             raise InputError(
                 f"--trace would write a trace to {arguments.trace}. "
-                "End the name with .itf.json, .md or .tex."
+                "End the name with .itf.json, .html, .md or .tex."
             )
         require_writable(arguments.trace)
     if arguments.tui and getattr(arguments, "json", False):

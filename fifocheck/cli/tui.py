@@ -1,5 +1,6 @@
 """`fifocheck tui`: step through a saved trace, or pick a property to check."""
 
+import shlex
 import sys
 from argparse import ArgumentParser, Namespace
 from importlib import import_module
@@ -31,12 +32,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from fifocheck.formats.exports.traces import load_trace
     from fifocheck.model.policy import Policy
     from fifocheck.model.property import Property
     from fifocheck.usercode.catalog import find
 
-    trace = None if arguments.trace is None else load_trace(arguments.trace)
+    trace = None if arguments.trace is None else _open(arguments.trace)
     policies = [(reference, find(Policy, reference)) for reference in arguments.policy]
     given = [arguments.property] if arguments.property else []
     properties = [(reference, find(Property, reference)) for reference in given]
@@ -49,6 +49,21 @@ def run(arguments: Namespace) -> int:
         raise InputError("The TUI needs a terminal. For a plain table, use `fifocheck replay`.")
     import_module("fifocheck.tui").browse(trace, (*policies, *properties))
     return Exit.OK
+
+
+def _open(path: str) -> "Trace":
+    from fifocheck.formats.arrivals.sources import is_arrivals
+    from fifocheck.formats.exports.traces import load_trace
+
+    try:
+        return load_trace(path)
+    except InputError:
+        if not is_arrivals(path):
+            raise
+    raise InputError(
+        f"{path} is a table of arrivals, not a trace. "
+        f"To step through it, run: fifocheck replay {shlex.quote(path)} --B 4 --tui"
+    )
 
 
 def _policy_names(trace: "Trace") -> list[str]:

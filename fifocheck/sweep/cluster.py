@@ -24,7 +24,7 @@ from fifocheck.support.machine import usable_cores
 from .job import Outcome, Size, failure
 from .local import HEARTBEAT_SECONDS, Reply, Stream, run_in_processes
 from .parcel import Parcel
-from .worker import Notice, Order
+from .worker import Caution, Order
 
 _CONNECT_SECONDS = 5
 _MORE_MEMORY = (
@@ -38,11 +38,11 @@ def run_on_cluster(orders: Sequence[Order], address: str, capped: bool) -> Strea
     parcel = Parcel(orders[0].job.references)
     client = _connect(address, min(_CONNECT_SECONDS, orders[0].deadline - time.time()))
     channel = f"fifocheck-{client.id}"
-    notices: SimpleQueue[Notice] = SimpleQueue()
+    cautions: SimpleQueue[Caution] = SimpleQueue()
     try:
-        client.subscribe_topic(channel, lambda event: notices.put(Notice(*event[1])))
+        client.subscribe_topic(channel, lambda event: cautions.put(Caution(*event[1])))
         if not (threads := client.nthreads()):
-            yield Notice(f"{address} has no worker yet. Waiting for one.", "no worker")
+            yield Caution(f"{address} has no worker yet. Waiting for one.", "no worker")
         pending = {
             client.submit(
                 _task, _Sealed(order, parcel, threads), capped, channel, pure=False
@@ -50,8 +50,8 @@ def run_on_cluster(orders: Sequence[Order], address: str, capped: bool) -> Strea
             for order in orders
         }
         while pending:
-            while not notices.empty():
-                yield notices.get()
+            while not cautions.empty():
+                yield cautions.get()
             for future in [future for future in pending if future.done()]:
                 yield from _collect(future, pending.pop(future))
             time.sleep(HEARTBEAT_SECONDS)
@@ -123,18 +123,18 @@ def _task(sealed: _Sealed, capped: bool, channel: str) -> list[Reply]:
         order,
         threads=_share_of_cores(worker.address, sealed.threads),
     )
-    notices: list[Reply] = []
+    cautions: list[Reply] = []
     with TemporaryDirectory(dir=worker.local_directory) as temporary:
         folder = Path(temporary).resolve()
         job = evolve(order.job, references=sealed.parcel.unpack(folder))
         restore = partial(sealed.parcel.with_own_paths, folder)
         with closing(run_in_processes([evolve(order, job=job)], 1)) as stream:
             for reply in stream:
-                if isinstance(reply, Notice):
-                    notices.append(notice := Notice(*map(restore, reply)))
-                    worker.log_event(channel, list(notice))
+                if isinstance(reply, Caution):
+                    cautions.append(caution := Caution(*map(restore, reply)))
+                    worker.log_event(channel, list(caution))
                 elif reply:
-                    return [*notices, _reworded(reply, restore)]
+                    return [*cautions, _reworded(reply, restore)]
                 if state.state == "cancelled":
                     break
                 if worker.status.name in ("closing", "closed"):

@@ -20,13 +20,13 @@ from fifocheck.support.errors import InputError, Limit, OutOfBudget
 from fifocheck.support.machine import resident_memory, usable_cores
 
 from .job import Outcome, failure
-from .worker import Notice, Order
+from .worker import Caution, Order
 
 HEARTBEAT_SECONDS = 0.1
 _LEAST_SHARE = 256 * 2**20
 _SERVE = "from fifocheck.sweep.worker import serve; serve()"
 
-Reply = Outcome[Any] | Notice
+Reply = Outcome[Any] | Caution
 Stream = Generator[Reply | None, None, None]
 """Warnings and encoded outcomes as they come, and None at each heartbeat between.
 
@@ -97,7 +97,7 @@ class _Worker:
         try:
             pickle.dump(order, process.stdin)
             process.stdin.flush()
-            while isinstance(reply := pickle.load(process.stdout), Notice):
+            while isinstance(reply := pickle.load(process.stdout), Caution):
                 replies.put((self, reply))
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             self.stop()

@@ -42,7 +42,7 @@ def sweep(
 
     from .fingerprints import fingerprint
     from .resume import Ledger, settings_of
-    from .worker import Notice, Order, with_version
+    from .worker import Caution, Order, with_version
 
     code = fingerprint(job, subjects)
     ledger = Ledger(resume, settings_of(job, subjects), code, job.upgrade)
@@ -55,7 +55,7 @@ def sweep(
     missing = [order for size, order in orders.items() if size not in outcomes]
     with closing(_start(missing, jobs, scheduler, capped)) as stream:
         for reply in stream:
-            if isinstance(reply, Notice):
+            if isinstance(reply, Caution):
                 budget.warn(*reply)
             elif reply:
                 if not reply.reason:

@@ -20,7 +20,7 @@ from .fingerprints import changed, fingerprint
 from .job import Job, Outcome, Size, attempt, failure, load
 
 
-class Notice(NamedTuple):
+class Caution(NamedTuple):
     """A warning on its way from a size to the sweep's own budget."""
 
     text: str
@@ -67,9 +67,9 @@ def with_version(code: dict[str, str]) -> dict[str, str]:
     return {"fifocheck": __version__, **code}
 
 
-def _carry_out(order: Order, send: Callable[[Notice], None]) -> Outcome[Any]:
+def _carry_out(order: Order, send: Callable[[Caution], None]) -> Outcome[Any]:
     """The outcome as plain data, with its value encoded."""
-    job, budget = order.job, _SharedClock(order, lambda *warning: send(Notice(*warning)))
+    job, budget = order.job, _SharedClock(order, lambda *warning: send(Caution(*warning)))
     try:
         code = with_version(fingerprint(job, load(job, budget)))
         if differences := changed(order.code, code):
@@ -115,7 +115,7 @@ def serve() -> None:
     Thread(target=_listen, args=(source, orders), daemon=True).start()
     sending = Lock()
 
-    def send(reply: Outcome[Any] | Notice) -> None:
+    def send(reply: Outcome[Any] | Caution) -> None:
         try:
             with sending:
                 sink.write(pickle.dumps(reply))

@@ -1,3 +1,9 @@
+import bz2
+import gzip
+import io
+import sys
+import tarfile
+
 import pytest
 
 from fifocheck import InputError
@@ -41,7 +47,7 @@ VARIANTS = {
 
 
 def read(table):
-    return read_table(table if isinstance(table, bytes) else table.encode(), "a.csv")
+    return read_table(table if isinstance(table, bytes) else table.encode(), "a.csv").slots
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
@@ -95,7 +101,8 @@ def test_a_bad_row_is_named_by_its_line(row, message):
         ("slot,work,count\n1,2,\n", "line 2: count is empty"),
         ("slot,work,count\n1,2,1000000000\n", "line 2: .*limit of 3,000,000"),
         ("slot,work,count\n" + "1,2,2000000\n" * 500, "limit of 3,000,000"),
-        (b"PK\x03\x04\x14\x00", "Save the sheet as CSV"),
+        ("Title\nslot,Wrok\n1,3\n", "line 2: the column 'Wrok' .* misspelling of work"),
+        ("slto;work\n1;3\n", "misspelling of slot"),
         (bytes(range(256)), "no header"),
     ],
     ids=lambda text: repr(text[:20]),
@@ -114,3 +121,75 @@ def test_the_inline_form_lists_each_slot(text):
 def test_a_bad_inline_arrival_is_named_by_its_slot(text):
     with pytest.raises(InputError, match="Slot 2"):
         read_inline(text)
+
+
+@pytest.mark.parametrize(
+    "name", ["cuont", "Cout", "coount", "kount", "cnt", "cuonts (n)", "count_"]
+)
+def test_a_misspelt_count_is_refused(name):
+    with pytest.raises(InputError, match=r"line 1: the column .* misspelling of count"):
+        read(f"slot,work,{name}\n1,3,\n1,3,2\n")
+
+
+@pytest.mark.parametrize(
+    ("table", "ignored"),
+    [
+        ("slot,work,count,\n1,3,1,\n", []),
+        ("slot,work,Port,cost,word,lot\n1,3,80,2,2,2\n", ["Port", "cost", "word", "lot"]),
+        ("slot,work,county\n1,3,Kent\n", ["county"]),
+        ("slot,work,count,mount\n1,3,1,7\n", ["mount"]),
+        (",slot,work\n0,1,3,a remark\n", ["column 1", "column 4"]),
+    ],
+)
+def test_every_other_column_is_named(cli, tmp_path, table, ignored):
+    (tmp_path / "a.csv").write_text(table)
+    run = cli("replay", tmp_path / "a.csv", "--B", 2, "--json")
+    assert (run.code, run.json["packets"], run.json["ignored_columns"]) == (0, 1, ignored)
+    assert f": {', '.join(ignored)}. " in run.err if ignored else run.err == ""
+
+
+def test_gzip_is_read_for_tables_traces_and_standard_input(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_text(CLEAN)
+    plain = cli("replay", "a.csv", "--B", 2, "--json", "--trace", "a.json")
+    for name in ("a.csv", "a.json"):
+        packed = gzip.compress((tmp_path / name).read_bytes())
+        (tmp_path / f"{name}.gz").write_bytes(packed)
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(packed)))
+        for source in (f"{name}.gz", "-"):
+            assert cli("replay", source, "--B", 2, "--json").json == plain.json
+    assert "needs a terminal" in cli("tui", "a.json.gz").err
+
+
+def tar_of(text):
+    with tarfile.open(fileobj=(archive := io.BytesIO()), mode="w:gz") as tar:
+        (member := tarfile.TarInfo("a.csv")).size = len(text)
+        tar.addfile(member, io.BytesIO(text.encode()))
+    return archive.getvalue()
+
+
+PCAP = bytes.fromhex("d4c3b2a1 0200 0400 00000000 00000000 ffff0000 01000000")
+NOT_TABLES = {
+    "pcap": (PCAP, "packet capture"),
+    "pcap.gz": (gzip.compress(PCAP), "packet capture"),
+    "pcapng": (bytes.fromhex("0a0d0d0a 1c000000 4d3c2b1a 01000000"), "packet capture"),
+    "xlsx": (b"PK\x03\x04\x14\x00", "Save the sheet as CSV"),
+    "tgz": (tar_of("Title\n" + CLEAN), "tar archive"),
+    "bz2": (bz2.compress(CLEAN.encode()), "Unpack it"),
+    "gz": (gzip.compress(CLEAN.encode())[:-6], "truncated"),
+}
+
+
+@pytest.mark.parametrize("kind", NOT_TABLES)
+def test_another_kind_of_file_is_called_what_it_is(cli, tmp_path, kind):
+    content, message = NOT_TABLES[kind]
+    (path := tmp_path / f"a.{kind}").write_bytes(content)
+    for run in (cli("replay", path, "--B", 2), cli("tui", path)):
+        assert run.code == 2 and message in run.err
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.txt"])
+def test_the_tui_points_a_table_to_replay(cli, tmp_path, name):
+    (path := tmp_path / name).write_text(CLEAN)
+    run = cli("tui", path)
+    assert run.code == 2 and f"fifocheck replay {path} --B 4 --tui" in run.err

@@ -88,6 +88,23 @@ def test_itf_py_reads_our_traces(tmp_path):
     assert opened(itf_py.trace_to_json(theirs)) == counterexample()
 
 
+def test_each_variable_has_the_type_that_its_values_have():
+    def type_of(values):
+        if isinstance(values[0], list):
+            return f"Seq({type_of([item for value in values for item in value])})"
+        if isinstance(values[0], dict) and "#bigint" not in values[0]:
+            fields = (f"{key}: {type_of([value[key] for value in values])}" for key in values[0])
+            return f"{{ {', '.join(fields)} }}"
+        (kind,) = {type(value) for value in values}
+        return {dict: "Int", bool: "Bool", str: "Str"}[kind]
+
+    remembering = fifocheck.replay([[1]], [evolve(lpo, memory=1)], B=1)
+    files = [json.loads(to_itf(trace)) for trace in (counterexample(), remembering)]
+    states = [state for file in files for state in file["states"]]
+    found = {name: type_of([state[name] for state in states]) for name in files[0]["vars"]}
+    assert files[0]["#meta"]["varTypes"] == found
+
+
 def test_the_last_state_repeats_the_one_that_the_loop_names():
     theirs = itf_py.trace_from_json(json.loads(to_itf(looped())))
     assert theirs.loop == 1

@@ -113,6 +113,10 @@ def test_files_of_format_1_still_resume(cli, monkeypatch, words):
     fresh = cli(*words).json
     monkeypatch.setattr(local, "run_locally", None)
     resumed = cli(*words, "--resume", KEPT).json
+    for answer in (fresh, resumed):
+        # A stored claim keeps the words in which it was first put.
+        if found := answer.get("counterexample"):
+            found["broken"] = found["broken"].partition(", but")[0]
     for key in ("ratio", "witness", "verdict", "counterexample", "results"):
         assert resumed.get(key) == fresh.get(key)
 

@@ -11,6 +11,7 @@ from fifocheck.model.event import TICK, Event
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, InternalError, OutOfBudget, require_count
+from fifocheck.support.words import counted
 
 from .limits import MOST_DRAIN, MOST_IDLE, events_of
 from .optimum import best_choices
@@ -121,7 +122,7 @@ def _too_hard(opt: Adversary, C: int, reason: str) -> str:
 
 
 def _leftover(lane: Lane, stuck: bool) -> str:
-    held = f"{len(lane.moves[-1].after):,} packet(s)"
+    held = counted(len(lane.moves[-1].after), "packet")
     if stuck:
         return f"{lane.name} never empties its buffer: it keeps {held} for ever."
     return (

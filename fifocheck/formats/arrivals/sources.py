@@ -2,21 +2,23 @@
 
 import os
 import sys
+from contextlib import suppress
 from typing import NamedTuple
 
 from fifocheck.answers.trace import Trace, by_slot
 from fifocheck.engines.replay.limits import MOST_HELD, MOST_WORK, require_size, require_within
 from fifocheck.formats.decoding import decode
 from fifocheck.formats.text import shorten
+from fifocheck.formats.unpacking import unpacked
 from fifocheck.model.construction import Construction
 from fifocheck.model.event import TICK
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import read_bytes
 from fifocheck.usercode.catalog import find, offered, split_reference, suggest
 
-from .table import looks_inline, read_inline, read_table
+from .table import ArrivalTable, looks_inline, read_inline, read_table
 
-Source = list[list[int]] | Trace | Construction
+Source = ArrivalTable | Trace | Construction
 
 
 class Sized(NamedTuple):
@@ -26,6 +28,7 @@ class Sized(NamedTuple):
     B: int
     C: int
     summary: str = ""
+    ignored_columns: tuple[str, ...] = ()
 
 
 def open_source(reference: str) -> Source:
@@ -34,9 +37,9 @@ def open_source(reference: str) -> Source:
         return _read_standard_input()
     path = os.path.expanduser(reference)
     if os.path.exists(path) and not os.path.isdir(path) and not path.lower().endswith(".py"):
-        return _read(read_bytes(reference), reference)
+        return _read(unpacked(read_bytes(reference), reference), reference)
     if looks_inline(reference):
-        return read_inline(reference)
+        return ArrivalTable(read_inline(reference))
     if (parts := split_reference(reference)) and parts[0].lower().endswith(".py"):
         return find(Construction, reference)
     if os.path.isdir(path):
@@ -52,20 +55,30 @@ def open_source(reference: str) -> Source:
 
 
 def _read_standard_input() -> Source:
-    data = sys.stdin.buffer.read() if sys.stdin else b""
+    data = unpacked(sys.stdin.buffer.read() if sys.stdin else b"", "Standard input")
     text = decode(data).strip()
     # Several lines of numbers may be a table that lost its header, so they are not guessed at.
     if "\n" not in text and "\r" not in text and looks_inline(text):
-        return read_inline(text)
+        return ArrivalTable(read_inline(text))
     return _read(data, "Standard input")
 
 
 def _read(data: bytes, name: str) -> Source:
-    if name.lower().endswith(".json") or decode(data[:256]).lstrip().startswith("{"):
+    if name.lower().endswith((".json", ".json.gz")) or decode(data[:256]).lstrip().startswith("{"):
         from fifocheck.formats.itf.reader import from_itf
 
         return from_itf(data, name)
     return read_table(data, name)
+
+
+def is_arrivals(path: str) -> bool:
+    """Whether a file that is no trace was meant as a table of arrivals, sound or not."""
+    with suppress(InputError):
+        if os.path.isfile(os.path.expanduser(path)):
+            if path.lower().removesuffix(".gz").endswith((".csv", ".tsv")):
+                return True
+            return bool(read_table(unpacked(read_bytes(path), path), path).slots)
+    return False
 
 
 def sized(source: Source, B: int | None, C: int | None, k: int | None, repeat: int | None) -> Sized:
@@ -79,7 +92,7 @@ def sized(source: Source, B: int | None, C: int | None, k: int | None, repeat: i
     if B is None:
         raise InputError("Say how many packets the buffer holds, as in --B 4.")
     if not isinstance(source, Construction):
-        return Sized(source, B, C or 1)
+        return Sized(source.slots, B, C or 1, ignored_columns=source.ignored)
     if k is None:
         raise InputError(f"{source.name} is built for a size. Give the largest work, as in --k 6.")
     require_within("--B", B, MOST_HELD)

@@ -17,19 +17,26 @@ from fifocheck.engines.replay.limits import (
     require_size,
 )
 from fifocheck.formats.decoding import decode
+from fifocheck.formats.text import shorten
 from fifocheck.support.errors import InputError
 
+from .columns import names_of, resembles
 from .numbers import tidy, whole_number
 
 if TYPE_CHECKING:
     from _csv import Reader
 
 _RANGES = {"slot": (1, MOST_SLOTS), "work": (1, MOST_WORK), "count": (0, MOST_PACKETS)}
-_HEADING = re.compile(r"#? ?(slot|work|count)s?( ?[(\[].*[)\]])?:?")
 _HEADER_WITHIN = 200
-_SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _END = "\0end"
 _INLINE = re.compile(r"[-+.,;x×*\[\]\d\s]*", re.IGNORECASE)
+
+
+class ArrivalTable(NamedTuple):
+    slots: list[list[int]]
+    """One list of work for each slot."""
+    ignored: tuple[str, ...] = ()
+    """The columns that were not read."""
 
 
 class _Batch(NamedTuple):
@@ -42,19 +49,40 @@ class _Header(NamedTuple):
     line: int
     delimiter: str
     names: list[str]
-    """Each cell in lower case, and as plain slot, work or count if it is one of those."""
+    cells: list[str]
+    """The names as they were written."""
 
 
-def read_table(data: bytes, name: str) -> list[list[int]]:
-    """One list of work for each slot. `name` is for messages."""
-    if data.startswith(_SPREADSHEETS):
-        raise InputError(f"{name} is a workbook or an archive. Save the sheet as CSV.")
+def read_table(data: bytes, name: str) -> ArrivalTable:
+    """`name` is for messages."""
     lines = io.StringIO(decode(data), newline=None).readlines()
     header = _find_header(lines, name)
-    slots = _expand(_batches(lines, header, name))
+    samples: dict[int, str] = {}
+    slots = _expand(_batches(lines, header, name, samples))
     if not slots:
         raise InputError(f"{name} has no arrivals below its header. Add a row such as 1,3.")
-    return slots
+    if "count" not in header.names:
+        for at, cell in enumerate(header.names):
+            if resembles(cell, "count") and re.match(r"[-+]?\d", samples.get(at, "")):
+                raise _misspelt(name, header.line, header.cells[at], "count")
+    return ArrivalTable(slots, _ignored(header, samples))
+
+
+def _misspelt(name: str, line: int, cell: str, known: str) -> InputError:
+    return InputError(
+        f"{name}, line {line}: the column {shorten(tidy(cell), 30)!r} looks like a misspelling of "
+        f"{known}. Correct it, or, if it means something else, give it another name."
+    )
+
+
+def _ignored(header: _Header, samples: dict[int, str]) -> tuple[str, ...]:
+    """A column with no name counts only if it holds something."""
+    named = {
+        at: tidy(header.cells[at])
+        for at, name in enumerate(header.names)
+        if name and name not in _RANGES
+    }
+    return tuple(named.get(at, f"column {at + 1}") for at in sorted({*named, *samples}))
 
 
 def _find_header(lines: Sequence[str], name: str) -> _Header:
@@ -69,15 +97,26 @@ def _find_header(lines: Sequence[str], name: str) -> _Header:
                 break
         if header:
             return header
+    _refuse_near_miss(lines, name)
     problem = "has no header with the columns slot and work" if any(lines) else "is empty"
     raise InputError(f"{name} {problem}. Start it with the line slot,work or slot,work,count.")
 
 
+def _refuse_near_miss(lines: Sequence[str], name: str) -> None:
+    for number, line in enumerate(lines[:_HEADER_WITHIN], 1):
+        cells = re.split(r"[,;\t| ]+", line[:1000].strip())
+        names = names_of(cells)
+        for present, missing in (("slot", "work"), ("work", "slot")):
+            near = [cell for cell in cells if resembles(tidy(cell).lower(), missing)]
+            if present in names and missing not in names and near:
+                raise _misspelt(name, number, near[0], missing)
+
+
 def _as_header(number: int, line: str, delimiters: str) -> _Header | None:
     for delimiter in delimiters:
-        names = _names(next(_reader([line[:10_000]], delimiter), []))
+        names = names_of(cells := next(_reader([line[:10_000]], delimiter), []))
         if "slot" in names and "work" in names:
-            return _Header(number, delimiter, names)
+            return _Header(number, delimiter, names, cells)
     return None
 
 
@@ -85,14 +124,6 @@ def _reader(lines: Iterable[str], delimiter: str) -> "Reader":
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _names(cells: Iterable[str]) -> list[str]:
-    names = [tidy(cell).lower() for cell in cells]
-    return [
-        found[1] if (found := _HEADING.fullmatch(name)) and found[1] not in names else name
-        for name in names
-    ]
 
 
 def _rows(lines: Sequence[str], header: _Header, name: str) -> Iterator[tuple[int, list[str]]]:
@@ -112,7 +143,10 @@ def _rows(lines: Sequence[str], header: _Header, name: str) -> Iterator[tuple[in
     raise InputError(f"{name}, line {number}: a cell never ends. Close or remove its quote.")
 
 
-def _batches(lines: Sequence[str], header: _Header, name: str) -> Iterator[_Batch]:
+def _batches(
+    lines: Sequence[str], header: _Header, name: str, samples: dict[int, str]
+) -> Iterator[_Batch]:
+    """Also notes in `samples` a cell of each column that is not read: a number, if it has one."""
     for column in _RANGES:
         if header.names.count(column) > 1:
             raise InputError(f"{name}, line {header.line}: two columns are {column}. Rename one.")
@@ -124,6 +158,11 @@ def _batches(lines: Sequence[str], header: _Header, name: str) -> Iterator[_Batc
             if not _is_filler(cells, header):
                 raise InputError(f"{name}, line {number}: {error}") from None
         else:
+            if len(cells) > len(columns):
+                for at, cell in enumerate(cells):
+                    wanted = at not in columns.values() and not samples.get(at, "")[:1].isdecimal()
+                    if wanted and (cell := tidy(cell)):
+                        samples[at] = cell
             yield batch
 
 
@@ -146,7 +185,7 @@ def _batch(cells: list[str], columns: dict[str, int], width: int) -> _Batch:
 
 def _is_filler(cells: list[str], header: _Header) -> bool:
     """An empty row, a comment, or the header again, as in files that were joined."""
-    names = _names(cells)
+    names = names_of(cells)
     if not any(names) or names == header.names:
         return True
     slot = "".join(names[header.names.index("slot") :][:1])

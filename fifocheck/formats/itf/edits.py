@@ -7,6 +7,7 @@ from typing import NamedTuple
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import TICK
 from fifocheck.model.move import Move
+from fifocheck.support.words import counted
 
 SEPARATOR = "; "
 """Between the moves of one slot."""
@@ -27,7 +28,7 @@ class Contradiction(Exception):
     """A stored move or state that the model rules out. The text says how."""
 
 
-class Edit(NamedTuple):
+class MoveClauses(NamedTuple):
     """Places count from 1 and refer to the buffer before the event, except for `at`."""
 
     is_arrival: bool
@@ -77,12 +78,12 @@ def spell(move: Move, event: int) -> str:
 
 
 @lru_cache(maxsize=1 << 16)
-def parse(words: str) -> Edit:
+def parse(words: str) -> MoveClauses:
     """The inverse of `spell`, as far as it can be checked without the buffer."""
     found = _CLAUSES.fullmatch("" if words == "idle" else f"{words}, ")
     if not found:
         raise Contradiction("that is not a move")
-    edit = Edit(
+    edit = MoveClauses(
         is_arrival=bool(found["accept"] or found["reject"]),
         served=_places(found["served"]),
         dropped=_places(found["dropped"]),
@@ -107,12 +108,12 @@ def _places(words: str | None) -> tuple[int, ...]:
     return places
 
 
-def apply(edit: Edit, event: int, packets: list[int]) -> int:
+def apply(edit: MoveClauses, event: int, packets: list[int]) -> int:
     """Change `packets` as the edit says, and return how many were sent."""
     _, served, dropped, flush, accept, at, drained, draining, _ = edit
     held, sent = len(packets), 0
     if (served and served[-1] > held) or (dropped and dropped[-1] > held):
-        raise Contradiction(f"the buffer holds only {held} packet(s)")
+        raise Contradiction(f"the buffer holds only {counted(held, 'packet')}")
     for place in served:
         packets[place - 1] -= 1
         if not packets[place - 1]:

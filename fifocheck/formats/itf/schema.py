@@ -38,7 +38,7 @@ class Seen(Struct, frozen=True, gc=False):
     premise: bool
 
 
-class State(Struct, gc=False):
+class SlotState(Struct, gc=False):
     """What the moves determine stays raw: comparing bytes is much faster than decoding them."""
 
     arrivals: tuple[Integer, ...]
@@ -74,7 +74,7 @@ class Meta(Struct):
 class File(Struct):
     meta: Meta = field(name="#meta")
     vars: list[str]
-    states: Annotated[list[State], msgspec.Meta(min_length=1)]
+    states: Annotated[list[SlotState], msgspec.Meta(min_length=1)]
     loop: _Index | None = None
 
 

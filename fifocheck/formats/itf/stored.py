@@ -11,7 +11,7 @@ from fifocheck.answers.trace import Lane
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.move import Move
 
-from .edits import SEPARATOR, Contradiction, Edit, apply, parse, rebuild
+from .edits import SEPARATOR, Contradiction, MoveClauses, apply, parse, rebuild
 
 _STATES_A_BLOCK = 32
 _ACCEPT, _SERVE_HEAD = "accept", "serve 1"
@@ -30,7 +30,7 @@ class Plan(NamedTuple):
     """One lane's moves in one state, checked as far as they can be without the buffer."""
 
     shape: tuple[int, bool]
-    steps: tuple[tuple[int, str, Edit], ...]
+    steps: tuple[tuple[int, str, MoveClauses], ...]
     """Each move that is not a plain rejection: its offset, its words and their meaning."""
 
 
@@ -52,7 +52,7 @@ class Rules(dict[str, Plan]):
         self[text] = plan = Plan((len(moves) - len(ticks), bool(ticks)), tuple(steps))
         return plan
 
-    def _check(self, words: str) -> Edit:
+    def _check(self, words: str) -> MoveClauses:
         edit = parse(words)
         if len(edit.served) > self.C:
             raise Contradiction(f"that is more cycles than the {self.C} core(s) have")

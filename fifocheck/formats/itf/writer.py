@@ -1,4 +1,4 @@
-"""Writing a trace as ITF. docs/formats.md describes the layout; `itf_reader` reads it.
+"""Writing a trace as ITF. docs/formats.md describes the layout; `reader` reads it.
 
 A state stands for a whole slot, which keeps long traces small enough to open at once.
 """
@@ -17,7 +17,17 @@ from .edits import SEPARATOR, spell
 
 VERSION = 1
 SOURCE = "fifocheck"
-VARS = ("arrivals", "tick", "moves", "buffers", "marked", "memories", "observations")
+# Each variable's type, in the notation of Apalache, whose reader requires them.
+_VAR_TYPES = {
+    "arrivals": "Seq(Int)",
+    "tick": "Bool",
+    "moves": "Seq(Str)",
+    "buffers": "Seq(Seq(Int))",
+    "marked": "Seq(Int)",
+    "memories": "Seq(Seq(Str))",
+    "observations": "Seq({ memory: Str, watched: Int, choice: Bool, premise: Bool })",
+}
+VARS = tuple(_VAR_TYPES)
 
 
 class Integers(dict[int, bytes]):
@@ -58,6 +68,7 @@ def _meta(trace: Trace) -> dict[str, object]:
         "source": SOURCE,
         "version": VERSION,
         "description": f"Written by fifocheck {__version__}",
+        "varTypes": _VAR_TYPES,
         "B": trace.B,
         "C": trace.C,
         "k": trace.k,

@@ -147,7 +147,7 @@ def test_a_policy_that_never_empties_is_reported_beside_the_others(cli):
     )
     assert (result.code, result.json["slots"]) == (0, 4)
     assert result.json["sent"] == {"blinking": 0, "po": 2}
-    assert "keeps 2 packet(s) for ever" in result.json["reason"]
+    assert "keeps 2 packets for ever" in result.json["reason"]
 
 
 def test_an_idle_policy_whose_memory_grows_is_stopped_and_left_undecided(cli):
