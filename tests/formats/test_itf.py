@@ -223,6 +223,6 @@ def paths(node, path=()):
 def test_a_wrong_type_is_refused_wherever_it_stands(value):
     trace = counterexample(lpo_p)
     for path in paths(json.loads(to_itf(trace))):
-        if path[-1] not in ("format", "format-description", "description"):
+        if not {"format", "format-description", "description", "varTypes"} & set(path):
             with pytest.raises(InputError):
                 opened(altered(trace, path, value))

@@ -10,7 +10,12 @@ from pathlib import Path
 import psutil
 import pytest
 
+from fifocheck.support.budget import Budget
+from fifocheck.support.machine import usable_cores
+from fifocheck.sweep.run import sweep
 from tests.sweep.processes import PATIENCE, has_ended, started, wait_for_stuck, wait_until
+from tests.sweep.toys import Multiply, sizes
+from tests.usercode.folders import POLICY, write
 
 # It fails if a worker reads the original. With a gate, B=3 waits until that file exists.
 MINE = """\
@@ -46,7 +51,7 @@ def cluster(tmp_path_factory):
     options = {
         "module": "dask",
         "cwd": folder,
-        "env": os.environ | {"ON_CLUSTER": "1", "DASK_TEMPORARY_DIRECTORY": str(folder)},
+        "env": os.environ | {"ON_CLUSTER": "1", "DASK_TEMPORARY_DIRECTORY": str(folder), "PYTHONPATH": str(Path(__file__).parents[2])},
         "stdout": subprocess.DEVNULL,
         "stderr": subprocess.DEVNULL,
     }
@@ -58,6 +63,7 @@ def cluster(tmp_path_factory):
         address = json.loads(contact.read_text())["address"]
         for _ in range(2):
             words = ["worker", address, *private, "--nthreads", 1, "--no-nanny"]
+            words += ["--memory-limit", "1GiB"]
             worker = stack.enter_context(started(*words, **options))
             stack.callback(worker.terminate)
         from distributed import Client
@@ -79,6 +85,33 @@ def test_a_faulty_policy_on_a_cluster_is_named_by_the_users_own_path(cli, cluste
     run = cli("ratio", "mine.py:faulty", "--B", 2, "--k", 2, "--scheduler", cluster)
     assert run.code == 2
     assert run.err.startswith("fifocheck: mine.py:14: <lambda> raised ZeroDivisionError")
+
+
+def test_packages_and_folders_arrive_as_they_lie(cli, cluster):
+    small = "small = Property('small', lambda step: len(step.policy.after) <= LIMIT)"
+    copied = "import os\nassert ('ON_CLUSTER' in os.environ) != os.path.exists(__file__ + '.here')"
+    files = {
+        "kit/__init__.py": "",
+        "kit/conf.py": f"{copied}\nLIMIT = 1",
+        "kit/conf.py.here": "",
+        "kit/deep/prop.py": f"from fifocheck import Property\nfrom ..conf import LIMIT\n{small}",
+        "b/lib/conf.py": "LIMIT = 3",
+        "b/pol.py": "import os, sys\nsys.path.append(os.path.dirname(__file__) + '/lib')\n"
+        f"from conf import LIMIT{POLICY}",
+    }
+    write(Path(), files)
+    words = ["kit/deep/prop.py:small", "--policy", "b/pol.py:p", "--B", 3, "--k", 2]
+    assert cli("verify", *words, "--scheduler", cluster).code == 1
+
+
+def test_a_worker_warns_once_shares_its_host_and_says_how_to_get_more_memory(cluster, capsys):
+    job = Multiply(tricks={1: "warn", 2: "warn", 3: "count threads", 4: "hoard"})
+    *_, counted, short = sweep(job, sizes(1, 2, 3, 4), Budget(), scheduler=cluster)
+    assert capsys.readouterr().err.count(" is slow") == 1
+    assert counted.value == max(1, usable_cores() // 2)
+    assert "--memory-limit" in short.reason and "--max-memory" not in short.reason
+    (short,) = sweep(job, sizes(4), Budget(max_memory="500M"), scheduler=cluster, capped=True)
+    assert short.reason == "The memory limit of 500 MB ran out. Raise --max-memory."
 
 
 def test_ctrl_c_stops_the_sizes_that_run_on_the_cluster(cluster, tmp_path):

@@ -1,10 +1,13 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
 from fifocheck import InputError, InternalError
 from fifocheck.cli.ranges import raise_faults
 from fifocheck.support.budget import Budget, resident_memory
+from fifocheck.sweep import local
 from fifocheck.sweep.run import sweep
 from tests.sweep.processes import has_ended
 from tests.sweep.toys import Multiply, logged, sizes
@@ -82,6 +85,23 @@ def test_one_time_limit_stops_sizes_that_check_it_that_ignore_it_and_that_wait(l
 def test_what_a_job_prints_goes_to_stderr(capfd, capacities):
     assert sweep(Multiply(tricks={1: "chatter"}), sizes(*capacities), Budget())[0].value == 10
     assert capfd.readouterr() == ("", "chatter\n")
+
+
+def test_a_warning_from_many_sizes_is_given_once(capfd):
+    sweep(Multiply(tricks=dict.fromkeys((1, 2, 3), "warn")), sizes(1, 2, 3), Budget(), jobs=1)
+    assert capfd.readouterr() == ("", "fifocheck: B=1 is slow\n")
+
+
+def test_processes_share_the_cores(monkeypatch):
+    monkeypatch.setattr(local, "usable_cores", lambda: 7)
+    job = Multiply(tricks=dict.fromkeys((1, 2), "count threads"))
+    assert values(sweep(job, sizes(1, 2), Budget(max_memory="8G"))) == [3, 3]
+
+
+def test_on_windows_a_worker_gets_a_process_group_of_its_own(monkeypatch):
+    monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 512, raising=False)
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert local._deaf_to_ctrl_c() == {"creationflags": 512}
 
 
 def test_progress_counts_the_sizes():

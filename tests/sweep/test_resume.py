@@ -16,6 +16,7 @@ from fifocheck.sweep.verifying import Verifying
 from fifocheck.usercode.catalog import offered
 from tests.sweep.processes import STUCK, has_ended, started, wait_for_stuck, wait_until
 from tests.sweep.toys import Multiply, logged, sizes
+from tests.usercode.folders import write
 
 KEPT = Path("kept.json")
 
@@ -119,6 +120,32 @@ def test_files_of_format_1_still_resume(cli, monkeypatch, words):
             found["broken"] = found["broken"].partition(", but")[0]
     for key in ("ratio", "witness", "verdict", "counterexample", "results"):
         assert resumed.get(key) == fresh.get(key)
+
+
+def test_a_file_of_format_1_still_knows_the_users_code_and_then_its_package_too(cli):
+    policy = "from conf import LIMIT\nfrom fifocheck.models import po"
+    write(Path("kit"), {"__init__.py": "", "conf.py": "LIMIT = 1", "pol.py": policy})
+    shutil.copy(Path(__file__).with_name("own-files.format-1.json"), KEPT)
+    words = ["ratio", "kit/pol.py:po", "--B", "1,2", "--k", 1, "--resume", KEPT]
+    assert cli(*words).code == 0
+    Path("kit/__init__.py").write_text("# edited")
+    assert "the code of what pol.py:po imports has changed" in cli(*words).err
+
+
+def test_files_of_one_name_in_two_folders_are_both_watched():
+    source = "from fifocheck.models import po"
+    write(Path(), {"a/mine.py": source, "b/mine.py": source + " # b"})
+    resume(job := Multiply(("a/mine.py:po", "b/mine.py:po")), 1)
+    write(Path(), {"a/mine.py": source + " # edited"})
+    assert_refused(job, "has changed")
+
+
+def test_a_job_may_accept_older_settings(monkeypatch):
+    resume(Multiply(log="log", hoard=1), "any")
+    assert_refused(Multiply(log="log", hoard=2), "hoard 1, not 2")
+    monkeypatch.setattr(Multiply, "upgrade", lambda _, stored: stored | {"hoard": 2})
+    monkeypatch.setattr(local, "run_locally", None)
+    assert resume(Multiply(log="log", hoard=2), "any") == [0]
 
 
 def test_kill_9_ends_the_workers_and_keeps_the_finished_sizes(cli, tmp_path, monkeypatch):

@@ -3,6 +3,7 @@ from fifocheck.sweep.fingerprints import fingerprint
 from fifocheck.usercode.loading import load_file
 from fifocheck.usercode.sources import needed_by
 from tests.sweep.toys import Multiply
+from tests.usercode.folders import write
 
 MINE = """\
 import os, plain
@@ -15,12 +16,6 @@ def later():
     import_module("dynamic")
     open("limits.json"), open("debug.log", "a"), open("../outside.json")
 """
-
-
-def write(folder, files):
-    for name, text in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text)
 
 
 def test_a_file_brings_what_it_uses_from_its_folder_and_nothing_else(tmp_path):

@@ -40,6 +40,10 @@ class Multiply(Job):
                 raise KeyError("a bug")
             case "chatter":
                 print("chatter", flush=True)
+            case "warn":
+                budget.warn(f"B={size.B} is slow", "slow")
+            case "count threads":
+                return budget.threads
             case "hoard":
                 budget.reserve(self.hoard)
             case "hang":
@@ -53,7 +57,7 @@ class Multiply(Job):
                     time.sleep(0.01)
             case "give up":
                 return -1
-        return size.B * size.k
+        return 0 if size.B == "any" else size.B * size.k
 
     def unfinished(self, value):
         return "gave up" if value < 0 else ""
