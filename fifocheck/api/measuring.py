@@ -7,7 +7,7 @@ from fifocheck.model.adversary import Adversary
 from fifocheck.model.contest import Contest
 from fifocheck.model.inputs import ANY_INPUT, Inputs
 from fifocheck.model.policy import Policy
-from fifocheck.support.budget import Budget
+from fifocheck.support.budget import Budget, budget_with_progress
 from fifocheck.usercode.catalog import find, find_rival
 
 
@@ -30,7 +30,8 @@ def ratio(
     `shortcut=False` the result rests on no outside theorem, and takes longer.
     """
     contest = Contest(find(Policy, policy), find_rival(against), B, k, C, inputs)
-    return measure(contest, Budget(timeout, max_memory), shortcut=shortcut, certificate=certificate)
+    with budget_with_progress(timeout, max_memory) as budget:
+        return measure(contest, budget, shortcut=shortcut, certificate=certificate)
 
 
 def measure(

@@ -3,6 +3,9 @@
 The reduction is that of Chatterjee, Pavlogiannis, Kößler and Schmid for real-time scheduling.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 from fifocheck.answers.result import Ratio
 from fifocheck.model.contest import Contest
 from fifocheck.model.inputs import restrictions
@@ -12,6 +15,7 @@ from fifocheck.support.files import FilePath
 
 from .bounds import Bounds
 from .certificate import require_certifiable, write_certificate
+from .lasso import ratio_of
 from .witness import replay_lasso
 
 
@@ -21,22 +25,20 @@ def find_ratio(
     """The ratio, or the bounds proved when the budget ran out. Only an exact one is certified."""
     if certificate is not None:
         require_certifiable(contest, certificate)
-    started, bounds, reason = budget.elapsed, Bounds(contest, budget), ""
-    try:
-        with budget.guard():
-            bounds.tighten(shortcut)
-    except (OutOfBudget, MemoryError) as stop:
-        reason = budget.explain(stop)
-    exact = bounds.lower == bounds.upper
+    started, bounds = budget.elapsed, Bounds(contest, budget, certifying=certificate is not None)
+    if reason := _until_stopped(partial(bounds.tighten, shortcut), budget):
+        _scout_after_stop(bounds, budget)
+    lasso = bounds.lasso
+    exact = ratio_of(lasso) == bounds.upper
     ratio = Ratio(
         policy=contest.policy.name,
         against=contest.against.name,
         B=contest.B,
         k=contest.k,
         C=contest.C,
-        lower=bounds.lower,
+        lower=ratio_of(lasso),
         upper=bounds.upper,
-        witness=bounds.lasso and replay_lasso(contest, bounds.automata.works, bounds.lasso),
+        witness=lasso and replay_lasso(contest, lasso),
         restrictions=restrictions(contest.inputs),
         method=bounds.method,
         assumes=bounds.assumes,
@@ -47,3 +49,21 @@ def find_ratio(
     if certificate is not None and exact:
         write_certificate(certificate, contest, ratio, bounds.proof)
     return ratio
+
+
+def _until_stopped(work: Callable[[], None], budget: Budget) -> str:
+    """Why the work stopped. Empty if it finished."""
+    try:
+        with budget.guard():
+            work()
+    except (OutOfBudget, MemoryError) as stop:
+        return budget.explain(stop)
+    return ""
+
+
+def _scout_after_stop(bounds: Bounds, budget: Budget) -> None:
+    """A size that did not fit leaves time for a lower bound."""
+    limit = budget.limit
+    budget.recover()
+    _until_stopped(bounds.scout_further, budget)
+    budget.limit = limit

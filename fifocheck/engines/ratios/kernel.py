@@ -12,7 +12,7 @@ from fifocheck.backend.tables.kernel import BLOCKED
 
 UNREACHED = -(2**31)
 SETTLED, PAUSED, OVERFLOWED = 0, -2, -3
-_LARGEST_LEAD = 2**30
+LARGEST_LEAD = 2**30
 _PROBES = 16
 
 
@@ -22,6 +22,8 @@ class Automaton:
 
     size: int
     letters: int
+    works: Int64s
+    """The work of each letter's event."""
     targets: Int32s
     sent: Int32s
 
@@ -69,7 +71,7 @@ def _relax_row(race: Race, row: int) -> int:
             if targets[move] == BLOCKED:
                 continue
             cell, value = following * width + targets[move], lead[source] + gain * sent[move] - cost
-            if value <= -_LARGEST_LEAD or value >= _LARGEST_LEAD:
+            if value <= -LARGEST_LEAD or value >= LARGEST_LEAD:
                 return OVERFLOWED
             if value > lead[cell]:
                 if lead[cell] == UNREACHED and race.finder[cell] == MISSING:

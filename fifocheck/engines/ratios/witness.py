@@ -5,20 +5,20 @@ from collections.abc import Sequence
 from fifocheck.answers.trace import Lane, Trace, as_data
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.contest import Contest, first_buffer, play
-from fifocheck.model.event import TICK, Event
+from fifocheck.model.event import Event
 from fifocheck.model.inputs import admits_run, restrictions
 from fifocheck.model.move import Move
 from fifocheck.model.policy import Policy
 from fifocheck.support.errors import IMPURE, InputError, InternalError
 
-from .product import Lasso
+from .lasso import Lasso
 
 
-def replay_lasso(contest: Contest, works: Sequence[int], lasso: Lasso) -> Trace:
+def replay_lasso(contest: Contest, lasso: Lasso) -> Trace:
     """The lasso as a trace. It must be legal, close its loop, and send what the search said."""
     strides, start = lasso.prefix + lasso.loop, len(lasso.prefix)
-    events = tuple((*works, TICK)[stride.event] for stride in strides)
-    chosen = [Event(work, stride.accept) for work, stride in zip(events, strides, strict=True)]
+    chosen = [stride.event for stride in strides]
+    events = tuple(event.work for event in chosen)
 
     def both() -> tuple[list[Move], list[Move]]:
         return _moves(contest, contest.policy, chosen), _moves(contest, contest.against, chosen)
@@ -27,7 +27,7 @@ def replay_lasso(contest: Contest, works: Sequence[int], lasso: Lasso) -> Trace:
     sent = [(a.sent, b.sent) for a, b in zip(theirs, ours, strict=True)]
     closed = all(moves[start].before == moves[-1].after for moves in (ours, theirs))
     legal = admits_run(contest.inputs, events, ours)
-    if not (closed and legal and sent == [s[2:] for s in strides]):
+    if not (closed and legal and sent == [(s.theirs, s.ours) for s in strides]):
         if any(both() != (ours, theirs) for _ in range(8)):
             raise InputError(IMPURE.format(name=f"{contest.policy.name} or its rival"))
         raise InternalError(f"The worst-case input {list(events)} does not replay.")

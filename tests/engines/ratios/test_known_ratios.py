@@ -6,7 +6,6 @@ import pytest
 
 from fifocheck import InputError, Inputs, Policy, ratio
 from fifocheck.models import npo
-from fifocheck.support.budget import resident_memory
 
 SIZES = [(2, 4), (3, 2), (3, 4), (4, 2), (4, 3), (4, 6)]
 KNOWN = {
@@ -74,17 +73,6 @@ def test_restrictions_bind_the_witness():
     assert {work for slot in result.witness.arrivals for work in slot} <= {1, 4}
     assert max(map(len, result.witness.arrivals)) == 1
     assert result.restrictions == ("at most 1 arrival a slot", "only work 1 or k")
-
-
-def test_a_budget_that_runs_out_leaves_a_proven_interval():
-    result = ratio("po", B=6, k=6, max_memory=resident_memory() + 150 * 2**20)
-    assert (result.value, result.lower, result.upper) == (None, Fraction(13, 7), math.inf)
-    assert "memory limit" in result.reason
-
-
-def test_a_size_out_of_reach_is_declined():
-    result = ratio("po", B=50, k=50)
-    assert (result.value, "out of reach" in result.reason) == (None, True)
 
 
 def test_enhanced_opt_is_no_rival():

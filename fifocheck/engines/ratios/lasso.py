@@ -1,0 +1,76 @@
+"""Inputs that repeat for ever, as paths in the product of two automata."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+from fifocheck.answers.result import Bound
+from fifocheck.backend.native.hashmap import MISSING
+from fifocheck.backend.tables.kernel import BLOCKED
+from fifocheck.model.event import Event
+
+from .kernel import Automaton
+
+
+class Stride(NamedTuple):
+    """One move of the product: an event, and the packets that each side sent at it."""
+
+    event: Event
+    theirs: int
+    ours: int
+
+
+class Lasso(NamedTuple):
+    """A prefix, and a loop that follows it for ever."""
+
+    prefix: list[Stride]
+    loop: list[Stride]
+
+    @property
+    def ratio(self) -> Bound:
+        theirs, ours = sum(s.theirs for s in self.loop), sum(s.ours for s in self.loop)
+        return Fraction(theirs, ours or 1) if ours or not theirs else math.inf
+
+    @property
+    def merit(self) -> tuple[Bound, int]:
+        return self.ratio, -len(self.prefix) - 2 * len(self.loop)
+
+    def in_whole_slots(self) -> "Lasso":
+        """The same input, with the loop starting after a tick. The loop must have one."""
+        prefix, loop = self
+        while not loop[-1].event.tick or (prefix and not prefix[-1].event.tick):
+            prefix, loop = [*prefix, loop[0]], [*loop[1:], loop[0]]
+        return Lasso(prefix, loop)
+
+
+def best_of(*lassos: Lasso | None) -> Lasso | None:
+    """The one with the largest ratio, then the shortest, then the first."""
+    return max(filter(None, lassos), key=lambda lasso: lasso.merit, default=None)
+
+
+def ratio_of(lasso: Lasso | None) -> Bound:
+    return lasso.ratio if lasso else Fraction(0)
+
+
+def move(ours: Automaton, theirs: Automaton, cell: int, letter: int) -> tuple[int, Stride]:
+    """The cell to which one of their letters leads, or MISSING, and the stride."""
+    row, column = divmod(cell, theirs.size)
+    our_letter, accepts = divmod(letter, theirs.letters // ours.letters)
+    our_entry, their_entry = row * ours.letters + our_letter, column * theirs.letters + letter
+    event = Event(ours.works[our_letter], bool(accepts))
+    stride = Stride(event, theirs.sent[their_entry], ours.sent[our_entry])
+    if BLOCKED in (ours.targets[our_entry], theirs.targets[their_entry]):
+        return MISSING, stride
+    return ours.targets[our_entry] * theirs.size + theirs.targets[their_entry], stride
+
+
+def idle(ours: Automaton, theirs: Automaton) -> Lasso:
+    """The input with no arrivals."""
+    tick = theirs.letters - theirs.letters // ours.letters
+    reached_at: dict[int, int] = {}
+    cell, strides = 0, list[Stride]()
+    while cell not in reached_at:
+        reached_at[cell] = len(strides)
+        cell, stride = move(ours, theirs, cell, tick)
+        strides.append(stride)
+    return Lasso(strides[: reached_at[cell]], strides[reached_at[cell] :])

@@ -1,0 +1,148 @@
+"""Quick lower bounds, from inputs that bring only a few kinds of work.
+
+Such an input is allowed in the whole contest too, and needs far fewer states. Effort is counted in
+states of the policy and not in seconds, so that a busy machine finds the same input.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from attrs import evolve
+
+from fifocheck.backend.tables.sides import count_buffers
+from fifocheck.model.buffer import Buffer
+from fifocheck.model.contest import Contest
+from fifocheck.model.inputs import allowed_works
+from fifocheck.model.policy import Policy
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import OutOfBudget
+
+from .automata import Automata
+from .lasso import Lasso, best_of, idle, ratio_of
+from .product import Product
+from .pruned import PrunedProduct, pruning_pays
+
+Works = tuple[int, ...]
+
+FULL_EFFORT = 1_200_000
+_CELLS_PER_STATE = 50
+_MOST_KINDS = 12
+_MOST_SECONDS = 15
+"""For trials that are dearer than their states suggest, as of a policy in plain Python."""
+
+
+class _TrialBudget(Budget):
+    """A part of the run's time. When it ends, the run goes on."""
+
+    def __init__(self, whole: Budget, seconds: float) -> None:
+        super().__init__(
+            seconds, whole.max_memory, whole.report, on_warning=whole.warn, threads=whole.threads
+        )
+        self._whole = whole
+
+    def check(self) -> None:
+        self._whole.check()
+        super().check()
+
+
+class Scout:
+    """Starts from the least work, and adds whichever other work then gives the largest ratio."""
+
+    def __init__(self, contest: Contest, budget: Budget) -> None:
+        self._contest, self._budget = contest, budget
+        self._found: dict[Works, Lasso] = {}
+        self._fillings: list[float] = []
+        self._effort_spent = self._seconds_spent = 0.0
+        # A long buffer has more paths to trace, and longer states.
+        self._effort_to_start = max(4 * contest.B**3, 10_000)
+        self._effort_per_state = 1 + contest.B // 16
+
+    @property
+    def lasso(self) -> Lasso | None:
+        return best_of(*self._found.values())
+
+    @property
+    def fills_buffers(self) -> bool:
+        """Whether in every trial the policy had at least half the states of `count_buffers`."""
+        return min(self._fillings, default=0) >= 0.5
+
+    def search(self, effort: float, only_if_filling: bool = False) -> None:
+        """Go on until all calls together have spent `effort`. A trial too large is skipped."""
+        if self._effort_to_start > FULL_EFFORT:
+            return
+        for works in self._trials():
+            if (
+                self._budget.spent()
+                or self._seconds_spent >= _MOST_SECONDS
+                or ratio_of(self.lasso) == math.inf
+                or (only_if_filling and self._fillings and not self.fills_buffers)
+            ):
+                return
+            if works not in self._found:
+                allowance = (effort - self._effort_spent) / 2
+                budget = _TrialBudget(self._budget, _MOST_SECONDS - self._seconds_spent)
+                try:
+                    self._try(works, allowance, budget)
+                except (OutOfBudget, MemoryError):
+                    self._effort_spent += allowance
+                self._seconds_spent += budget.elapsed
+
+    def _trials(self) -> Iterator[Works]:
+        least, *others = _spread(allowed_works(self._contest.inputs, self._contest.k))
+        chosen: Works = (least,)
+        while others:
+            wider = {work: tuple(sorted((*chosen, work))) for work in reversed(others)}
+            yield from wider.values()
+            best = max(others, key=lambda work: ratio_of(self._found.get(wider[work])))
+            chosen = wider[best]
+            others.remove(best)
+        if not self.lasso:
+            yield (least,)
+
+    def _try(self, works: Works, allowance: float, budget: Budget) -> None:
+        contest = self._contest
+        most_states = allowance / self._effort_per_state
+        buffers = count_buffers(contest.B, contest.C, works)
+        if buffers > most_states:
+            if len(works) != 2 or works[-1] * contest.B**2 > 2 * most_states:
+                return
+            contest = _in_blocks(contest, works[0])
+        automata = Automata(contest, works, budget, most_states)
+        ours, rival = automata.policy(), contest.against
+        self._effort_spent += self._effort_to_start + ours.size * self._effort_per_state
+        if contest is self._contest:
+            self._fillings.append(ours.size / buffers)
+        theirs = automata.rival(rival) if isinstance(rival, Policy) else automata.picky_opt()
+        pruned = pruning_pays(ours.size, theirs.size)
+        effort = theirs.size * (theirs.size if pruned else ours.size) / _CELLS_PER_STATE
+        if effort > allowance:
+            return
+        self._effort_spent += effort
+        title = f"Lower bound from work {', '.join(map(str, works))}"
+        product = (PrunedProduct if pruned else Product)(ours, theirs, budget, title)
+        self._found[works] = idle(ours, theirs)
+        for lasso in product.climb(ratio_of(self.lasso)):
+            self._found[works] = max(self._found[works], lasso, key=lambda one: one.merit)
+
+
+def _spread(works: Sequence[int]) -> list[int]:
+    """All of a few works. Of many, some from the least to the largest, more of the smaller ones."""
+    count = len(works)
+    if count <= _MOST_KINDS:
+        return list(works)
+    places = {round(count ** (step / (_MOST_KINDS - 1))) for step in range(_MOST_KINDS)}
+    return [works[min(place, count) - 1] for place in sorted(places)]
+
+
+def _in_blocks(contest: Contest, least: int) -> Contest:
+    """A larger packet comes only into an empty buffer, or behind an equal one.
+
+    With two kinds of work that leaves about B^2 orders of the packets, not 2^B.
+    """
+    also = contest.inputs.where
+
+    def where(buffer: Buffer, work: int) -> bool:
+        in_block = not buffer or work == least or buffer[-1] == work
+        return in_block and (also is None or also(buffer, work))
+
+    return evolve(contest, inputs=evolve(contest.inputs, where=where))
