@@ -18,7 +18,8 @@ def unicode_encoding(data: bytes) -> str:
         if data.startswith(mark):
             return encoding
     even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-    if even != odd:
+    # A stray zero byte in a note does not make a file UTF-16.
+    if 16 * abs(even - odd) > min(len(data), 4096):
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
 

@@ -23,6 +23,8 @@ VARIANTS = {
     "Windows-1252": NOTED.format("café €").replace(",3,", ",\xa03,").encode("cp1252"),
     "Windows-1251": NOTED.format("пакетЃ").encode("cp1251"),
     "Shift JIS": NOTED.format("到着").encode("cp932"),
+    "a zero byte": NOTED.format("a").replace("a\n", "a\0\n", 1),
+    "fenced": f"```csv\n{CLEAN}```\n",
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "no last newline": CLEAN.strip(),

@@ -27,7 +27,11 @@ def machine(root, version, files):
         (V2, {"memory.max": 1000, "memory.current": 900, "memory.stat": "inactive_file 600"}, 700),
         (V2, {"memory.high": 1000, "memory.current": 1200}, 0),
         (V1, {"memory/outer/memory.limit_in_bytes": 2**63 - 4096}, 102_400),
-        (V1, {"memory/outer/memory.limit_in_bytes": 900, "memory/outer/memory.usage_in_bytes": 200}, 700),
+        (
+            V1,
+            {"memory/outer/memory.limit_in_bytes": 900, "memory/outer/memory.usage_in_bytes": 200},
+            700,
+        ),
     ],
 )
 def test_free_memory_is_the_tightest_limit_less_what_is_in_use(tmp_path, version, files, free):

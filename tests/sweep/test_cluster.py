@@ -51,7 +51,12 @@ def cluster(tmp_path_factory):
     options = {
         "module": "dask",
         "cwd": folder,
-        "env": os.environ | {"ON_CLUSTER": "1", "DASK_TEMPORARY_DIRECTORY": str(folder), "PYTHONPATH": str(Path(__file__).parents[2])},
+        "env": os.environ
+        | {
+            "ON_CLUSTER": "1",
+            "DASK_TEMPORARY_DIRECTORY": str(folder),
+            "PYTHONPATH": str(Path(__file__).parents[2]),
+        },
         "stdout": subprocess.DEVNULL,
         "stderr": subprocess.DEVNULL,
     }

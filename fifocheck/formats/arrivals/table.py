@@ -184,9 +184,9 @@ def _batch(cells: list[str], columns: dict[str, int], width: int) -> _Batch:
 
 
 def _is_filler(cells: list[str], header: _Header) -> bool:
-    """An empty row, a comment, or the header again, as in files that were joined."""
+    """An empty row, a comment, Markdown's fence, or the header again, as in files that were joined."""
     names = names_of(cells)
-    if not any(names) or names == header.names:
+    if not any(names) or names in (header.names, ["```"]):
         return True
     slot = "".join(names[header.names.index("slot") :][:1])
     return bool(re.match(r"#(\s|#|$)", names[0])) and not slot[:1].isdecimal()
