@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from fifocheck.support.errors import InputError, InternalError
+from fifocheck.support.errors import InputError
 from fifocheck.support.files import require_writable
 
 from .console import progress_line, remark, show_json
@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from fifocheck.sweep.job import Job, Outcome, Size
 
 T = TypeVar("T")
-
-_MOST_SIZES = 10_000
 
 
 def add_sizes(
@@ -55,10 +53,10 @@ def is_range(arguments: Namespace) -> bool:
 
 def sizes_of(arguments: Namespace) -> "list[Size]":
     """Every combination of --B, --k and --C, with the last varying fastest."""
-    from fifocheck.sweep.job import Size
+    from fifocheck.sweep.job import MOST_SIZES, Size
 
-    if (total := len(arguments.B) * len(arguments.k) * len(arguments.C)) > _MOST_SIZES:
-        raise InputError(f"That is {total:,} sizes. Narrow the ranges to {_MOST_SIZES:,} at most.")
+    if (total := len(arguments.B) * len(arguments.k) * len(arguments.C)) > MOST_SIZES:
+        raise InputError(f"That is {total:,} sizes. Narrow the ranges to {MOST_SIZES:,} at most.")
     return [Size(*size) for size in product(arguments.B, arguments.k, arguments.C)]
 
 
@@ -140,14 +138,6 @@ def announce(trace: "Trace | None", noun: str, whence: str, arguments: Namespace
 
 def raise_faults(outcomes: "Sequence[Outcome[Any]]") -> None:
     """Call this after printing: it ends the command with the gravest fault of any size."""
-    faulty = [outcome for outcome in outcomes if outcome.fault]
-    if not faulty:
-        return
-    gravest = min(faulty, key=lambda outcome: isinstance(outcome.error, InputError))
-    assert gravest.error
-    if len(outcomes) == 1:
-        raise gravest.error
-    kind = InputError if isinstance(gravest.error, InputError) else InternalError
-    raise kind(
-        f"{len(faulty)} of {len(outcomes)} sizes failed. At {gravest.size}:\n{gravest.reason}"
-    )
+    from fifocheck.sweep import job
+
+    job.raise_faults(outcomes)

@@ -2,6 +2,7 @@
 
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
 from contextlib import redirect_stdout
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
@@ -11,9 +12,10 @@ from fifocheck.model.adversary import Adversary
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import Limit, OutOfBudget
+from fifocheck.support.errors import InputError, InternalError, Limit, OutOfBudget
 
 T = TypeVar("T")
+MOST_SIZES = 10_000
 Subject = Policy | Property | Adversary
 
 
@@ -58,6 +60,10 @@ class Job(ABC, Generic[T]):
         """Why this answer is not final, or nothing if it is."""
         return ""
 
+    def kin(self, size: Size) -> Hashable:
+        """Sizes with the same kin are quicker in one process. By default each size is its own."""
+        return size
+
     def upgrade(self, stored: dict[str, Any]) -> dict[str, Any]:
         """A resume file's settings, as this job reads them. They must then equal its own.
 
@@ -87,6 +93,21 @@ class Outcome(Generic[T]):
 def failure(size: Size, error: BaseException) -> Outcome[Any]:
     limit = error.limit if isinstance(error, OutOfBudget) else None
     return Outcome(size, error=error, reason=str(error) or repr(error), limit=limit)
+
+
+def raise_faults(outcomes: Sequence[Outcome[Any]]) -> None:
+    """Raise the gravest fault of any size, if there is one."""
+    faulty = [outcome for outcome in outcomes if outcome.fault]
+    if not faulty:
+        return
+    gravest = min(faulty, key=lambda outcome: isinstance(outcome.error, InputError))
+    assert gravest.error
+    if len(outcomes) == 1:
+        raise gravest.error
+    kind = InputError if isinstance(gravest.error, InputError) else InternalError
+    raise kind(
+        f"{len(faulty)} of {len(outcomes)} sizes failed. At {gravest.size}:\n{gravest.reason}"
+    )
 
 
 def load(job: Job[Any], budget: Budget) -> tuple[Subject, ...]:

@@ -3,12 +3,13 @@
 The standard pools will not do: they lose every task when one process dies, and cannot stop a task.
 """
 
+import os
 import pickle
 import subprocess
 import sys
 import time
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Hashable, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from threading import Thread
@@ -24,7 +25,8 @@ from .worker import Caution, Order
 
 HEARTBEAT_SECONDS = 0.1
 _LEAST_SHARE = 256 * 2**20
-_SERVE = "from fifocheck.sweep.worker import serve; serve()"
+# A worker can import whatever we can. Our folders come last, so that none hides a standard module.
+_SERVE = "import sys; sys.path += sys.argv[1:]; from fifocheck.sweep.worker import serve; serve()"
 
 Reply = Outcome[Any] | Caution
 Stream = Generator[Reply | None, None, None]
@@ -53,15 +55,19 @@ def run_locally(orders: Sequence[Order], jobs: int | None) -> Stream:
 
 def run_in_processes(orders: Sequence[Order], jobs: int) -> Stream:
     """Run `jobs` orders at a time. None starts after its deadline."""
-    waiting = deque(orders)
+    waiting: dict[Hashable, deque[Order]] = {}
+    for order in orders:
+        waiting.setdefault(order.job.kin(order.size), deque()).append(order)
     replies: SimpleQueue[tuple[_Worker, Reply]] = SimpleQueue()
     busy: set[_Worker] = set()
     idle: list[_Worker] = []
     try:
         while True:
-            while waiting and len(busy) < jobs and time.time() < waiting[0].deadline:
-                busy.add(worker := idle.pop() if idle else _Worker())
-                Thread(target=worker.run, args=(waiting.popleft(), replies), daemon=True).start()
+            while waiting and len(busy) < jobs and time.time() < orders[0].deadline:
+                worker = idle.pop() if idle else _Worker()
+                order = _next_for(worker, waiting, {other.kin for other in busy})
+                busy.add(worker)
+                Thread(target=worker.run, args=(order, replies), daemon=True).start()
             if not busy:
                 return
             try:
@@ -82,10 +88,23 @@ def run_in_processes(orders: Sequence[Order], jobs: int) -> Stream:
             worker.stop()
 
 
+def _next_for(
+    worker: "_Worker", waiting: dict[Hashable, deque[Order]], taken: set[Hashable]
+) -> Order:
+    """A worker keeps to its kin, then takes one that no other has, and only then helps another."""
+    if worker.kin not in waiting:
+        worker.kin = next((kin for kin in waiting if kin not in taken), next(iter(waiting)))
+    order = waiting[worker.kin].popleft()
+    if not waiting[worker.kin]:
+        del waiting[worker.kin]
+    return order
+
+
 class _Worker:
     def __init__(self) -> None:
+        self.kin: Hashable = object()
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _SERVE],
+            [sys.executable, "-P", "-c", _SERVE, *map(os.path.abspath, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             **_deaf_to_ctrl_c(),

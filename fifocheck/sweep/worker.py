@@ -44,16 +44,21 @@ class Order:
 
     def too_late(self) -> str:
         """Why a size that gave no outcome gave none."""
-        budget = _SharedClock(self)
+        budget = SharedClock(self)
         return budget.reason if budget.spent() else "The run was cancelled."
 
 
-class _SharedClock(Budget):
+class SharedClock(Budget):
     """A budget whose time began to run before this size did."""
 
-    def __init__(self, order: Order, on_warning: Callable[[str, str], None] | None = None) -> None:
+    def __init__(
+        self,
+        order: Order,
+        progress: Callable[[str], None] | None = None,
+        on_warning: Callable[[str, str], None] | None = None,
+    ) -> None:
         super().__init__(
-            order.timeout, order.max_memory, on_warning=on_warning, threads=order.threads
+            order.timeout, order.max_memory, progress, on_warning=on_warning, threads=order.threads
         )
         self.more_memory = order.more_memory
         self._deadline = order.deadline
@@ -69,7 +74,7 @@ def with_version(code: dict[str, str]) -> dict[str, str]:
 
 def _carry_out(order: Order, send: Callable[[Caution], None]) -> Outcome[Any]:
     """The outcome as plain data, with its value encoded."""
-    job, budget = order.job, _SharedClock(order, lambda *warning: send(Caution(*warning)))
+    job, budget = order.job, SharedClock(order, None, lambda *warning: send(Caution(*warning)))
     try:
         code = with_version(fingerprint(job, load(job, budget)))
         if differences := changed(order.code, code):

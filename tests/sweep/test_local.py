@@ -35,6 +35,15 @@ def test_workers_are_reused_and_none_outlives_the_sweep(log):
     assert all(map(has_ended, workers))
 
 
+def test_each_worker_starts_on_a_kin_of_its_own_and_keeps_to_it(log, monkeypatch):
+    monkeypatch.setattr(Multiply, "kin", lambda _, size: size.B % 2, raising=False)
+    sweep(Multiply(log=log), sizes(1, 2, 3, 4), Budget(), jobs=1)
+    assert [B for B, _, _ in logged(log)] == [1, 3, 2, 4]
+    sweep(Multiply(log=log), sizes(5, 7, 6), Budget(), jobs=2)
+    process = {B: pid for B, pid, _ in logged(log)}
+    assert process[5] != process[6]
+
+
 def test_one_size_runs_in_this_process(log):
     assert values(sweep(Multiply(log=log), sizes(4), Budget())) == [40]
     assert logged(log)[0][1] == os.getpid()

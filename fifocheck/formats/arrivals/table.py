@@ -184,7 +184,7 @@ def _batch(cells: list[str], columns: dict[str, int], width: int) -> _Batch:
 
 
 def _is_filler(cells: list[str], header: _Header) -> bool:
-    """An empty row, a comment, Markdown's fence, or the header again, as in files that were joined."""
+    """An empty row, a comment, Markdown's fence, or the header again, as in joined files."""
     names = names_of(cells)
     if not any(names) or names in (header.names, ["```"]):
         return True

@@ -1,0 +1,54 @@
+"""The answer to "does this certificate prove its ratio?"."""
+
+from typing import Any
+
+from attrs import asdict, frozen
+
+from .result import Verdict
+
+
+@frozen(kw_only=True)
+class Recheck:
+    policy: str
+    against: str
+    B: int
+    k: int
+    C: int
+    ratio: str
+    """What the certificate claims, such as "3/2" or "inf"."""
+    verdict: Verdict
+    reason: str = ""
+    """The flaw that was found, or the budget that ran out."""
+    restrictions: tuple[str, ...] = ()
+    assumes: str = ""
+    """The outside result that the upper bound rests on, if any."""
+
+    def __bool__(self) -> bool:
+        return self.verdict == "holds"
+
+    def __str__(self) -> str:
+        return f"{self.verdict.upper()}  " + "\n".join(self.sentences())
+
+    def sentences(self) -> list[str]:
+        """What follows the verdict, a line each."""
+        proves = {"holds": "proves", "refuted": "does not prove"}.get(self.verdict, "claims")
+        lines = [
+            f"The certificate {proves} that {self.policy} has ratio {self.ratio} against "
+            f"{self.against} at B={self.B}, k={self.k}, C={self.C}.",
+            self.reason or "Both bounds were checked against the policy's own definition.",
+        ]
+        if self.restrictions:
+            lines.append(f"Restrictions: {'; '.join(self.restrictions)}.")
+        if self.assumes:
+            lines.append(
+                f"The upper bound assumes: {self.assumes}. `ratio --no-shortcut` avoids that."
+            )
+        return lines
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return asdict(self) | {
+            "reason": self.reason or None,
+            "restrictions": list(self.restrictions),
+            "assumes": self.assumes or None,
+        }

@@ -1,0 +1,63 @@
+"""From the arguments of a public function to the job that asks the same at many sizes."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from fifocheck.engines.choice import choose_engine
+from fifocheck.model.adversary import Adversary
+from fifocheck.model.inputs import Inputs
+from fifocheck.model.policy import Policy
+from fifocheck.model.property import Property
+from fifocheck.support.errors import InputError
+from fifocheck.usercode.catalog import built_in
+
+from .checking import Checking
+from .job import Size
+from .measuring import Measuring
+from .verifying import Verifying
+
+Arguments = dict[str, Any]
+
+
+def _verifying(given: Arguments, sizes: Sequence[Size]) -> Verifying:
+    return Verifying(
+        _references(given["property"], given["policy"]),
+        _inputs(given),
+        engine=choose_engine(given["engine"], any(size.k == "any" for size in sizes), None),
+        depth=given["depth"],
+        seed=given["seed"],
+        reduce=given["reduce"],
+    )
+
+
+def _measuring(given: Arguments, sizes: Sequence[Size]) -> Measuring:
+    references = _references(given["policy"], given["against"])
+    return Measuring(references, _inputs(given), shortcut=given["shortcut"])
+
+
+JOBS: dict[str, Callable[[Arguments, Sequence[Size]], Checking[Any]]] = {
+    "verify": _verifying,
+    "ratio": _measuring,
+}
+
+
+def can_travel(job: Checking[Any]) -> bool:
+    """Whether another process can find the same code. A copy of an object might act otherwise."""
+    return all(isinstance(name, str) for name in job.references) and job.inputs.where is None
+
+
+def _references(*subjects: Any) -> tuple[Any, ...]:
+    """A built-in goes by its name, which can travel. Any other object stands for itself."""
+    return tuple(subject.name if _is_built_in(subject) else subject for subject in subjects)
+
+
+def _is_built_in(subject: object) -> bool:
+    if not isinstance(subject, Policy | Property | Adversary):
+        return False
+    return built_in(type(subject), subject.name) is subject
+
+
+def _inputs(given: Arguments) -> Inputs:
+    if not isinstance(inputs := given["inputs"], Inputs):
+        raise InputError(f"inputs must be an Inputs, such as Inputs(max_burst=2), not {inputs!r}.")
+    return inputs
