@@ -7,12 +7,19 @@ from fifocheck.support.files import FilePath, read_bytes, write_atomically
 
 
 def save_trace(trace: Trace, path: FilePath) -> bool:
-    """Markdown for .md, LaTeX for .tex, else ITF. Returns whether it can be opened again."""
+    """A document if the name ends like one, else ITF. Returns whether it can be opened again."""
+    from fifocheck.formats.html import as_page
     from fifocheck.formats.itf.writer import to_itf
 
     from .documents import to_latex, to_markdown
 
-    documents = {".md": to_markdown, ".markdown": to_markdown, ".tex": to_latex}
+    documents = {
+        ".md": to_markdown,
+        ".markdown": to_markdown,
+        ".tex": to_latex,
+        ".html": as_page,
+        ".htm": as_page,
+    }
     document = documents.get(os.path.splitext(path)[1].lower())
     write_atomically(path, document(trace) if document else to_itf(trace))
     return document is None

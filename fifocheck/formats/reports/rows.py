@@ -51,7 +51,14 @@ class LaneRow(NamedTuple):
 class Slot(NamedTuple):
     number: int
     rows: list[LaneRow]
-    notes: list[str]
+    span: range
+    """The indexes of its events."""
+    memories: list[str]
+    broken: str
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.memories, self.broken] if self.broken else self.memories
 
 
 def table(trace: Trace, most_slots: int) -> list[Slot | str]:
@@ -105,7 +112,7 @@ def _slot(course: Course, number: int, span: range) -> Slot:
         else:
             before = _packets(lane.moves[last].before, course.watched(index, last - 1))
             rows.append(LaneRow(name, own, before, _tick(lane.moves[last]), after, sent))
-    return Slot(number, rows, list(_notes(course, span)))
+    return Slot(number, rows, span, list(_memories(course, span)), _broken(course, span))
 
 
 def _arrivals(trace: Trace, arrivals: range) -> Iterator[tuple[Arrival, ...]]:
@@ -134,11 +141,15 @@ def _arrival(work: int, move: Move) -> Arrival:
 
 
 def _packets(buffer: Buffer, watched: int) -> list[Streak]:
-    packets = (
+    packets = [
         Packet(work, marked=at <= buffer.marked, watched=at == watched)
         for at, work in enumerate(buffer, 1)
-    )
-    return [Streak(*streak) for streak in _streaks(packets, len(buffer))]
+    ]
+    return streaks_of(packets)
+
+
+def streaks_of(packets: Sequence[Packet]) -> list[Streak]:
+    return [Streak(*streak) for streak in _streaks(packets, len(packets))]
 
 
 def _tick(move: Move) -> str:
@@ -157,21 +168,25 @@ def _places(places: list[int]) -> str:
     return " ".join(f"@{place}" for place in places)
 
 
-def _notes(course: Course, span: range) -> Iterator[str]:
-    """In a counterexample: the memories that this slot changed, and the violation."""
-    trace = course.trace
-    if trace.observations:
-        for lane in trace.lanes:
-            memory = lane.moves[span[-1]].after.memory
-            if memory != lane.moves[span.start].before.memory:
-                yield _remembers(lane.name, memory)
-        memory = trace.observations[span[-1]].memory
-        if memory != course.observation(span.start - 1).memory:
-            yield _remembers("the property", memory)
-    if trace.violation is not None and trace.violation in span:
-        at = trace.violation
-        event = "the tick" if course.is_tick(at) else f"arrival {at - span.start + 1}"
-        yield f"BROKEN at {event} of slot {course.slot(at)}: {one_line(trace.broken)}"
+def _memories(course: Course, span: range) -> Iterator[str]:
+    """In a property's run: the memories that this slot changed."""
+    if not course.trace.observations:
+        return
+    for lane in course.trace.lanes:
+        memory = lane.moves[span[-1]].after.memory
+        if memory != lane.moves[span.start].before.memory:
+            yield _remembers(lane.name, memory)
+    memory = course.observation(span[-1]).memory
+    if memory != course.observation(span.start - 1).memory:
+        yield _remembers("the property", memory)
+
+
+def _broken(course: Course, span: range) -> str:
+    at = course.trace.violation
+    if at is None or at not in span:
+        return ""
+    event = "the tick" if course.is_tick(at) else f"arrival {at - span.start + 1}"
+    return f"BROKEN at {event} of slot {course.slot(at)}: {one_line(course.trace.broken)}"
 
 
 def _remembers(name: str, memory: str | None) -> str:
