@@ -8,13 +8,13 @@ from textual.binding import Binding
 from textual.screen import Screen
 
 from fifocheck.answers.trace import Trace
-from fifocheck.model.policy import Policy
-from fifocheck.model.property import Property
 
+from .screens.answer import AnswerScreen
 from .screens.browser import Browser
 from .screens.dialogs import Confirmation
-from .screens.picker import Form, Picker
-from .state.definitions import Subjects, of_kind
+from .screens.picker import Picker
+from .state.asking import first_form
+from .state.definitions import Subjects
 from .state.whatif import first_draft
 from .widgets.controls import Bindings
 
@@ -31,23 +31,29 @@ class FifocheckApp(App[bool]):
 
     def __init__(self, trace: Trace | None, subjects: Subjects = ()) -> None:
         super().__init__()
-        self._form = Form()
-        for prop in of_kind(Property, subjects)[:1]:
-            self._form = self._form._replace(property=prop.reference)
-        for policy in of_kind(Policy, subjects)[:1]:
-            self._form = self._form._replace(policy=policy.reference)
+        self._form = first_form(trace, subjects)
         self._draft = trace and first_draft(trace, subjects)
 
     def on_mount(self) -> None:
         first: Screen[None] = Browser(self._draft) if self._draft else Picker(self._form)
         self.push_screen(first)
 
-    def on_picker_refuted(self, event: Picker.Refuted) -> None:
-        self._form = event.form
-        self.switch_screen(Browser(first_draft(event.trace, event.subjects)))
-
     def action_ask(self) -> None:
-        self._leave(lambda: self.switch_screen(Picker(self._form)))
+        """Go back to the question, with its fields as they were left."""
+
+        def go() -> None:
+            for picker in self.screen_stack:
+                if isinstance(picker, Picker):
+                    picker.pop_until_active()
+                    return
+            self.switch_screen(Picker(self._form))
+
+        self._leave(go)
+
+    def action_show_answer(self) -> None:
+        """From a trace to the answer that it belongs to."""
+        if any(isinstance(screen, AnswerScreen) for screen in self.screen_stack):
+            self._leave(self.pop_screen)
 
     async def action_quit(self, interrupted: bool = False) -> None:
         if not isinstance(self.screen, Confirmation):

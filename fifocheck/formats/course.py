@@ -41,8 +41,9 @@ class Course:
         return next((index for index, lane in enumerate(self.trace.lanes) if lane.is_opt), None)
 
     @cached_property
-    def has_memory(self) -> bool:
-        return any(observation.memory for observation in self.trace.observations)
+    def memories(self) -> list[str]:
+        """Each memory that the property has in this run, in order of first appearance."""
+        return list(dict.fromkeys(observation.memory for observation in self.trace.observations))
 
     @property
     def top_down(self) -> list[int]:
@@ -85,15 +86,6 @@ class Course:
     def watched(self, lane: int, moment: int) -> int:
         """The place of the packet that the property watches in this lane. 0 if there is none."""
         return self.observation(moment).watched if lane == self.opt else 0
-
-    def watched_since(self, moment: int) -> int | None:
-        """When the property began to watch the packet that it watched just before `moment`."""
-        since = None
-        while self.opt is not None and self.observation(moment - 1).watched:
-            moment = since = moment - 1
-            if self.begins_watch(moment):
-                break
-        return since
 
     def begins_watch(self, moment: int) -> bool:
         watched = self.observation(moment).watched

@@ -11,7 +11,7 @@ from fifocheck.answers.trace import record
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
 from fifocheck.tui.app import FifocheckApp
-from fifocheck.tui.screens.progress import Progress
+from fifocheck.tui.screens.progress import Waiting
 
 TICK = Event(0)
 LITERAL = [*[Event(1)] * 4, Event(2, True, True), TICK, Event(2), TICK]
@@ -55,7 +55,7 @@ class User:
         """Press each key, and wait for any work that it starts."""
         for key in keys:
             await self.pilot.press(key)
-            while isinstance(self.app.screen, Progress):
+            while isinstance(self.app.screen, Waiting):
                 await asyncio.sleep(0.05)
         await self.pilot.pause()
 

@@ -37,9 +37,15 @@ async def test_stepping_by_event_explains_why_the_literal_lemma_fails():
 
         await user.press("v")
         assert "Broken: total work = 4 > W − M = 3" in user.text
-        assert "Just before ◆ arrived, at event 5, lpo had W = 4 and M = 1." in user.text
         await user.press("up", "k")
         assert "event 6/8" in user.text
+
+
+async def test_a_users_watching_property_is_not_told_of_the_lemmas_w_and_m():
+    mine = evolve(models.lemma2_literal, name="mine", statement="", claim=lambda step: False)
+    async with opened(run_of(prop=mine)) as user:
+        await user.press("v")
+        assert "Broken" in user.text and "W =" not in user.text
 
 
 async def test_keys_move_by_slot_to_either_end_and_to_a_given_slot():
@@ -80,7 +86,7 @@ async def test_the_timeline_has_every_series_at_80_by_24():
         assert user.row("W/M lpo")[-6:] == ["3/1", "5/2", "4/2", "3/2", "2/2", "1/1"]
         assert user.row("sent lpo/opt")[-6:] == ["1/0", "1/0", "2/1", "3/1", "4/1", "4/1"]
         assert user.row("opt's lead")[-6:] == ["-1", "-1", "-1", "-2", "-3", "-3"]
-        assert user.row("memory")[-6:-3] == ["1,3", "1,3", "0,0"]
+        assert user.row("place/bound")[-6:-3] == ["1/3", "1/3", "0/0"]
         assert re.fullmatch(r".iteration ─+┃drain ═+┃iter.*", " ".join(user.row("stage")))
         assert "[tick 2!]" in user.text
 
@@ -88,6 +94,8 @@ async def test_the_timeline_has_every_series_at_80_by_24():
 async def test_a_large_terminal_gets_a_row_for_each_series_and_charts():
     async with opened(run_of(), size=(160, 50)) as user:
         assert user.row("lpo total work W") == list("12344354")
+        assert user.row("place") == list("00001110")
+        assert user.row("bound") == list("00003330")
         assert user.row("opt total work W") == list("00002110")
         assert [bar[0] for bar in user.row("opt occupancy")] == ["▆"] * 3
 

@@ -1,7 +1,8 @@
 import threading
 
+import fifocheck
 from fifocheck import Policy, models
-from tests.tui.driving import opened
+from tests.tui.driving import opened, renamed_lpo, run_of
 
 
 async def test_a_refuted_property_lands_in_its_trace_and_n_returns():
@@ -13,7 +14,9 @@ async def test_a_refuted_property_lands_in_its_trace_and_n_returns():
         await user.sees("REFUTED occupancy-plain for lpo-p · B=2 k=3")
         await user.press("v")
         assert "Broken: OPT's packets" in user.text
-        await user.press("n")
+        await user.press("escape")
+        assert "Covered No run shorter" in user.text
+        await user.press("enter", "n")
         assert "B (packets) 2 k (most work) 3" in user.text
 
 
@@ -23,7 +26,7 @@ async def test_holds_and_vacuous_are_shown_with_what_they_cover():
         assert "HOLDS" in user.text
         assert "lemma2 for lpo at B=2, k=2" in user.text
         assert "Covered" in user.text
-        await user.press("escape", "backspace", "1", "enter")
+        await user.press("n", "backspace", "1", "enter")
         assert "VACUOUS" in user.text
         await user.press("escape", "backspace", "0", "enter")
         assert "must be a whole number of at least 1" in user.text
@@ -47,12 +50,13 @@ async def test_a_run_shows_its_progress_and_can_be_cancelled(monkeypatch):
     def endless(question, budget, **options):
         while not threading.Event().wait(0.01):
             budget.report("12,345 states")
+            budget.warn("This is slow.")
             budget.check()
 
     monkeypatch.setattr("fifocheck.engines.explore.explore", endless)
     async with opened(None) as user:
         await user.pilot.press("enter")
-        await user.sees("12,345 states")
+        await user.sees("12,345 states This is slow.")
         await user.press("escape")
         assert "INCONCLUSIVE" in user.text
         assert "The run was cancelled." in user.text
@@ -61,3 +65,31 @@ async def test_a_run_shows_its_progress_and_can_be_cancelled(monkeypatch):
 async def test_a_policy_from_the_command_line_is_filled_in():
     async with opened(None, [("my.py:mine", Policy("mine", models.po.arrive))]) as user:
         assert "my.py:mine" in user.text
+
+
+async def test_a_ratio_leads_to_its_worst_case_input_and_back_to_the_question():
+    async with opened(None) as user:
+        await user.press("right", "up", "tab", "tab", "tab", "tab", "2", "tab")
+        await user.enter("any")
+        assert "Only a property can be checked for any k" in user.text
+        await user.press("escape", "ctrl+u", "2", "enter")
+        assert "EXACT The ratio of po against opt at B=2, k=2, C=1 is 3/2" in user.text
+        await user.press("enter", "end", "t")
+        assert "WHAT IF LOOP" in user.text and "each round sends: po 2, opt 3" in user.text
+        await user.press("n")
+        assert "Your edits are not saved" in user.text
+        await user.press("y", "backspace", "4", "enter")
+        assert "The ratio of po against opt at B=2, k=4, C=1 is 2" in user.text
+
+
+async def test_n_fills_in_the_question_behind_a_trace_from_the_command_line():
+    trace = fifocheck.ratio("npo", against="po", B=2, k=3).witness
+    async with opened(trace) as user:
+        await user.press("n", "enter")
+        assert "The ratio of npo against po at B=2, k=3, C=1" in user.text
+
+
+async def test_a_name_in_a_trace_is_never_filled_in_as_a_file():
+    async with opened(run_of(prop=models.greedy, policy=renamed_lpo("evil.py:x"), B=2)) as user:
+        await user.press("n", "enter")
+        assert "HOLDS greedy for lpo at B=2, k=6" in user.text

@@ -14,10 +14,10 @@ def in_a_fresh_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-async def test_an_edit_is_saved_as_a_trace_markdown_and_latex(tmp_path):
+async def test_an_edit_is_saved_as_a_trace_and_as_documents(tmp_path):
     async with opened(run_of()) as user:
         await user.press("v", "k", "c", "6", "enter")
-        for name in ("run.md", "run.tex"):
+        for name in ("run.md", "run.tex", "run.html"):
             await user.press("s")
             await user.enter(name)
         assert "unsaved" in user.text
@@ -29,6 +29,17 @@ async def test_an_edit_is_saved_as_a_trace_markdown_and_latex(tmp_path):
     assert load_trace("lemma2-literal-what-if.itf.json").arrivals == [[1, 1, 1, 1, 2], [6]]
     assert "| 2 | lpo | `+6` | `[1* 1* 1* 6]` |" in (tmp_path / "run.md").read_text()
     assert r"2 & lpo & $+$\fifopacket{6} &" in (tmp_path / "run.tex").read_text()
+    assert ">+6</span>" in (tmp_path / "run.html").read_text("utf-8")
+
+
+async def test_an_answer_is_saved_as_a_page(tmp_path):
+    async with opened(run_of(prop=models.greedy, B=2)) as user:
+        await user.press("n", "enter", "s")
+        await user.enter("holds.tex")
+        assert "End the name with .html" in user.text
+        await user.enter("holds.html")
+        assert "Saved holds.html." in user.text
+    assert "<title>HOLDS: greedy for lpo at B=2" in (tmp_path / "holds.html").read_text("utf-8")
 
 
 async def test_a_file_is_replaced_only_after_a_yes(tmp_path):

@@ -1,6 +1,5 @@
 """The screen that shows a trace, with the keys that edit and save it."""
 
-import os
 from collections.abc import Callable
 from functools import partial
 from typing import ClassVar
@@ -13,18 +12,19 @@ from fifocheck.formats.course import Course
 from fifocheck.model.event import TICK
 from fifocheck.model.policy import Policy
 from fifocheck.support.errors import InputError
-from fifocheck.usercode.catalog import built_in, find
+from fifocheck.usercode.catalog import find
 
 from ..state import edits, saving
-from ..state.definitions import Referenced
+from ..state.definitions import Referenced, policy_reference
 from ..state.whatif import Draft, apply
 from ..widgets.controls import Bindings, hotkey
 from ..widgets.ink import WARNING, legend, line
 from ..widgets.panels import Claim
 from ..widgets.stepper import Stepper
-from .dialogs import Confirmation, Menu, Notice, PolicyPrompt, Prompt
+from .dialogs import Menu, Notice, PolicyPrompt, Prompt
 from .help import EDITING, trace_help
 from .progress import attempt
+from .saving import ask_to_save
 
 _ROOMY_HEIGHT = 32
 
@@ -44,7 +44,8 @@ class Browser(Screen[None]):
         hotkey("p", "policy"),
         hotkey("u,ctrl+z", "undo"),
         hotkey("s", "save", "save"),
-        hotkey("n", "app.ask"),
+        hotkey("n", "app.ask", "question"),
+        hotkey("escape", "app.show_answer"),
         hotkey("d", "app.toggle_dark"),
         hotkey("question_mark,f1", "help", "help"),
         hotkey("q", "app.quit", "quit"),
@@ -64,7 +65,7 @@ class Browser(Screen[None]):
 
     def compose(self) -> ComposeResult:
         self._show_claim()
-        yield from (self._claim, self._stepper, self._status, Footer())
+        yield from (self._claim, self._stepper, self._status, Footer(compact=True))
 
     def on_stepper_moved(self, event: Stepper.Moved) -> None:
         self._say(event.remark)
@@ -123,9 +124,7 @@ class Browser(Screen[None]):
         def load(typed: str) -> None:
             attempt(self.app, "What if", lambda _: find(Policy, typed), partial(switch, typed))
 
-        # Never a name from the trace: it could read FILE.py:NAME, and Enter would run that file.
-        namesake = built_in(Policy, current.name)
-        first = known.reference if known else namesake.name if namesake else "lpo"
+        first = policy_reference(current.name, known) or "lpo"
         question = f"Which one should take the place of {current.name}?"
         self.app.push_screen(PolicyPrompt("Switch policy", question, str.strip, load, first))
 
@@ -144,18 +143,8 @@ class Browser(Screen[None]):
             self._show_claim()
             self._say(f"Saved {path}.")
 
-        def write(path: str) -> None:
-            attempt(self.app, "Saving", partial(saving.save, draft, path), partial(done, path))
-
-        def confirm(path: str) -> None:
-            if os.path.exists(path):
-                question = f"{path} exists. Replace it?"
-                self.app.push_screen(Confirmation("Save", question, lambda: write(path)))
-            else:
-                write(path)
-
-        parse, name = partial(saving.checked_path, draft), saving.suggested_name(draft)
-        self.app.push_screen(Prompt("Save", saving.FORMATS, parse, confirm, name))
+        check, write = partial(saving.checked_path, draft), partial(saving.save, draft)
+        ask_to_save(self.app, saving.FORMATS, saving.suggested_name(draft), check, write, done)
 
     def _ask_work(self, heading: str, edit: Callable[[Course, int, int], edits.Splice]) -> None:
         # The k of a replay only describes its input, and does not limit it.

@@ -11,9 +11,9 @@ from textual.events import Key
 from textual.screen import ModalScreen
 from textual.widgets import Input, Static
 
-from fifocheck.model.policy import Policy
 from fifocheck.support.errors import InputError
 
+from ..state.choices import policies
 from ..widgets.chooser import Chooser
 from ..widgets.controls import Bindings, Field
 from ..widgets.ink import BAD, ink, line, stacked
@@ -43,7 +43,7 @@ class Dialog(ModalScreen[None]):
 
 
 class Notice(Dialog):
-    """Text to read: an answer, an error, or help."""
+    """Text to read: an error, or help."""
 
     BINDINGS: ClassVar[Bindings] = [Binding("enter,q,question_mark", "close")]
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (86, "-wide")]  # noqa: RUF012
@@ -136,7 +136,7 @@ class PolicyPrompt(Prompt[str]):
     AUTO_FOCUS = "Field"
 
     def entry(self, value: str) -> ComposeResult:
-        yield Chooser(Policy, value)
+        yield Chooser("policy", policies(), value)
 
     def on_option_list_option_selected(self) -> None:
         field = self.query_one(Field)

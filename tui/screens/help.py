@@ -23,7 +23,8 @@ _MOVING = {
     "Tab": "follow another policy in the timeline",
     "PgDn PgUp": "scroll, if the window is too small",
     "d": "dark or light theme",
-    "n": "check another property",
+    "n": "change the question",
+    "Esc": "back to the answer in words, if the question was asked here",
     "q": "quit",
 }
 EDITING = {
@@ -35,7 +36,7 @@ EDITING = {
     "w": "flip the property's free choice: watch this packet or not",
     "p": "switch the policy",
     "u": "undo",
-    "s": "save as a trace, Markdown, LaTeX or a pytest file",
+    "s": "save as a trace, HTML, Markdown, LaTeX or a test",
 }
 _FATES = {
     Fate.ACCEPTED: ("+3", "accepted"),
@@ -56,13 +57,14 @@ _TIMELINE = {
     "W, M": "the total work in the buffer, and its largest packet",
     "lead": "how many more packets the rival has sent",
     "stage": "an iteration, or a drain while packets are marked",
-    "memory": "what the property remembers",
     "↻ loop": "these slots can be repeated for ever",
+    "other rows": "what the property remembers, under the names of its fields",
 }
 _PICKING = {
+    "← →": "another question, unless you are typing in a field",
     "↓ ↑": "choose from a list",
     "Tab": "next field; under each list, type FILE.py:NAME for your own",
-    "Enter": "run the check; Esc cancels it",
+    "Enter": "ask the question; Esc cancels a long run",
     "d": "dark or light theme",
     "q, Esc": "quit",
 }
@@ -96,5 +98,5 @@ def trace_help(draft: Draft) -> Content:
 
 
 def picker_help() -> Content:
-    every_k = "For k, type a number, or any to ask Z3 about every k at once."
-    return stacked([*_section("Keys", _PICKING), ink(f"{_MODEL}\n\n{every_k}")])
+    any_size = "To verify a property for every k at once, type any as its value."
+    return stacked([*_section("Keys", _PICKING), ink(f"{_MODEL}\n\n{any_size}")])

@@ -1,106 +1,106 @@
-"""The screen for asking a question: a property, a policy and a size."""
+"""The screen for asking a question: what to ask, of which definitions, and at what size."""
 
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from functools import partial
+from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal
-from textual.message import Message
 from textual.screen import Screen
-from textual.widgets import Button, Footer, Label, Static
+from textual.widgets import Button, Footer, Label, OptionList, Static, Tab, Tabs
 
 from fifocheck.answers.result import Result
-from fifocheck.answers.trace import Trace
-from fifocheck.engines.choice import decide
-from fifocheck.model.policy import Policy
-from fifocheck.model.property import Property
-from fifocheck.model.question import Question
-from fifocheck.support.budget import Budget
-from fifocheck.usercode.catalog import find
+from fifocheck.formats.outline import Outlined
 
+from ..state import choices
+from ..state.asking import Form, Topic, answer
 from ..state.definitions import Subjects
-from ..state.edits import parse_number
 from ..widgets.chooser import Chooser
 from ..widgets.controls import Bindings, Field
 from ..widgets.ink import QUIET, ink
+from .answer import AnswerScreen
 from .dialogs import Notice
 from .help import picker_help
 from .progress import attempt
 
-
-class Form(NamedTuple):
-    """The picker's fields, as typed."""
-
-    property: str = "lemma2-literal"
-    policy: str = "lpo"
-    B: str = "4"
-    k: str = "6"
-    C: str = "1"
-
-
-def check(form: Form, budget: Budget) -> tuple[Result, Subjects]:
-    B, C = parse_number(form.B, "B", None), parse_number(form.C, "C", None)
-    k = None if form.k.lower() == "any" else parse_number(form.k, 'k, unless it is "any",', None)
-    prop, policy = find(Property, form.property), find(Policy, form.policy)
-    result = decide(Question(prop, policy, B, k, C), budget)
-    return result, ((form.property, prop), (form.policy, policy))
+_WORDING = {
+    Topic.VERIFY: ("Verify", 'Does a property hold on every input? k may be "any".'),
+    Topic.RATIO: (
+        "Ratio",
+        "At worst, how many packets does a rival send for each of the policy's?",
+    ),
+}
+_SIZES = {"B": "packets", "k": "most work", "C": "cores"}
 
 
 class Picker(Screen[None]):
-    AUTO_FOCUS = "OptionList"
+    AUTO_FOCUS = None
     BINDINGS: ClassVar[Bindings] = [
         Binding("enter", "run", "run"),
+        Binding("right", "turn(1)", "question", key_display="←→"),
+        Binding("left", "turn(-1)", show=False),
         Binding("tab", "app.focus_next", "next field"),
         Binding("question_mark,f1", "help", "help"),
         Binding("d", "app.toggle_dark", show=False),
         Binding("q,escape", "app.quit", "quit"),
     ]
 
-    @dataclass
-    class Refuted(Message):
-        form: Form
-        trace: Trace
-        subjects: Subjects
-
     def __init__(self, form: Form) -> None:
         super().__init__()
-        self._form = form
+        self._form, self._topic = form, form.topic
 
     def compose(self) -> ComposeResult:
-        yield Static(ink("Does a property hold for every arrival sequence?", "bold"), id="title")
+        form = self._form
+        tabs = Tabs(*(Tab(_WORDING[t][0], id=t.name) for t in Topic), active=form.topic.name)
+        tabs.can_focus = False
+        yield tabs
+        yield Static(id="question")
         with Horizontal(id="choosers"):
-            for kind, reference in ((Property, self._form.property), (Policy, self._form.policy)):
-                chooser = Chooser(kind, reference)
-                chooser.border_title = kind.__name__
-                yield chooser
+            yield Chooser("property", choices.properties(), form.property)
+            yield Chooser("policy", choices.policies(), form.policy)
+            yield Chooser("against", choices.rivals(), form.against)
         with Horizontal(id="sizes"):
-            for name, meaning in (("B", "packets"), ("k", "most work"), ("C", "cores")):
+            for name, meaning in _SIZES.items():
                 yield Label(ink(name, "bold") + ink(f" ({meaning})", QUIET))
-                yield Field(getattr(self._form, name), id=name)
+                yield Field(getattr(form, name), id=name)
             yield Button("Run", variant="primary", compact=True, action="screen.run")
         yield Footer()
 
-    def action_help(self) -> None:
-        self.app.push_screen(Notice("Help", picker_help()))
+    def on_mount(self) -> None:
+        self._show(self._topic)
+
+    def on_tabs_tab_activated(self, event: Tabs.TabActivated) -> None:
+        if event.tabs.active != self._topic.name:
+            self._show(Topic[event.tabs.active])
 
     def on_input_submitted(self) -> None:
         self.action_run()
 
+    def action_turn(self, step: int) -> None:
+        topics = list(Topic)
+        self._show(topics[(topics.index(self._topic) + step) % len(topics)])
+
+    def action_help(self) -> None:
+        self.app.push_screen(Notice("Help", picker_help()))
+
     def action_run(self) -> None:
-        if not self.is_active:
-            return
-        choices = [chooser.reference for chooser in self.query(Chooser)]
-        form = Form(
-            *choices, *(field.value.strip() for field in self.query("#sizes *").results(Field))
-        )
+        if self.is_active:
+            chosen = {str(chooser.id): chooser.reference for chooser in self.query(Chooser)}
+            sizes = {name: self.query_one(f"#{name}", Field).value.strip() for name in _SIZES}
+            form = Form(self._topic, **chosen, **sizes)
+            attempt(self.app, _WORDING[form.topic][0], partial(answer, form), self._present)
 
-        def land(answer: tuple[Result, Subjects]) -> None:
-            result, subjects = answer
-            if result.counterexample:
-                self.post_message(self.Refuted(form, result.counterexample, subjects))
-            else:
-                self.app.push_screen(Notice(result.verdict.upper(), str(result)))
+    def _show(self, topic: Topic) -> None:
+        self._topic = topic
+        self.query_one(Tabs).active = topic.name
+        self.query_one("#question", Static).update(ink(_WORDING[topic][1], "bold"))
+        for chooser in self.query(Chooser):
+            chooser.display = chooser.id in topic.value
+        self.set_focus(self.query_one(f"#{topic.value[0]} OptionList", OptionList))
 
-        heading = f"Checking {form.property} for {form.policy}"
-        attempt(self.app, heading, lambda budget: check(form, budget), land)
+    def _present(self, found: tuple[Outlined, Subjects]) -> None:
+        screen = AnswerScreen(*found)
+        self.app.push_screen(screen)
+        if isinstance(found[0], Result):
+            # A counterexample explains itself, so it opens at once.
+            screen.action_browse()

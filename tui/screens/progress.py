@@ -14,7 +14,7 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, OutOfBudget
 
 from ..widgets.controls import Bindings
-from ..widgets.ink import ink
+from ..widgets.ink import WARNING, ink
 from .dialogs import Dialog, Notice
 
 T = TypeVar("T")
@@ -26,10 +26,10 @@ def attempt(
     app: App[Any], heading: str, work: Callable[[Budget], T], then: Callable[[T], object]
 ) -> None:
     """Run `work` in a worker, with progress if it takes a while. A failure becomes a notice."""
-    app.call_next(Progress(heading, work, then).start)
+    app.call_next(Waiting(heading, work, then).start)
 
 
-class Progress(Dialog, Generic[T]):
+class Waiting(Dialog, Generic[T]):
     BINDINGS: ClassVar[Bindings] = [Binding("escape,q", "cancel")]
     HINT = "Esc cancels"
 
@@ -38,7 +38,8 @@ class Progress(Dialog, Generic[T]):
     ) -> None:
         super().__init__(heading)
         self._work, self._then = work, then
-        self._budget, self._state = Budget(progress=self._report), "Working…"
+        self._state, self._warning = "Working…", ""
+        self._budget = Budget(progress=self._report, on_warning=self._warn)
 
     async def start(self) -> None:
         """The app reads no key during the short wait, so keys typed ahead act on the outcome."""
@@ -69,7 +70,11 @@ class Progress(Dialog, Generic[T]):
         self._state = "Stopping…"
 
     def _show_clock(self) -> None:
-        self.query_one(Static).update(ink(f"{self._budget.elapsed:.0f} s  {self._state}"))
+        clock = ink(f"{self._budget.elapsed:.0f} s  {self._state}")
+        self.query_one(Static).update(clock + ink(self._warning, WARNING))
+
+    def _warn(self, text: str, topic: str) -> None:
+        self._warning = f"\n\n{text}"
 
     def _report(self, text: str) -> None:
         if not self._budget.reason:

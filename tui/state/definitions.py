@@ -62,6 +62,14 @@ def given(trace: Trace, subjects: Subjects) -> Definitions:
     return Definitions(tuple(policies), next(iter(of_kind(Property, subjects)), None), inputs)
 
 
+def policy_reference(name: str, supplied: Referenced[Policy] | None) -> str:
+    """What to type for a lane. Never its bare name, which could read FILE.py:NAME and be run."""
+    if supplied:
+        return supplied.reference
+    namesake = built_in(Policy, name)
+    return namesake.name if namesake else ""
+
+
 def complete(trace: Trace, known: Definitions, budget: Budget) -> Definitions:
     """Fill each gap with the built-in of that name, provided that it reproduces the trace."""
     for index, lane in enumerate(trace.lanes):

@@ -1,10 +1,12 @@
-"""Writing a draft to a file, in the format that the file's name asks for."""
+"""Writing a draft or an answer to a file, in the format that the file's name asks for."""
 
 import os
 import re
 
 from fifocheck.formats.exports.pytest_file import pytest_source
 from fifocheck.formats.exports.traces import save_trace
+from fifocheck.formats.html import as_page
+from fifocheck.formats.outline import Outlined
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import require_writable, write_atomically
@@ -14,9 +16,11 @@ from .whatif import Draft
 
 FORMATS = (
     "The name's ending sets the format:\n"
-    "  .itf.json  a trace to open again     .md  Markdown\n"
-    "  .tex       a LaTeX table             .py  a pytest file"
+    "  .itf.json  a trace to open again     .md   Markdown\n"
+    "  .html      a web page                .tex  LaTeX\n"
+    "  .py        a pytest file"
 )
+ANSWER_FORMATS = "The answer is saved as a web page, so end the name with .html."
 
 
 def suggested_name(draft: Draft) -> str:
@@ -25,12 +29,9 @@ def suggested_name(draft: Draft) -> str:
 
 
 def checked_path(draft: Draft, text: str) -> str:
-    path = os.path.expanduser(text.strip())
-    if not path:
-        raise InputError("Type a file name.")
+    path = _writable(text)
     if _is_pytest(path) and draft.trace.violation is None:
         raise InputError("A pytest file pins a counterexample, and this run breaks no property.")
-    require_writable(path)
     return path
 
 
@@ -44,6 +45,24 @@ def save(draft: Draft, path: str, budget: Budget) -> bool:
     folder = os.path.dirname(os.path.abspath(path))
     write_atomically(path, pytest_source(draft.trace, prop.reference, policy.reference, folder))
     return False
+
+
+def checked_answer_path(answer: Outlined, text: str) -> str:
+    if not text.strip().lower().endswith((".html", ".htm")):
+        raise InputError("End the name with .html.")
+    return _writable(text)
+
+
+def save_answer(answer: Outlined, path: str, budget: Budget) -> None:
+    write_atomically(path, as_page(answer))
+
+
+def _writable(text: str) -> str:
+    path = os.path.expanduser(text.strip())
+    if not path:
+        raise InputError("Type a file name.")
+    require_writable(path)
+    return path
 
 
 def _is_pytest(path: str) -> bool:

@@ -13,30 +13,6 @@ def _listed(parts: Iterable[str]) -> str:
     return f"{', '.join(rest)} and {last}" if rest else last
 
 
-def verdict(course: Course) -> str:
-    """One run can refute a property, but it can never show that the property holds."""
-    trace = course.trace
-    if not trace.property_name:
-        return "REPLAY" if trace.loop is None else "LOOP"
-    if trace.violation is not None:
-        return "REFUTED"
-    met = any(observation.premise for observation in trace.observations)
-    return "NOT BROKEN IN THIS RUN" if met else "PREMISE NOT MET IN THIS RUN"
-
-
-def subject(course: Course) -> str:
-    """What follows the verdict: the claim's name, or the score, and the size."""
-    trace = course.trace
-    sizes = {"B": trace.B, "k": trace.k, "C": trace.C if trace.C > 1 else None}
-    size = " ".join(f"{name}={value}" for name, value in sizes.items() if value)
-    if trace.property_name:
-        return f"{trace.property_name} for {trace.lanes[0].name} · {size}"
-    score = ", ".join(f"{trace.lanes[lane].name} {course.gain(lane):,}" for lane in course.top_down)
-    if trace.loop is None:
-        return f"sent: {score} · {size}"
-    return f"from slot {course.slot(trace.loop):,}, each round sends: {score} · {size}"
-
-
 def sentence(course: Course, moment: int) -> str:
     if moment == START:
         return _opening(course)
@@ -46,23 +22,6 @@ def sentence(course: Course, moment: int) -> str:
     if course.begins_watch(moment):
         parts.append(f"the property starts to watch {WATCHED}")
     return f"A packet of work {course.trace.events[moment]} arrives: {'; '.join(parts)}."
-
-
-def violation(course: Course, moment: int) -> str:
-    """The broken claim with its numbers, and where the watched packet came from."""
-    if moment != course.trace.violation:
-        return ""
-    text = f"Broken: {course.trace.broken}."
-    since = course.watched_since(moment)
-    if since is None:
-        return text
-    before = course.move(0, since).before
-    arrived = course.move(1, since).landed == course.observation(since).watched
-    when = f"{WATCHED} {'arrived' if arrived else 'was picked'}, at event {since + 1:,}"
-    return (
-        f"{text}\nJust before {when}, "
-        f"{course.trace.lanes[0].name} had W = {sum(before)} and M = {max(before, default=0)}."
-    )
 
 
 def memories(course: Course, moment: int) -> str:

@@ -1,13 +1,14 @@
 """The timeline's rows. Each works out only the cells that are asked of it."""
 
-import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 from fifocheck.formats.course import Course
 
+from .memory import fields
+
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
-_FIELD_NAME = re.compile(r"\b\w+=")
+_MEMORIES_READ = 50
 _CHART_HEIGHT = 3
 
 
@@ -55,11 +56,14 @@ def timeline_rows(course: Course, lane: int, height: int) -> list[Track]:
     rival = course.rival(lane)
     pair = [lane] if rival is None else [lane, rival]
     charts = [line for each in pair for line in _chart(course, each)]
-    spread = [*_spread(course, pair), *_context(course, pair)]
+    memory = _memory(course)
+    spread = [*_spread(course, pair), *_context(course, pair, memory)]
     for rows in ([*charts, *spread], spread):
         if len(rows) <= height:
             return rows
-    return [*_packed(course, pair), *_context(course, pair)]
+    if memory:
+        memory = [_joined("/".join(row.label for row in memory), *memory)]
+    return [*_packed(course, pair), *_context(course, pair, memory)]
 
 
 def _measures(course: Course, lane: int) -> tuple[Readings, Readings, Readings, Readings]:
@@ -79,16 +83,27 @@ def _spread(course: Course, pair: list[int]) -> list[Track]:
     ]
 
 
-def _packed(course: Course, pair: list[int]) -> list[Track]:
-    def joined(label: str, *rows: Readings) -> Readings:
-        return Readings(label, lambda moment: "/".join(row.cell(moment) for row in rows))
+def _memory(course: Course) -> list[Readings]:
+    """A row for each field of the property's memory."""
 
+    def row(name: str) -> Readings:
+        return Readings(name, lambda at: fields(course.observation(at).memory).get(name, "-"))
+
+    names = (name for memory in course.memories[:_MEMORIES_READ] for name in fields(memory))
+    return [row(name) for name in dict.fromkeys(names)]
+
+
+def _joined(label: str, *rows: Readings) -> Readings:
+    return Readings(label, lambda moment: "/".join(row.cell(moment) for row in rows))
+
+
+def _packed(course: Course, pair: list[int]) -> list[Track]:
     held, work, largest, sent = zip(*(_measures(course, lane) for lane in pair), strict=True)
     names = [course.trace.lanes[lane].name for lane in pair]
     return [
-        joined(f"held {'/'.join(names)}", *held),
-        joined(f"W/M {names[0]}", work[0], largest[0]),
-        joined(f"sent {'/'.join(names)}", *sent),
+        _joined(f"held {'/'.join(names)}", *held),
+        _joined(f"W/M {names[0]}", work[0], largest[0]),
+        _joined(f"sent {'/'.join(names)}", *sent),
     ]
 
 
@@ -104,7 +119,7 @@ def _chart(course: Course, lane: int) -> list[Track]:
     return [Bars("", lambda _: " "), *map(line, reversed(range(_CHART_HEIGHT)))]
 
 
-def _context(course: Course, pair: list[int]) -> list[Track]:
+def _context(course: Course, pair: list[int], memory: list[Readings]) -> list[Track]:
     trace, lane, rival, loop = course.trace, pair[0], pair[-1], course.trace.loop
 
     def lead(moment: int) -> str:
@@ -120,15 +135,11 @@ def _context(course: Course, pair: list[int]) -> list[Track]:
         name, fill = ("prefix", "─") if moment < (loop or 0) else ("↻ loop", "━")
         return Stretch(name, fill, moment in (0, loop))
 
-    def memory(moment: int) -> str:
-        return _FIELD_NAME.sub("", course.observation(moment).memory).replace(", ", ",")
-
     rows: list[Track] = []
     if rival != lane:
         rows.append(Readings(f"{trace.lanes[rival].name}'s lead", lead))
     rows.append(Span("stage", iteration))
-    if course.has_memory:
-        rows.append(Readings("memory", memory))
+    rows += memory
     if loop is not None:
         rows.append(Span("input", lasso))
     return rows

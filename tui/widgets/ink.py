@@ -2,6 +2,7 @@
 
 from textual.content import Content
 
+from fifocheck.formats.outline import Tone
 from fifocheck.formats.packets import FREE, HEAD, MARKED, WATCHED, Fate
 from fifocheck.formats.text import one_line
 
@@ -18,6 +19,7 @@ FATE_STYLES = {
     Fate.SENT: f"bold {GOOD}",
     Fate.FLUSHED: f"italic {QUIET}",
 }
+_COLOURS = {"good": "success", "bad": "error", "unsure": "warning", "plain": "primary"}
 WATCHED_STYLE = "bold $text-accent"
 
 
@@ -29,6 +31,10 @@ def ink(text: str, style: str = "") -> Content:
 def line(text: str, style: str = "") -> Content:
     """As `ink`, for a place with room for one line."""
     return ink(one_line(text), style)
+
+
+def badge(text: str, tone: Tone) -> Content:
+    return ink(f" {text} ", f"bold $text-{_COLOURS[tone]} on ${_COLOURS[tone]}-muted")
 
 
 def fitted(content: Content, width: int) -> Content:

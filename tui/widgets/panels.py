@@ -5,11 +5,12 @@ from textual.widget import Widget
 from textual.widgets import Static
 
 from fifocheck.formats.course import START, Course
+from fifocheck.formats.outline import outline_of_trace
 from fifocheck.support.words import counted
 
 from ..state import sentences
 from ..state.whatif import Draft
-from .ink import BAD, CURSOR, QUIET, WARNING, ink, line, stacked
+from .ink import BAD, CURSOR, QUIET, WARNING, badge, ink, line, stacked
 
 _NEIGHBOURS = 3
 _LONGEST_STATEMENT = 400
@@ -32,14 +33,10 @@ class Claim(Static):
     """The verdict and the statement."""
 
     def show(self, draft: Draft, course: Course, unsaved: bool) -> None:
-        trace = course.trace
-        colour = "error" if trace.violation is not None else "primary"
-        title = [
-            ink(f" {sentences.verdict(course)} ", f"bold $text-{colour} on ${colour}-muted"),
-            line(sentences.subject(course), "bold"),
-        ]
+        trace, parts = course.trace, outline_of_trace(course)
+        title = [badge(parts.badge, parts.tone), line(parts.headline, "bold")]
         if draft.edited:
-            title.insert(0, ink(" WHAT IF ", f"bold {WARNING} on $warning-muted"))
+            title.insert(0, badge("WHAT IF", "unsure"))
         if unsaved:
             title.append(ink("· unsaved", WARNING))
         lines = [Content(" ").join(title)]
@@ -93,8 +90,8 @@ class Narration(MomentView):
 
     def render(self) -> Content:
         lines = [line(sentences.sentence(self.course, self.moment))]
-        if broken := sentences.violation(self.course, self.moment):
-            lines.append(ink(broken, f"bold {BAD}"))
+        if self.moment == self.course.trace.violation:
+            lines.append(ink(f"Broken: {self.course.trace.broken}.", f"bold {BAD}"))
         elif memories := sentences.memories(self.course, self.moment):
             lines.append(line(memories, QUIET).truncate(_LONGEST_MEMORY, ellipsis=True))
         return stacked(lines)

@@ -1,0 +1,81 @@
+"""The questions that the picker can ask, from its fields as they were typed."""
+
+from enum import Enum
+from typing import Literal, NamedTuple
+
+from fifocheck.answers.trace import Trace
+from fifocheck.api.measuring import measure
+from fifocheck.engines.choice import decide
+from fifocheck.formats.outline import Outlined
+from fifocheck.model.contest import Contest
+from fifocheck.model.policy import Policy
+from fifocheck.model.property import Property
+from fifocheck.model.question import ask
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InputError
+from fifocheck.usercode.catalog import built_in, find, find_rival
+
+from .definitions import Subjects, given, of_kind, policy_reference
+from .edits import parse_number
+
+
+class Topic(Enum):
+    """Each value names the choosers that the question needs."""
+
+    VERIFY = ("property", "policy")
+    RATIO = ("policy", "against")
+
+
+class Form(NamedTuple):
+    topic: Topic = Topic.VERIFY
+    property: str = "lemma2-literal"
+    policy: str = "lpo"
+    against: str = "opt"
+    B: str = "4"
+    k: str = "6"
+    C: str = "1"
+
+
+def first_form(trace: Trace | None, subjects: Subjects) -> Form:
+    """The question behind the trace, as far as it is known."""
+    form, prop = Form(), next(iter(of_kind(Property, subjects)), None)
+    policies = [policy.reference for policy in of_kind(Policy, subjects)]
+    if trace:
+        topic = Topic.VERIFY if trace.loop is None else Topic.RATIO
+        form = Form(topic, B=str(trace.B), k=str(trace.k or form.k), C=str(trace.C))
+        if namesake := built_in(Property, trace.property_name):
+            form = form._replace(property=namesake.name)
+        known = zip(trace.lanes, given(trace, subjects).policies, strict=True)
+        policies = [policy_reference(lane.name, own) for lane, own in known if not lane.is_opt]
+    policy, against, *_ = *policies, "", ""
+    return form._replace(
+        property=prop.reference if prop else form.property,
+        policy=policy or form.policy,
+        against=against or form.against,
+    )
+
+
+def answer(form: Form, budget: Budget) -> tuple[Outlined, Subjects]:
+    """The answer, and the definitions that what-if edits of its trace need."""
+    C = parse_number(form.C, "C", None)
+    if form.topic is Topic.VERIFY:
+        sizes = parse_number(form.B, "B", None), _number_or_any(form.k, "k")
+        prop, policy = find(Property, form.property), find(Policy, form.policy)
+        result = decide(ask(prop, policy, *sizes, C), budget)
+        return result, ((form.property, prop), (form.policy, policy))
+    B, k = _number(form.B, "B"), _number(form.k, "k")
+    policy, rival = find(Policy, form.policy), find_rival(form.against)
+    ratio = measure(Contest(policy, rival, B, k, C), budget)
+    return ratio, ((form.policy, policy), (form.against, rival))
+
+
+def _number_or_any(text: str, name: str) -> int | Literal["any"]:
+    if text.lower() == "any":
+        return "any"
+    return parse_number(text, f'{name}, unless it is "any",', None)
+
+
+def _number(text: str, name: str) -> int:
+    if text.lower() == "any":
+        raise InputError(f"Only a property can be checked for any {name}. Give a number.")
+    return parse_number(text, name, None)
