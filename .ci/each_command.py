@@ -26,6 +26,8 @@ EXAMPLES = [
     ("ratio po --B 2 --k 2 --certificate proof.json", 0, "3/2"),
     ("ratio po --B 2..3 --k 2 --plot ratios.png", 0, "4/3"),
     ("recheck proof.json", 0, "HOLDS"),
+    ("best --B 3 --k 3 --save best.py", 0, "PO, except"),
+    ("ratio best.py:best --B 3 --k 3 --no-shortcut", 0, "3/2"),
     ("replay run.itf.json --policy mine.py:mine --policy opt", 0, "_mine"),
     ("replay cut.itf.json", 2, "truncated"),
     ("audit lemma2 --B 2 --k 2", 0, "lemma2"),

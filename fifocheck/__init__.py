@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING
 from .answers.shown import Shown as _Shown
 
 if TYPE_CHECKING:
+    from .answers.best import Best
+    from .answers.recheck import Recheck
     from .answers.result import Ratio, Result
     from .answers.statement import Audit, Check, Statement
     from .answers.trace import Trace
+    from .api.best import best
     from .api.measuring import ratio
+    from .api.rechecking import recheck
     from .api.replaying import replay
     from .api.verifying import verify
     from .model.adversary import Adversary
@@ -23,11 +27,13 @@ if TYPE_CHECKING:
     from .model.policy import Policy
     from .model.property import Property, State, Step, at_most
     from .support.errors import InputError, InternalError
+    from .sweep.rows import over_sizes
 
 __version__ = "0.1.0"
 __all__ = [
     "Adversary",
     "Audit",
+    "Best",
     "Buffer",
     "Check",
     "Construction",
@@ -38,34 +44,50 @@ __all__ = [
     "Policy",
     "Property",
     "Ratio",
+    "Recheck",
     "Result",
     "State",
     "Statement",
     "Step",
     "Trace",
     "at_most",
+    "best",
+    "over_sizes",
     "ratio",
+    "recheck",
     "replay",
     "verify",
 ]
 
-# Names load on first use, so that `fifocheck --help` pays for none of them.
-_HOMES = (
-    "support.errors",
-    "model.buffer",
-    "model.move",
-    "model.policy",
-    "model.adversary",
-    "model.inputs",
-    "model.property",
-    "model.construction",
-    "answers.statement",
-    "answers.result",
-    "answers.trace",
-    "api.verifying",
-    "api.measuring",
-    "api.replaying",
-)
+# A name loads its home on first use, so that `fifocheck --help` pays for none of them.
+_HOMES = {
+    "Adversary": "model.adversary",
+    "Audit": "answers.statement",
+    "Best": "answers.best",
+    "Buffer": "model.buffer",
+    "Check": "answers.statement",
+    "Construction": "model.construction",
+    "InputError": "support.errors",
+    "Inputs": "model.inputs",
+    "InternalError": "support.errors",
+    "Move": "model.move",
+    "Policy": "model.policy",
+    "Property": "model.property",
+    "Ratio": "answers.result",
+    "Recheck": "answers.recheck",
+    "Result": "answers.result",
+    "State": "model.property",
+    "Statement": "answers.statement",
+    "Step": "model.property",
+    "Trace": "answers.trace",
+    "at_most": "model.property",
+    "best": "api.best",
+    "over_sizes": "sweep.rows",
+    "ratio": "api.measuring",
+    "recheck": "api.rechecking",
+    "replay": "api.replaying",
+    "verify": "api.verifying",
+}
 
 # Answers print themselves, yet import no format: the formats are handed to them here.
 _Shown.load_format = staticmethod(lambda name: import_module(f".formats.{name}", __name__))
@@ -73,10 +95,8 @@ _Shown.load_format = staticmethod(lambda name: import_module(f".formats.{name}",
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name in __all__:
-            for home in _HOMES:
-                if hasattr(module := import_module(f".{home}", __name__), name):
-                    return getattr(module, name)
+        if name in _HOMES:
+            return getattr(import_module(f".{_HOMES[name]}", __name__), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

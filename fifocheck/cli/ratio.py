@@ -3,13 +3,10 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING
 
-from fifocheck.support.errors import InputError
-from fifocheck.support.files import require_writable
-
-from . import ranges
+from . import bounds, ranges
 from .console import Exit, remark, show, show_verdict
-from .options import add_budget, add_format, add_restrictions, completes, inputs_of, sizes
-from .traces import add_trace_options, check_trace_options, deliver
+from .options import add_restrictions, completes, inputs_of, sizes
+from .traces import deliver
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -34,12 +31,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--no-shortcut", action="store_true", help="search the full product, and assume nothing"
     )
-    parser.add_argument("--certificate", metavar="FILE", help="save a proof for `recheck`")
-    add_format(parser, "print a B x k table in this format (default for ranges: text)")
-    parser.add_argument("--plot", metavar="FILE", help="draw the ratios as PNG, SVG or PDF")
-    add_trace_options(parser)
-    add_budget(parser)
-    ranges.add_sweep_options(parser)
+    bounds.add_outputs(parser)
 
 
 def _limit(text: str) -> "Fraction":
@@ -60,10 +52,7 @@ def run(arguments: Namespace) -> int:
     ratios = ranges.answers_of(job, outcomes)
     verdicts = [_verdict(ratio, arguments.at_most) for ratio in ratios]
     verdict = ranges.overall(verdicts)
-    if arguments.json:
-        ranges.show_answers_as_json(ratios, outcomes, arguments)
-    else:
-        _show(ratios, arguments)
+    bounds.show_answers(ratios, outcomes, arguments)
     if arguments.at_most is not None:
         _show_check(ratios, verdicts, arguments)
     _hand_over(ratios, job, arguments)
@@ -75,20 +64,7 @@ def _job(arguments: Namespace) -> "Measuring":
     """The job, once every option that can be checked before a long run has been."""
     from fifocheck.sweep.measuring import Measuring
 
-    check_trace_options(arguments)
-    if arguments.json and arguments.format:
-        raise InputError("--json and --format both say what to print. Give one of them.")
-    if arguments.plot is not None:
-        from fifocheck.formats.plots import check_plot_path
-
-        check_plot_path(arguments.plot)
-    if arguments.certificate is not None:
-        if len(ranges.sizes_of(arguments)) > 1:
-            raise InputError(
-                "A certificate is for one size. Give one value for each of B, k and C."
-            )
-        ranges.require_here(arguments, "--certificate")
-        require_writable(arguments.certificate)
+    bounds.check_outputs(arguments)
     return Measuring(
         (arguments.policy, arguments.against),
         inputs_of(arguments),
@@ -104,15 +80,6 @@ def _verdict(ratio: "Ratio", limit: "Fraction | None") -> str:
     if ratio.lower > limit:
         return "refuted"
     return "holds" if ratio.upper <= limit else "inconclusive"
-
-
-def _show(ratios: "list[Ratio]", arguments: Namespace) -> None:
-    if arguments.format or ranges.is_range(arguments):
-        from fifocheck.formats.reports.overview import ratio_overview
-
-        show(ratio_overview(ratios, arguments.format or "text"))
-    else:
-        show(str(ratios[0]))
 
 
 def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace) -> None:
@@ -135,15 +102,7 @@ def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace
 
 def _hand_over(ratios: "list[Ratio]", job: "Measuring", arguments: Namespace) -> None:
     """Do what --certificate, --plot, --trace and --tui ask."""
-    if arguments.certificate is not None:
-        saved = f"Saved the certificate to {arguments.certificate}."
-        unsaved = "The ratio is not exact, so no certificate was saved."
-        remark(unsaved if ratios[0].value is None else saved)
-    if arguments.plot is not None:
-        from fifocheck.formats.reports.overview import plot_ratios
-
-        plot_ratios(ratios, arguments.plot)
-        remark(f"Saved the plot to {arguments.plot}.")
+    bounds.hand_over(ratios, arguments)
     trace = max(ratios, key=lambda ratio: (ratio.witness is not None, ratio.lower)).witness
     if ranges.announce(trace, "worst-case input", "the size with the largest ratio", arguments):
         assert trace

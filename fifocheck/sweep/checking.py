@@ -5,12 +5,14 @@ from typing import Any, TypeVar
 
 from attrs import asdict, frozen
 
-from fifocheck.answers.result import Ratio, Result
+from fifocheck.answers.best import Best
+from fifocheck.answers.result import Ratio, Result, parse_bound
 from fifocheck.model.inputs import ANY_INPUT, Inputs
 
 from .job import Job, Outcome, Size
 
-A = TypeVar("A", Result, Ratio)
+A = TypeVar("A", Result, Ratio, Best)
+Bounded = TypeVar("Bounded", Ratio, Best)
 
 
 @frozen
@@ -31,7 +33,25 @@ class Checking(Job[A]):
         return outcome.value
 
 
-def flatten(value: Result | Ratio, trace_field: str) -> dict[str, Any]:
+@frozen(kw_only=True)
+class Bounding(Checking[Bounded]):
+    """A job whose answers are a lower and an upper bound."""
+
+    certificate: str | None = None
+
+    def unfinished(self, value: Bounded) -> str:
+        return (value.reason or "The bounds differ.") if value.value is None else ""
+
+
+def flatten_bounds(value: Ratio | Best) -> dict[str, Any]:
+    return flatten(value, "witness") | {"lower": str(value.lower), "upper": str(value.upper)}
+
+
+def restore_bounds(data: dict[str, Any]) -> dict[str, Any]:
+    return restore(data, "witness") | {name: parse_bound(data[name]) for name in ("lower", "upper")}
+
+
+def flatten(value: Result | Ratio | Best, trace_field: str) -> dict[str, Any]:
     import json
 
     from fifocheck.formats.itf.writer import to_itf

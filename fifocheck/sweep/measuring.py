@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import frozen
 
-from fifocheck.answers.result import Ratio, parse_bound
+from fifocheck.answers.result import Ratio
 from fifocheck.api.measuring import measure
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.contest import Contest
@@ -15,16 +15,15 @@ from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
 from fifocheck.usercode.catalog import find, find_rival
 
-from .checking import Checking, flatten, restore
+from .checking import Bounding, flatten_bounds, restore_bounds
 from .job import Size
 
 
 @frozen(kw_only=True)
-class Measuring(Checking[Ratio]):
+class Measuring(Bounding[Ratio]):
     """Its references are a policy and its rival."""
 
     shortcut: bool = True
-    certificate: str | None = None
 
     def subjects(self) -> tuple[Policy, Policy | Adversary]:
         return find(Policy, self.references[0]), find_rival(self.references[1])
@@ -33,9 +32,6 @@ class Measuring(Checking[Ratio]):
         assert size.k != "any"
         contest = Contest(*self.subjects(), size.B, size.k, size.C, self.inputs)
         return measure(contest, budget, shortcut=self.shortcut, certificate=self.certificate)
-
-    def unfinished(self, value: Ratio) -> str:
-        return (value.reason or "The bounds differ.") if value.value is None else ""
 
     def unanswered(self, size: Size, reason: str) -> Ratio:
         policy, against = self.subjects()
@@ -50,8 +46,7 @@ class Measuring(Checking[Ratio]):
         )
 
     def encode(self, value: Ratio) -> Any:
-        return flatten(value, "witness") | {"lower": str(value.lower), "upper": str(value.upper)}
+        return flatten_bounds(value)
 
     def decode(self, data: Any) -> Ratio:
-        bounds: dict[str, Any] = {name: parse_bound(data[name]) for name in ("lower", "upper")}
-        return Ratio(**restore(data, "witness") | bounds)
+        return Ratio(**restore_bounds(data))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from fifocheck.api.best import members_of, require_one_core
 from fifocheck.engines.choice import choose_engine
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.inputs import Inputs
@@ -14,6 +15,7 @@ from fifocheck.usercode.catalog import built_in
 from .checking import Checking
 from .job import Size
 from .measuring import Measuring
+from .optimising import Optimising
 from .verifying import Verifying
 
 Arguments = dict[str, Any]
@@ -35,9 +37,17 @@ def _measuring(given: Arguments, sizes: Sequence[Size]) -> Measuring:
     return Measuring(references, _inputs(given), shortcut=given["shortcut"])
 
 
+def _optimising(given: Arguments, sizes: Sequence[Size]) -> Optimising:
+    for size in sizes:
+        require_one_core(size.C)
+    family = given["family"]
+    return Optimising(_references(*members_of(family)), _inputs(given), family=family)
+
+
 JOBS: dict[str, Callable[[Arguments, Sequence[Size]], Checking[Any]]] = {
     "verify": _verifying,
     "ratio": _measuring,
+    "best": _optimising,
 }
 
 

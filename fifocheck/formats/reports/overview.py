@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 from typing import TypeVar
 
+from fifocheck.answers.best import Best
 from fifocheck.answers.result import Ratio, Result
 from fifocheck.formats.grid import Grid, render
 from fifocheck.formats.text import latex, markdown, one_line
@@ -12,7 +13,8 @@ from fifocheck.support.words import counted
 
 from .answer import Fact, labelled
 
-A = TypeVar("A", Result, Ratio)
+A = TypeVar("A", bound=Result | Ratio | Best)
+Bounded = Ratio | Best
 
 
 def verdict_overview(results: Sequence[Result]) -> str:
@@ -79,34 +81,52 @@ def _spans(values: list[str]) -> str:
     return ",".join(f"{run[0]}..{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
-def _ratio_facts(ratios: Sequence[Ratio]) -> list[Fact]:
+def _ratio_facts(ratios: Sequence[Bounded]) -> list[Fact]:
     """What a reader must know before quoting the numbers."""
     restricted = "; ".join(ratios[0].restrictions)
     return [
         *([("Restricted to", restricted)] if restricted else []),
-        *_grouped("Assumes", ratios, lambda ratio: ratio.assumes, len(ratios)),
+        *_grouped("Assumes", ratios, _assumption, len(ratios)),
         *_grouped("Not exact", ratios, lambda ratio: ratio.reason, len(ratios)),
     ]
 
 
-def _title(ratio: Ratio) -> str:
+def _assumption(ratio: Bounded) -> str:
+    return ratio.assumes if isinstance(ratio, Ratio) else ""
+
+
+def _title(ratio: Bounded) -> str:
+    if isinstance(ratio, Best):
+        return f"The best ratio in family {ratio.family}"
     return f"The ratio of {ratio.policy} against {ratio.against}"
 
 
-def _values(ratios: Iterable[Ratio], name: str) -> list[int]:
+def _values(ratios: Iterable[Bounded], name: str) -> list[int]:
     return list(dict.fromkeys(getattr(ratio, name) for ratio in ratios))
 
 
-def _cell(ratio: Ratio) -> str:
-    return f"[{ratio.lower}, {ratio.upper}]" if ratio.value is None else str(ratio.value)
+def _cells(ratio: Bounded) -> dict[str, str]:
+    """By the name of its row. The best ratio has those of the built-in policies under it."""
+    cell = f"[{ratio.lower}, {ratio.upper}]" if ratio.value is None else str(ratio.value)
+    if isinstance(ratio, Ratio):
+        return {"": cell}
+    return {"best": cell} | {name: str(value) for name, value in ratio.built_ins}
 
 
-def ratio_overview(ratios: Sequence[Ratio], style: str) -> str:
+def ratio_overview(ratios: Sequence[Bounded], style: str) -> str:
     """A B × k table for each C. The ratios are a full product of sizes, in any order."""
-    cells = {(ratio.B, ratio.k, ratio.C): _cell(ratio) for ratio in ratios}
+    cells = {(ratio.B, ratio.k, ratio.C): _cells(ratio) for ratio in ratios}
     Bs, ks, Cs = (_values(ratios, name) for name in "BkC")
-    header = ["B", *(f"k={k}" for k in ks)]
-    tables = {C: [[str(B), *(cells[B, k, C] for k in ks)] for B in Bs] for C in Cs}
+    names = list(dict.fromkeys(name for own in cells.values() for name in own))
+    header = ["B", *(["policy"] if any(names) else []), *(f"k={k}" for k in ks)]
+    tables = {
+        C: [
+            [str(B), *filter(None, [name]), *(cells[B, k, C].get(name, "-") for k in ks)]
+            for B in Bs
+            for name in names
+        ]
+        for C in Cs
+    }
     if style == "csv":
         return _as_one_csv(ratios, header, tables)
     parts = []
@@ -122,7 +142,7 @@ def ratio_overview(ratios: Sequence[Ratio], style: str) -> str:
 
 
 def _as_one_csv(
-    ratios: Sequence[Ratio], header: list[str], tables: dict[int, list[list[str]]]
+    ratios: Sequence[Bounded], header: list[str], tables: dict[int, list[list[str]]]
 ) -> str:
     """CSV has no room for a second table or a footnote, so both become columns."""
     rows = []
@@ -138,7 +158,7 @@ def _prose(text: str, style: str) -> str:
     return {"latex": latex, "markdown": markdown}.get(style, one_line)(text)
 
 
-def plot_ratios(ratios: Sequence[Ratio], path: FilePath) -> None:
+def plot_ratios(ratios: Sequence[Bounded], path: FilePath) -> None:
     """The ratio over k, with a line for each B and a panel for each C, as far as these vary."""
     from fifocheck.formats.plots import Line, Panel, Point, save_plot
 

@@ -1,0 +1,84 @@
+"""`fifocheck best`: the best online policy, with a proof that none does better."""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from fifocheck.support.errors import InputError
+
+from . import bounds, ranges
+from .console import Exit, remark
+from .options import add_restrictions, inputs_of, sizes
+from .traces import deliver
+
+if TYPE_CHECKING:
+    from fifocheck.answers.best import Best
+    from fifocheck.sweep.optimising import Optimising
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.epilog = "Example: fifocheck best --B 3 --k 3 --save best.py"
+    ranges.add_sizes(parser, sizes, "the largest work of a packet")
+    parser.add_argument(
+        "--family",
+        type=str.lower,
+        choices=("any", "when-full", "non-push-out"),
+        default="any",
+        help="what a policy may drop: any packets at any event (the default), "
+        "one for an arrival when full, or none",
+    )
+    add_restrictions(parser)
+    parser.add_argument("--save", metavar="FILE.py", help="write the policy, as FILE.py:best")
+    bounds.add_outputs(parser)
+
+
+def run(arguments: Namespace) -> int:
+    job = _job(arguments)
+    outcomes = ranges.run_sizes(job, ranges.sizes_of(arguments), arguments)
+    answers = ranges.answers_of(job, outcomes)
+    bounds.show_answers(answers, outcomes, arguments)
+    if arguments.save is not None:
+        _save(answers[0], arguments.save)
+    bounds.hand_over(answers, arguments)
+    best = max(answers, key=lambda answer: (answer.witness is not None, _gap(answer)))
+    noun = f"input on which {best.base} does worse"
+    if all(answer.value is None for answer in answers):
+        noun = "best policy yet"
+    if ranges.announce(best.witness, noun, "the size with the widest gap", arguments):
+        assert best.witness
+        deliver(arguments, best.witness, (("best", best.policy), *job.live_subjects()))
+    ranges.raise_faults(outcomes)
+    return Exit.UNDECIDED if any(answer.value is None for answer in answers) else Exit.OK
+
+
+def _job(arguments: Namespace) -> "Optimising":
+    """The job, once every option that can be checked before a long run has been."""
+    from fifocheck.api.best import members_of, require_one_core
+    from fifocheck.sweep.optimising import Optimising
+
+    for C in arguments.C:
+        require_one_core(C)
+    bounds.check_outputs(arguments)
+    if arguments.save is not None:
+        bounds.require_one_size(arguments, "A saved policy")
+        if not arguments.save.lower().endswith(".py"):
+            raise InputError("--save writes a Python file. End its name in .py, as in best.py.")
+    return Optimising(
+        tuple(policy.name for policy in members_of(arguments.family)),
+        inputs_of(arguments),
+        family=arguments.family,
+        certificate=arguments.certificate,
+    )
+
+
+def _gap(best: "Best") -> float:
+    return float(dict(best.built_ins)[best.base] - best.upper) if best.rules else 0.0
+
+
+def _save(best: "Best", path: str) -> None:
+    from fifocheck.formats.exports.best_file import save_policy
+
+    if best.value is None:
+        remark("The ratio is not exact, so no policy was saved.")
+    else:
+        save_policy(best, path)
+        remark(f"Saved the policy to {path}. Use it as {path}:best.")

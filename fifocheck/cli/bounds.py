@@ -1,0 +1,73 @@
+"""What the commands whose answers are ratios share: tables, plots, certificates and traces."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from fifocheck.support.errors import InputError
+from fifocheck.support.files import require_writable
+
+from . import ranges
+from .console import remark, show
+from .options import add_budget, add_format
+from .traces import add_trace_options, check_trace_options
+
+if TYPE_CHECKING:
+    from fifocheck.answers.best import Best
+    from fifocheck.answers.result import Ratio
+    from fifocheck.sweep.job import Outcome
+
+
+def add_outputs(parser: ArgumentParser) -> None:
+    parser.add_argument("--certificate", metavar="FILE", help="save a proof for `recheck`")
+    add_format(parser, "print a B x k table in this format (default for ranges: text)")
+    parser.add_argument("--plot", metavar="FILE", help="draw the ratios as PNG, SVG or PDF")
+    add_trace_options(parser)
+    add_budget(parser)
+    ranges.add_sweep_options(parser)
+
+
+def check_outputs(arguments: Namespace) -> None:
+    """Refuse, before a long run, what could not be delivered after it."""
+    check_trace_options(arguments)
+    if arguments.json and arguments.format:
+        raise InputError("--json and --format both say what to print. Give one of them.")
+    if arguments.plot is not None:
+        from fifocheck.formats.plots import check_plot_path
+
+        check_plot_path(arguments.plot)
+    if arguments.certificate is not None:
+        require_one_size(arguments, "A certificate")
+        ranges.require_here(arguments, "--certificate")
+        require_writable(arguments.certificate)
+
+
+def require_one_size(arguments: Namespace, what: str) -> None:
+    if len(ranges.sizes_of(arguments)) > 1:
+        raise InputError(f"{what} is for one size. Give one value for each of B, k and C.")
+
+
+def show_answers(
+    answers: "Sequence[Any]", outcomes: "Sequence[Outcome[Any]]", arguments: Namespace
+) -> None:
+    if arguments.json:
+        ranges.show_answers_as_json(answers, outcomes, arguments)
+    elif arguments.format or ranges.is_range(arguments):
+        from fifocheck.formats.reports.overview import ratio_overview
+
+        show(ratio_overview(answers, arguments.format or "text"))
+    else:
+        show(str(answers[0]))
+
+
+def hand_over(answers: "Sequence[Ratio | Best]", arguments: Namespace) -> None:
+    """Do what --certificate and --plot ask."""
+    if arguments.certificate is not None:
+        saved = f"Saved the certificate to {arguments.certificate}."
+        unsaved = "The ratio is not exact, so no certificate was saved."
+        remark(unsaved if answers[0].value is None else saved)
+    if arguments.plot is not None:
+        from fifocheck.formats.reports.overview import plot_ratios
+
+        plot_ratios(answers, arguments.plot)
+        remark(f"Saved the plot to {arguments.plot}.")

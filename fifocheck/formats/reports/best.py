@@ -1,0 +1,114 @@
+"""The best policy of a family, in words."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from fifocheck.answers.amended import Rule
+from fifocheck.answers.best import Best
+from fifocheck.answers.result import Bound
+from fifocheck.formats.grid import Grid, render
+from fifocheck.model.event import TICK
+from fifocheck.support.words import counted
+
+from .answer import Fact, labelled
+
+_MOST_ROWS = 40
+_POWERS = {
+    "any": "any, which may drop any packets at any event",
+    "when-full": "when-full, which may push out one packet for an arrival when full",
+    "non-push-out": "non-push-out, which never drops a packet that it accepted",
+}
+
+
+def describe_best(best: Best) -> str:
+    parts = [headline(best), labelled(facts(best)), caption(best)]
+    if best.rules:
+        header, rows = rule_table(best.rules)
+        parts += [render(Grid(header, rows[:_MOST_ROWS])), "\n".join(legend(best))]
+        if len(rows) > _MOST_ROWS:
+            parts[-2] += f"\n... and {len(rows) - _MOST_ROWS:,} more. --save writes them all."
+    return "\n\n".join(filter(None, parts))
+
+
+def headline(best: Best) -> str:
+    value = _with_decimal(best.lower)
+    if best.value is None:
+        value = f"between {value} and {_with_decimal(best.upper)}"
+    return f"The best ratio in family {best.family} at B={best.B}, k={best.k}, C=1 is {value}"
+
+
+def facts(best: Best) -> list[Fact]:
+    states = f"{counted(best.states, 'state')} in " if best.states else ""
+    ratios = sorted(best.built_ins, key=lambda pair: pair[1])
+    below = f"An adversary forces {best.lower} on every deterministic online policy of the family."
+    above = "The policy below" if best.rules else best.base
+    return [
+        ("Family", _POWERS[best.family]),
+        ("Restricted to", "; ".join(best.restrictions)),
+        ("Not exact", best.reason),
+        ("Built in", ", ".join(f"{name} {ratio}" for name, ratio in ratios)),
+        ("Lower bound", below if best.lower else ""),
+        ("Upper bound", f"{above} has ratio {best.upper} against OPT." if ratios else ""),
+        ("Search", f"{states}{best.seconds:.2f} s"),
+    ]
+
+
+def caption(best: Best) -> str:
+    """What the policy is. Empty if there is none."""
+    if best.value is None:
+        return ""
+    if not best.rules:
+        return f"{best.base.upper()} itself is optimal, with no exceptions."
+    return f"The best policy is {best.base.upper()}, except in these situations:"
+
+
+def rule_table(rules: Sequence[Rule]) -> Grid:
+    """Arrivals that get the same answer share a row."""
+    events: dict[tuple[str, str, bool, str], list[int]] = {}
+    for rule in rules:
+        when = "any" if rule.when is None else str(rule.when)
+        buffer = f"[{' '.join(map(str, rule.buffer))}]"
+        events.setdefault((when, buffer, rule.event == TICK, action(rule)), []).append(rule.event)
+    rows = [
+        [when, buffer, "tick" if tick else f"arrival of {' or '.join(map(str, works))}", text]
+        for (when, buffer, tick, text), works in events.items()
+    ]
+    first = 0 if _memories(rules) > 1 else 1
+    return Grid(["memory", "buffer", "event", "move"][first:], [row[first:] for row in rows])
+
+
+def action(rule: Rule) -> str:
+    held = len(rule.buffer)
+    gone = [_packet(rule.buffer, index) for index in rule.drops if index < held]
+    steps = [f"drop {' and '.join(gone)}"] if gone else []
+    if rule.event != TICK:
+        steps.append("reject" if held in rule.drops else "accept")
+    elif len(gone) < held:
+        steps.append("serve")
+    if rule.remember is not None:
+        steps.append(f"remember {rule.remember}")
+    return ", ".join(steps)
+
+
+def legend(best: Best) -> list[str]:
+    lines = ["Buffers show residual work, head first."]
+    if (count := _memories(best.rules)) == 1:
+        return [f"{lines[0]} The policy needs no memory."]
+    return [
+        f"{lines[0]} The memory takes {count:,} values, and is 0",
+        'whenever the buffer is empty. A row for one memory goes before a row for "any".',
+    ]
+
+
+def _packet(buffer: tuple[int, ...], index: int) -> str:
+    return f"the {buffer[index]} at {f'place {index + 1}' if index else 'the head'}"
+
+
+def _memories(rules: Sequence[Rule]) -> int:
+    return len({0, *(rule.remember for rule in rules if rule.remember)})
+
+
+def _with_decimal(bound: Bound) -> str:
+    if isinstance(bound, Fraction) and bound.denominator > 1:
+        return f"{bound} ({float(bound):.4g})"
+    return str(bound)
