@@ -69,6 +69,7 @@ def check_ratio(
 
     ratio = audit.once((policy, against, B, k, *options.items()), compute)
     rival = "" if against is opt else f" against {against.name}"
+    option = "" if against is opt else f" --against {against.name}"
     return Check(
         f"ratio of {policy.name}{rival}",
         B,
@@ -78,7 +79,7 @@ def check_ratio(
         computed=f"{ratio.lower} to {ratio.upper}" if ratio.value is None else str(ratio.value),
         reason=ratio.reason if verdict == "inconclusive" else "",
         assumes=ratio.assumes,
-        command=f"ratio {policy.name}{rival.replace(' against', ' --against')}",
+        command=f"ratio {policy.name}{option}",
     )
 
 

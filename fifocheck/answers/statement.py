@@ -1,13 +1,15 @@
 """A paper's statement, the checks that test it, and what they find."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+import math
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from attrs import evolve, field, frozen
 
 from fifocheck.model.policy import Policy, is_function, is_name
 from fifocheck.support.blame import defined_at, is_own_file, raised_at
-from fifocheck.support.errors import InputError, OutOfBudget, require_count
+from fifocheck.support.errors import InputError, Limit, OutOfBudget, require_count
 
 if TYPE_CHECKING:
     from .trace import Trace
@@ -98,6 +100,8 @@ class Audit:
         if not all(isinstance(policy, Policy) for policy in self._policies.values()):
             raise InputError('policies maps a name to a Policy, as in {"lpo": mine}.')
         self._budget = Budget(timeout, max_memory)
+        self._turn_ends = math.inf
+        """On the budget's clock, when the running statement must give way to the next."""
         self._progress = progress
         self._known: dict[Hashable, Any] = {}
 
@@ -117,6 +121,42 @@ class Audit:
         if illustrate and sizes:
             checks += self._collect(sizes[-1], illustrate)
         return Finding(statement, tuple(checks))
+
+    def run_all(
+        self, statements: Iterable[Statement], *, B: int | None = None, k: int | None = None
+    ) -> Iterator[Finding]:
+        """The findings in order. No statement can use up the time of the others.
+
+        Each gets an equal share of the time that is left. One that needs more goes to the back
+        of the queue, for what the quicker ones did not use.
+        """
+        queue = deque(dict.fromkeys(statements))
+        unreported = queue.copy()
+        found: dict[Statement, Finding] = {}
+        while queue:
+            for left in range(len(queue), 0, -1):
+                statement = queue.popleft()
+                if statement not in found or self._budget.remaining:
+                    finding, wants_more = self._take_turn(statement, left, B, k)
+                    found[statement] = max(finding, found.get(statement, finding), key=_decided)
+                    if wants_more:
+                        queue.append(statement)
+                while unreported and unreported[0] not in queue:
+                    yield found[unreported.popleft()]
+
+    def _take_turn(
+        self, statement: Statement, shares: int, B: int | None, k: int | None
+    ) -> tuple[Finding, bool]:
+        """The finding, and whether the end of its turn cut it short."""
+        self._turn_ends = self._budget.elapsed + self._budget.remaining / shares
+        try:
+            finding = self.run(statement, B=B, k=k)
+            return finding, not (finding.complete or self._seconds_left())
+        finally:
+            self._turn_ends = math.inf
+
+    def _seconds_left(self) -> float:
+        return max(0.0, min(self._budget.remaining, self._turn_ends - self._budget.elapsed))
 
     def _collect(
         self, size: Size, source: Callable[..., Iterable[Check]], *rest: int
@@ -138,8 +178,8 @@ class Audit:
 
     def _with_own_limit(self, check: Check) -> Check:
         """An engine knows only the time that was left for it, not the limit that was set."""
-        if check.verdict == "inconclusive" and not self._budget.remaining and self._budget.spent():
-            return evolve(check, reason=self._budget.reason)
+        if check.verdict == "inconclusive" and not self._seconds_left():
+            return evolve(check, reason=self._budget.time_reason())
         return check
 
     def policy(self, usual: Policy) -> Policy:
@@ -152,18 +192,22 @@ class Audit:
         If nothing is left, or not `reserve` more bytes, the check ends here as inconclusive.
         """
         budget = self._budget
-        left = budget.remaining
-        if not left:
-            budget.check()
+        if not (left := self._seconds_left()):
+            raise OutOfBudget(budget.time_reason(), Limit.TIME)
         budget.reserve(reserve)
         return {"timeout": budget.timeout and left, "max_memory": budget.max_memory}
 
     def once(self, key: Hashable, compute: Callable[[], T]) -> T:
         """`compute()`, or what it gave the last time that this audit asked for `key`."""
-        if key not in self._known:
-            self._known[key] = compute()
-        known: T = self._known[key]
+        known: T = self._known[key] if key in self._known else compute()
+        # What the end of a turn cut short may be finished in a later one.
+        if self._seconds_left() or not self._budget.remaining:
+            self._known[key] = known
         return known
+
+
+def _decided(finding: Finding) -> int:
+    return sum(check.verdict != "inconclusive" for check in finding.checks)
 
 
 def _came_through_fifocheck(error: Exception) -> bool:

@@ -28,9 +28,13 @@ def run(arguments: Namespace) -> int:
     findings = []
     with progress_line() as progress:
         audit = Audit(timeout=arguments.timeout, max_memory=arguments.max_memory, progress=progress)
-        for statement in dict.fromkeys(chosen or offered(Statement, others=False)):
+        statements = chosen or offered(Statement, others=False)
+        pending = audit.run_all(statements, B=arguments.B, k=arguments.k)
+        while True:
             with redirect_stdout(sys.stderr):
-                findings.append(finding := audit.run(statement, B=arguments.B, k=arguments.k))
+                if not (finding := next(pending, None)):
+                    break
+            findings.append(finding)
             if not arguments.json:
                 if progress:
                     progress("")

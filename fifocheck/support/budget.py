@@ -78,8 +78,7 @@ class Budget:
 
     def spent(self) -> bool:
         if not self.reason and self.remaining == 0:
-            reason = f"The time limit of {self.timeout:g} s ran out. Raise --timeout."
-            self._stop(Limit.TIME, reason)
+            self._stop(Limit.TIME, self.time_reason())
         if not self.reason and self.elapsed >= self._next_poll:
             self._next_poll = self.elapsed + _POLL_SECONDS
             if resident_memory() > self.max_memory:
@@ -151,6 +150,9 @@ class Budget:
 
     def _stop(self, limit: Limit, reason: str) -> None:
         self.limit, self.reason = limit, reason
+
+    def time_reason(self) -> str:
+        return f"The time limit of {self.timeout:g} s ran out. Raise --timeout."
 
     def _memory_reason(self) -> str:
         return f"The memory limit of {format_memory(self.max_memory)} ran out. {self.more_memory}"

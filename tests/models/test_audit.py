@@ -1,12 +1,14 @@
 import re
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from attrs import evolve
 
 import fifocheck
-from fifocheck import Audit, Statement, models
+from fifocheck import Audit, Check, Statement, models
+from fifocheck.support import budget
 from fifocheck.usercode.catalog import offered
 
 FINDINGS = Path(__file__).parents[2] / "docs" / "findings.md"
@@ -171,6 +173,51 @@ def test_what_is_out_of_reach_is_inconclusive(cli, limit):
     run = cli("audit", *limit, "--json")
     assert run.code == 3
     assert {row["verdict"] for row in run.json["statements"]} == {"inconclusive"}
+
+
+@pytest.mark.parametrize(
+    ("needs", "finished"),
+    [
+        ([999, 5, 5], [False, True, True]),
+        ([999, 999, 5, 999], [False, False, True, False]),
+        ([50, 5, 5], [True, True, True]),
+        ([5, 5, 85], [True, True, True]),
+    ],
+)
+def test_a_slow_statement_leaves_the_others_their_time(monkeypatch, needs, finished):
+    clock = SimpleNamespace(now=0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(budget, "time", clock)
+
+    def taking(name, seconds):
+        def work(timeout):
+            clock.now += min(seconds, timeout + 0.01)
+            return "holds" if seconds <= timeout else "inconclusive"
+
+        def check(audit, B, k):
+            yield Check(name, B, k, audit.once(name, lambda: work(audit.limits()["timeout"])))
+
+        return Statement(name, "", check, sizes=[(1, 1)])
+
+    statements = [taking(f"s{place}", seconds) for place, seconds in enumerate(needs)]
+    found = list(Audit(timeout=100).run_all(statements))
+    assert [finding.statement for finding in found] == statements
+    assert [finding.complete for finding in found] == finished
+    reasons = {finding.checks[0].reason for finding in found if not finding.complete}
+    assert reasons <= {"The time limit of 100 s ran out. Raise --timeout."}
+    assert clock.now < 100.1
+
+
+def test_the_command_decides_what_follows_an_endless_statement(cli, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from fifocheck import Check, Statement\n"
+        "def forever(audit, B, k):\n    while audit.limits(): pass\n"
+        "def at_once(audit, B, k):\n    audit.limits()\n    yield Check('x', B, k, 'holds')\n"
+        "slow = Statement('slow', '', forever, sizes=[(1, 1)])\n"
+        "quick = Statement('quick', '', at_once, sizes=[(1, 1)])\n"
+    )
+    names = [f"{tmp_path / 'mine.py'}:{name}" for name in ("slow", "quick")]
+    run = cli("audit", *names, "--timeout", 1, "--json")
+    assert [row["verdict"] for row in run.json["statements"]] == ["inconclusive", "holds"]
 
 
 @pytest.mark.parametrize(

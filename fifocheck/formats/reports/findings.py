@@ -37,10 +37,7 @@ def after_verdict(finding: Finding) -> str:
 
 def summary(findings: Sequence[Finding]) -> str:
     """One line for each finding."""
-    rows = [
-        (each.statement.name + "*" * bool(_assumptions(each)), each.verdict, _pairs(each.sizes))
-        for each in findings
-    ]
+    rows = [(_starred_name(each), each.verdict, _pairs(each.sizes)) for each in findings]
     assumed = _distinct(text for finding in findings for text in _assumptions(finding))
     return "\n".join(
         [
@@ -50,6 +47,10 @@ def summary(findings: Sequence[Finding]) -> str:
             *(f"* Its figures assume: {text}" for text in assumed),
         ]
     )
+
+
+def _starred_name(finding: Finding) -> str:
+    return f"{finding.statement.name}*" if _assumptions(finding) else finding.statement.name
 
 
 def to_json(finding: Finding) -> dict[str, Any]:
