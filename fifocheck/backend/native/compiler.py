@@ -65,7 +65,7 @@ class _Translator(Emitter):
         """What a name that is not local means, or None."""
         if name in self.function.__code__.co_varnames:
             return None
-        return self.function.__globals__.get(name, self.function.__builtins__.get(name))  # type: ignore[attr-defined]
+        return self.function.__globals__.get(name, self.function.__builtins__.get(name))
 
     def block(self, statements: list[ast.stmt]) -> None:
         for node in statements:

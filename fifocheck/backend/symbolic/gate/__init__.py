@@ -4,9 +4,10 @@ Python never runs that code on symbols. The gate reads its bytecode and carries 
 instruction itself, so it sees every value, attribute and call. It knows a list of things that mean
 the same on symbols as on integers, and raises `Untraceable`, with the line, at anything else.
 
-bytecode  each Python version's instructions, in one form
-frames    carries them out
-objects   which values may come in, and how their attributes are found
-library   the known functions and operators
-calls     the `Gate`, which ties these together
+bytecode      each Python version's instructions, in one form
+instructions  what each of them does
+frames        carries them out, for one call of a function
+objects       which values may come in, and how their attributes are found
+library       the known functions and operators
+calls         the `Gate`, which ties these together
 """

@@ -29,7 +29,8 @@ from fifocheck.support.blame import CALLER, is_own_file
 
 from . import library
 from .bytecode import NEWEST, VERSION
-from .frames import NULL, Frame
+from .frames import Frame
+from .instructions import NULL
 from .objects import SCALARS, Objects, same_object, unwrapped
 
 _LIBRARIES = sys.stdlib_module_names | {"attr", "attrs", "numpy"}

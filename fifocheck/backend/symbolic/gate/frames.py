@@ -1,25 +1,16 @@
-"""Carries out one call of a Python function. Each method in capitals is an instruction."""
+"""One call of a Python function: binds its arguments, runs its instructions, finds its handlers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from inspect import CO_VARARGS, CO_VARKEYWORDS
-from types import CellType, FunctionType
 from typing import Any
 
 from fifocheck.backend.symbolic.classes import is_generated
-from fifocheck.backend.symbolic.sets import with_member
 from fifocheck.backend.symbolic.values import Untraceable
 from fifocheck.support.blame import is_own_file, note_line
 
-from . import library
-from .bytecode import VERSION, listing
-from .objects import Objects, same_object
+from .instructions import NULL, StackMachine
+from .objects import Objects
 
-NULL: Any = object()
-"""An empty place on the stack, or a variable with no value."""
-
-# Symbols raise these just where integers do. Of any other, we cannot be sure.
-_CATCHABLE = (ValueError, IndexError, KeyError, ZeroDivisionError, StopIteration, AssertionError)
-_SEQUENCE_FLAG = 1 << 5
 _CONSTRUCTS = {
     "WITH": "uses `with`",
     "SPECIAL": "uses `with`",
@@ -31,17 +22,11 @@ _CONSTRUCTS = {
 }
 
 
-class Frame:
+class Frame(StackMachine):
     def __init__(
         self, objects: Objects, function: Any, arguments: Any, keywords: dict[str, Any]
     ) -> None:
-        self._objects, self._function, code = objects, function, function.__code__
-        self._listing = listing(code, code.co_filename)
-        values, cells = self._bind(list(arguments), keywords), function.__closure__ or ()
-        self._locals = [*values, *[NULL] * (self._listing.slots - len(values) - len(cells)), *cells]
-        self._stack: list[Any] = []
-        self._next = 0
-        self._keywords: tuple[str, ...] = ()
+        super().__init__(objects, function, _bind(objects, function, list(arguments), keywords))
 
     def run(self) -> Any:
         """Go on to the next `return` or `yield`, and give its value."""
@@ -70,25 +55,6 @@ class Frame:
             yield value
             self._stack.append(None)
 
-    def _bind(self, given: list[Any], keywords: dict[str, Any]) -> list[Any]:
-        function, code = self._function, self._function.__code__
-        count, named, rest = code.co_argcount, code.co_kwonlyargcount, dict(keywords)
-        names, values, extra = code.co_varnames[: count + named], given[:count], given[count:]
-        defaults = dict(zip(names[:count][::-1], (function.__defaults__ or ())[::-1], strict=False))
-        defaults |= function.__kwdefaults__ or {}
-        for index, name in enumerate(names[len(values) :], len(values)):
-            if name in rest and index >= code.co_posonlyargcount:
-                values.append(rest.pop(name))
-            else:
-                values.append(self._objects.admit(defaults[name]) if name in defaults else NULL)
-        clash = not rest.keys().isdisjoint(names[code.co_posonlyargcount :])
-        for flag, leftover in ((CO_VARARGS, tuple(extra)), (CO_VARKEYWORDS, rest)):
-            if code.co_flags & flag or leftover:
-                values.append(leftover if code.co_flags & flag else NULL)
-        if clash or any(value is NULL for value in values):
-            raise TypeError(f"{function.__name__}() got the wrong arguments")
-        return values
-
     def _enter_handler(self, error: Exception, offset: int) -> bool:
         for entry in self._listing.handlers:
             if entry.start <= offset < entry.end:
@@ -98,298 +64,25 @@ class Frame:
                 return True
         return False
 
-    def _pop(self, count: int) -> list[Any]:
-        start = len(self._stack) - count
-        taken = self._stack[start:]
-        del self._stack[start:]
-        return taken
 
-    def _apply(self, function: Callable[..., Any], count: int) -> None:
-        self._stack.append(function(*self._pop(count)))
-
-    def _call(self, arguments: list[Any], keywords: dict[str, Any]) -> None:
-        function, *own = (value for value in self._pop(2) if value is not NULL)
-        self._stack.append(self._objects.call(function, *own, *arguments, **keywords))
-
-    def _jump_if(self, condition: object, target: int) -> None:
-        if condition:
-            self.JUMP(target)
-
-    # The stack and the variables
-
-    def NOP(self, _: int) -> None:
-        pass
-
-    def POP_TOP(self, _: int) -> None:
-        self._stack.pop()
-
-    def PUSH_NULL(self, _: int) -> None:
-        self._stack.append(NULL)
-
-    def COPY(self, depth: int) -> None:
-        self._stack.append(self._stack[-depth])
-
-    def SWAP(self, depth: int) -> None:
-        self._stack[-1], self._stack[-depth] = self._stack[-depth], self._stack[-1]
-
-    def LOAD_CONST(self, value: Any) -> None:
-        self._stack.append(value)
-
-    def LOAD_FAST(self, slot: int) -> None:
-        if self._locals[slot] is NULL:
-            raise UnboundLocalError
-        self._stack.append(self._locals[slot])
-
-    def LOAD_FAST_AND_CLEAR(self, slot: int) -> None:
-        self._stack.append(self._locals[slot])
-        self._locals[slot] = NULL
-
-    def STORE_FAST(self, slot: int) -> None:
-        self._locals[slot] = self._stack.pop()
-
-    def DELETE_FAST(self, slot: int) -> None:
-        self.LOAD_FAST(slot)
-        self._stack.pop()
-        self._locals[slot] = NULL
-
-    def MAKE_CELL(self, slot: int) -> None:
-        value = self._locals[slot]
-        self._locals[slot] = self._objects.made(CellType() if value is NULL else CellType(value))
-
-    def LOAD_DEREF(self, slot: int) -> None:
-        self._stack.append(self._objects.contents(self._locals[slot]))
-
-    def STORE_DEREF(self, slot: int) -> None:
-        self._objects.require_made(self._locals[slot]).cell_contents = self._stack.pop()
-
-    def LOAD_GLOBAL(self, name: str) -> None:
-        names = self._function.__globals__
-        if name not in names and name not in (names := self._function.__builtins__):
-            raise NameError(name)
-        self._stack.append(self._objects.admit(names[name]))
-
-    def IMPORT_NAME(self, name: str) -> None:
-        level, names = self._pop(2)
-        load = self._function.__builtins__["__import__"]
-        self._stack.append(load(name, self._function.__globals__, None, names, level))
-
-    def IMPORT_FROM(self, name: str) -> None:
-        self._stack.append(self._objects.attribute(self._stack[-1], name))
-
-    # Operators
-
-    def LOAD_ATTR(self, name: str) -> None:
-        self._stack.append(self._objects.attribute(self._stack.pop(), name))
-
-    def STORE_ATTR(self, name: str) -> None:
-        value, owner = self._pop(2)
-        self._objects.assign(setattr, owner, name, value)
-
-    def BINARY_OP(self, sign: str) -> None:
-        self._stack.append(library.operate(self._objects, sign, *self._pop(2)))
-
-    COMPARE_OP = BINARY_OP
-
-    def IS_OP(self, negated: int) -> None:
-        self._stack.append(same_object(*self._pop(2)) != bool(negated))
-
-    def CONTAINS_OP(self, negated: int) -> None:
-        item, container = self._pop(2)
-        self._stack.append(library.contains(container, item) ^ bool(negated))
-
-    def UNARY_NOT(self, _: int) -> None:
-        self._stack.append(not self._stack.pop())
-
-    def TO_BOOL(self, _: int) -> None:
-        self._apply(bool, 1)
-
-    def UNARY_NEGATIVE(self, _: int) -> None:
-        self._stack.append(-self._stack.pop())
-
-    def UNARY_POSITIVE(self, _: int) -> None:
-        self._stack.append(+self._stack.pop())
-
-    def UNARY_INVERT(self, _: int) -> None:
-        self._stack.append(~self._stack.pop())
-
-    def BINARY_SUBSCR(self, _: int) -> None:
-        self._apply(library.item_of, 2)
-
-    def STORE_SUBSCR(self, _: int) -> None:
-        value, container, key = self._pop(3)
-        self._objects.require_fresh(container)[key] = value
-
-    def DELETE_SUBSCR(self, _: int) -> None:
-        container, key = self._pop(2)
-        del self._objects.require_fresh(container)[key]
-
-    def FORMAT(self, how: tuple[Callable[[Any], str] | None, bool]) -> None:
-        convert, has_spec = how
-        value, *spec = map(library.with_numbers, self._pop(1 + has_spec))
-        self._stack.append(format(convert(value) if convert else value, *spec))
-
-    # Containers
-
-    def BUILD_TUPLE(self, count: int) -> None:
-        self._stack.append(tuple(self._pop(count)))
-
-    def BUILD_LIST(self, count: int) -> None:
-        self._stack.append(self._pop(count))
-
-    def BUILD_SET(self, count: int) -> None:
-        self._stack.append(self._objects.call(set, self._pop(count)))
-
-    def BUILD_MAP(self, count: int) -> None:
-        items = self._pop(2 * count)
-        self._stack.append(dict(zip(items[::2], items[1::2], strict=True)))
-
-    def BUILD_CONST_KEY_MAP(self, count: int) -> None:
-        *values, keys = self._pop(count + 1)
-        self._stack.append(dict(zip(keys, values, strict=True)))
-
-    def BUILD_SLICE(self, count: int) -> None:
-        self._apply(slice, count)
-
-    def BUILD_STRING(self, count: int) -> None:
-        self._stack.append("".join(self._pop(count)))
-
-    def LIST_TO_TUPLE(self, _: int) -> None:
-        self._apply(tuple, 1)
-
-    def LIST_APPEND(self, depth: int) -> None:
-        self._stack[-depth - 1].append(self._stack.pop())
-
-    def LIST_EXTEND(self, depth: int) -> None:
-        self._stack[-depth - 1].extend(self._stack.pop())
-
-    def SET_ADD(self, depth: int) -> None:
-        item = self._stack.pop()
-        self._stack[-depth] = with_member(self._stack[-depth], item)
-
-    def SET_UPDATE(self, depth: int) -> None:
-        items = self._stack.pop()
-        if type(self._stack[-depth]) is set and not self._stack[-depth]:
-            self._stack[-depth] = self._objects.call(set, items)
+def _bind(objects: Objects, function: Any, given: list[Any], keywords: dict[str, Any]) -> list[Any]:
+    code = function.__code__
+    count, named, rest = code.co_argcount, code.co_kwonlyargcount, dict(keywords)
+    names, values, extra = code.co_varnames[: count + named], given[:count], given[count:]
+    defaults = dict(zip(names[:count][::-1], (function.__defaults__ or ())[::-1], strict=False))
+    defaults |= function.__kwdefaults__ or {}
+    for index, name in enumerate(names[len(values) :], len(values)):
+        if name in rest and index >= code.co_posonlyargcount:
+            values.append(rest.pop(name))
         else:
-            self._objects.call(self._stack[-depth].update, items)
-
-    def DICT_UPDATE(self, depth: int) -> None:
-        self._stack[-depth - 1].update({**self._stack.pop()})
-
-    def MAP_ADD(self, depth: int) -> None:
-        key, value = self._pop(2)
-        self._stack[-depth][key] = value
-
-    def UNPACK_SEQUENCE(self, count: int) -> None:
-        items = iter(self._stack.pop())
-        taken = [item for _, item in zip(range(count + 1), items, strict=False)]
-        if len(taken) != count:
-            raise ValueError("the number of values to unpack is wrong")
-        self._stack += taken[::-1]
-
-    def UNPACK_EX(self, counts: int) -> None:
-        items, before = list(self._stack.pop()), counts & 255
-        if (end := len(items) - (counts >> 8)) < before:
-            raise ValueError("there are not enough values to unpack")
-        self._stack += [*items[:before], items[before:end], *items[end:]][::-1]
-
-    # Jumps and loops
-
-    def JUMP(self, target: int) -> None:
-        self._next = self._listing.indices[target]
-
-    def POP_JUMP_IF_TRUE(self, target: int) -> None:
-        self._jump_if(self._stack.pop(), target)
-
-    def POP_JUMP_IF_FALSE(self, target: int) -> None:
-        self._jump_if(not self._stack.pop(), target)
-
-    def POP_JUMP_IF_NONE(self, target: int) -> None:
-        self._jump_if(self._stack.pop() is None, target)
-
-    def POP_JUMP_IF_NOT_NONE(self, target: int) -> None:
-        self._jump_if(self._stack.pop() is not None, target)
-
-    def JUMP_IF_TRUE_OR_POP(self, target: int) -> None:
-        (self.JUMP if self._stack[-1] else self.POP_TOP)(target)
-
-    def JUMP_IF_FALSE_OR_POP(self, target: int) -> None:
-        (self.POP_TOP if self._stack[-1] else self.JUMP)(target)
-
-    def GET_ITER(self, _: int) -> None:
-        self._apply(iter, 1)
-
-    def FOR_ITER(self, target: int) -> None:
-        self._stack.append(item := next(self._stack[-1], NULL))
-        if item is NULL:
-            # Later versions clear the stack at the target.
-            self._pop(2 if VERSION == (3, 11) else 0)
-            self.JUMP(target)
-
-    # Functions
-
-    def KW_NAMES(self, _: int) -> None:
-        self._keywords = self._stack.pop()
-
-    def CALL(self, count: int) -> None:
-        names, self._keywords = self._keywords, ()
-        keywords = dict(zip(names, self._pop(len(names)), strict=True))
-        self._call(self._pop(count - len(names)), keywords)
-
-    def CALL_FUNCTION_EX(self, has_keywords: int) -> None:
-        keywords = self._stack.pop() if has_keywords else NULL
-        self._call(list(self._stack.pop()), {} if keywords is NULL else keywords)
-
-    def DICT_MERGE(self, depth: int) -> None:
-        more = self._stack.pop()
-        self._stack[-depth] = dict(**self._stack[-depth], **more)
-
-    def MAKE_FUNCTION(self, _: int) -> None:
-        code = self._stack.pop()
-        cells = tuple(CellType() for _ in code.co_freevars)
-        self._stack.append(FunctionType(code, self._function.__globals__, closure=cells))
-
-    def SET_FUNCTION_ATTRIBUTE(self, flag: int) -> None:
-        value, function = self._pop(2)
-        if flag == 8:
-            function = FunctionType(function.__code__, function.__globals__, closure=value)
-        elif flag in (1, 2):
-            setattr(function, "__defaults__" if flag == 1 else "__kwdefaults__", value)
-        self._stack.append(function)
-
-    # Exceptions
-
-    def RAISE_VARARGS(self, count: int) -> None:
-        if not count:
-            raise Untraceable("it raises an exception again")
-        raise self._pop(count)[0]
-
-    def RERAISE(self, _: int) -> None:
-        raise self._stack.pop()
-
-    def PUSH_EXC_INFO(self, _: int) -> None:
-        if type(error := self._stack[-1]) not in _CATCHABLE:
-            raise Untraceable(f"it catches {type(error).__name__}")
-        self._stack.insert(-1, None)
-
-    def CHECK_EXC_MATCH(self, _: int) -> None:
-        kinds = self._stack.pop()
-        listed = kinds if isinstance(kinds, tuple) else (kinds,)
-        if not all(issubclass(kind, BaseException) for kind in listed):
-            raise TypeError("only exceptions can be caught")
-        self._stack.append(any(kind in type(self._stack[-1]).__mro__ for kind in listed))
-
-    # Patterns
-
-    def GET_LEN(self, _: int) -> None:
-        self._stack.append(self._objects.call(len, self._stack[-1]))
-
-    def MATCH_SEQUENCE(self, _: int) -> None:
-        self._stack.append(bool(self._stack[-1].__class__.__flags__ & _SEQUENCE_FLAG))
-
-    def MATCH_CLASS(self, count: int) -> None:
-        subject, kind, names = self._pop(3)
-        self._stack.append(self._objects.match(subject, kind, count, names))
+            values.append(objects.admit(defaults[name]) if name in defaults else NULL)
+    clash = not rest.keys().isdisjoint(names[code.co_posonlyargcount :])
+    for flag, leftover in ((CO_VARARGS, tuple(extra)), (CO_VARKEYWORDS, rest)):
+        if code.co_flags & flag or leftover:
+            values.append(leftover if code.co_flags & flag else NULL)
+    if clash or any(value is NULL for value in values):
+        raise TypeError(f"{function.__name__}() got the wrong arguments")
+    return values
 
 
 def _unknown(name: str) -> Any:
