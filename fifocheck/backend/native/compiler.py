@@ -10,6 +10,7 @@ index is below 0, and that each value fits in 64 bits. Past that size `+`, `-`, 
 """
 
 import ast
+import builtins
 from collections.abc import Callable
 from inspect import isfunction
 from typing import Any
@@ -65,7 +66,7 @@ class _Translator(Emitter):
         """What a name that is not local means, or None."""
         if name in self.function.__code__.co_varnames:
             return None
-        return self.function.__globals__.get(name, self.function.__builtins__.get(name))
+        return self.function.__globals__.get(name, vars(builtins).get(name))
 
     def block(self, statements: list[ast.stmt]) -> None:
         for node in statements:
