@@ -1,5 +1,6 @@
 """The paper's Claim, its work-reduction lemma, and its definitions, as properties."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from fifocheck import Property, State, Step, at_most
@@ -36,6 +37,15 @@ def work_keeps_pace(state: State) -> bool:
     return state.policy.full and sum(state.policy) - state.opt[watch.place - 1] <= watch.bound
 
 
+def where_the_bound_came_from(steps: Sequence[Step]) -> str:
+    arrival = max(at for at, step in enumerate(steps) if not step.memory.place)
+    slot, held = 1 + sum(step.tick for step in steps[:arrival]), steps[arrival].policy.before
+    return (
+        f"Just before the watched p arrived in slot {slot}, "
+        f"the policy had W = {sum(held)} and M = {max(held, default=0)}."
+    )
+
+
 _SETTING = (
     "Let OPT accept a packet p while the policy's buffer is full, with total work W and largest "
     "residual M just before p."
@@ -49,6 +59,7 @@ lemma2_literal = Property(
     memory=Watch(),
     remember=watch_a_packet,
     watching=lambda watch: watch.place,
+    explain=where_the_bound_came_from,
     statement=f"{_SETTING} The policy's {_CONCLUSION}",
     note="This is the work-reduction lemma as printed (Lemma 1 in the typeset paper). "
     "lemma2 reads it within one iteration, which is how the paper uses it.",
@@ -62,6 +73,7 @@ lemma2 = Property(
     remember=lambda step: Watch() if step.policy.sent else watch_a_packet(step),
     helpers=[work_keeps_pace],
     watching=lemma2_literal.watching,
+    explain=where_the_bound_came_from,
     statement=f"{_SETTING} If the policy sends nothing in the meantime, its {_CONCLUSION}",
     note="The work-reduction lemma (Lemma 1 in the typeset paper; its Lemma 2 bounds f(B, W)), "
     "read within one iteration. For the lemma as printed, see lemma2-literal.",
@@ -70,7 +82,9 @@ lemma2 = Property(
 
 occupancy_plain = Property(
     "occupancy-plain",
-    lambda step: at_most(len(step.opt.after), len(step.policy.after), "OPT's packets", "policy's"),
+    lambda step: at_most(
+        len(step.opt.after), len(step.policy.after), "OPT's packets", "policy's packets"
+    ),
     when=lambda step: not step.policy.after.marked,
     statement="After every event in an iteration, the policy holds at least as many packets as "
     "plain OPT. A policy that never marks is always in an iteration.",

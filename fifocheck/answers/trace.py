@@ -9,7 +9,7 @@ from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import restrictions
 from fifocheck.model.move import Move
-from fifocheck.model.property import Step
+from fifocheck.model.property import Judgement, Property, Step
 from fifocheck.model.question import Question
 from fifocheck.support.blame import call
 from fifocheck.support.errors import IMPURE, InputError, InternalError
@@ -60,7 +60,7 @@ class Trace(Shown):
     violation: int | None = None
     """The index of the first event that breaks the property."""
     broken: str = ""
-    """The claim that fails there, with its numbers."""
+    """The claim that fails there, with its numbers and the property's own explanation."""
     loop: int | None = None
     """If set, the events from this index to the end can be repeated for ever."""
     restrictions: tuple[str, ...] = ()
@@ -130,7 +130,7 @@ def record(question: Question, events: Iterable[Event]) -> Trace:
         observations.append(Observation(memory, int(watched or 0), step.choice, judgement.premise))
         if judgement.broken and violation is None:
             violation = index
-            broken = str(judgement.claim) if judgement.claim is not False else _false_claim(step)
+            broken = _broken(prop, judgement, steps)
     return Trace(
         B=question.B,
         C=question.C,
@@ -147,6 +147,12 @@ def record(question: Question, events: Iterable[Event]) -> Trace:
         broken=broken,
         restrictions=restrictions(question.inputs),
     )
+
+
+def _broken(prop: Property, judgement: Judgement, steps: Sequence[Step]) -> str:
+    claim = _false_claim(steps[-1]) if judgement.claim is False else str(judgement.claim)
+    more = prop.explain and call(prop.explain, (tuple(steps),), lambda: f"property {prop.name}")
+    return f"{claim}. {more}" if more else claim
 
 
 def _false_claim(step: Step) -> str:

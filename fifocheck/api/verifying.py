@@ -9,7 +9,7 @@ from fifocheck.model.inputs import ANY_INPUT, Inputs
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
 from fifocheck.model.question import Question
-from fifocheck.support.budget import Budget
+from fifocheck.support.budget import budget_with_progress
 from fifocheck.usercode.catalog import find
 
 
@@ -37,5 +37,7 @@ def verify(
     question = Question(
         find(Property, property), find(Policy, policy), B, None if k == "any" else k, C, inputs
     )
-    budget = Budget(timeout, max_memory)
-    return decide(question, budget, engine=engine, depth=depth, seed=seed, reduce=reduce, smt2=smt2)
+    with budget_with_progress(timeout, max_memory) as budget:
+        return decide(
+            question, budget, engine=engine, depth=depth, seed=seed, reduce=reduce, smt2=smt2
+        )

@@ -1,6 +1,6 @@
 """A property: a claim about every event, with optional premise and memory."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from attrs import field, frozen
@@ -62,11 +62,12 @@ class AtMost:
         return bool(self.left <= self.right)
 
     def __str__(self) -> str:
-        left = f"{self.left_name} = {self.left}" if self.left_name else f"{self.left}"
-        right = f"{self.right_name} = {self.right}" if self.right_name else f"{self.right}"
+        claim = f"{self.left_name or self.left} ≤ {self.right_name or self.right}"
         if self:
-            return f"{left} ≤ {right}"
-        return f"{left} > {right}, but the claim allows at most {self.right}"
+            return claim
+        sides = ((self.left_name, self.left), (self.right_name, self.right))
+        found = " and ".join(f"{name} = {value}" for name, value in sides if name)
+        return f"the claim needs {claim}, but {found or 'that is false'}"
 
 
 def at_most(left: int, right: int, left_name: str = "", right_name: str = "") -> AtMost:
@@ -90,7 +91,8 @@ class Property:
 
     `remember(step)` returns the memory for the next event, starting from `memory`. `helpers` are
     facts about every `State` that the Z3 engine proves and then uses. `watching(memory)` is the
-    place of the packet in OPT's buffer that traces highlight. `note` is printed with a verdict.
+    place of the packet in OPT's buffer that traces highlight. `explain(steps)` gets a run up to
+    its violation, and adds a sentence to the broken claim. `note` is printed with a verdict.
     """
 
     name: str = field(validator=is_name)
@@ -104,6 +106,9 @@ class Property:
     adversary: Adversary = field(default=PLAIN, kw_only=True)
     needs_lazy: bool = field(default=False, kw_only=True)
     watching: Callable[[Any], int] | None = field(default=None, validator=is_function, kw_only=True)
+    explain: Callable[[Sequence[Step]], str] | None = field(
+        default=None, validator=is_function, kw_only=True
+    )
     statement: str = field(default="", kw_only=True)
     note: str = field(default="", kw_only=True)
     aliases: tuple[str, ...] = field(default=(), kw_only=True)

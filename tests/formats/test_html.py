@@ -45,7 +45,7 @@ def test_a_counterexample_shows_its_verdict_and_each_packets_fate():
     table = rows(refuted)
     assert ["1", "lpo", "+1 +1 +1 +1 ✗2", "✓1→0• 1• 1• 1•", "1• 1• 1• ·", "1"] in table
     assert ["", "opt", "✗1 ✗1 ✗1 ✗1 +2", "2→1◆", "1◆ · · ·", "0"] in table
-    assert table[-1][1].startswith("BROKEN at the tick of slot 2: total work = 4")
+    assert table[-1][1].startswith("BROKEN at the tick of slot 2: the claim needs")
 
 
 def test_the_legend_explains_just_the_signs_that_are_used():

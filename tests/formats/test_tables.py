@@ -32,7 +32,7 @@ def test_a_counterexample_shows_fates_buffers_and_the_broken_inequality():
     lines = squeezed(counterexample())
     assert "1 lpo +1 +1 +1 +1 -2 [1 1 1 1] sends @1 [1* 1* 1*] 1" in lines
     assert "opt -1 -1 -1 -1 +2 [(2)] serves @1 [(1)] 0" in lines
-    assert any("tick of slot 2: total work = 4 > W − M = 3" in line for line in lines)
+    assert any("tick of slot 2: the claim needs total work ≤ W − M" in line for line in lines)
     assert lines[-1] == "+2 accepted; -2 rejected; 1* marked; (2) watched; @1 place 1."
 
 
@@ -85,7 +85,7 @@ def test_markdown_is_a_table_in_which_names_stay_text():
     page = html(to_markdown(counterexample(evolve(lpo, name=AWKWARD))))
     assert "<td>[a]|*b_*&lt;i&gt;\\x%$&amp;#{~^é包</td>" in page
     assert "<td><code>[1* 1* 2]</code></td>" in page
-    assert "total work = 4 &gt; W − M = 3" in page
+    assert "total work = 4 and W − M = 3" in page
 
 
 def test_latex_boxes_each_packet_and_escapes_names():

@@ -117,7 +117,7 @@ def test_files_of_format_1_still_resume(cli, monkeypatch, words):
     for answer in (fresh, resumed):
         # A stored claim keeps the words in which it was first put.
         if found := answer.get("counterexample"):
-            found["broken"] = found["broken"].partition(", but")[0]
+            assert "W − M = 1" in found.pop("broken")
     for key in ("ratio", "witness", "verdict", "counterexample", "results"):
         assert resumed.get(key) == fresh.get(key)
 

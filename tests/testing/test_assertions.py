@@ -72,7 +72,7 @@ def test_an_unclear_ratio_is_bad_input(wanted):
 
 def test_a_run_is_checked_under_every_free_choice_unless_they_are_fixed():
     for choices in (None, [5]):
-        with pytest.raises(AssertionError, match="total work = 4 > W − M = 3"):
+        with pytest.raises(AssertionError, match="total work = 4 and W − M = 3"):
             assert_run("lemma2-literal", "lpo", ARRIVALS, ACCEPTS, B=4, choices=choices)
     assert assert_run("lemma2-literal", "lpo", ARRIVALS, ACCEPTS, B=4, choices=[]).violation is None
     assert assert_run("lemma2", "lpo", ARRIVALS, ACCEPTS, B=4).arrivals == ARRIVALS

@@ -36,13 +36,17 @@ async def test_stepping_by_event_explains_why_the_literal_lemma_fails():
         assert "Broken" not in user.text
 
         await user.press("v")
-        assert "Broken: total work = 4 > W − M = 3" in user.text
+        assert (
+            "Broken: the claim needs total work ≤ W − M, but total work = 4 and W − M = 3"
+            in user.text
+        )
+        assert "p arrived in slot 1, the policy had W = 4 and M = 1." in user.text
         await user.press("up", "k")
         assert "event 6/8" in user.text
 
 
 async def test_a_users_watching_property_is_not_told_of_the_lemmas_w_and_m():
-    mine = evolve(models.lemma2_literal, name="mine", statement="", claim=lambda step: False)
+    mine = evolve(models.lemma2_literal, name="mine", statement="", explain=None)
     async with opened(run_of(prop=mine)) as user:
         await user.press("v")
         assert "Broken" in user.text and "W =" not in user.text

@@ -13,7 +13,7 @@ async def test_a_refuted_property_lands_in_its_trace_and_n_returns():
         await user.press("down", "down", "tab", "tab", "2", "tab", "3", "enter")
         await user.sees("REFUTED occupancy-plain for lpo-p · B=2 k=3")
         await user.press("v")
-        assert "Broken: OPT's packets" in user.text
+        assert "Broken: the claim needs OPT's packets" in user.text
         await user.press("escape")
         assert "Covered No run shorter" in user.text
         await user.press("enter", "n")

@@ -20,10 +20,10 @@ async def test_changing_an_arrival_recomputes_the_verdict_and_undo_restores_it()
         assert user.packets("lpo") == ["1•", "1•", "1•", "+1"]
         await user.press("c", "6", "enter", "v")
         assert "WHAT IF REFUTED" in user.text
-        assert "total work = 8 > W − M = 3" in user.text
+        assert "total work = 8 and W − M = 3" in user.text
         await user.press("u", "u", "v")
         assert "WHAT IF" not in user.text
-        assert "total work = 4 > W − M = 3" in user.text
+        assert "total work = 4 and W − M = 3" in user.text
         await user.press("u")
         assert "nothing to undo" in user.text
 
@@ -39,7 +39,7 @@ async def test_arrivals_and_ticks_can_be_removed_and_added():
         assert "event 7/8 ARRIVAL [5]" in user.text
         await user.press("t", "v")
         assert "Slot 2/3" in user.text
-        assert "total work = 7 > W − M = 3" in user.text
+        assert "total work = 7 and W − M = 3" in user.text
 
 
 async def test_flipping_opts_choice_or_the_watch_takes_the_premise_away():

@@ -91,7 +91,9 @@ class Narration(MomentView):
     def render(self) -> Content:
         lines = [line(sentences.sentence(self.course, self.moment))]
         if self.moment == self.course.trace.violation:
-            lines.append(ink(f"Broken: {self.course.trace.broken}.", f"bold {BAD}"))
+            lines.append(
+                ink(f"Broken: {self.course.trace.broken.removesuffix('.')}.", f"bold {BAD}")
+            )
         elif memories := sentences.memories(self.course, self.moment):
             lines.append(line(memories, QUIET).truncate(_LONGEST_MEMORY, ellipsis=True))
         return stacked(lines)
