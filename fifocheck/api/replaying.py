@@ -24,7 +24,7 @@ def replay(
     "opt" is the exact offline FIFO optimum. `sent` on the result has each one's total. Raises
     `TimeoutError` if a budget runs out.
     """
-    from fifocheck.engines.replay import side_by_side
+    from fifocheck.engines.replay import run_replay
 
     if isinstance(policies, str | Policy | Adversary):
         policies = [policies]
@@ -32,6 +32,6 @@ def replay(
     with budget_with_progress(timeout, max_memory) as budget:
         try:
             with budget.guard():
-                return side_by_side(arrivals, rivals, B, C, budget)
+                return run_replay(arrivals, rivals, B, C, budget).trace
         except OutOfBudget as stop:
             raise TimeoutError(budget.explain(stop)) from None

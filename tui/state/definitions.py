@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 from attrs import evolve, frozen
 
 from fifocheck.answers.trace import Lane, Trace, describe_memory
-from fifocheck.engines.replay.runner import Runner
+from fifocheck.engines.replay.runner import LaneRunner
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import Inputs
 from fifocheck.model.policy import Policy
@@ -96,7 +96,7 @@ def _missing(kind: str, name: str, has_namesake: bool) -> InputError:
 
 
 def policy_reproduces(policy: Policy, trace: Trace, lane: int, budget: Budget) -> bool:
-    runner = Runner(policy.name, policy, trace.B, trace.C, budget)
+    runner = LaneRunner(policy.name, policy, trace.B, trace.C, budget)
     runner.run(map(Event, trace.events))
     return all(map(eq, runner.moves, trace.lanes[lane].moves))
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from attrs import evolve, frozen
 
 from fifocheck.answers.trace import Lane, Trace, by_slot, record
-from fifocheck.engines.replay import side_by_side
-from fifocheck.engines.replay.runner import Runner, drain_together
+from fifocheck.engines.replay import run_replay
+from fifocheck.engines.replay.runner import LaneRunner, drain_together
 from fifocheck.model.adversary import PLAIN
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import Inputs, admits_run, allowed_works
@@ -82,7 +82,7 @@ def _judged(old: Trace, known: Definitions, edit: Splice) -> Trace:
 def _replayed(old: Trace, known: Definitions, edit: Splice, budget: Budget) -> Trace:
     works = [event.work for event in edit.events(old)]
     rivals = [policy.value if policy else PLAIN for policy in known.policies]
-    new = side_by_side(by_slot(works, works), rivals, old.B, old.C, budget)
+    new = run_replay(by_slot(works, works), rivals, old.B, old.C, budget).trace
     if any(lane.is_opt for lane in new.lanes):
         return evolve(new, statement=f"{new.statement} OPT is the exact optimum for them.")
     return new
@@ -97,7 +97,7 @@ def _as_chosen(
     runners, closed = [], _is_whole_slots(works, loop)
     for index, (lane, policy) in enumerate(zip(old.lanes, known.policies, strict=True)):
         name = policy.value.name if policy and edit.switch == (index, policy) else lane.name
-        runners.append(Runner(name, policy.value if policy else PLAIN, old.B, old.C, budget))
+        runners.append(LaneRunner(name, policy.value if policy else PLAIN, old.B, old.C, budget))
         closed &= _comes_round(runners[-1], events, loop or 0)
     if until_empty:
         works += [TICK] * (drain_together(runners) - len(works))
@@ -120,7 +120,7 @@ def _is_whole_slots(works: list[int], loop: int | None) -> bool:
     return works[-1] == TICK and (loop == 0 or works[loop - 1] == TICK)
 
 
-def _comes_round(runner: Runner, events: list[Event], loop: int) -> bool:
+def _comes_round(runner: LaneRunner, events: list[Event], loop: int) -> bool:
     """Run the events. Do those from `loop` on leave the buffer as they found it?"""
     runner.run(events[:loop])
     found = runner.buffer

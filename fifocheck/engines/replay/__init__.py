@@ -15,7 +15,7 @@ from fifocheck.support.words import counted
 
 from .limits import MOST_DRAIN, MOST_IDLE, events_of
 from .optimum import best_choices
-from .runner import Runner, drain_together
+from .runner import LaneRunner, drain_together
 
 
 class Replay(NamedTuple):
@@ -26,20 +26,6 @@ class Replay(NamedTuple):
     """False if a limit stopped a policy that might still have sent packets."""
 
 
-def side_by_side(
-    arrivals: Iterable[Iterable[int]],
-    rivals: Sequence[Policy | Adversary],
-    B: int,
-    C: int,
-    budget: Budget,
-) -> Trace:
-    """One lane for each rival, in order, until the buffers are empty.
-
-    The trace's statement names any buffer that is not. Raises `OutOfBudget`.
-    """
-    return run_replay(arrivals, rivals, B, C, budget).trace
-
-
 def run_replay(
     arrivals: Iterable[Iterable[int]],
     rivals: Sequence[Policy | Adversary],
@@ -47,7 +33,10 @@ def run_replay(
     C: int,
     budget: Budget,
 ) -> Replay:
-    """`side_by_side`, with what a front end needs to choose an exit code."""
+    """One lane for each rival, in order, until the buffers are empty.
+
+    The trace's statement names any buffer that is not. Raises `OutOfBudget`.
+    """
     _check(rivals, B, C)
     events = events_of(arrivals)
     named = list(zip(distinct_names([rival.name for rival in rivals]), rivals, strict=True))
@@ -97,9 +86,9 @@ def distinct_names(names: Sequence[str]) -> list[str]:
 
 def _run(
     name: str, rival: Policy | Adversary, events: list[int], B: int, C: int, budget: Budget
-) -> Runner:
+) -> LaneRunner:
     # A long input has few different events, and making each anew would take most of the time.
-    runner, event = Runner(name, rival, B, C, budget), cache(Event)
+    runner, event = LaneRunner(name, rival, B, C, budget), cache(Event)
     if isinstance(rival, Policy):
         runner.run(map(event, events))
         return runner

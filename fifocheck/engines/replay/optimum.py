@@ -60,7 +60,7 @@ class Schedules:
         return ((schedule >> shift << self.width) | leaves) << shift | later
 
 
-class _Search:
+class _ScheduleSearch:
     def __init__(self, schedules: Schedules, budget: Budget) -> None:
         self.schedules, self.budget = schedules, budget
         self.deadline = time.monotonic() + DEFAULT_SECONDS if budget.timeout is None else None
@@ -125,7 +125,7 @@ def best_choices(events: Sequence[int], B: int, C: int, budget: Budget) -> list[
     if _everything_fits(events, schedules):
         return [event != TICK for event in events]
     # On long inputs with small buffers, the same candidates come up again and again.
-    advance = lru_cache(maxsize=1 << 16)(_Search(schedules, budget).advance)
+    advance = lru_cache(maxsize=1 << 16)(_ScheduleSearch(schedules, budget).advance)
     candidates: tuple[Candidate, ...] = ((0, 0),)
     history = []
     for index, event in enumerate(events):

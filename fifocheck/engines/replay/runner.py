@@ -20,7 +20,7 @@ Exits = dict[Event, tuple[Move, Buffer, "Exits"]]
 """From one buffer: for each event met so far, the move as data, the next buffer and its exits."""
 
 
-class Runner:
+class LaneRunner:
     """Policies are pure, so a move that comes up again is looked up and not run again."""
 
     def __init__(
@@ -77,7 +77,7 @@ class Runner:
         return useful
 
 
-def drain_together(runners: Collection[Runner]) -> int:
+def drain_together(runners: Collection[LaneRunner]) -> int:
     """Tick until each is empty or stuck. Returns the number of moves that each then has."""
     length = max(runner.drain() for runner in runners)
     for runner in runners:
