@@ -96,22 +96,16 @@ def answer(question: Question, engine: str, verdict: Verdict, **details: Any) ->
 
 
 @frozen(kw_only=True)
-class Ratio(Shown):
-    """Proven bounds on a competitive ratio. They are equal unless a budget ran out."""
+class Bounds(Shown):
+    """Proven bounds on a ratio at one size. They are equal unless a budget ran out."""
 
-    policy: str
-    against: str
     B: int
     k: int
-    C: int
+    C: int = 1
     lower: Bound
     upper: Bound
     witness: Trace | None = None
-    """A prefix and a loop. Repeating the loop attains `lower`."""
     restrictions: tuple[str, ...] = ()
-    method: str = ""
-    assumes: str = ""
-    """The outside result that `upper` rests on, if any."""
     reason: str = ""
     """Why the bounds differ, and what to try."""
     states: int = 0
@@ -122,25 +116,40 @@ class Ratio(Shown):
         """The exact ratio: a `Fraction` or `math.inf`. None if only the bounds are known."""
         return self.lower if self.lower == self.upper else None
 
-    def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+    def _json(self, question: dict[str, Any], findings: dict[str, Any]) -> dict[str, Any]:
         return {
-            "policy": self.policy,
-            "against": self.against,
+            **question,
             "B": self.B,
             "k": self.k,
             "C": self.C,
             "ratio": None if self.value is None else str(self.value),
             "lower": str(self.lower),
             "upper": str(self.upper),
-            "witness": self.witness and _lasso(self.witness),
+            **findings,
             "restrictions": list(self.restrictions),
-            "method": self.method,
-            "assumes": self.assumes or None,
             "reason": self.reason or None,
             "states": self.states,
             "seconds": round(self.seconds, 3),
         }
+
+
+@frozen(kw_only=True)
+class Ratio(Bounds):
+    """A competitive ratio. `witness` is a prefix and a loop: repeating the loop attains `lower`."""
+
+    policy: str
+    against: str
+    method: str = ""
+    assumes: str = ""
+    """The outside result that `upper` rests on, if any."""
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        witness = self.witness and _lasso(self.witness)
+        return self._json(
+            {"policy": self.policy, "against": self.against},
+            {"witness": witness, "method": self.method, "assumes": self.assumes or None},
+        )
 
 
 def _lasso(trace: Trace) -> dict[str, list[list[int]]]:

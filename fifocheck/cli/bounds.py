@@ -9,7 +9,7 @@ from fifocheck.support.files import require_writable
 
 from . import ranges
 from .console import remark, show
-from .options import add_budget, add_format
+from .options import add_budget, add_format, check_format_and_plot
 from .traces import add_trace_options, check_trace_options
 
 if TYPE_CHECKING:
@@ -30,12 +30,7 @@ def add_outputs(parser: ArgumentParser) -> None:
 def check_outputs(arguments: Namespace) -> None:
     """Refuse, before a long run, what could not be delivered after it."""
     check_trace_options(arguments)
-    if arguments.json and arguments.format:
-        raise InputError("--json and --format both say what to print. Give one of them.")
-    if arguments.plot is not None:
-        from fifocheck.formats.plots import check_plot_path
-
-        check_plot_path(arguments.plot)
+    check_format_and_plot(arguments)
     if arguments.certificate is not None:
         require_one_size(arguments, "A certificate")
         ranges.require_here(arguments, "--certificate")

@@ -4,6 +4,8 @@ import re
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING, Any
 
+from fifocheck.support.errors import InputError
+
 if TYPE_CHECKING:
     from fifocheck.model.inputs import Inputs
 
@@ -66,6 +68,16 @@ def add_budget(parser: ArgumentParser) -> None:
 def add_format(parser: ArgumentParser, about: str) -> None:
     formats = ("text", "csv", "markdown", "latex")
     parser.add_argument("--format", type=str.lower, choices=formats, help=about)
+
+
+def check_format_and_plot(arguments: Namespace) -> None:
+    """Refuse, before a long run, what could not be printed or drawn after it."""
+    if arguments.json and arguments.format:
+        raise InputError("--json and --format both say what to print. Give one of them.")
+    if arguments.plot is not None:
+        from fifocheck.formats.plots import check_plot_path
+
+        check_plot_path(arguments.plot)
 
 
 def add_restrictions(parser: ArgumentParser) -> None:

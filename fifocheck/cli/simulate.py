@@ -8,7 +8,7 @@ from fifocheck.support.errors import InputError
 
 from . import ranges
 from .console import Exit, remark, show, show_json
-from .options import add_budget, add_format, completes, count, sizes
+from .options import add_budget, add_format, check_format_and_plot, completes, count, sizes
 
 if TYPE_CHECKING:
     from fifocheck.formats.reports.simulation import Row, Series
@@ -110,12 +110,8 @@ def _panels(arguments: Namespace) -> "list[Series]":
 
 
 def _check_output(arguments: Namespace, panels: int) -> None:
-    if arguments.json and arguments.format:
-        raise InputError("--json and --format both say what to print. Give one of them.")
+    check_format_and_plot(arguments)
     if arguments.plot is not None:
-        from fifocheck.formats.plots import check_plot_path
-
-        check_plot_path(arguments.plot)
         if panels > _MOST_PANELS:
             raise InputError(
                 f"The plot would have {panels} panels. Narrow the ranges to {_MOST_PANELS} at most."

@@ -9,7 +9,7 @@ from operator import index
 from typing import Any
 
 import fifocheck
-from fifocheck.answers.result import parse_bound
+from fifocheck.answers.result import Bounds
 from fifocheck.support.budget import budget_with_progress
 from fifocheck.support.errors import InputError, require_count
 from fifocheck.support.files import FilePath, require_writable
@@ -88,7 +88,7 @@ def _arguments(name: str, subjects: tuple[object, ...], options: dict[str, Any])
         bound = inspect.signature(getattr(fifocheck, name)).bind(*subjects, B=1, k=1, **options)
     except TypeError as error:
         raise InputError(f"These arguments do not fit fifocheck.{name}: {error}.") from None
-    for output in ("certificate", "save", "smt2"):
+    for output in ("certificate", "smt2"):
         if options.get(output) is not None:
             raise InputError(f"{output} is for one size. Call fifocheck.{name} for that size.")
     bound.apply_defaults()
@@ -117,9 +117,9 @@ def _counts(name: str, given: Counts, any_allowed: bool) -> list[Any]:
 
 def _row(answer: Any, outcome: Outcome[Any]) -> SizeRow:
     row = SizeRow(answer.to_json())
-    if "ratio" in row:
+    if isinstance(answer, Bounds):
         # Ratios are exact text, such as "7/5". A plot needs numbers.
-        row["value"] = row["ratio"] and float(parse_bound(row["ratio"]))
+        row["value"] = None if answer.value is None else float(answer.value)
     row["error"] = outcome.reason if outcome.fault else None
     row.answer = answer
     return row

@@ -83,12 +83,13 @@ def _spans(values: list[str]) -> str:
 
 def _ratio_facts(ratios: Sequence[Bounded]) -> list[Fact]:
     """What a reader must know before quoting the numbers."""
-    restricted = "; ".join(ratios[0].restrictions)
-    return [
-        *([("Restricted to", restricted)] if restricted else []),
-        *_grouped("Assumes", ratios, _assumption, len(ratios)),
-        *_grouped("Not exact", ratios, lambda ratio: ratio.reason, len(ratios)),
-    ]
+    inexact = _grouped("Not exact", ratios, lambda ratio: ratio.reason, len(ratios))
+    return [*_conditions(ratios), *inexact]
+
+
+def _conditions(ratios: Sequence[Bounded]) -> list[Fact]:
+    restricted = _grouped("Restricted to", ratios, lambda r: "; ".join(r.restrictions), len(ratios))
+    return [*restricted, *_grouped("Assumes", ratios, _assumption, len(ratios))]
 
 
 def _assumption(ratio: Bounded) -> str:
@@ -170,7 +171,7 @@ def plot_ratios(ratios: Sequence[Bounded], path: FilePath) -> None:
         value = None if ratio.value is None else float(ratio.value)
         point = Point(getattr(ratio, across), value, (float(ratio.lower), float(ratio.upper)))
         panels.setdefault(panel, {}).setdefault(line, []).append(point)
-    notes = [f"{label}: {text}." for label, text in _ratio_facts(ratios) if label != "Not exact"]
+    notes = [f"{label}: {text}." for label, text in _conditions(ratios)]
     if any(ratio.value is None for ratio in ratios):
         notes.append("A dotted bar spans the proven bounds where the ratio is not exact.")
     drawn = [
