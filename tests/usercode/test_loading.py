@@ -1,6 +1,7 @@
 import importlib
 import os
 import pickle
+import subprocess
 import sys
 from pathlib import Path
 
@@ -195,3 +196,11 @@ def test_a_helpers_syntax_error_is_named_and_its_repair_is_seen():
 def test_a_clash_with_a_standard_module_is_pointed_out(name, use):
     write(Path(), {"pol.py": f"from {name} import {use}", f"{name}.py": "LIMIT = 1"})
     assert f"{name}.py has the name of Python's standard module {name}" in problem("pol.py")
+
+
+def test_python_dash_m_works_beside_files_with_standard_names():
+    write(Path(), {"pol.py": WAYS["standard name"][0], "queue.py": "LIMIT = 1", "json.py": ""})
+    words = ["-m", "fifocheck", "ratio", "pol.py:p", "--B", "2..2", "--k", "1", "--resume", "kept"]
+    done = subprocess.run([sys.executable, *words], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "2    2" in done.stdout
