@@ -1,5 +1,6 @@
 import argparse
 import re
+import runpy
 from importlib import import_module
 
 import pytest
@@ -27,11 +28,16 @@ def test_a_reader_sees_what_the_page_shows_and_mypy_accepts_its_code(page, tmp_p
     assert checked.returncode == 0, checked.stdout
 
 
-def test_the_api_page_runs():
-    examples = [block for language, block in blocks(read("docs/api.md")) if language == "python"]
+@pytest.mark.parametrize("page", ["api", "sweeps", "testing", "findings"])
+def test_the_examples_pass_their_own_assertions(page, tmp_path):
+    examples = [code for language, code in blocks(read(f"docs/{page}.md")) if language == "python"]
     assert examples
-    for example in examples:
-        exec(example, {})
+    for code in examples:
+        assert "assert" in code
+        (tmp_path / "example.py").write_text(code, "utf-8")
+        for name, test in runpy.run_path(str(tmp_path / "example.py")).items():
+            if name.startswith("test_"):
+                test()
 
 
 def test_the_helper_shown_is_the_one_that_lemma2_uses():
