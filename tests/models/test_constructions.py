@@ -71,11 +71,14 @@ def test_each_nesting_of_theorem_4_gains_opt_almost_a_buffer_on_po(k, nested):
     "construction", list(offered(Construction, False)), ids=lambda each: each.name
 )
 def test_a_construction_fits_its_size_or_says_what_it_needs(construction):
-    for B, k in [*product(range(1, 8), repeat=2), (10**12, 10**12), (4, 10**12)]:
+    sizes_built = 0
+    for B, k in [*product(range(1, 8), repeat=2), (5, 25), (10**12, 10**12), (4, 10**12)]:
         try:
             assert max(map(max, filter(None, construction.arrivals(B, k)))) <= k
+            sizes_built += 1
         except InputError as error:
             assert f"is not defined at B={B}, k={k}. It needs" in str(error)
+    assert sizes_built
 
 
 @pytest.mark.parametrize("build", [lambda B, k: [[k + 1]], lambda B, k: [1], lambda B, k: 1 / 0])

@@ -11,6 +11,7 @@ from tests.usercode.folders import POLICY, write
 
 VERIFY = ["verify", "greedy", "--policy", "pol.py:p", "--B", 2, "--k", 2]
 RATIO = ["ratio", "pol.py:p", "--B", 2, "--k", 2]
+BEST = ["best", "--B", 2, "--k", 2]
 FILES = {
     "pol.py": "import empty\nLIMIT = int(open('limit.json').read())\n"
     "def later():\n    import made\n"
@@ -50,6 +51,11 @@ def test_code_and_what_the_run_loads_are_refused_before_any_work(cli, command, n
     assert {name: Path(name).read_text() for name in FILES} == FILES
 
 
+def test_a_saved_policy_does_not_replace_code_either(cli):
+    run = cli(*BEST, "--save", "other.py")
+    assert (run.code, run.out, Path("other.py").read_text()) == (2, "", "x = 1")
+
+
 def test_python_refuses_too():
     with pytest.raises(InputError, match="fifocheck did not write"):
         fifocheck.ratio("po", B=2, k=2, certificate="other.py")
@@ -58,7 +64,10 @@ def test_python_refuses_too():
     assert Path("other.py").read_text() == "x = 1"
 
 
-@pytest.mark.parametrize("command", [[*VERIFY, "--pytest"], [*RATIO, "--certificate"]])
+@pytest.mark.parametrize(
+    ("command", "code"),
+    [([*VERIFY, "--pytest"], 1), ([*RATIO, "--certificate"], 0), ([*BEST, "--save"], 0)],
+)
 @pytest.mark.parametrize(
     "earlier",
     [
@@ -67,8 +76,8 @@ def test_python_refuses_too():
         '"""Replays a run that fifocheck found against the current policy and property."""\n',
     ],
 )
-def test_an_empty_file_and_our_own_output_are_replaced(cli, command, earlier):
+def test_an_empty_file_and_our_own_output_are_replaced(cli, command, code, earlier):
     Path("out.py").write_text(earlier)
     for _ in range(2):
-        assert cli(*command, "out.py").code in (0, 1)
+        assert cli(*command, "out.py").code == code
         assert Path("out.py").read_text().startswith((SIGNATURE, '{"format": "fifocheck'))

@@ -25,6 +25,11 @@ def test_an_object_runs_here_with_the_options_of_the_function_itself():
     assert row["verdict"] == "holds"
 
 
+def test_the_best_ratio_comes_in_rows_too():
+    (row,) = over_sizes(fifocheck.best, B=2, k=[2], family="non-push-out")
+    assert (row["value"], row["built_ins"], row.answer.base) == (2, {"npo": "2"}, "npo")
+
+
 def test_any_may_stand_among_the_numbers():
     rows = over_sizes(fifocheck.verify, models.occupancy, B=2, k=[2, "any"], jobs=1)
     assert [(row["k"], row["verdict"]) for row in rows] == [(2, "holds"), ("any", "holds")]

@@ -63,10 +63,16 @@ def test_a_ratio_with_only_bounds_fails_even_below_the_limit(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "wanted", [{}, {"value": 2, "at_most": 2}, {"value": 5 / 3}, {"value": "x"}]
+    ("wanted", "message"),
+    [
+        ({}, "either a value or at_most"),
+        ({"value": 2, "at_most": 2}, "either a value or at_most"),
+        ({"value": 5 / 3}, "not exact"),
+        ({"value": "x"}, "Cannot read the ratio"),
+    ],
 )
-def test_an_unclear_ratio_is_bad_input(wanted):
-    with pytest.raises(InputError):
+def test_an_unclear_ratio_is_bad_input(wanted, message):
+    with pytest.raises(InputError, match=message):
         assert_ratio("po", **wanted, B=2, k=2)
 
 

@@ -63,10 +63,12 @@ def load(tmp_path_factory):
 
 
 def compare(module, a, b):
+    """Returns whether the answer fits in 64 bits. Only then must the two agree."""
     plain, native = (module.Box(array("q", [3, -1, 4, -5])) for _ in range(2))
     expected = module.kernel(plain, a, b)
-    if LEAST <= expected <= MOST:
+    if fits := LEAST <= expected <= MOST:
         assert (run(module.kernel, native, a, b), native) == (expected, plain), (a, b)
+    return fits
 
 
 @pytest.mark.parametrize(
@@ -82,8 +84,8 @@ def compare(module, a, b):
 )
 def test_operators_follow_python_at_the_edges(load, expression):
     module = load(f"return {expression}")
-    for a, b in itertools.product(EDGES, EDGES):
-        compare(module, a, b)
+    compared = sum(compare(module, a, b) for a, b in itertools.product(EDGES, EDGES))
+    assert compared > len(EDGES) ** 2 / 2
 
 
 def test_a_range_may_step_either_way_and_past_the_largest_integer(load):
@@ -139,13 +141,12 @@ def nested(statements):
 @given(st.lists(st.recursive(ASSIGNMENTS, nested, max_leaves=4), min_size=3, max_size=5))
 def test_generated_kernels_follow_python(load, statements):
     module = load("\n".join(["n1 = 2", *statements, "return a + 3 * b + 7 * n1"]))
-    for a, b in itertools.product((-70, -3, 0, 1, 64), repeat=2):
-        compare(module, a, b)
+    assert all(compare(module, a, b) for a, b in itertools.product((-70, -3, 0, 1, 64), repeat=2))
 
 
 def test_a_module_may_redefine_a_built_in_and_set_a_flag(load):
     extra = "def max(a: int, b: int) -> int:\n    return a - b"
-    compare(load("box.flag = a > b\nreturn max(a, b)", extra), 9, 4)
+    assert compare(load("box.flag = a > b\nreturn max(a, b)", extra), 9, 4)
 
 
 @pytest.mark.parametrize(

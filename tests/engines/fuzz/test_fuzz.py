@@ -120,17 +120,6 @@ def test_a_faulty_policy_is_blamed_with_its_line():
 
 
 def test_it_leaves_nothing_in_the_working_directory(tmp_path):
-    words = [
-        "-m",
-        "fifocheck",
-        "verify",
-        "non-push-out",
-        "--B",
-        "3",
-        "--k",
-        "3",
-        "--engine",
-        "random",
-    ]
-    run = subprocess.run([sys.executable, *words], cwd=tmp_path, capture_output=True)
-    assert (run.returncode, os.listdir(tmp_path)) == (1, [])
+    words = "-m fifocheck verify non-push-out --B 3 --k 3 --engine random"
+    run = subprocess.run([sys.executable, *words.split()], cwd=tmp_path, capture_output=True)
+    assert (run.stdout[:7], os.listdir(tmp_path)) == (b"REFUTED", [])
