@@ -16,7 +16,9 @@ def table_bytes(capacity: int, works: int) -> int:
 
 def require_within_reach(*, states: float, memory: float, budget: Budget, advice: str) -> None:
     if memory > _BENEFIT_OF_DOUBT * budget.max_memory:
-        needed = format_memory(memory) if memory < 2**50 else f"{_roughly(memory)} bytes"
+        needed = (
+            format_memory(memory) if memory < 2**50 else f"{_roughly(min(memory, 1e300))} bytes"
+        )
         raise OutOfBudget(
             f"This size is out of reach: an estimated {_roughly(states)} states. The search "
             f"would need {needed} or more, and the memory limit is "
