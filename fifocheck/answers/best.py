@@ -9,13 +9,13 @@ from fifocheck.model.policy import Policy
 from fifocheck.usercode.catalog import find
 
 from .amended import Rule, amend
-from .result import Bound, Bounds
+from .result import Bound, ProvenBounds
 
 Family = Literal["any", "when-full", "non-push-out"]
 
 
 @frozen(kw_only=True)
-class Best(Bounds):
+class Best(ProvenBounds):
     """The best ratio in a family.
 
     `witness` shows the best policy beside `base` and OPT, on a loop on which `base` does worse.

@@ -96,7 +96,7 @@ def answer(question: Question, engine: str, verdict: Verdict, **details: Any) ->
 
 
 @frozen(kw_only=True)
-class Bounds(Shown):
+class ProvenBounds(Shown):
     """Proven bounds on a ratio at one size. They are equal unless a budget ran out."""
 
     B: int
@@ -134,7 +134,7 @@ class Bounds(Shown):
 
 
 @frozen(kw_only=True)
-class Ratio(Bounds):
+class Ratio(ProvenBounds):
     """A competitive ratio. `witness` is a prefix and a loop: repeating the loop attains `lower`."""
 
     policy: str

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from attrs import asdict, frozen
 
 from fifocheck.answers.best import Best
-from fifocheck.answers.result import Bounds, Ratio, Result, parse_bound
+from fifocheck.answers.result import ProvenBounds, Ratio, Result, parse_bound
 from fifocheck.model.inputs import ANY_INPUT, Inputs
 
 from .job import Job, Outcome, Size
@@ -43,7 +43,7 @@ class Bounding(Checking[Bounded]):
         return (value.reason or "The bounds differ.") if value.value is None else ""
 
 
-def flatten_bounds(value: Bounds) -> dict[str, Any]:
+def flatten_bounds(value: ProvenBounds) -> dict[str, Any]:
     return flatten(value, "witness") | {"lower": str(value.lower), "upper": str(value.upper)}
 
 
@@ -51,7 +51,7 @@ def restore_bounds(data: dict[str, Any]) -> dict[str, Any]:
     return restore(data, "witness") | {name: parse_bound(data[name]) for name in ("lower", "upper")}
 
 
-def flatten(value: Result | Bounds, trace_field: str) -> dict[str, Any]:
+def flatten(value: Result | ProvenBounds, trace_field: str) -> dict[str, Any]:
     import json
 
     from fifocheck.formats.itf.writer import to_itf

@@ -9,7 +9,7 @@ from operator import index
 from typing import Any
 
 import fifocheck
-from fifocheck.answers.result import Bounds
+from fifocheck.answers.result import ProvenBounds
 from fifocheck.support.budget import budget_with_progress
 from fifocheck.support.errors import InputError, require_count
 from fifocheck.support.files import FilePath, require_writable
@@ -117,7 +117,7 @@ def _counts(name: str, given: Counts, any_allowed: bool) -> list[Any]:
 
 def _row(answer: Any, outcome: Outcome[Any]) -> SizeRow:
     row = SizeRow(answer.to_json())
-    if isinstance(answer, Bounds):
+    if isinstance(answer, ProvenBounds):
         # Ratios are exact text, such as "7/5". A plot needs numbers.
         row["value"] = None if answer.value is None else float(answer.value)
     row["error"] = outcome.reason if outcome.fault else None
