@@ -4,6 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from fifocheck.engines.simulation.setting import MOST_WORK, POLICIES, SLOTS, SWITCH
 from fifocheck.support.errors import InputError
 
 from . import ranges
@@ -15,17 +16,13 @@ if TYPE_CHECKING:
     from fifocheck.sweep.job import Outcome, Size
     from fifocheck.sweep.simulating import Simulation
 
-_POLICIES = ("npo", "po", "lpo", "srpt")
-_MOST_WORK = 10**9
-_MOST_PANELS = 24
-
 
 def configure(parser: ArgumentParser) -> None:
     parser.epilog = "Example: fifocheck simulate --B 5 --k 1..40 --plot shares.png"
     policy = parser.add_argument(
         "--policy",
         action="append",
-        help=f"a name or FILE.py:NAME; may be repeated (default: {', '.join(_POLICIES)})",
+        help=f"a name or FILE.py:NAME; may be repeated (default: {', '.join(POLICIES)})",
     )
     completes(policy, "Policy")
     _add_sizes(parser)
@@ -52,20 +49,26 @@ def _add_sizes(parser: ArgumentParser) -> None:
 def _add_traffic(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("traffic")
     group.add_argument(
-        "--slots", type=count, default=200_000, metavar="N", help="in each run (default: 200000)"
+        "--slots", type=count, default=SLOTS, metavar="N", help=f"in each run (default: {SLOTS})"
     )
     group.add_argument(
         "--runs", type=count, default=1, metavar="N", help="show the mean and spread of N runs"
     )
-    group.add_argument("--seed", type=int, default=0, metavar="N", help="any integer (default: 0)")
+    group.add_argument(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="fixes the traffic and a policy's own random numbers (default: 0)",
+    )
     for source, target in (("off", "on"), ("on", "off")):
         group.add_argument(
             f"--switch-{target}",
             type=_probability,
-            default=0.1,
+            default=SWITCH,
             metavar="P",
             help=f"the chance in a slot to go from {source.upper()} to {target.upper()} "
-            "(default: 0.1; the paper gives none)",
+            f"(default: {SWITCH}; the paper gives none)",
         )
 
 
@@ -80,13 +83,10 @@ def run(arguments: Namespace) -> int:
     from fifocheck.sweep.job import Size
 
     panels = _panels(arguments)
-    _check_output(arguments, len(panels))
+    _check_output(arguments, panels)
     job = _job(arguments)
     wanted = dict.fromkeys(Size(**size) for panel in panels for size in panel.sizes())
-    # A process keeps what it learned about a policy for as long as B and C stay the same.
-    order = sorted(wanted, key=lambda size: (size.B, size.C))
-    found = {outcome.size: outcome for outcome in ranges.run_sizes(job, order, arguments)}
-    outcomes = [found[size] for size in (wanted if arguments.paper else sorted(wanted))]
+    outcomes = ranges.run_sizes(job, list(wanted) if arguments.paper else sorted(wanted), arguments)
     if all(outcome.fault for outcome in outcomes):
         ranges.raise_faults(outcomes)
     _report(outcomes, panels, job.settings(), arguments)
@@ -103,19 +103,18 @@ def _panels(arguments: Namespace) -> "list[Series]":
         return list(PAPER_SERIES)
     if not (arguments.B and arguments.k):
         raise InputError("Give --B and --k, as in --B 5 --k 1..40, or give --paper.")
-    if max(arguments.k) > _MOST_WORK:
-        raise InputError(f"--k can be at most {_MOST_WORK:,}. Choose a smaller one.")
+    if max(arguments.k) > MOST_WORK:
+        raise InputError(f"--k can be at most {MOST_WORK:,}. Choose a smaller one.")
     arguments.C = arguments.C or sizes("1")
     return as_series([size._asdict() for size in ranges.sizes_of(arguments)])
 
 
-def _check_output(arguments: Namespace, panels: int) -> None:
+def _check_output(arguments: Namespace, panels: "list[Series]") -> None:
+    from fifocheck.formats.reports.simulation import check_plot
+
     check_format_and_plot(arguments)
     if arguments.plot is not None:
-        if panels > _MOST_PANELS:
-            raise InputError(
-                f"The plot would have {panels} panels. Narrow the ranges to {_MOST_PANELS} at most."
-            )
+        check_plot(panels, arguments.plot)
     elif arguments.paper and not (arguments.json or arguments.format):
         remark("This prints the figure's numbers. To draw it, add --plot FILE.")
 
@@ -124,7 +123,7 @@ def _job(arguments: Namespace) -> "Simulation":
     from fifocheck.sweep.simulating import Simulation
 
     return Simulation(
-        tuple(arguments.policy or _POLICIES),
+        tuple(arguments.policy or POLICIES),
         slots=arguments.slots,
         seed=arguments.seed,
         switch_on=arguments.switch_on,
@@ -151,8 +150,6 @@ def _report(
         show(simulation.table(rows, settings, arguments.format or "text"))
         if arguments.format == "csv":
             remark(simulation.describe_traffic(settings))
-    for note in dict.fromkeys(f"{row['policy']} {row['note']}." for row in rows if row["note"]):
-        remark(note)
     _name_unfinished(outcomes)
     if arguments.plot is not None:
         if rows:

@@ -1,11 +1,12 @@
-"""The job behind `fifocheck simulate`."""
+"""The job behind `simulate`."""
 
+from collections.abc import Hashable
 from typing import Any
 
 from attrs import asdict, frozen
 
 from fifocheck.engines.replay import distinct_names
-from fifocheck.engines.simulation.setting import Traffic
+from fifocheck.engines.simulation.setting import Traffic, kin_of
 from fifocheck.formats.reports.simulation import Row
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
@@ -32,6 +33,11 @@ class Simulation(Job[list[Row]]):
     def subjects(self) -> tuple[Policy, ...]:
         return tuple(map(_online, self.references))
 
+    def by_label(self) -> dict[str, Policy]:
+        """Each policy once, under a name that no other has."""
+        policies = list(dict.fromkeys(self.subjects()))
+        return dict(zip(distinct_names([each.name for each in policies]), policies, strict=True))
+
     def run(self, size: Size, budget: Budget) -> list[Row]:
         from fifocheck.engines.simulation.study import Study
 
@@ -39,10 +45,9 @@ class Simulation(Job[list[Row]]):
         study = Study(
             B=size.B, k=int(size.k), C=size.C, speedup=self.speedup, traffic=traffic, budget=budget
         )
-        policies = list(dict.fromkeys(self.subjects()))
-        labels = distinct_names([policy.name for policy in policies])
+        policies = self.by_label()
         with budget.guard():
-            summaries = study.compare(policies, find(Policy, _YARDSTICK), self.runs)
+            summaries = study.compare([*policies.values()], find(Policy, _YARDSTICK), self.runs)
         return [
             {
                 "policy": label,
@@ -51,8 +56,11 @@ class Simulation(Job[list[Row]]):
                 "spread": _named(summary.deviations) if self.runs > 1 else None,
                 "note": summary.note or None,
             }
-            for label, summary in zip(labels, summaries, strict=True)
+            for label, summary in zip(policies, summaries, strict=True)
         ]
+
+    def kin(self, size: Size) -> Hashable:
+        return kin_of(size.B, 1 if self.speedup else size.C)
 
     def encode(self, value: list[Row]) -> Any:
         return value

@@ -1,26 +1,40 @@
 """One buffer during a run, and the loop that feeds it events.
 
-data  the arrival's work, the length, the largest packet, B packets, then the policy's part:
-      marked, and a memory record
-edit  the arrival's place or 0, how many packets got a cycle, how many left, then the indices of
-      the former, and those of the latter from the tail to the head
+values  all that a policy's tree reads: the arrival's work, the length, the largest packet, the
+        capacity, the cores and the packets; then marks, memory, constants and results
+edit    the arrival's place or 0, how many packets got a cycle, how many left, then the indices of
+        the former, and those of the latter from the tail to the head
+
+A node of the tree starts with its kind. Its operands are indices into `values`.
+
+COMPARE  two operands, then the nodes to go to if the first is less, equal and greater
+SCAN     a packet, an operand, and as bits whether to stop at a packet that is less, equal and
+         greater; then a node for each packet from that one on, and one for stopping at none
+SWITCH   an operand, its most likely value and the node for that; `cases` has the other values
+COMPUTE  an operation, its result and three operands; the next node follows at once
+FOLD     as COMPUTE: the sum, least or largest of an operand and the values between two indices
+LEAF     the number of copies, the source and the target of each, then an edit
 """
 
 from attrs import define
 
-from fifocheck.backend.native.arrays import Int64s
-from fifocheck.backend.native.hashmap import MISSING
-from fifocheck.backend.native.tree import Tree, evaluate, output, output_count
+from fifocheck.backend.native.arrays import Int32s, Int64s
+from fifocheck.backend.native.hashmap import HashMap, lookup, pair
+from fifocheck.backend.native.tree import MAX, MIN, _operate
+from fifocheck.backend.symbolic.records import LIMIT
 from fifocheck.model.move import Move
 
-WORK, LENGTH, LARGEST, PACKETS = range(4)
+WORK, LENGTH, LARGEST, CAPACITY, CORES, PACKETS = range(6)
+UNKNOWN, COMPARE, SCAN, SWITCH, COMPUTE, FOLD, LEAF = range(7)
+"""Node 0 is of the kind UNKNOWN, and stands for every path that the tree lacks."""
+STALE = 2**62
+"""In place of the largest packet, until that is found again."""
 
 
 @define
 class Queue:
-    capacity: int
     ticks_per_slot: int
-    data: Int64s
+    values: Int64s
     arrived_in: Int64s
     """For each packet, the slot that brought it."""
     cursor: int = 0
@@ -36,14 +50,16 @@ class Queue:
 
 
 @define
-class Program:
-    """A policy as a tree. A leaf's outputs are where its edit starts, and the policy's part."""
+class PolicyTree:
+    code: Int32s
+    """It starts with node 0, and then the roots."""
+    cases: HashMap
+    reads_largest: int = 0
 
-    tree: Tree
-    arrival_root: int
-    tick_root: int
-    edits: Int64s
-    bases: Int64s
+
+def root_of(length: int, work: int) -> int:
+    """Where in the code the first node is named for an arrival or a tick at this length."""
+    return 1 + 2 * length + (work > 0)
 
 
 def edit_of(move: Move) -> tuple[int, ...]:
@@ -52,42 +68,86 @@ def edit_of(move: Move) -> tuple[int, ...]:
     return (move.landed, len(served), len(left), *served, *reversed(left))
 
 
-def advance(program: Program, queue: Queue, events: Int64s, last: int, steps: int) -> int:
+def advance(tree: PolicyTree, queue: Queue, events: Int64s, last: int, steps: int) -> int:
     """Take up to `steps` steps, but none for the event at index `last`, nor one off the tree.
 
-    Returns the leaf of the step that it stopped before, or MISSING.
+    Returns the leaf of the step that it stopped before, or UNKNOWN.
     """
-    tree, data, own_part = program.tree, queue.data, PACKETS + queue.capacity
+    code, values = tree.code, queue.values
     while True:
         work = events[queue.cursor]
-        data[WORK], data[LARGEST] = work, _largest(data)
-        root = program.arrival_root if work else program.tick_root
-        leaf = evaluate(tree, root, data, program.bases)
-        if leaf == MISSING or steps == 0 or queue.cursor == last:
+        values[WORK] = work
+        if values[LARGEST] == STALE and tree.reads_largest:
+            values[LARGEST] = _fold(MAX, values, 0, PACKETS, PACKETS + values[LENGTH])
+        leaf = _find_leaf(tree, values, code[root_of(values[LENGTH], work)])
+        if leaf == UNKNOWN or steps == 0 or queue.cursor == last:
             return leaf
-        for index in range(1, output_count(tree, leaf)):
-            data[own_part + index - 1] = output(tree, leaf, index)
-        apply_edit(queue, work, program.edits, output(tree, leaf, 0))
+        edit = leaf + 2 + 2 * code[leaf + 1]
+        for at in range(leaf + 2, edit, 2):
+            values[code[at + 1]] = values[code[at]]
+        apply_edit(queue, work, code, edit)
         steps -= 1
 
 
-def _largest(data: Int64s) -> int:
-    largest = 0
-    for at in range(PACKETS, PACKETS + data[LENGTH]):
-        largest = max(largest, data[at])
-    return largest
+def _find_leaf(tree: PolicyTree, values: Int64s, at: int) -> int:
+    code = tree.code
+    while True:
+        while code[at] == COMPARE:
+            left, right = values[code[at + 1]], values[code[at + 2]]
+            at = code[at + 4 + (left > right) - (left < right)]
+        if code[at] == SCAN:
+            first = code[at + 1]
+            at = code[at + 4 + scan(values, first, values[code[at + 2]], code[at + 3]) - first]
+        elif code[at] == SWITCH:
+            value = values[code[at + 1]]
+            if value == code[at + 2]:
+                at = code[at + 3]
+            else:
+                at = max(lookup(tree.cases, pair(at, value)), UNKNOWN)
+        elif code[at] == LEAF or code[at] == UNKNOWN:
+            return at
+        else:
+            left, right, third = values[code[at + 3]], values[code[at + 4]], values[code[at + 5]]
+            if code[at] == FOLD:
+                value = _fold(code[at + 1], values, left, right, third)
+            else:
+                value = _operate(code[at + 1], left, right, third)
+            if value >= LIMIT or value <= -LIMIT:
+                return UNKNOWN
+            values[code[at + 2]], at = value, at + 6
 
 
-def apply_edit(queue: Queue, work: int, edits: Int64s, start: int) -> None:
+def scan(values: Int64s, at: int, other: int, stops: int) -> int:
+    """The first packet from `at` on at which to stop, or the end of the packets."""
+    end = PACKETS + values[LENGTH]
+    while at < end and not stops >> 1 + (values[at] > other) - (values[at] < other) & 1:
+        at += 1
+    return at
+
+
+def _fold(opcode: int, values: Int64s, result: int, start: int, stop: int) -> int:
+    if opcode == MAX:
+        for at in range(start, stop):
+            result = max(result, values[at])
+    elif opcode == MIN:
+        for at in range(start, stop):
+            result = min(result, values[at])
+    else:
+        for at in range(start, stop):
+            result += values[at]
+    return result
+
+
+def apply_edit(queue: Queue, work: int, edits: Int32s, start: int) -> None:
     """Move the packets, keep the counts, and go on to the next step."""
-    served = start + 3
-    left = served + edits[start + 1]
-    for at in range(served, left):
-        queue.data[PACKETS + edits[at]] -= 1
-    for at in range(left, left + edits[start + 2]):
+    landed, served, left = edits[start], edits[start + 1], edits[start + 2]
+    for at in range(start + 3, start + 3 + served):
+        _touch(queue.values, edits[at])
+        queue.values[PACKETS + edits[at]] -= 1
+    for at in range(start + 3 + served, start + 3 + served + left):
         _remove(queue, edits[at])
-    if edits[start]:
-        _insert(queue, edits[start] - 1, work)
+    if landed:
+        _insert(queue, landed - 1, work)
     elif work:
         queue.dropped += 1
     queue.steps += 1
@@ -99,22 +159,28 @@ def apply_edit(queue: Queue, work: int, edits: Int64s, start: int) -> None:
         queue.cursor, queue.slot, queue.ticks = queue.cursor + 1, queue.slot + 1, 0
 
 
+def _touch(values: Int64s, index: int) -> None:
+    """Call this before a packet shrinks or leaves."""
+    if values[PACKETS + index] == values[LARGEST]:
+        values[LARGEST] = STALE
+
+
 def _remove(queue: Queue, index: int) -> None:
-    data, arrived_in = queue.data, queue.arrived_in
-    if data[PACKETS + index]:
+    values, arrived_in = queue.values, queue.arrived_in
+    _touch(values, index)
+    if values[PACKETS + index]:
         queue.pushed_out += 1
     else:
         queue.sent += 1
         queue.total_delay += queue.slot - arrived_in[index] + 1
-    data[LENGTH] -= 1
-    for at in range(index, data[LENGTH]):
-        data[PACKETS + at], arrived_in[at] = data[PACKETS + at + 1], arrived_in[at + 1]
+    values[LENGTH] -= 1
+    for at in range(index, values[LENGTH]):
+        values[PACKETS + at], arrived_in[at] = values[PACKETS + at + 1], arrived_in[at + 1]
 
 
 def _insert(queue: Queue, index: int, work: int) -> None:
-    data, arrived_in, at = queue.data, queue.arrived_in, queue.data[LENGTH]
-    while at > index:
-        data[PACKETS + at], arrived_in[at] = data[PACKETS + at - 1], arrived_in[at - 1]
-        at -= 1
-    data[PACKETS + index], arrived_in[index] = work, queue.slot
-    data[LENGTH] += 1
+    values, arrived_in = queue.values, queue.arrived_in
+    for at in range(values[LENGTH], index, -1):
+        values[PACKETS + at], arrived_in[at] = values[PACKETS + at - 1], arrived_in[at - 1]
+    values[PACKETS + index], arrived_in[index] = work, queue.slot
+    values[LENGTH], values[LARGEST] = values[LENGTH] + 1, max(values[LARGEST], work)

@@ -4,21 +4,27 @@ from array import array
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from attrs import frozen
+
 from fifocheck.backend.native.arrays import Int64s, filled
 from fifocheck.backend.symbolic.values import Untraceable
 from fifocheck.model.event import Event
 from fifocheck.model.policy import Policy, policy_move
+from fifocheck.support.blame import raised_at
 from fifocheck.support.budget import Budget
 from fifocheck.usercode.purity import Impure
 
+from .forecast import require_end_in_sight
 from .kernel import LENGTH, PACKETS, Queue, apply_edit, edit_of
-from .learning import Learner
+from .learning import TreeLearner
+from .seeding import seeded
+from .setting import kin_of
 
 _KEPT_LEARNERS = 8
-_MISSES_WORTH_A_NOTE = 50_000
+_MISSES_WORTH_A_NOTE = 20_000
 
-# For each (policy, B, cores), least recently used first: its learner, or why it can have none.
-_learners: dict[tuple[Policy, int, int], Learner | str] = {}
+_learners: dict[tuple[Policy, int, int | None], TreeLearner | str] = {}
+"""By policy and `kin_of`, least recently used first: a learner, or why there can be none."""
 
 
 class Tally(NamedTuple):
@@ -31,71 +37,98 @@ class Tally(NamedTuple):
     total_delay: int
 
 
-class Run(NamedTuple):
+class PolicyRun(NamedTuple):
     tally: Tally
     note: str
     """Why the run was slow. Empty if it ran as machine code."""
 
 
-def run_policy(
-    policy: Policy,
-    chunks: Callable[[], Iterable[Int64s]],
-    *,
-    B: int,
-    C: int,
-    speedup: bool,
-    budget: Budget,
-) -> Run:
-    """`chunks` must give the same events each time: a run may have to start again in Python."""
-    cores, ticks = (1, C) if speedup else (C, 1)
-    key = policy, B, cores
-    # Out of the cache while in use, so that no other thread sees it and no interrupt spoils it.
-    learner = _learners.pop(key, None) or Learner(policy, B, cores)
-    if isinstance(learner, Learner):
-        try:
-            result = _run_learned(learner, _empty_queue(B, ticks, budget), chunks(), budget)
-        except Untraceable as obstacle:
-            learner = f"ran in plain Python, which is slower, because {obstacle}"
-        except Impure as impurity:
-            learner = f"ran in plain Python, which is slower, because it {impurity.deed}"
-    if isinstance(learner, str):
-        queue = _empty_queue(B, ticks, budget)
-        result = Run(_run_plain(policy, cores, queue, chunks(), budget), learner)
-    _learners[key] = learner
-    for stale in list(_learners)[:-_KEPT_LEARNERS]:
-        _learners.pop(stale, None)
-    return result
+@frozen(kw_only=True)
+class Simulator:
+    """Runs policies at one B and C."""
+
+    B: int
+    C: int
+    speedup: bool
+    slots: int
+    budget: Budget
+
+    @property
+    def _cores(self) -> int:
+        return 1 if self.speedup else self.C
+
+    def run(self, policy: Policy, chunks: Callable[[], Iterable[Int64s]], seed: int) -> PolicyRun:
+        """`chunks` must give the same events each time: a run may have to start again in Python."""
+        key = policy, *kin_of(self.B, self._cores)
+        # Out of the cache while in use, so that no other thread sees it and no interrupt spoils it.
+        learner = _learners.pop(key, None) or TreeLearner(*key, self.budget)
+        if isinstance(learner, TreeLearner):
+            try:
+                with seeded(policy, seed):
+                    result = self._run_learned(policy, learner, chunks())
+            except (Untraceable, Impure) as obstacle:
+                learner = f"runs in plain Python, which is slower, because {_reason(obstacle)}"
+        if isinstance(learner, str):
+            self._warn(policy, learner)
+            with seeded(policy, seed):
+                result = PolicyRun(self._run_plain(policy, chunks()), learner)
+        _learners[key] = learner
+        for stale in list(_learners)[:-_KEPT_LEARNERS]:
+            _learners.pop(stale, None)
+        return result
+
+    def _run_learned(
+        self, policy: Policy, learner: TreeLearner, chunks: Iterable[Int64s]
+    ) -> PolicyRun:
+        queue, earlier, note = self._queue(learner.start(self.B, self._cores)), learner.misses, ""
+        for events in chunks:
+            queue.cursor = 0
+            while queue.cursor < len(events):
+                learner.advance(queue, events)
+                self._check(policy, queue)
+                misses = learner.misses - earlier
+                if not note and misses > max(_MISSES_WORTH_A_NOTE, queue.steps // 5):
+                    reason = learner.too_many_paths()
+                    note = f"runs partly in plain Python, which is slower, because {reason}"
+                    self._warn(policy, note)
+        return PolicyRun(_tally(queue), note)
+
+    def _run_plain(self, policy: Policy, chunks: Iterable[Int64s]) -> Tally:
+        queue = self._queue(filled("q", PACKETS + self.B, self.budget))
+        buffer = policy.start(self.B)
+        for events in chunks:
+            queue.cursor = 0
+            while queue.cursor < len(events):
+                work = events[queue.cursor]
+                move = policy_move(policy, buffer, Event(work), self._cores)
+                apply_edit(queue, work, array("i", edit_of(move)), 0)
+                buffer = move.after
+                self._check(policy, queue)
+        return _tally(queue)
+
+    def _queue(self, values: Int64s) -> Queue:
+        return Queue(self.C if self.speedup else 1, values, filled("q", self.B, self.budget))
+
+    def _check(self, policy: Policy, queue: Queue) -> None:
+        self.budget.check()
+        require_end_in_sight(policy.name, queue, self.B, self.slots, self.budget.timeout)
+
+    def _warn(self, policy: Policy, note: str) -> None:
+        self.budget.warn(f"{policy.name} {note}.")
 
 
-def _empty_queue(B: int, ticks: int, budget: Budget) -> Queue:
-    return Queue(B, ticks, filled("q", PACKETS + B, budget), filled("q", B, budget))
+def forget_learners() -> None:
+    """For a process that lives on, where a policy's globals may change before its next run."""
+    _learners.clear()
 
 
-def _run_learned(learner: Learner, queue: Queue, chunks: Iterable[Int64s], budget: Budget) -> Run:
-    earlier = learner.misses
-    learner.start(queue, budget)
-    for events in chunks:
-        queue.cursor = 0
-        learner.feed(queue, events, budget)
-    slow = learner.misses - earlier > max(_MISSES_WORTH_A_NOTE, queue.steps // 20)
-    note = "ran partly in plain Python, which is slower, because it takes too many different paths"
-    return Run(_tally(queue), note if slow else "")
-
-
-def _run_plain(
-    policy: Policy, cores: int, queue: Queue, chunks: Iterable[Int64s], budget: Budget
-) -> Tally:
-    buffer = policy.start(queue.capacity)
-    for events in chunks:
-        queue.cursor = 0
-        while queue.cursor < len(events):
-            work = events[queue.cursor]
-            move = policy_move(policy, buffer, Event(work), cores)
-            apply_edit(queue, work, array("q", edit_of(move)), 0)
-            buffer = move.after
-            budget.check()
-    return _tally(queue)
+def _reason(obstacle: Untraceable | Impure) -> str:
+    if isinstance(obstacle, Untraceable):
+        return str(obstacle)
+    place = obstacle.__context__ and raised_at(obstacle.__context__)
+    return f"at {place} it {obstacle.deed}" if place else f"it {obstacle.deed}"
 
 
 def _tally(queue: Queue) -> Tally:
-    return Tally(queue.sent, queue.dropped, queue.pushed_out, queue.data[LENGTH], queue.total_delay)
+    held = queue.values[LENGTH]
+    return Tally(queue.sent, queue.dropped, queue.pushed_out, held, queue.total_delay)

@@ -1,9 +1,14 @@
-"""The traffic's parameters, apart from the generator so that they need no NumPy."""
+"""A simulation's parameters, apart from the generator so that they need no NumPy."""
 
 from attrs import frozen
 
+POLICIES = ("npo", "po", "lpo", "srpt")
+SLOTS, SWITCH = 200_000, 0.1
+"""With `POLICIES`, what is simulated unless the user says otherwise."""
+MOST_WORK = 10**9
 OFF_MEAN = 0.3
 ON_FEWEST, ON_MOST = 3, 6
+_MOST_SHARED = 64
 
 
 @frozen
@@ -14,3 +19,11 @@ class Traffic:
     seed: int
     switch_on: float
     switch_off: float
+
+
+def kin_of(capacity: int, cores: int) -> tuple[int, int | None]:
+    """The sizes that share what was learned: the most packets, and the cores, or None for any.
+
+    One core is kept apart, because paths that need not ask for the cores are quicker.
+    """
+    return max(capacity, _MOST_SHARED), None if 1 < cores <= _MOST_SHARED else cores

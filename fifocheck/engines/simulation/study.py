@@ -11,7 +11,8 @@ from fifocheck.backend.native.arrays import Int64s
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
 
-from .runs import Run, Tally, run_policy
+from .runs import PolicyRun, Simulator, Tally
+from .seeding import derive_seed
 from .setting import Traffic
 from .traffic import CHUNK_SLOTS, generate
 
@@ -52,7 +53,7 @@ class Study:
             for policy in policies
         ]
 
-    def _run_all(self, policies: list[Policy], run: int) -> dict[Policy, Run]:
+    def _run_all(self, policies: list[Policy], run: int) -> dict[Policy, PolicyRun]:
         slots, stream = self.traffic.slots, partial(generate, self.traffic, self.k, run)
         # A short stream is made once for all policies, and a long one anew for each.
         kept = list(stream()) if slots <= _MOST_SLOTS_KEPT else []
@@ -64,9 +65,13 @@ class Study:
                 )
                 yield events
 
-        simulate = partial(run_policy, B=self.B, C=self.C, speedup=self.speedup, budget=self.budget)
+        simulator = Simulator(
+            B=self.B, C=self.C, speedup=self.speedup, slots=slots, budget=self.budget
+        )
+        seed = derive_seed(self.traffic.seed, run, "policy")
         return {
-            each: simulate(each, partial(chunks, each.name)) for each in dict.fromkeys(policies)
+            each: simulator.run(each, partial(chunks, each.name), seed)
+            for each in dict.fromkeys(policies)
         }
 
     def _figures(self, tally: Tally, yardstick: Tally) -> Figures:

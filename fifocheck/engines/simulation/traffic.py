@@ -1,6 +1,5 @@
 """The paper's ON-OFF traffic."""
 
-import hashlib
 import math
 from array import array
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from fifocheck.model.event import TICK
 
+from .seeding import derive_seed
 from .setting import OFF_MEAN, ON_FEWEST, ON_MOST, Traffic
 
 CHUNK_SLOTS = 2**15
@@ -43,9 +43,7 @@ def generate(
 
 
 def _stream(seed: int, run: int, use: str) -> np.random.Generator:
-    # Hashed, because NumPy takes no negative seed.
-    digest = hashlib.sha256(f"{seed:x} {run} {use}".encode()).digest()
-    return np.random.Generator(np.random.PCG64(int.from_bytes(digest)))
+    return np.random.Generator(np.random.PCG64(derive_seed(seed, run, use)))
 
 
 def _uniform(draws: NDArray[np.float64], least: int, most: int) -> NDArray[np.int64]:

@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 
 from fifocheck.engines.simulation.setting import OFF_MEAN, ON_FEWEST, ON_MOST
 from fifocheck.formats.grid import Grid, render
-from fifocheck.formats.plots import Line, Panel, Point, save_plot
+from fifocheck.formats.plots import Line, Panel, Point, check_plot_path, save_plot
 from fifocheck.formats.text import markdown
+from fifocheck.support.errors import InputError
 from fifocheck.support.files import FilePath
 from fifocheck.support.words import counted
 
 Row = dict[str, Any]
 """One policy at one size, as `--json` prints it."""
 
+_MOST_PANELS = 24
 _KEYS = ("B", "k", "C", "policy")
 _SHARE = "share_of_srpt"
 # For each figure: its heading, and its decimals if it is a quotient.
@@ -98,20 +100,31 @@ def _cell(row: Row, name: str) -> str:
 
 
 def _deviation(row: Row, name: str) -> float | None:
-    return row["spread"][name] if row["spread"] else None
+    return row["spread"][name] if row.get("spread") else None
+
+
+def flat(row: Row) -> Row:
+    """With a column for each standard deviation. A figure that the row lacks is None."""
+    figures = ("arrived", *_COLUMNS)
+    return {name: row.get(name) for name in ("policy", "B", "k", "C", *figures)} | {
+        f"{name}_sd": _deviation(row, name) for name in figures
+    }
 
 
 def _full_grid(rows: Sequence[Row], settings: Row) -> Grid:
     """Unrounded, and with the settings in each row, so that files can be joined."""
-    figures = ("arrived", *_COLUMNS)
-    records = [
-        {name: row[name] for name in ("policy", "B", "k", "C", *figures)}
-        | {f"{name}_sd": _deviation(row, name) for name in figures}
-        | settings
-        for row in rows
-    ]
+    records = [flat(row) | settings for row in rows]
     cells = [["" if value is None else value for value in record.values()] for record in records]
     return Grid(list(records[0]), cells)
+
+
+def check_plot(series: Sequence[Series], path: FilePath) -> None:
+    """Fail before a long run rather than after it."""
+    check_plot_path(path)
+    if (panels := len(series)) > _MOST_PANELS:
+        raise InputError(
+            f"The plot would have {panels} panels. Narrow the ranges to {_MOST_PANELS} at most."
+        )
 
 
 def plot(rows: Sequence[Row], series: Sequence[Series], settings: Row, path: FilePath) -> None:
@@ -139,7 +152,7 @@ def _size_key(size: Row) -> tuple[int, ...]:
 def _points(series: Series, rows: dict[tuple[int, ...], Row]) -> list[Point]:
     points = []
     for size in series.sizes():
-        row = rows.get(_size_key(size), {_SHARE: None, "spread": None})
+        row = rows.get(_size_key(size), {_SHARE: None})
         share, deviation = row[_SHARE], _deviation(row, _SHARE)
         band = (share - deviation, share + deviation) if deviation else None
         points.append(Point(size[series.across], share, band))

@@ -1,5 +1,6 @@
 import csv
 import io
+from array import array
 from itertools import chain
 from statistics import fmean, stdev
 
@@ -7,9 +8,12 @@ import pytest
 
 import fifocheck
 from fifocheck.answers.trace import by_slot
+from fifocheck.engines.simulation.forecast import require_end_in_sight
+from fifocheck.engines.simulation.kernel import Queue
 from fifocheck.engines.simulation.setting import Traffic
 from fifocheck.engines.simulation.traffic import generate
 from fifocheck.formats.reports import simulation
+from fifocheck.support.errors import OutOfBudget
 
 SMALL = ("--B", 3, "--k", 4, "--slots", 300)
 POLICIES = """
@@ -22,7 +26,7 @@ def spin(buffer, work):
 
 mine = Policy("=a|b_c", po.arrive)
 impostor = Policy("srpt", npo.arrive)
-picky = Policy("picky", lambda buffer, work: npo.arrive(buffer, work) if type(work) is int else 0)
+picky = Policy("picky", lambda buffer, work: npo.arrive(buffer, work) if id(work) else 0)
 faulty = Policy("faulty", lambda buffer, work: buffer.accept(work))
 stuck = Policy("stuck", spin)
 """
@@ -153,7 +157,26 @@ def test_paper_draws_nine_panels(results, drawn, tmp_path):
 def test_falling_back_to_python_is_said(cli, own):
     answer = cli("simulate", *SMALL, *own("picky"), "--json")
     assert answer.json["results"][0]["sent"] == sent_in_replay("npo")
-    assert "picky ran in plain Python" in answer.err
+    assert answer.err.count("picky runs in plain Python") == 1 and "own.py:11" in answer.err
+
+
+def test_a_run_of_hours_is_declined_with_an_estimate(cli):
+    answer = cli("simulate", "--B", 10**6, "--k", 5)
+    assert (answer.code, answer.out) == (3, "")
+    assert "would take about 5 hours" in answer.err
+
+
+def test_a_large_buffer_is_not_declined_if_it_stays_short(results):
+    (row,) = results("--B", 10**6, "--k", 1, "--C", 4, "--policy", "srpt")
+    assert row["dropped"] == row["pushed_out"] == 0
+
+
+def test_the_advised_timeout_lets_a_long_run_go_on():
+    queue = Queue(1, array("q", [0, 1000]), array("q"), slot=500, steps=1700)
+    with pytest.raises(OutOfBudget) as declined:
+        require_end_in_sight("npo", queue, 10**6, 200_000, None)
+    advised = float(str(declined.value).split()[-1].rstrip("."))
+    require_end_in_sight("npo", queue, 10**6, 200_000, advised)
 
 
 def test_a_faulty_policy_is_named_with_its_line(cli, own):

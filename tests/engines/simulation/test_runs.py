@@ -5,27 +5,44 @@ from functools import partial
 from itertools import chain
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fifocheck
 from fifocheck import InputError, Policy
 from fifocheck.answers.trace import by_slot
 from fifocheck.engines.simulation import learning, runs
-from fifocheck.engines.simulation.runs import Tally, run_policy
+from fifocheck.engines.simulation.runs import Simulator, Tally
 from fifocheck.engines.simulation.setting import Traffic
 from fifocheck.engines.simulation.traffic import generate
+from fifocheck.model.policy import policy_move
 from fifocheck.models import lpo, npo, po
 from fifocheck.support.budget import Budget
 from fifocheck.usercode.catalog import offered
+from tests.engines.simulation.searching import searching_policies
 from tests.generated import policies
 
 BUILT_IN = pytest.mark.parametrize("policy", [*offered(Policy, False)], ids=lambda one: one.name)
+SIZES = st.tuples(st.integers(3, 8), st.integers(2, 7), st.integers(1, 3))
 
 
 @pytest.fixture(autouse=True)
 def nothing_learned(monkeypatch):
     monkeypatch.setattr(runs, "_learners", {})
+
+
+@pytest.fixture
+def python_calls(monkeypatch):
+    """The policy's calls by the simulator. One that counted its own could not be learned."""
+    calls = []
+
+    def counted(*arguments):
+        calls.append(1)
+        return policy_move(*arguments)
+
+    for module in (learning, runs):
+        monkeypatch.setattr(module, "policy_move", counted)
+    return calls
 
 
 def stream(k, slots, chunk_slots=256):
@@ -34,7 +51,7 @@ def stream(k, slots, chunk_slots=256):
 
 def simulated(policy, B, k, C=1, speedup=False, slots=600, **options):
     chunks = stream(k, slots, **options)
-    return run_policy(policy, chunks, B=B, C=C, speedup=speedup, budget=Budget())
+    return Simulator(B=B, C=C, speedup=speedup, slots=slots, budget=Budget()).run(policy, chunks, 0)
 
 
 def replayed(policy, B, k, C=1, speedup=False, slots=600):
@@ -64,6 +81,9 @@ def assert_agrees(policy, *size, note="", **options):
     assert run.tally == replayed(policy, *size, **options)
     assert note in run.note
     assert bool(note) == bool(run.note)
+    if not note:
+        # Otherwise Python might have taken the steps, and been compared with itself.
+        assert not any(learner.misses for learner in runs._learners.values())
 
 
 @BUILT_IN
@@ -82,44 +102,54 @@ def test_a_generated_policy_does_what_replay_says(policy, B, k, C, speedup):
     assert_agrees(policy, B, k, C, speedup=speedup, slots=150)
 
 
+@settings(max_examples=60)
+@given(searching_policies(), st.lists(SIZES, min_size=2, max_size=2))
+def test_one_tree_serves_a_generated_policy_at_several_sizes(policy, sizes):
+    for size in sizes:
+        assert_agrees(policy, *size, slots=100)
+
+
 def test_delay_counts_the_slots_of_arrival_and_departure():
     # Work 2 leaves in its second slot, and the 1 behind it in its third. The last 3 is held.
     events = array("q", [2, 1, 5, 0, 0, 0, 3, 0])
-    run = run_policy(npo, lambda: [events], B=2, C=1, speedup=False, budget=Budget())
+    run = Simulator(B=2, C=1, speedup=False, slots=4, budget=Budget()).run(npo, lambda: [events], 0)
     assert run.tally == Tally(sent=2, dropped=1, pushed_out=0, held=1, total_delay=5)
 
 
-def test_python_takes_few_of_the_steps_at_the_papers_largest_size():
-    calls = []
-
-    def arrive(buffer, work):
-        calls.append(1)
-        return po.arrive(buffer, work)
-
-    tally = simulated(Policy("mine", arrive), 40, 40, slots=50_000, chunk_slots=10_000).tally
-    assert len(calls) < sum(tally[:4]) / 100
+def test_python_takes_few_of_the_steps_at_the_papers_largest_size(python_calls):
+    tally = simulated(po, 40, 40, slots=50_000, chunk_slots=10_000).tally
+    assert 0 < len(python_calls) < sum(tally[:4]) / 100
 
 
-def test_what_was_learned_at_one_k_is_right_at_another():
-    simulated(lpo, 6, 2)
-    assert_agrees(lpo, 6, 9)
+@pytest.mark.parametrize(
+    ("first", "second"), [((6, 5, 1), (6, 9, 1)), ((6, 5, 1), (5, 5, 1)), ((5, 5, 2), (5, 5, 3))]
+)
+def test_what_was_learned_at_one_size_saves_work_at_another(python_calls, first, second):
+    simulated(lpo, *second)
+    alone = len(python_calls)
+    runs.forget_learners()
+    simulated(lpo, *first)
+    python_calls.clear()
+    assert_agrees(lpo, *second)
+    assert len(python_calls) < 0.8 * alone
 
 
 def test_the_chunk_size_changes_no_result():
-    assert simulated(lpo, 5, 5, chunk_slots=1, slots=200) == simulated(lpo, 5, 5, slots=200)
+    assert_agrees(lpo, 5, 5, slots=200)
+    assert simulated(lpo, 5, 5, chunk_slots=3, slots=200) == simulated(lpo, 5, 5, slots=200)
 
 
 def test_memory_does_not_grow_with_the_slots():
     def peak(slots):
         tracemalloc.start()
-        simulated(po, 3, 5, slots=slots, chunk_slots=2000)
+        fifocheck.simulate("srpt", B=1, k=1, slots=slots)
         try:
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
 
-    peak(4000)
-    assert peak(200_000) < 2 * peak(4000)
+    peak(10)
+    assert peak(1_000_000) < 1.5 * peak(300_000)
 
 
 def below_recent(buffer, work):
@@ -140,11 +170,26 @@ def test_a_policy_with_memory_that_drops_at_ticks_does_what_replay_says():
     assert_agrees(policy, 5, 4, 2)
 
 
-def test_a_policy_that_tells_symbols_from_numbers_runs_in_python():
+def test_a_policy_that_tells_symbols_from_numbers_gets_its_own_result():
     def arrive(buffer, work):
         return po.arrive(buffer, work) if type(work) is int else npo.arrive(buffer, work)
 
-    assert_agrees(Policy("picky", arrive), 3, 5, note="plain Python")
+    assert simulated(Policy("picky", arrive), 3, 5).tally == replayed(po, 3, 5)
+
+
+def test_a_slow_policy_is_named_with_its_line_before_the_run_goes_on():
+    log = []
+
+    def arrive(buffer, work):
+        log.append(work)
+        return po.arrive(buffer, work)
+
+    budget = Budget(on_warning=lambda text, _: log.append(text))
+    simulator = Simulator(B=3, C=1, speedup=False, slots=600, budget=budget)
+    run = simulator.run(Policy("logger", arrive), stream(5, 600), 0)
+    assert run.tally == replayed(po, 3, 5)
+    assert log.index(f"logger {run.note}.") < 5
+    assert f"test_runs.py:{arrive.__code__.co_firstlineno + 1} " in run.note
 
 
 def test_a_policy_whose_numbers_outgrow_the_kernel_runs_in_python():
@@ -168,7 +213,8 @@ def test_a_rare_random_choice_is_not_frozen_into_the_tree():
     def arrive(buffer, work):
         return buffer if random.random() < 1e-9 else npo.arrive(buffer, work)
 
-    assert "random numbers" in simulated(Policy("dice", arrive), 3, 5).note
+    note = simulated(Policy("dice", arrive), 3, 5).note
+    assert f"test_runs.py:{arrive.__code__.co_firstlineno + 1} it draws random numbers" in note
 
 
 def test_a_tree_that_strays_from_the_definition_is_noticed():
@@ -186,6 +232,7 @@ def test_paths_past_the_limit_are_taken_in_python(monkeypatch):
     monkeypatch.setattr(learning, "_MOST_PATHS", 12)
     monkeypatch.setattr(runs, "_MISSES_WORTH_A_NOTE", 0)
     assert_agrees(lpo, 6, 6, 2, note="too many different paths")
+    assert "policies.py:" in simulated(lpo, 6, 6, 2).note
 
 
 def test_a_fault_on_a_rare_path_is_reported_with_its_buffer():
