@@ -23,7 +23,7 @@ Arguments = dict[str, Any]
 
 def _verifying(given: Arguments, sizes: Sequence[Size]) -> Verifying:
     return Verifying(
-        _references(given["property"], given["policy"]),
+        references_to(given["property"], given["policy"]),
         _inputs(given),
         engine=choose_engine(given["engine"], any(size.k == "any" for size in sizes), None),
         depth=given["depth"],
@@ -33,7 +33,7 @@ def _verifying(given: Arguments, sizes: Sequence[Size]) -> Verifying:
 
 
 def _measuring(given: Arguments, sizes: Sequence[Size]) -> Measuring:
-    references = _references(given["policy"], given["against"])
+    references = references_to(given["policy"], given["against"])
     return Measuring(references, _inputs(given), shortcut=given["shortcut"])
 
 
@@ -41,7 +41,7 @@ def _optimising(given: Arguments, sizes: Sequence[Size]) -> Optimising:
     for size in sizes:
         require_one_core(size.C)
     family = given["family"]
-    return Optimising(_references(*members_of(family)), _inputs(given), family=family)
+    return Optimising(references_to(*members_of(family)), _inputs(given), family=family)
 
 
 JOBS: dict[str, Callable[[Arguments, Sequence[Size]], Checking[Any]]] = {
@@ -56,7 +56,7 @@ def can_travel(job: Checking[Any]) -> bool:
     return all(isinstance(name, str) for name in job.references) and job.inputs.where is None
 
 
-def _references(*subjects: Any) -> tuple[Any, ...]:
+def references_to(*subjects: Any) -> tuple[Any, ...]:
     """A built-in goes by its name, which can travel. Any other object stands for itself."""
     return tuple(subject.name if _is_built_in(subject) else subject for subject in subjects)
 

@@ -15,7 +15,7 @@ from fifocheck.support.errors import InputError, require_count
 from fifocheck.support.files import FilePath, require_writable
 from fifocheck.usercode.sources import files_behind
 
-from .job import MOST_SIZES, Outcome, Size, raise_faults
+from .job import MOST_SIZES, Job, Outcome, Size, raise_faults
 from .questions import JOBS, can_travel
 from .run import sweep, sweep_here
 
@@ -47,15 +47,30 @@ def over_sizes(
     together. `pandas.DataFrame(rows)` makes a table of the result.
     """
     name = _name_of(question)
-    sizes = _sizes(B, k, C, any_allowed=name == "verify")
+    sizes = sizes_from(B, k, C, any_allowed=name == "verify")
     job = JOBS[name](_arguments(name, subjects, options), sizes)
+    outcomes = ask(job, sizes, can_travel(job), jobs, scheduler, resume, timeout, max_memory)
+    return [_row(job.answer_in(outcome), outcome) for outcome in outcomes]
+
+
+def ask(
+    job: Job[Any],
+    sizes: list[Size],
+    travels: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    resume: FilePath | None,
+    timeout: float | None,
+    max_memory: int | str | None,
+) -> list[Outcome[Any]]:
+    """A sweep for a caller in Python. It stays in this process unless the job `travels`."""
     if jobs is not None:
         require_count("jobs", jobs)
     if resume is not None:
         resume = os.fspath(resume)
         require_writable(resume, files_behind(*job.references))
     with budget_with_progress(timeout, max_memory) as budget:
-        if can_travel(job):
+        if travels:
             capped = max_memory is not None
             outcomes = sweep(
                 job, sizes, budget, jobs=jobs, scheduler=scheduler, resume=resume, capped=capped
@@ -71,7 +86,7 @@ def over_sizes(
             raise_faults(outcomes)
         if failed := [outcome for outcome in outcomes if outcome.fault]:
             budget.warn(f'{len(failed)} of {len(outcomes)} sizes failed. See the column "error".')
-    return [_row(job.answer_in(outcome), outcome) for outcome in outcomes]
+    return outcomes
 
 
 def _name_of(question: object) -> str:
@@ -95,7 +110,7 @@ def _arguments(name: str, subjects: tuple[object, ...], options: dict[str, Any])
     return bound.arguments
 
 
-def _sizes(B: Counts, k: Counts, C: Counts, any_allowed: bool) -> list[Size]:
+def sizes_from(B: Counts, k: Counts, C: Counts, any_allowed: bool) -> list[Size]:
     axes = _counts("B", B, any_allowed), _counts("k", k, any_allowed), _counts("C", C, False)
     if len(axes[0]) * len(axes[1]) * len(axes[2]) > MOST_SIZES:
         raise InputError(f"That is too many sizes. Narrow the ranges to {MOST_SIZES:,} at most.")

@@ -29,7 +29,7 @@ class Decision(NamedTuple):
     """Where in the node the next one is named. A switch has the value instead."""
 
 
-class _Probe(NamedTuple):
+class _PacketTest(NamedTuple):
     """A comparison of the packet at this index with something else."""
 
     at: int
@@ -46,7 +46,7 @@ def decisions_of(
     the kernel finds the first packet that passes it.
     """
     length, expected, misses = values[LENGTH], None, 0
-    settled: set[_Probe] = set()
+    settled: set[_PacketTest] = set()
     for guard, outcome in guards:
         probe = _probe_of(guard)
         if probe in settled or _is_implied(guard, length):
@@ -78,12 +78,12 @@ def _packet(index: int) -> Term:
     return term("var", QUEUE, PACKETS + index)
 
 
-def _probe_of(guard: Term) -> _Probe | None:
+def _probe_of(guard: Term) -> _PacketTest | None:
     if truths := _TRUTHS.get(guard.op):
         left, right = guard.args
         for packet, other, order in ((left, right, 1), (right, left, -1)):
             if is_packet(packet):
-                return _Probe(packet.args[1] - PACKETS, other, truths[::order])
+                return _PacketTest(packet.args[1] - PACKETS, other, truths[::order])
     return None
 
 

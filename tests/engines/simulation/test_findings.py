@@ -21,7 +21,7 @@ def test_npo_overtakes_lpo_where_the_page_says(cli, row):
 
     def shares(C):
         words = f"simulate --B {B} --k {k} --C {C} --policy npo --policy lpo --json".split()
-        results = cli(*words, *["--speedup"] * (reading != "cores")).json["results"]
+        results = cli(*words, *([] if reading == "cores" else ["--speedup"])).json["results"]
         return [result["share_of_srpt"] for result in results]
 
     npo, lpo = shares(10)

@@ -1,0 +1,126 @@
+"""`fifocheck.simulate`"""
+
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+from fifocheck.engines.simulation.setting import MOST_WORK, POLICIES, SLOTS, SWITCH
+from fifocheck.formats.reports import simulation
+from fifocheck.model.policy import Policy
+from fifocheck.support.errors import InputError, require_count
+from fifocheck.support.files import FilePath
+from fifocheck.support.status import print_warning
+
+from .job import Outcome, Size
+from .questions import references_to
+from .rows import Counts, ask, sizes_from
+from .simulating import Simulation
+
+
+def simulate(
+    policies: Policy | str | Iterable[Policy | str] = POLICIES,
+    *,
+    B: Counts | None = None,
+    k: Counts | None = None,
+    C: Counts | None = None,
+    paper: bool = False,
+    speedup: bool = False,
+    slots: int = SLOTS,
+    runs: int = 1,
+    seed: int = 0,
+    switch_on: float = SWITCH,
+    switch_off: float = SWITCH,
+    plot: FilePath | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    resume: FilePath | None = None,
+    timeout: float | None = None,
+    max_memory: int | str | None = None,
+) -> list[dict[str, Any]]:
+    """Run policies on the same random traffic, and get a row for each size and policy.
+
+    `B`, `k` and `C` are each a number or several. `pandas.DataFrame(rows)` makes a table. If a
+    size did not finish, its figures are None and its "reason" says why.
+    """
+    from fifocheck.engines.simulation.runs import forget_learners
+
+    job = Simulation(
+        _references(policies),
+        slots=require_count("slots", _plain(slots)),
+        seed=_seed(_plain(seed)),
+        switch_on=_probability("switch_on", switch_on),
+        switch_off=_probability("switch_off", switch_off),
+        runs=require_count("runs", _plain(runs)),
+        speedup=bool(speedup),
+    )
+    sizes = _sizes(B, k, C, paper)
+    panels = (
+        simulation.PAPER_SERIES if paper else simulation.as_series([s._asdict() for s in sizes])
+    )
+    if plot is not None:
+        simulation.check_plot(panels, plot)
+    travels = all(isinstance(reference, str) for reference in job.references)
+    try:
+        outcomes = ask(job, sizes, travels, jobs, scheduler, resume, timeout, max_memory)
+    finally:
+        forget_learners()
+    if stopped := [outcome for outcome in outcomes if outcome.reason and not outcome.fault]:
+        count, first = f"{len(stopped)} of {len(outcomes)} sizes", stopped[0]
+        print_warning(f"{count} did not finish. At {first.size}: {first.reason}")
+    finished = [row for outcome in outcomes for row in outcome.value or ()]
+    if plot is not None and finished:
+        simulation.plot(finished, panels, job.settings(), plot)
+    return _rows(job, outcomes)
+
+
+def _references(policies: Any) -> tuple[Any, ...]:
+    several = isinstance(policies, Iterable) and not isinstance(policies, str)
+    if references := references_to(*(policies if several else [policies])):
+        return references
+    raise InputError("There is no policy to simulate. Name one, or leave the argument out.")
+
+
+def _plain(value: object) -> object:
+    """NumPy's integers as Python's."""
+    return int(value) if isinstance(value, Integral) and not isinstance(value, bool) else value
+
+
+def _seed(seed: object) -> int:
+    if not isinstance(seed, int):
+        raise InputError(f"seed must be a whole number, not {seed!r}.")
+    return seed
+
+
+def _probability(name: str, value: object) -> float:
+    if not (isinstance(value, Real) and 0 <= float(value) <= 1):
+        raise InputError(f"{name} must be a probability from 0 to 1, such as 0.1, not {value!r}.")
+    return float(value)
+
+
+def _sizes(B: Counts | None, k: Counts | None, C: Counts | None, paper: bool) -> list[Size]:
+    if paper:
+        if any(axis is not None for axis in (B, k, C)):
+            raise InputError("paper=True chooses the sizes. Leave out B, k and C.")
+        series = simulation.PAPER_SERIES
+        return list(dict.fromkeys(Size(**size) for one in series for size in one.sizes()))
+    if B is None or k is None:
+        raise InputError("Give B and k, as in B=5, k=range(1, 41), or give paper=True.")
+    sizes = sizes_from(B, k, 1 if C is None else C, any_allowed=False)
+    if any(int(size.k) > MOST_WORK for size in sizes):
+        raise InputError(f"k can be at most {MOST_WORK:,}. Choose a smaller one.")
+    return sizes
+
+
+def _rows(job: Simulation, outcomes: list[Outcome[Any]]) -> list[dict[str, Any]]:
+    labels = job.by_label()
+    return [
+        simulation.flat(row)
+        | job.settings()
+        | {
+            "note": row.get("note"),
+            "reason": outcome.reason or None,
+            "error": outcome.reason if outcome.fault else None,
+        }
+        for outcome in outcomes
+        for row in outcome.value or [{"policy": name, **outcome.size._asdict()} for name in labels]
+    ]
