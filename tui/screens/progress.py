@@ -3,10 +3,14 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import copy_context
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
 from textual.app import App, ComposeResult
 from textual.binding import Binding
+from textual.message import Message
 from textual.widgets import Static
 from textual.worker import WorkerCancelled
 
@@ -33,17 +37,28 @@ class Waiting(Dialog, Generic[T]):
     BINDINGS: ClassVar[Bindings] = [Binding("escape,q", "cancel")]
     HINT = "Esc cancels"
 
+    @dataclass
+    class Reported(Message):
+        text: str
+
+    @dataclass
+    class Warned(Message):
+        text: str
+
     def __init__(
         self, heading: str, work: Callable[[Budget], T], then: Callable[[T], object]
     ) -> None:
         super().__init__(heading)
         self._work, self._then = work, then
         self._state, self._warning = "Working…", ""
+        self._text = Static(ink(self._state))
         self._budget = Budget(progress=self._report, on_warning=self._warn)
+        self._budget.more_memory = "Try a smaller size."
 
     async def start(self) -> None:
         """The app reads no key during the short wait, so keys typed ahead act on the outcome."""
-        self._worker = self.run_worker(self._run, thread=True)
+        # Until this screen is shown, only the context tells its messages which app they are for.
+        self._worker = self.run_worker(partial(copy_context().run, self._run), thread=True)
         await asyncio.wait([asyncio.create_task(self._end())], timeout=UNNOTICED_SECONDS)
         if self._worker.result:
             self._worker.result()
@@ -51,10 +66,19 @@ class Waiting(Dialog, Generic[T]):
             self.app.push_screen(self)
 
     def body(self) -> ComposeResult:
-        yield Static(ink(self._state))
+        yield self._text
 
     def on_mount(self) -> None:
-        self.set_interval(0.1, self._show_clock)
+        self.set_interval(1, self._show)
+
+    def on_waiting_reported(self, event: Reported) -> None:
+        if not self._budget.reason:
+            self._state = event.text
+            self._show()
+
+    def on_waiting_warned(self, event: Warned) -> None:
+        self._warning = f"\n\n{event.text}"
+        self._show()
 
     def on_worker_state_changed(self) -> None:
         if self._worker.result and self.is_active:
@@ -68,17 +92,17 @@ class Waiting(Dialog, Generic[T]):
     def action_cancel(self) -> None:
         self._budget.cancel()
         self._state = "Stopping…"
+        self._show()
 
-    def _show_clock(self) -> None:
+    def _show(self) -> None:
         clock = ink(f"{self._budget.elapsed:.0f} s  {self._state}")
-        self.query_one(Static).update(clock + ink(self._warning, WARNING))
+        self._text.update(clock + ink(self._warning, WARNING))
 
     def _warn(self, text: str, topic: str) -> None:
-        self._warning = f"\n\n{text}"
+        self.post_message(self.Warned(text))
 
     def _report(self, text: str) -> None:
-        if not self._budget.reason:
-            self._state = text
+        self.post_message(self.Reported(text))
 
     async def _end(self) -> None:
         """Textual cannot stop a thread when the app quits, but the budget can."""
