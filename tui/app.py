@@ -5,9 +5,9 @@ from typing import ClassVar
 
 from textual.app import App
 from textual.binding import Binding
-from textual.screen import Screen
 
 from fifocheck.answers.trace import Trace
+from fifocheck.formats.outline import Outlined
 
 from .screens.answer import AnswerScreen
 from .screens.browser import Browser
@@ -29,24 +29,30 @@ class FifocheckApp(App[bool]):
     ENABLE_COMMAND_PALETTE = False
     BINDINGS: ClassVar[Bindings] = [Binding("ctrl+c", "quit(True)", show=False, priority=True)]
 
-    def __init__(self, trace: Trace | None, subjects: Subjects = ()) -> None:
+    def __init__(
+        self, trace: Trace | None, subjects: Subjects = (), answer: Outlined | None = None
+    ) -> None:
         super().__init__()
-        self._form = first_form(trace, subjects)
-        self._draft = trace and first_draft(trace, subjects)
+        self._form = first_form(trace, subjects, answer)
+        self._trace, self._subjects, self._answer = trace, subjects, answer
 
     def on_mount(self) -> None:
-        first: Screen[None] = Browser(self._draft) if self._draft else Picker(self._form)
-        self.push_screen(first)
+        if self._answer is not None:
+            self.push_screen(AnswerScreen(self._answer, self._subjects))
+        if self._trace:
+            self.push_screen(Browser(first_draft(self._trace, self._subjects)))
+        else:
+            self.push_screen(Picker(self._form))
 
     def action_ask(self) -> None:
         """Go back to the question, with its fields as they were left."""
 
         def go() -> None:
-            for picker in self.screen_stack:
-                if isinstance(picker, Picker):
-                    picker.pop_until_active()
-                    return
-            self.switch_screen(Picker(self._form))
+            # Textual's own blank screen lies at the bottom, and then the picker if there is one.
+            while len(self.screen_stack) > 1 and not isinstance(self.screen, Picker):
+                self.pop_screen()
+            if not isinstance(self.screen, Picker):
+                self.push_screen(Picker(self._form))
 
         self._leave(go)
 

@@ -13,9 +13,8 @@ class Shown:
     def __str__(self) -> str:
         return str(Shown.load_format("display").as_text(self))
 
-    def _repr_html_(self) -> str | None:
-        html: str | None = Shown.load_format("html").as_html(self)
-        return html
+    def _repr_html_(self) -> str:
+        return str(Shown.load_format("html").as_html(self))
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         """IPython's plain text. It would pass over `_repr_pretty_` for a subclass's `__repr__`."""

@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> int:
         noun = "best policy yet"
     if ranges.announce(best.witness, noun, "the size with the widest gap", arguments):
         assert best.witness
-        deliver(arguments, best.witness, (("best", best.policy), *job.live_subjects()))
+        deliver(arguments, best.witness, (("best", best.policy), *job.live_subjects()), best)
     ranges.raise_faults(outcomes)
     return Exit.UNDECIDED if any(answer.value is None for answer in answers) else Exit.OK
 

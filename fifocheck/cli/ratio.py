@@ -103,7 +103,8 @@ def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace
 def _hand_over(ratios: "list[Ratio]", job: "Measuring", arguments: Namespace) -> None:
     """Do what --certificate, --plot, --trace and --tui ask."""
     bounds.hand_over(ratios, arguments)
-    trace = max(ratios, key=lambda ratio: (ratio.witness is not None, ratio.lower)).witness
+    worst = max(ratios, key=lambda ratio: (ratio.witness is not None, ratio.lower))
+    trace = worst.witness
     if ranges.announce(trace, "worst-case input", "the size with the largest ratio", arguments):
         assert trace
-        deliver(arguments, trace, job.live_subjects())
+        deliver(arguments, trace, job.live_subjects(), worst)

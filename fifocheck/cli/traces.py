@@ -12,6 +12,7 @@ from .console import remark
 
 if TYPE_CHECKING:
     from fifocheck.answers.trace import Trace
+    from fifocheck.formats.outline import Outlined
 
 
 def add_trace_options(parser: ArgumentParser) -> None:
@@ -43,13 +44,18 @@ def check_trace_options(arguments: Namespace) -> None:
         )
 
 
-def deliver(arguments: Namespace, trace: "Trace", subjects: tuple[tuple[str, object], ...]) -> None:
+def deliver(
+    arguments: Namespace,
+    trace: "Trace",
+    subjects: tuple[tuple[str, object], ...],
+    answer: "Outlined | None" = None,
+) -> None:
     """Save the trace and open the TUI, as asked."""
     if arguments.trace is not None:
         from fifocheck.formats.exports.traces import save_trace
 
         sys.stdout.flush()
-        save_trace(trace, arguments.trace)
+        save_trace(trace, arguments.trace, answer)
         remark(f"Saved the trace to {arguments.trace}.")
     if arguments.tui:
-        import_module("fifocheck.tui").browse(trace, subjects)
+        import_module("fifocheck.tui").browse(trace, subjects, answer)

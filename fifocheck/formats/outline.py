@@ -2,16 +2,27 @@
 
 from typing import Literal, NamedTuple
 
+from fifocheck.answers.best import Best
 from fifocheck.answers.result import Ratio, Result
 from fifocheck.answers.trace import Trace
 
 from .course import Course
+from .grid import Grid
 from .reports import answer as words
+from .reports import best as best_words
 
-Outlined = Result | Ratio
+Outlined = Result | Ratio | Best
 Tone = Literal["good", "bad", "unsure", "plain"]
 
 _TONES: dict[str, Tone] = {"holds": "good", "refuted": "bad"}
+
+
+class Section(NamedTuple):
+    """A caption, and the table that it introduces."""
+
+    caption: str
+    grid: Grid | None = None
+    legend: str = ""
 
 
 class Outline(NamedTuple):
@@ -22,17 +33,39 @@ class Outline(NamedTuple):
     trace: Trace | None
     caption: str = ""
     """What the trace shows."""
+    policy: Section | None = None
+    """The best policy."""
 
 
 def outline(answer: Outlined) -> Outline:
+    if isinstance(answer, Best):
+        return _outline_of_best(answer)
     headline, caption = words.headline(answer), words.caption(answer)
     facts = _stated(words.facts(answer))
     if isinstance(answer, Result):
         badge, tone = answer.verdict.upper(), _TONES.get(answer.verdict, "unsure")
         return Outline(badge, tone, headline, facts, answer.counterexample, caption)
-    if answer.value is None:
-        return Outline("BOUNDS", "unsure", headline, facts, answer.witness, caption)
-    return Outline("EXACT", "plain", headline, facts, answer.witness, caption)
+    facts += words.worst_input(answer)
+    return Outline(*_exactness(answer), headline, facts, answer.witness, caption)
+
+
+def _outline_of_best(best: Best) -> Outline:
+    policy = Section(best_words.caption(best))
+    if best.rules:
+        legend = " ".join(best_words.legend(best))
+        policy = Section(policy.caption, best_words.rule_table(best.rules), legend)
+    return Outline(
+        *_exactness(best),
+        best_words.headline(best),
+        _stated(best_words.facts(best)),
+        best.witness,
+        f"The best policy on an input that is worst for {best.base}:" if best.witness else "",
+        policy if policy.caption else None,
+    )
+
+
+def _exactness(answer: Ratio | Best) -> tuple[str, Tone]:
+    return ("BOUNDS", "unsure") if answer.value is None else ("EXACT", "plain")
 
 
 def outline_of_trace(course: Course) -> Outline:

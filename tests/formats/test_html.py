@@ -10,6 +10,8 @@ from IPython.core.formatters import DisplayFormatter
 
 import fifocheck
 from fifocheck import Property, Ratio, Result, models
+from fifocheck.answers.amended import Rule
+from fifocheck.answers.best import Best
 from fifocheck.answers.trace import record
 from fifocheck.formats.html import as_page
 from fifocheck.model.event import Event
@@ -127,3 +129,25 @@ def test_the_command_saves_one_page_that_fetches_nothing(cli, tmp_path):
     assert page.startswith("<!DOCTYPE html>") and '<meta charset="utf-8">' in page
     assert "+1 ↑2" in page
     assert not re.search(r"<script|<link|src=|href=|url\(|@import", page)
+
+
+def test_a_saved_page_has_the_answer_as_well_as_its_trace(cli, tmp_path):
+    path = tmp_path / "answer.html"
+    for command, said in [
+        (("verify", "lemma2-literal"), "No run shorter than"),
+        (("ratio", "po"), "The ratio of po against opt at B=3, k=3, C=1 is 5/3"),
+        (("best",), "drop the 2 at the head, serve"),
+    ]:
+        cli(*command, "--B", 3, "--k", 3, "--trace", path)
+        assert said in path.read_text("utf-8") and "after the slot" in path.read_text("utf-8")
+
+
+def test_the_best_policy_shows_its_rules_and_a_long_list_is_cut_only_in_a_notebook():
+    rules = tuple(Rule((1, work), 1, (1,)) for work in range(2, 60))
+    best = Best(family="any", B=2, k=60, lower=Fraction(2), upper=Fraction(2), base="po")
+    assert "PO itself is optimal" in words(parsed(best))
+    assert "PO" not in words(parsed(evolve(best, upper=Fraction(3))))
+    table = rows(evolve(best, rules=rules))
+    assert ["[1 2]", "arrival of 1", "drop the 2 at place 2, accept"] in table
+    assert table[-1][0].startswith("… 18 more")
+    assert "[1 59]" in as_page(evolve(best, rules=rules))

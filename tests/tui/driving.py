@@ -75,8 +75,8 @@ class User:
 
 
 @asynccontextmanager
-async def opened(trace, subjects=(), size=(80, 24)):
-    app = FifocheckApp(trace, subjects)
+async def opened(trace, subjects=(), answer=None, size=(80, 24)):
+    app = FifocheckApp(trace, subjects, answer)
     async with app.run_test(size=size) as pilot:
         await pilot.pause()
         yield User(pilot)

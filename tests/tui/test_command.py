@@ -55,7 +55,7 @@ def handed(cli, monkeypatch):
 
 
 async def test_a_construction_opens_with_a_lane_for_each_policy(handed):
-    trace, subjects = handed("replay", "theorem2", "--B", 2, "--k", 3, "--tui")
+    trace, subjects, _ = handed("replay", "theorem2", "--B", 2, "--k", 3, "--tui")
     async with opened(trace, subjects) as user:
         assert "theorem2" in user.text
         await user.press("j")
@@ -69,3 +69,12 @@ async def test_a_ratios_witness_opens_with_its_loop_and_survives_a_neutral_edit(
         assert "WHAT IF LOOP" in user.text
         assert "each round sends: po 2, opt 3" in user.text
         assert "↻ loop" in user.text
+
+
+async def test_esc_shows_the_commands_answer_and_n_its_question(handed):
+    async with opened(*handed("best", "--B", 3, "--k", 3, "--tui")) as user:
+        assert "LOOP" in user.text
+        await user.press("escape")
+        assert "EXACT The best ratio in family any at B=3, k=3, C=1 is 3/2" in user.text
+        await user.press("enter", "n")
+        assert "Which online policy" in user.text and "B (packets) 3" in user.text

@@ -93,3 +93,30 @@ async def test_a_name_in_a_trace_is_never_filled_in_as_a_file():
     async with opened(run_of(prop=models.greedy, policy=renamed_lpo("evil.py:x"), B=2)) as user:
         await user.press("n", "enter")
         assert "HOLDS greedy for lpo at B=2, k=6" in user.text
+
+
+async def test_the_best_policy_is_listed_edited_and_saved_as_a_policy(tmp_path):
+    async with opened(None, size=(80, 40)) as user:
+        await user.press("left")
+        assert "cores" not in user.text
+        await user.press("enter")
+        assert "family any at B=3, k=3, C=1 is 3/2" in user.text
+        assert "[2 1 1] tick drop the 2 at the head, serve" in user.text
+        await user.press("s")
+        await user.enter(tmp_path / "best.md")
+        assert "cannot be saved with that ending" in user.text
+        await user.enter(tmp_path / "best.py")
+        assert str(fifocheck.ratio(f"{tmp_path / 'best.py'}:best", B=3, k=3).value) == "3/2"
+        await user.press("enter", "end", "t")
+        assert "WHAT IF LOOP" in user.text
+        await user.press("n", "y", "up", "enter")
+        assert "family non-push-out at B=3, k=3" in user.text
+
+
+async def test_each_question_keeps_its_own_size():
+    async with opened(None) as user:
+        await user.press("shift+tab", "shift+tab", "shift+tab", "a", "n", "y", "tab", "tab", "tab")
+        await user.press("right")
+        assert "k (most work) 6" in user.text
+        await user.press("left")
+        assert "k (most work) any" in user.text

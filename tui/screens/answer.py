@@ -8,13 +8,14 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.screen import Screen
 from textual.widgets import Footer, Label, Static
 
+from fifocheck.formats.grid import render
 from fifocheck.formats.outline import Outlined, outline
 
 from ..state import saving
 from ..state.definitions import Subjects
 from ..state.whatif import first_draft
 from ..widgets.controls import Bindings, hotkey
-from ..widgets.ink import WARNING, badge, ink, line
+from ..widgets.ink import QUIET, WARNING, badge, ink, line
 from .browser import Browser
 from .saving import ask_to_save
 
@@ -44,6 +45,11 @@ class AnswerScreen(Screen[None]):
                 with Horizontal(classes="fact"):
                     yield Label(ink(label, "bold"))
                     yield Static(ink(text))
+            if policy := parts.policy:
+                yield Static(ink(policy.caption, "bold"), classes="paragraph")
+                if policy.grid:
+                    yield Static(ink(render(policy.grid)), classes="paragraph")
+                    yield Static(ink(policy.legend, QUIET), classes="paragraph")
         yield from (self._status, Footer())
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -59,4 +65,5 @@ class AnswerScreen(Screen[None]):
 
         check = partial(saving.checked_answer_path, self._answer)
         write = partial(saving.save_answer, self._answer)
-        ask_to_save(self.app, saving.ANSWER_FORMATS, "answer.html", check, write, done)
+        formats = saving.answer_formats(self._answer)
+        ask_to_save(self.app, formats, "answer.html", check, write, done)

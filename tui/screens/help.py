@@ -24,7 +24,7 @@ _MOVING = {
     "PgDn PgUp": "scroll, if the window is too small",
     "d": "dark or light theme",
     "n": "change the question",
-    "Esc": "back to the answer in words, if the question was asked here",
+    "Esc": "back to the answer in words",
     "q": "quit",
 }
 EDITING = {
@@ -98,5 +98,5 @@ def trace_help(draft: Draft) -> Content:
 
 
 def picker_help() -> Content:
-    any_size = "To verify a property for every k at once, type any as its value."
+    any_size = "To verify a property for every k at once, type any as the value."
     return stacked([*_section("Keys", _PICKING), ink(f"{_MODEL}\n\n{any_size}")])

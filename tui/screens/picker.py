@@ -13,7 +13,7 @@ from fifocheck.answers.result import Result
 from fifocheck.formats.outline import Outlined
 
 from ..state import choices
-from ..state.asking import Form, Topic, answer
+from ..state.asking import Form, Topic, ask_form, blank_form
 from ..state.definitions import Subjects
 from ..widgets.chooser import Chooser
 from ..widgets.controls import Bindings, Field
@@ -29,6 +29,7 @@ _WORDING = {
         "Ratio",
         "At worst, how many packets does a rival send for each of the policy's?",
     ),
+    Topic.BEST: ("Best policy", "Which online policy has the smallest ratio, on one core?"),
 }
 _SIZES = {"B": "packets", "k": "most work", "C": "cores"}
 
@@ -48,6 +49,8 @@ class Picker(Screen[None]):
     def __init__(self, form: Form) -> None:
         super().__init__()
         self._form, self._topic = form, form.topic
+        self._left: dict[Topic, Form] = {}
+        """Each question keeps its own size, as some reach much further than others."""
 
     def compose(self) -> ComposeResult:
         form = self._form
@@ -59,10 +62,11 @@ class Picker(Screen[None]):
             yield Chooser("property", choices.properties(), form.property)
             yield Chooser("policy", choices.policies(), form.policy)
             yield Chooser("against", choices.rivals(), form.against)
+            yield Chooser("family", choices.families(), form.family)
         with Horizontal(id="sizes"):
             for name, meaning in _SIZES.items():
-                yield Label(ink(name, "bold") + ink(f" ({meaning})", QUIET))
-                yield Field(getattr(form, name), id=name)
+                yield Label(ink(name, "bold") + ink(f" ({meaning})", QUIET), classes=name)
+                yield Field(getattr(form, name), id=name).add_class(name)
             yield Button("Run", variant="primary", compact=True, action="screen.run")
         yield Footer()
 
@@ -85,13 +89,20 @@ class Picker(Screen[None]):
 
     def action_run(self) -> None:
         if self.is_active:
-            chosen = {str(chooser.id): chooser.reference for chooser in self.query(Chooser)}
-            sizes = {name: self.query_one(f"#{name}", Field).value.strip() for name in _SIZES}
-            form = Form(self._topic, **chosen, **sizes)
-            attempt(self.app, _WORDING[form.topic][0], partial(answer, form), self._present)
+            form = self._filled_in()
+            attempt(self.app, _WORDING[form.topic][0], partial(ask_form, form), self._present)
+
+    def _filled_in(self) -> Form:
+        chosen = {str(chooser.id): chooser.reference for chooser in self.query(Chooser)}
+        sizes = {name: self.query_one(f"#{name}", Field).value.strip() for name in _SIZES}
+        return Form(self._topic, **chosen, **sizes)
 
     def _show(self, topic: Topic) -> None:
-        self._topic = topic
+        self._left[self._topic], self._topic = self._filled_in(), topic
+        form = self._left.get(topic) or blank_form(topic)
+        for name in _SIZES:
+            self.query_one(f"#{name}", Field).value = getattr(form, name)
+        self.query(".C").set(display=topic is not Topic.BEST)
         self.query_one(Tabs).active = topic.name
         self.query_one("#question", Static).update(ink(_WORDING[topic][1], "bold"))
         for chooser in self.query(Chooser):

@@ -1,9 +1,12 @@
 """The questions that the picker can ask, from its fields as they were typed."""
 
 from enum import Enum
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
+from fifocheck.answers.best import Best, Family
+from fifocheck.answers.result import Result
 from fifocheck.answers.trace import Trace
+from fifocheck.api.best import optimise
 from fifocheck.api.measuring import measure
 from fifocheck.engines.choice import decide
 from fifocheck.formats.outline import Outlined
@@ -24,6 +27,7 @@ class Topic(Enum):
 
     VERIFY = ("property", "policy")
     RATIO = ("policy", "against")
+    BEST = ("family",)
 
 
 class Form(NamedTuple):
@@ -31,13 +35,21 @@ class Form(NamedTuple):
     property: str = "lemma2-literal"
     policy: str = "lpo"
     against: str = "opt"
+    family: str = "any"
     B: str = "4"
     k: str = "6"
     C: str = "1"
 
 
-def first_form(trace: Trace | None, subjects: Subjects) -> Form:
+def blank_form(topic: Topic) -> Form:
+    """Its size is answered within seconds."""
+    return Form(topic, B="3", k="3") if topic is Topic.BEST else Form(topic)
+
+
+def first_form(trace: Trace | None, subjects: Subjects, answer: Outlined | None) -> Form:
     """The question behind the trace, as far as it is known."""
+    if isinstance(answer, Best):
+        return Form(Topic.BEST, family=answer.family, B=str(answer.B), k=str(answer.k))
     form, prop = Form(), next(iter(of_kind(Property, subjects)), None)
     policies = [policy.reference for policy in of_kind(Policy, subjects)]
     if trace:
@@ -47,6 +59,8 @@ def first_form(trace: Trace | None, subjects: Subjects) -> Form:
             form = form._replace(property=namesake.name)
         known = zip(trace.lanes, given(trace, subjects).policies, strict=True)
         policies = [policy_reference(lane.name, own) for lane, own in known if not lane.is_opt]
+    if isinstance(answer, Result):
+        form = form._replace(B=str(answer.B), k=str(answer.k))
     policy, against, *_ = *policies, "", ""
     return form._replace(
         property=prop.reference if prop else form.property,
@@ -55,8 +69,12 @@ def first_form(trace: Trace | None, subjects: Subjects) -> Form:
     )
 
 
-def answer(form: Form, budget: Budget) -> tuple[Outlined, Subjects]:
+def ask_form(form: Form, budget: Budget) -> tuple[Outlined, Subjects]:
     """The answer, and the definitions that what-if edits of its trace need."""
+    if form.topic is Topic.BEST:
+        family = cast(Family, form.family)
+        best = optimise(_number(form.B, "B"), _number(form.k, "k"), family, budget)
+        return best, (("best", best.policy),)
     C = parse_number(form.C, "C", None)
     if form.topic is Topic.VERIFY:
         sizes = parse_number(form.B, "B", None), _number_or_any(form.k, "k")

@@ -2,6 +2,7 @@
 
 from typing import TypeVar
 
+from fifocheck.formats.reports.best import POWERS
 from fifocheck.model.adversary import PLAIN
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
@@ -21,6 +22,10 @@ def policies() -> dict[str, str]:
 
 def rivals() -> dict[str, str]:
     return {PLAIN.name: "The offline optimum, which knows the future.", **policies()}
+
+
+def families() -> dict[str, str]:
+    return {name: f"Every online policy that {power}." for name, power in POWERS.items()}
 
 
 def _on_offer(kind: type[T]) -> list[T]:

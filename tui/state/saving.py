@@ -3,6 +3,8 @@
 import os
 import re
 
+from fifocheck.answers.best import Best
+from fifocheck.formats.exports.best_file import save_policy
 from fifocheck.formats.exports.pytest_file import pytest_source
 from fifocheck.formats.exports.traces import save_trace
 from fifocheck.formats.html import as_page
@@ -20,7 +22,6 @@ FORMATS = (
     "  .html      a web page                .tex  LaTeX\n"
     "  .py        a pytest file"
 )
-ANSWER_FORMATS = "The answer is saved as a web page, so end the name with .html."
 
 
 def suggested_name(draft: Draft) -> str:
@@ -30,14 +31,14 @@ def suggested_name(draft: Draft) -> str:
 
 def checked_path(draft: Draft, text: str) -> str:
     path = _writable(text)
-    if _is_pytest(path) and draft.trace.violation is None:
+    if _is_python(path) and draft.trace.violation is None:
         raise InputError("A pytest file pins a counterexample, and this run breaks no property.")
     return path
 
 
 def save(draft: Draft, path: str, budget: Budget) -> bool:
     """Returns whether the file can be opened again, and so keeps the edits."""
-    if not _is_pytest(path):
+    if not _is_python(path):
         return save_trace(draft.trace, path)
     known = complete(draft.trace, draft.definitions, budget)
     prop, policy = known.property, known.policies[0]
@@ -47,14 +48,27 @@ def save(draft: Draft, path: str, budget: Budget) -> bool:
     return False
 
 
+def answer_formats(answer: Outlined) -> str:
+    policy = ", or with .py for the policy" if _has_policy(answer) else ""
+    return f"End the name with .html for a web page{policy}."
+
+
 def checked_answer_path(answer: Outlined, text: str) -> str:
-    if not text.strip().lower().endswith((".html", ".htm")):
-        raise InputError("End the name with .html.")
-    return _writable(text)
+    path = _writable(text)
+    if path.lower().endswith((".html", ".htm")) or (_is_python(path) and _has_policy(answer)):
+        return path
+    raise InputError("This answer cannot be saved with that ending.")
 
 
 def save_answer(answer: Outlined, path: str, budget: Budget) -> None:
-    write_atomically(path, as_page(answer))
+    if isinstance(answer, Best) and _is_python(path):
+        save_policy(answer, path)
+    else:
+        write_atomically(path, as_page(answer))
+
+
+def _has_policy(answer: Outlined) -> bool:
+    return isinstance(answer, Best) and answer.value is not None
 
 
 def _writable(text: str) -> str:
@@ -65,5 +79,5 @@ def _writable(text: str) -> str:
     return path
 
 
-def _is_pytest(path: str) -> bool:
+def _is_python(path: str) -> bool:
     return path.lower().endswith(".py")

@@ -1,4 +1,4 @@
-"""Choosing a policy or a property: from a list, or by typing FILE.py:NAME."""
+"""Choosing a name from a list, or a user's own definition by typing FILE.py:NAME."""
 
 from typing import ClassVar
 
@@ -34,7 +34,7 @@ class Chooser(Vertical):
 
     def compose(self) -> ComposeResult:
         yield Names(*map(line, self._names), compact=True)
-        yield Static(ink("or type FILE.py:NAME", f"italic {QUIET}"))
+        yield Static(ink("or type FILE.py:NAME", f"italic {QUIET}"), classes="invitation")
         yield Field(self._first)
         yield Static(classes="summary")
 

@@ -1,24 +1,33 @@
 """Saving a trace, in the format that the file's name asks for, and opening one."""
 
 import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from fifocheck.answers.trace import Trace
 from fifocheck.support.files import FilePath, read_bytes, write_atomically
 
+if TYPE_CHECKING:
+    from fifocheck.formats.outline import Outlined
 
-def save_trace(trace: Trace, path: FilePath) -> bool:
-    """A document if the name ends like one, else ITF. Returns whether it can be opened again."""
+
+def save_trace(trace: Trace, path: FilePath, answer: "Outlined | None" = None) -> bool:
+    """A document if the name ends like one, else ITF. Returns whether it can be opened again.
+
+    A web page shows the whole `answer` that the trace belongs to.
+    """
     from fifocheck.formats.html import as_page
     from fifocheck.formats.itf.writer import to_itf
 
     from .documents import to_latex, to_markdown
 
-    documents = {
+    documents: dict[str, Callable[[Trace], str]] = {
         ".md": to_markdown,
         ".markdown": to_markdown,
         ".tex": to_latex,
-        ".html": as_page,
-        ".htm": as_page,
+        **dict.fromkeys(
+            (".html", ".htm"), lambda trace: as_page(trace if answer is None else answer)
+        ),
     }
     document = documents.get(os.path.splitext(path)[1].lower())
     write_atomically(path, document(trace) if document else to_itf(trace))

@@ -2,33 +2,32 @@
 
 from fifocheck.answers.trace import Trace
 from fifocheck.formats.course import Course
-from fifocheck.formats.outline import Outline, Outlined, outline, outline_of_trace
+from fifocheck.formats.outline import Outline, Outlined, Section, outline, outline_of_trace
 
 from .drawing import draw
 from .markup import Markup, fragment, joined, page, tag
 
 _SLOTS_IN_A_NOTEBOOK = 24
+_RULES_IN_A_NOTEBOOK = 40
 _SLOTS_ON_A_PAGE = 1000
 
 
-def as_html(answer: object) -> str | None:
-    """For a notebook. None for an answer that is shown only as text."""
-    if not isinstance(answer, Outlined | Trace):
-        return None
-    return str(_body(_outline(answer), _SLOTS_IN_A_NOTEBOOK))
+def as_html(answer: Outlined | Trace) -> str:
+    """For a notebook's cell."""
+    return str(_body(_outline(answer), _SLOTS_IN_A_NOTEBOOK, _RULES_IN_A_NOTEBOOK))
 
 
 def as_page(answer: Outlined | Trace) -> str:
-    """A whole file, which shows more of a long trace."""
+    """A whole file, which shows every rule, and more of a long trace."""
     parts = _outline(answer)
-    return page(f"{parts.badge}: {parts.headline}", _body(parts, _SLOTS_ON_A_PAGE))
+    return page(f"{parts.badge}: {parts.headline}", _body(parts, _SLOTS_ON_A_PAGE, None))
 
 
 def _outline(answer: Outlined | Trace) -> Outline:
     return outline_of_trace(Course(answer)) if isinstance(answer, Trace) else outline(answer)
 
 
-def _body(parts: Outline, most_slots: int) -> Markup:
+def _body(parts: Outline, most_slots: int, most_rules: int | None) -> Markup:
     badge = tag("span", parts.badge, look=f"badge {parts.tone}")
     facts = [
         tag("tr", tag("th", label), tag("td", joined(*text.splitlines(), gap="<br>"), look="fact"))
@@ -38,8 +37,22 @@ def _body(parts: Outline, most_slots: int) -> Markup:
         tag("p", badge, " ", tag("strong", parts.headline)),
         tag("table", tag("tbody", *facts), look="table"),
     ]
+    if parts.policy:
+        blocks += _section(parts.policy, most_rules)
     if parts.caption:
         blocks.append(tag("p", parts.caption))
     if parts.trace:
         blocks.append(draw(parts.trace, most_slots))
     return fragment(*blocks)
+
+
+def _section(section: Section, most_rows: int | None) -> list[Markup]:
+    if not (grid := section.grid):
+        return [tag("p", section.caption)]
+    head = tag("thead", tag("tr", *(tag("th", title) for title in grid.header)))
+    rows = [tag("tr", *(tag("td", cell) for cell in row)) for row in grid.rows[:most_rows]]
+    if hidden := len(grid.rows) - len(rows):
+        rest = f"… {hidden:,} more. The answer's attribute rules has them all."
+        rows.append(tag("tr", tag("td", rest, colspan=len(grid.header))))
+    table = tag("table", head, tag("tbody", joined(*rows, gap="\n"), look="slot"), look="table")
+    return [tag("p", section.caption), table, tag("p", section.legend, look="quiet")]

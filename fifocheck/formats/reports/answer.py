@@ -25,9 +25,7 @@ def after_verdict(answer: Result | Ratio) -> str:
     if isinstance(answer, Result) and answer.counterexample:
         parts += [caption(answer), str(answer.counterexample)]
     if isinstance(answer, Ratio) and answer.witness:
-        lasso = answer.to_json()["witness"]
-        slots = [(part.title(), _slots(lasso[part])) for part in ("prefix", "loop")]
-        parts += [caption(answer), labelled(slots), str(answer.witness)]
+        parts += [caption(answer), labelled(worst_input(answer)), str(answer.witness)]
     return "\n\n".join(parts)
 
 
@@ -35,9 +33,9 @@ def headline(answer: Result | Ratio) -> str:
     if isinstance(answer, Result):
         return f"{answer.property} for {answer.policy} at {_size_of(answer)}"
     if answer.value is None:
-        value = f"between {_with_decimal(answer.lower)} and {_with_decimal(answer.upper)}"
+        value = f"between {with_decimal(answer.lower)} and {with_decimal(answer.upper)}"
     else:
-        value = _with_decimal(answer.value)
+        value = with_decimal(answer.value)
     return f"The ratio of {answer.policy} against {answer.against} at {_size_of(answer)} is {value}"
 
 
@@ -75,6 +73,12 @@ def caption(answer: Result | Ratio) -> str:
     return f"A counterexample of {counted(len(trace.events), 'event')}{needs}:"
 
 
+def worst_input(ratio: Ratio) -> list[Fact]:
+    """The arrivals of the witness, slot by slot."""
+    lasso = ratio.to_json()["witness"] or {}
+    return [(part.title(), _slots(slots)) for part, slots in lasso.items()]
+
+
 def labelled(facts: Iterable[Fact]) -> str:
     """Labels in a column, each with its text wrapped beside it."""
     from textwrap import wrap
@@ -99,7 +103,7 @@ def _effort(answer: Result | Ratio) -> str:
     return f"{states}{answer.seconds:.2f} s"
 
 
-def _with_decimal(bound: Bound) -> str:
+def with_decimal(bound: Bound) -> str:
     if isinstance(bound, Fraction) and bound.denominator > 1:
         return f"{bound} ({float(bound):.4g})"
     return str(bound)

@@ -1,22 +1,20 @@
 """The best policy of a family, in words."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 from fifocheck.answers.amended import Rule
 from fifocheck.answers.best import Best
-from fifocheck.answers.result import Bound
 from fifocheck.formats.grid import Grid, render
 from fifocheck.model.event import TICK
 from fifocheck.support.words import counted
 
-from .answer import Fact, labelled
+from .answer import Fact, labelled, with_decimal
 
 _MOST_ROWS = 40
-_POWERS = {
-    "any": "any, which may drop any packets at any event",
-    "when-full": "when-full, which may push out one packet for an arrival when full",
-    "non-push-out": "non-push-out, which never drops a packet that it accepted",
+POWERS = {
+    "any": "may drop any packets at any event",
+    "when-full": "may push out one packet for an arrival when full",
+    "non-push-out": "never drops a packet that it accepted",
 }
 
 
@@ -31,9 +29,9 @@ def describe_best(best: Best) -> str:
 
 
 def headline(best: Best) -> str:
-    value = _with_decimal(best.lower)
+    value = with_decimal(best.lower)
     if best.value is None:
-        value = f"between {value} and {_with_decimal(best.upper)}"
+        value = f"between {value} and {with_decimal(best.upper)}"
     return f"The best ratio in family {best.family} at B={best.B}, k={best.k}, C=1 is {value}"
 
 
@@ -43,7 +41,7 @@ def facts(best: Best) -> list[Fact]:
     below = f"An adversary forces {best.lower} on every deterministic online policy of the family."
     above = "The policy below" if best.rules else best.base
     return [
-        ("Family", _POWERS[best.family]),
+        ("Family", f"{best.family}, which {POWERS[best.family]}"),
         ("Restricted to", "; ".join(best.restrictions)),
         ("Not exact", best.reason),
         ("Built in", ", ".join(f"{name} {ratio}" for name, ratio in ratios)),
@@ -106,9 +104,3 @@ def _packet(buffer: tuple[int, ...], index: int) -> str:
 
 def _memories(rules: Sequence[Rule]) -> int:
     return len({0, *(rule.remember for rule in rules if rule.remember)})
-
-
-def _with_decimal(bound: Bound) -> str:
-    if isinstance(bound, Fraction) and bound.denominator > 1:
-        return f"{bound} ({float(bound):.4g})"
-    return str(bound)
