@@ -108,6 +108,14 @@ class Budget:
         else:
             print_warning(text)
 
+    @contextmanager
+    def without_warnings(self) -> Iterator[None]:
+        usual, self._on_warning = self._on_warning, lambda text, topic: None
+        try:
+            yield
+        finally:
+            self._on_warning = usual
+
     def explain(self, stop: OutOfBudget | MemoryError) -> str:
         """Note which limit stopped the run, and put that in words."""
         if isinstance(stop, MemoryError):

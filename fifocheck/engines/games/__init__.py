@@ -127,7 +127,8 @@ class _BestSearch:
 
     def _measure(self, policy: Policy, certified: bool) -> Ratio:
         contest = evolve(self._contest, policy=policy)
-        with TemporaryDirectory() as folder:
+        # A table of exceptions runs in plain Python, and the user can do nothing about that.
+        with TemporaryDirectory() as folder, self._budget.without_warnings():
             path = os.path.join(folder, "ratio.json") if certified else None
             ratio = find_ratio(contest, self._budget, shortcut=False, certificate=path)
             if ratio.value is None:

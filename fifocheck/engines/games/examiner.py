@@ -6,19 +6,23 @@ from fifocheck.backend.native.arrays import filled, grow
 from fifocheck.backend.native.runtime import run
 
 from . import probe_kernel as kernel
-from .draft import Draft, Lesson, Rehearsal
-from .game import packed
+from .draft import Draft
+from .game import Game, packed
 from .hindsight_kernel import BLOCKED
 from .kernel import UNKNOWN
 from .probe_kernel import PAUSED, Probe
 
-_MOST_LESSONS = 100
+_MOST_LESSONS = 1000
+_TABLE_EFFORT = 100
+"""An entry made in Python costs as much as so many events rehearsed."""
 _FIRST_VISITS, _MOST_VISITS = 2**12, 2**17
 
 
 class Examiner:
-    def __init__(self, rehearsal: Rehearsal) -> None:
-        self._rehearsal, game = rehearsal, rehearsal.game
+    def __init__(self, game: Game) -> None:
+        self._game, self.effort = game, 0
+        self._targets: list[list[list[int]]] = game.board.targets.tolist()
+        self._costs: list[list[list[int]]] = (game.board.sent * game.cost).tolist()
         self._probe = Probe(
             packed(game.hindsight.targets),
             array("b", game.hindsight.gains.tobytes()),
@@ -26,9 +30,9 @@ class Examiner:
             most=_MOST_LESSONS,
         )
 
-    def lessons(self, draft: Draft) -> list[Lesson]:
-        """Some short ones. With none, the draft attains the game's ratio."""
-        probe, game = self._probe, self._rehearsal.game
+    def mistakes(self, draft: Draft) -> list[list[int]]:
+        """Some short inputs, as letters. With none, the draft attains the game's ratio."""
+        probe, game = self._probe, self._game
         run(kernel.forget, probe)
         self._tabulate(draft)
         grow(probe.leads, len(probe.buffers) * game.hindsight.size, game.budget, UNKNOWN)
@@ -42,15 +46,16 @@ class Examiner:
             status = run(kernel.advance, game.arena, probe, probe.head + visits)
             fruitless = fruitless if probe.found else probe.head
             game.budget.check()
-        return [self._lesson(cause) for cause in probe.mistakes[: probe.found]]
+        self.effort += probe.head * game.arena.letters + _TABLE_EFFORT * len(probe.targets)
+        return [self._input(cause) for cause in probe.mistakes[: probe.found]]
 
     def _tabulate(self, draft: Draft) -> None:
-        probe, game = self._probe, self._rehearsal.game
+        probe, game = self._probe, self._game
         states, numbers = [(0, 0)], {(0, 0): 0, (0, BLOCKED): BLOCKED}
         probe.targets, probe.costs = array("i"), array("i")
         for state in states:
             for letter in range(game.arena.letters):
-                memory, buffer, cost = self._rehearsal.step(draft, *state, letter)
+                memory, buffer, cost = self._step(draft, *state, letter)
                 if (number := numbers.setdefault((memory, buffer), len(states))) == len(states):
                     states.append((memory, buffer))
                 probe.targets.append(number)
@@ -58,10 +63,18 @@ class Examiner:
         probe.buffers = array("i", [buffer for _, buffer in states])
         probe.failures = filled("i", len(probe.targets), game.budget)
 
-    def _lesson(self, cause: int) -> Lesson:
+    def _step(self, draft: Draft, memory: int, buffer: int, letter: int) -> tuple[int, int, int]:
+        """The next memory and buffer, and the cost of what was sent."""
+        response = draft.get((memory, buffer, letter)) or draft.get((None, buffer, letter))
+        move, remember = response or (0, None)
+        after = self._targets[letter][buffer][move]
+        memory = 0 if after <= 0 else memory if remember is None else remember
+        return memory, after, self._costs[letter][buffer][move]
+
+    def _input(self, cause: int) -> list[int]:
         letters, visit = [], None
         while visit != 0:
-            visit, letter = divmod(cause, self._rehearsal.game.arena.letters)
+            visit, letter = divmod(cause, self._game.arena.letters)
             letters.append(letter)
             cause = self._probe.causes[visit]
-        return self._rehearsal.lesson(letters[::-1])
+        return letters[::-1]

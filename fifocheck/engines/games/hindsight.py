@@ -2,8 +2,10 @@
 
 from array import array
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fifocheck.backend.native.arrays import filled, grow
 from fifocheck.backend.native.pool import Heap, Pool, add, make_room, record_of
@@ -30,6 +32,7 @@ class Hindsight:
         opt = self._tabulate_opt(events, budget)
         while sum(self._raise_handicaps(opt, x, budget) for x in range(opt.size)):
             budget.report(f"Comparing OPT's {opt.size:,} buffers")
+        self._handicap = opt.handicap
         self._pool = pool = Pool(Heap())
         scratch = filled("q", opt.size + 2, budget)
         functions = WorkFunctions(pool, max_burst or 0, array("i"), array("b"), scratch)
@@ -49,8 +52,26 @@ class Hindsight:
 
     def prospects(self, state: int) -> list[tuple[tuple[int, ...], int]]:
         """The buffers that OPT might hold, each with its lag."""
-        record = record_of(self._pool, state)[1:]
-        return [(tuple(self._buffers[item >> LAG_BITS]), item & LAG_MASK) for item in record]
+        return [(tuple(self._buffers[held]), lag) for held, lag in self.numbered_prospects(state)]
+
+    def numbered_prospects(self, state: int) -> list[tuple[int, int]]:
+        return [(item >> LAG_BITS, item & LAG_MASK) for item in record_of(self._pool, state)[1:]]
+
+    @cached_property
+    def bursts(self) -> NDArray[np.int64]:
+        """For each state, the arrivals so far in the slot, if there is a limit on them."""
+        return np.array([record_of(self._pool, state)[0] for state in range(self.size)])
+
+    def lags_of_all_buffers(self, budget: Budget) -> NDArray[np.int16]:
+        """For each state and each buffer of OPT, a lag at which such a prospect is needless."""
+        handicap = np.array(self._handicap).reshape(len(self._buffers), -1)
+        budget.reserve(2 * self.size * len(handicap))
+        table = np.empty((self.size, len(handicap)), np.int16)
+        for state in range(self.size):
+            held, lags = np.array(self.numbered_prospects(state)).T
+            table[state] = (handicap[held] + lags[:, None]).min(axis=0)
+            budget.check()
+        return table
 
     def _tabulate_opt(self, events: Sequence[int], budget: Budget) -> Optimum:
         buffers, numbers, targets = self._buffers, {self._buffers[0]: 0}, array("i")

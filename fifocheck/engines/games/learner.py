@@ -5,183 +5,126 @@ all the inputs so far, and sheds each exception that they do not need. An input 
 weighs more and more, until it outweighs the price of memory.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from array import array
+
+import numpy as np
 
 from fifocheck.answers.amended import Rule
+from fifocheck.backend.native.arrays import filled, grow
+from fifocheck.backend.native.runtime import run
+from fifocheck.support.errors import Limit, OutOfBudget
 
-from .draft import Draft, Lesson, Rehearsal, Response, Situation, memories, respond
+from . import learner_kernel as kernel
+from .draft import Draft, as_rules, memories
 from .examiner import Examiner
 from .game import Game
+from .learner_kernel import LESSONS_IN_WORD, MOST_VALUES, Course
+from .recall import recalling_draft
 
-_RULE_PRICE, _MEMORY_PRICE, _VALUE_PRICE = 1, 20, 80
-"""Of any exception; of one that reads or writes the memory; of one more value of the memory."""
 _FIRST_WEIGHT = 2
-_LOOK_BACK = 8
 _ATTEMPTS = 12
-_SPARE_EFFORT = 100_000
-"""Lessons rehearsed, below which another attempt is made for the sake of a shorter list."""
-_MOST_EFFORT = 500_000
-
-Change = dict[Situation, Response | None]
+_SPARE_EFFORT = 30_000_000
+"""Events rehearsed, below which another attempt is made for the sake of a shorter list."""
+_MOST_EFFORT = 800_000_000
 
 
 def find_rules(game: Game) -> list[Rule]:
-    """`game` must have just been won. Without any one of the rules, the ratio would be higher."""
+    """`game` must have just been won."""
+    drafts = _short_drafts(game) or [recalling_draft(game)]
+    return as_rules(min(drafts, key=lambda draft: (memories(draft), len(draft))), game.board)
+
+
+def _short_drafts(game: Game) -> list[Draft]:
     learner, drafts = _Learner(game), []
-    for _ in range(_ATTEMPTS):
-        if learner.learn():
-            drafts.append(learner.draft)
-        if learner.effort > _SPARE_EFFORT:
-            break
-    drafts = drafts or [learner.rehearsal.total_recall()]
-    shortest = min(drafts, key=lambda draft: (memories(draft), len(draft)))
-    return list(learner.rehearsal.rules(shortest))
+    try:
+        for _ in range(_ATTEMPTS):
+            if (draft := learner.learn()) is not None:
+                drafts.append(draft)
+            if learner.effort > _SPARE_EFFORT:
+                break
+    except OutOfBudget as stop:
+        if stop.limit != Limit.MEMORY:
+            raise
+        game.budget.recover()
+    return drafts
 
 
 class _Learner:
     def __init__(self, game: Game) -> None:
-        self.rehearsal, self._game = Rehearsal(game), game
-        self._examiner = Examiner(self.rehearsal)
-        self.draft: Draft = {}
-        self.effort = 0
-        self._lessons: list[Lesson] = []
-        self._weights: list[int] = []
-        self._paths: dict[int, list[Situation]] = {}
-        self._through: dict[tuple[int, int], set[int]] = defaultdict(set)
-        """The lessons in which the draft meets each buffer and letter."""
-        self._failing: dict[int, None] = {}
+        self._game, self._examiner = game, Examiner(game)
+        # Half of a time limit is left for the long draft, and for the proof of its ratio.
+        self._deadline = game.budget.elapsed + game.budget.remaining / 2
+        counts = [len(moves) for row in zip(*game.board.drops, strict=True) for moves in row]
+        self._course = Course(
+            situations=len(counts),
+            move_counts=array("i", counts),
+            draft=array("i"),
+            starts=array("q", [0]),
+            letters=array("i"),
+            rows=array("q"),
+            allowances=array("q"),
+            path=array("i"),
+            ends=array("q"),
+            weights=array("q"),
+            failing=array("b"),
+            through=array("q"),
+        )
 
-    def learn(self) -> bool:
-        """Start afresh, but with the lessons of earlier attempts. False if it gives up."""
-        self.draft = {}
-        self._rehearse(range(len(self._lessons)))
+    @property
+    def effort(self) -> int:
+        return self._course.effort + self._examiner.effort
+
+    def learn(self) -> Draft | None:
+        """Start afresh, but with the lessons of earlier attempts. None if it gives up."""
+        course, arena, budget, known = self._course, self._game.arena, self._game.budget, 0
+        course.draft = filled("i", (MOST_VALUES + 1) * course.situations, budget)
         while True:
-            while self._failing:
-                if self.effort > _MOST_EFFORT or not self._mend(next(iter(self._failing))):
-                    return False
-                self._game.budget.check()
-            self._prune()
-            self._game.budget.report(
-                f"Writing the policy: {len(self.draft):,} exceptions, {len(self._lessons):,} inputs"
-            )
-            if not (lessons := self._examiner.lessons(self.draft)):
-                return True
-            self._lessons += lessons
-            self._weights += [_FIRST_WEIGHT] * len(lessons)
-            self._rehearse(range(len(self._paths), len(self._lessons)))
+            run(kernel.rehearse, arena, course, known, course.lessons)
+            if not self._mend_all():
+                return None
+            while run(kernel.prune, arena, course):
+                budget.check()
+            draft, known = self._draft(), course.lessons
+            budget.report(f"Writing the policy: {len(draft):,} exceptions, {known:,} inputs")
+            for letters in self._examiner.mistakes(draft):
+                self._add_lesson(letters)
+            if course.lessons == known:
+                return draft
 
-    def _rehearse(self, numbers: Iterable[int]) -> None:
-        for number in numbers:
-            for _, buffer, letter in self._paths.get(number, ()):
-                self._through[buffer, letter].discard(number)
-            path = self._paths[number] = []
-            self._failing.pop(number, None)
-            if self.rehearsal.fails(self.draft, self._lessons[number], path):
-                self._failing[number] = None
-            for _, buffer, letter in path:
-                self._through[buffer, letter].add(number)
-
-    def _affected(self, change: Change) -> set[int]:
-        return set().union(*(self._through[buffer, letter] for _, buffer, letter in change))
-
-    def _apply(self, change: Change) -> Change:
-        """Returns the change that undoes it."""
-        undo = {situation: self.draft.pop(situation, None) for situation in change}
-        self.draft.update({situation: new for situation, new in change.items() if new})
-        return undo
-
-    def _fails(self, number: int) -> bool:
-        self.effort += 1
-        return self.rehearsal.fails(self.draft, self._lessons[number])
-
-    def _mend(self, number: int) -> bool:
-        """Make the cheapest change that gets this lesson past its unsafe move."""
-        path, values = self._paths[number], memories(self.draft)
-        lesson = self._lessons[number][: len(path)]
-        best, least = None, float("inf")
-        for changes in (self._single_changes, self._changes_with_memory):
-            for change in changes(path, values):
-                undo = self._apply(change)
-                if not self.rehearsal.fails(self.draft, lesson):
-                    price = _price(change, values) - _price(undo, values)
-                    if (loss := self._loss(change, number, price, least)) < least:
-                        best, least = change, loss
-                self._apply(undo)
-            if least + self._weights[number] < 2 * _MEMORY_PRICE:
-                break
-        if best is None:
-            return False
-        self._weights[number] += 1 + max(0, int(least) + 1)
-        self._apply(best)
-        self._rehearse(sorted(self._affected(best)))
+    def _mend_all(self) -> bool:
+        course, budget, lesson = self._course, self._game.budget, -1
+        while 1 in (failing := course.failing.tobytes()):
+            # In turn, so that two lessons that undo each other do not hold up the rest.
+            lesson = failing.find(1, lesson + 1) if 1 in failing[lesson + 1 :] else failing.find(1)
+            if self.effort > _MOST_EFFORT or budget.elapsed > self._deadline:
+                return False
+            if not run(kernel.mend, self._game.arena, course, lesson):
+                return False
+            budget.check()
         return True
 
-    def _loss(self, change: Change, mended: int, price: int, enough: float) -> int:
-        """The price and the weight that now fails, less that which no longer does."""
-        affected, failing = self._affected(change), self._failing.keys()
-        gained = (n for n in affected & failing if n == mended or not self._fails(n))
-        loss = price - sum(self._weights[number] for number in gained)
-        for number in affected - failing:
-            if loss >= enough:
-                break
-            loss += self._weights[number] if self._fails(number) else 0
-        return loss
+    def _add_lesson(self, letters: list[int]) -> None:
+        course, game, function, gained = self._course, self._game, 0, 0
+        for letter in letters:
+            gained += game.arena.gain * int(game.hindsight.gains[function, letter])
+            function = int(game.hindsight.targets[function, letter])
+            course.letters.append(letter)
+            course.rows.append(function * game.board.size)
+            course.allowances.append(game.unit - 1 - gained)
+            course.path.append(0)
+        course.ends.append(course.starts[-1])
+        course.starts.append(len(course.letters))
+        course.weights.append(_FIRST_WEIGHT)
+        course.failing.append(0)
+        course.lessons += 1
+        words = course.lessons // LESSONS_IN_WORD + 1
+        grow(course.through, words * course.situations, game.budget)
 
-    def _single_changes(self, path: list[Situation], values: int) -> Iterator[Change]:
-        for memory, buffer, letter in dict.fromkeys(reversed(path)):
-            for when in (None, memory) if values > 1 else (None,):
-                situation = when, buffer, letter
-                if situation in self.draft:
-                    yield {situation: None}
-                for move in self._moves(buffer, letter):
-                    for remember in (None, *(n for n in range(values) if n != memory)):
-                        if (move, remember) != respond(self.draft, *situation):
-                            yield {situation: (move, remember)}
-
-    def _changes_with_memory(self, path: list[Situation], values: int) -> Iterator[Change]:
-        """Remember something at one event, and act on it at a later one."""
-        for at, (_, buffer, letter) in reversed(list(enumerate(path))):
-            moves = [
-                m for m in self._moves(buffer, letter) if m != respond(self.draft, *path[at])[0]
-            ]
-            for earlier in reversed(path[max(0, at - _LOOK_BACK) : at]):
-                for value in (
-                    n for n in range(1, values + 1) if n not in (earlier[0], path[at][0])
-                ):
-                    note = {
-                        (earlier[0] or None, *earlier[1:]): (
-                            respond(self.draft, *earlier)[0],
-                            value,
-                        )
-                    }
-                    for response in ((move, after) for move in moves for after in (0, None)):
-                        yield {**note, (value, buffer, letter): response}
-
-    def _moves(self, buffer: int, letter: int) -> range:
-        return range(len(self._game.board.drops[letter][buffer]))
-
-    def _prune(self) -> None:
-        """Take out every exception, and every use of memory, that no lesson needs."""
-        while sum(self._simplify(situation) for situation in reversed(list(self.draft))):
-            self._game.budget.check()
-
-    def _simplify(self, situation: Situation) -> bool:
-        move, remember = self.draft[situation]
-        for simpler in (None,) if remember is None else (None, (move, None)):
-            undo = self._apply({situation: simpler})
-            if not any(map(self._fails, affected := self._affected(undo))):
-                self._rehearse(affected)
-                return True
-            self._apply(undo)
-        return False
-
-
-def _price(change: Change, values: int) -> int:
-    price = 0
-    for (when, _, _), response in change.items():
-        if response is not None:
-            price += _RULE_PRICE
-            price += _MEMORY_PRICE if (when, response[1]) != (None, None) else 0
-            price += _VALUE_PRICE if response[1] == values else 0
-    return price
+    def _draft(self) -> Draft:
+        course, arena, draft = self._course, self._game.arena, Draft()
+        for entry in np.flatnonzero(course.draft).tolist():
+            layer, situation = divmod(entry, course.situations)
+            note, move = divmod(course.draft[entry] - 1, arena.width)
+            when, remember = (value - 1 if value else None for value in (layer, note))
+            draft[when, *divmod(situation, arena.letters)] = move, remember
+        return draft
