@@ -13,7 +13,7 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import OutOfBudget
 from fifocheck.support.files import FilePath
 
-from .bounds import Bounds
+from .bounds import Bracket
 from .certificate import require_certifiable, write_certificate
 from .lasso import ratio_of
 from .witness import replay_lasso
@@ -25,7 +25,7 @@ def find_ratio(
     """The ratio, or the bounds proved when the budget ran out. Only an exact one is certified."""
     if certificate is not None:
         require_certifiable(contest, certificate)
-    started, bounds = budget.elapsed, Bounds(contest, budget, certifying=certificate is not None)
+    started, bounds = budget.elapsed, Bracket(contest, budget, certifying=certificate is not None)
     if reason := _until_stopped(partial(bounds.tighten, shortcut), budget):
         _scout_after_stop(bounds, budget)
     lasso = bounds.lasso
@@ -61,7 +61,7 @@ def _until_stopped(work: Callable[[], None], budget: Budget) -> str:
     return ""
 
 
-def _scout_after_stop(bounds: Bounds, budget: Budget) -> None:
+def _scout_after_stop(bounds: Bracket, budget: Budget) -> None:
     """A size that did not fit leaves time for a lower bound."""
     limit = budget.limit
     budget.recover()

@@ -18,7 +18,7 @@ from fifocheck.support.errors import InternalError, Limit, OutOfBudget
 from .automata import Automata, too_many_states
 from .kernel import Automaton, Race
 from .lasso import Lasso, best_of, idle, ratio_of
-from .product import Product, require_product_fits, storable_cells
+from .product import StoredProduct, require_product_fits, storable_cells
 from .pruned import PrunedProduct, pruning_pays
 from .scouting import FULL_EFFORT, Scout
 
@@ -28,7 +28,7 @@ _SMALL_PRODUCT, _SLOW_PRODUCT = 2**22, 2**26
 _STATES_WORTH_SCOUTING, _STATES_WORTH_SCOUTING_IF_TIMED = 2**17, 2**13
 
 
-class Bounds:
+class Bracket:
     """What is proved so far. It stays true if `tighten` is cut short."""
 
     def __init__(self, contest: Contest, budget: Budget, *, certifying: bool) -> None:
@@ -185,10 +185,12 @@ class Bounds:
 
     def _product(
         self, ours: Automaton, theirs: Automaton, title: str, stored: bool
-    ) -> Product | PrunedProduct:
+    ) -> StoredProduct | PrunedProduct:
         cells = ours.size * theirs.size
         stored = stored or (cells <= _SMALL_PRODUCT and self._fits(cells))
-        search = Product if stored or not pruning_pays(ours.size, theirs.size) else PrunedProduct
+        search = (
+            StoredProduct if stored or not pruning_pays(ours.size, theirs.size) else PrunedProduct
+        )
         return search(ours, theirs, self._budget, title)
 
 

@@ -42,7 +42,7 @@ def overflow() -> OutOfBudget:
     return OutOfBudget("The search passed its 32-bit range. Try a smaller size.", Limit.SIZE)
 
 
-class Product:
+class StoredProduct:
     def __init__(self, ours: Automaton, theirs: Automaton, budget: Budget, title: str) -> None:
         self._cells, self._budget, self._title = ours.size * theirs.size, budget, title
         require_product_fits(self._cells, budget)

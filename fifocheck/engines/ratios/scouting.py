@@ -19,7 +19,7 @@ from fifocheck.support.errors import OutOfBudget
 
 from .automata import Automata
 from .lasso import Lasso, best_of, idle, ratio_of
-from .product import Product
+from .product import StoredProduct
 from .pruned import PrunedProduct, pruning_pays
 
 Works = tuple[int, ...]
@@ -119,7 +119,7 @@ class Scout:
             return
         self._effort_spent += effort
         title = f"Lower bound from work {', '.join(map(str, works))}"
-        product = (PrunedProduct if pruned else Product)(ours, theirs, budget, title)
+        product = (PrunedProduct if pruned else StoredProduct)(ours, theirs, budget, title)
         self._found[works] = idle(ours, theirs)
         for lasso in product.climb(ratio_of(self.lasso)):
             self._found[works] = max(self._found[works], lasso, key=lambda one: one.merit)

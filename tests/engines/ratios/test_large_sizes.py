@@ -11,7 +11,7 @@ from fifocheck import Inputs, Policy, ratio, replay
 from fifocheck.engines.ratios import bounds, pruned, scouting
 from fifocheck.engines.ratios.automata import Automata
 from fifocheck.engines.ratios.lasso import best_of, ratio_of
-from fifocheck.engines.ratios.product import Product
+from fifocheck.engines.ratios.product import StoredProduct
 from fifocheck.engines.ratios.pruned import PrunedProduct
 from fifocheck.engines.ratios.witness import replay_lasso
 from fifocheck.model.contest import Contest
@@ -46,7 +46,7 @@ def worst(search, contest):
 def test_pruning_loses_no_loop_against_any_rival(policy, rival, B, C, inputs):
     contest = Contest(policy, rival, B, 3, C, inputs)
     lasso = worst(PrunedProduct, contest)
-    assert ratio_of(lasso) == ratio_of(worst(Product, contest))
+    assert ratio_of(lasso) == ratio_of(worst(StoredProduct, contest))
     assert not lasso or replay_lasso(contest, lasso).loop == len(lasso.prefix)
 
 
