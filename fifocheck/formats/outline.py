@@ -10,10 +10,12 @@ from .course import Course
 from .grid import Grid
 from .reports import answer as words
 from .reports import best as best_words
+from .text import shorten
 
 Outlined = Result | Ratio | Best
 Tone = Literal["good", "bad", "unsure", "plain"]
 
+_LONGEST_INPUT = 400
 _TONES: dict[str, Tone] = {"holds": "good", "refuted": "bad"}
 
 
@@ -45,7 +47,7 @@ def outline(answer: Outlined) -> Outline:
     if isinstance(answer, Result):
         badge, tone = answer.verdict.upper(), _TONES.get(answer.verdict, "unsure")
         return Outline(badge, tone, headline, facts, answer.counterexample, caption)
-    facts += words.worst_input(answer)
+    facts += [(part, shorten(slots, _LONGEST_INPUT)) for part, slots in words.worst_input(answer)]
     return Outline(*_exactness(answer), headline, facts, answer.witness, caption)
 
 

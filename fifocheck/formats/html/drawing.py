@@ -9,7 +9,14 @@ from fifocheck.formats.reports.rows import Arrival, Slot, Streak, closing, strea
 
 from .markup import Markup, joined, tag
 
-_HEADER = ("slot", "buffer", "arrivals", "tick", "after the slot", "sent")
+_HEADER = {
+    "slot": "number",
+    "buffer": "",
+    "arrivals": "",
+    "tick": "",
+    "after the slot": "",
+    "sent": "number",
+}
 _READING = (
     "A box is a packet, and its number is the work that it still needs. "
     "The head of the line is on the left. The last column is a running total."
@@ -22,7 +29,9 @@ def draw(trace: Trace, most_slots: int) -> Markup:
     if not trace.events:
         return tag("p", "The trace has no events.")
     drawing = _Drawing(trace)
-    head = tag("thead", tag("tr", *(tag("th", title) for title in _HEADER)))
+    head = tag(
+        "thead", tag("tr", *(tag("th", title, look=look) for title, look in _HEADER.items()))
+    )
     groups = [
         tag("tbody", *drawing.rows(entry), look="slot")
         if isinstance(entry, Slot)
@@ -63,9 +72,8 @@ class _Drawing:
         self._signs: dict[str, Markup] = {}
 
     def legend(self) -> Markup:
-        return joined(
-            *(joined(box, " ", word) for word, box in self._signs.items()), gap="\N{EM SPACE}"
-        )
+        entries = (tag("span", box, " ", word, look="sign") for word, box in self._signs.items())
+        return joined(*entries, gap=" ")
 
     def rows(self, slot: Slot) -> Iterator[Markup]:
         course, last = self._course, slot.span[-1]

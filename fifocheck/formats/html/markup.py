@@ -15,7 +15,7 @@ div.fifocheck table.fc-table tbody tr { background: none; }
 div.fifocheck table.fc-table th, div.fifocheck table.fc-table td { padding: .15em .6em;
   border: 0; max-width: 52em; text-align: left; vertical-align: baseline; }
 div.fifocheck table.fc-table th { font-weight: 600; white-space: nowrap; }
-div.fifocheck table.fc-table td.fc-number { text-align: right; }
+div.fifocheck table.fc-table tr .fc-number { text-align: right; }
 div.fifocheck table.fc-table tbody.fc-slot { border-top: 1px solid #8886; }
 .fifocheck .fc-fact { white-space: pre-wrap; overflow-wrap: anywhere; }
 .fifocheck .fc-badge { padding: .15em .6em; border-radius: .3em; font-weight: 700; }
@@ -30,6 +30,7 @@ div.fifocheck table.fc-table tbody.fc-slot { border-top: 1px solid #8886; }
 .fifocheck .fc-marked { box-shadow: inset 0 0 0 2px #8889; }
 .fifocheck .fc-watched { outline: 2px solid #a371f7; outline-offset: -1px; font-weight: 700; }
 .fifocheck .fc-free { border-color: #8883; color: #888; }
+.fifocheck .fc-sign { display: inline-block; margin-right: .8em; }
 .fifocheck .fc-quiet { opacity: .75; }
 """
 
