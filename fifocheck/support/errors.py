@@ -11,6 +11,12 @@ IMPURE = (
 class InputError(ValueError):
     """Bad usage or bad input, a faulty policy or property included. Exit code 2."""
 
+    def _render_traceback_(self) -> list[str]:
+        """In IPython, pages of fifocheck's own frames would bury the message."""
+        from .notebook import short_traceback
+
+        return short_traceback(self)
+
 
 class InternalError(RuntimeError):
     """A fault in fifocheck itself, such as two engines that disagree. Exit code 70."""

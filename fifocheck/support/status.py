@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from .notebook import running_shell
+
 Progress = Callable[[str], None]
 
 _PATIENCE_SECONDS = 2.0
@@ -78,8 +80,7 @@ def progress_if_slow() -> Iterator[Progress | None]:
 
 @contextmanager
 def _callers_line() -> Iterator[Progress | None]:
-    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-    if hasattr(shell, "kernel"):
+    if hasattr(running_shell(), "kernel"):
         line = _NotebookLine()
         try:
             yield line
