@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fifocheck import Property, State, Step, at_most
+from fifocheck import Property, Step, at_most
 
 from .adversaries import congests, enhanced_opt
 
@@ -27,14 +27,6 @@ def watch_a_packet(step: Step) -> Watch:
 
 def opt_finishes_it(step: Step) -> bool:
     return step.tick and step.memory.place > 0 and not step.opt.follow(step.memory.place)
-
-
-def work_keeps_pace(state: State) -> bool:
-    """While p is watched, the policy is full and has at most p's residual left to shed."""
-    watch: Watch = state.memory
-    if not 0 < watch.place <= len(state.opt):
-        return watch.place == 0
-    return state.policy.full and sum(state.policy) - state.opt[watch.place - 1] <= watch.bound
 
 
 def where_the_bound_came_from(steps: Sequence[Step]) -> str:
@@ -71,7 +63,6 @@ lemma2 = Property(
     when=lambda step: opt_finishes_it(step) and not step.policy.sent,
     memory=Watch(),
     remember=lambda step: Watch() if step.policy.sent else watch_a_packet(step),
-    helpers=[work_keeps_pace],
     watching=lemma2_literal.watching,
     explain=where_the_bound_came_from,
     statement=f"{_SETTING} If the policy sends nothing in the meantime, its {_CONCLUSION}",
@@ -116,19 +107,12 @@ def count_drain(step: Step) -> Drain:
     return drain_so_far(step) if step.policy.marked and not step.policy.drained else Drain()
 
 
-def gain_trails_drain(state: State) -> bool:
-    """The count runs only in a drain, and OPT has gained no more than the policy has sent."""
-    marked, gain = state.memory
-    return 0 < state.policy.marked <= marked - gain if marked else gain == 0
-
-
 drain_gain = Property(
     "drain-gain",
     lambda step: at_most(drain_so_far(step).gain, drain_so_far(step).marked, "OPT sent", "marked"),
     when=lambda step: step.tick and step.policy.marked,
     memory=Drain(),
     remember=count_drain,
-    helpers=[gain_trails_drain],
     adversary=enhanced_opt,
     statement="During a drain, enhanced OPT sends at most as many packets as were marked, free "
     "ones aside.",
@@ -154,12 +138,6 @@ def count_iteration(step: Step) -> Iteration:
     return Iteration(congested=True)
 
 
-def policy_holds_all_opt_took(state: State) -> bool:
-    """Before congestion, whatever OPT has sent or still holds is in the policy's buffer."""
-    congested, gain = state.memory
-    return bool(congested or state.policy.marked or gain + len(state.opt) <= len(state.policy))
-
-
 uncongested_gain = Property(
     "uncongested-gain",
     lambda step: at_most(
@@ -168,7 +146,6 @@ uncongested_gain = Property(
     when=uncongested,
     memory=Iteration(),
     remember=count_iteration,
-    helpers=[policy_holds_all_opt_took],
     adversary=enhanced_opt,
     statement="Until an iteration's first congestion, enhanced OPT has sent in it at most as many "
     "packets as the policy holds.",

@@ -295,3 +295,35 @@ def _message(number):
 
 
 DISGUISED = {"suppress": _suppressed, **{name: _fallback(p) for name, p in PROBES.items()}}
+
+
+def _index_or(buffer, work, *ends):
+    try:
+        return buffer.index(work, *ends)
+    except ValueError:
+        return -1
+
+
+LOOP_FREE = {
+    "spread": lambda buffer, work: max(buffer) - min(buffer),
+    "rest": lambda buffer, work: sum(buffer) - max(buffer) - len(buffer),
+    "room": lambda buffer, work: buffer.capacity - len(buffer) + buffer.full,
+    "ends": lambda buffer, work: buffer[0] - buffer[-1],
+    "middle": lambda buffer, work: buffer[len(buffer) // 2],
+    "ones": lambda buffer, work: buffer.count(1),
+    "equals": lambda buffer, work: buffer.count(work),
+    "peaks": lambda buffer, work: buffer.count(max(buffer)),
+    "holds": lambda buffer, work: int(work in buffer) + (2 not in buffer),
+    "least": lambda buffer, work: buffer.index(min(buffer)),
+    "index": _index_or,
+    "index from": lambda buffer, work: _index_or(buffer, work, 1),
+    "index within": lambda buffer, work: _index_or(buffer, work, -2, -1),
+    "above": lambda buffer, work: 9 if (at := buffer.first_above(work)) is None else at,
+    "above from": lambda buffer, work: buffer.first_above(1, -2) or 0,
+    "front": lambda buffer, work: sum(buffer[:2]),
+    "back": lambda buffer, work: max(buffer[-2:]),
+    "dropped": lambda buffer, work: max(buffer.drop(buffer.index(max(buffer))), default=0),
+    "served": lambda buffer, work: sum(buffer.serve(-1)) + buffer.serve(0).count(1),
+    "marks": lambda buffer, work: buffer.marked + buffer.drop(0).marked,
+}
+"""These must also run on a buffer of unknown length."""

@@ -8,7 +8,7 @@ from fifocheck.engines.choice import Engine, decide
 from fifocheck.model.inputs import ANY_INPUT, Inputs
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
-from fifocheck.model.question import Question
+from fifocheck.model.question import ask
 from fifocheck.support.budget import budget_with_progress
 from fifocheck.usercode.catalog import find
 
@@ -17,7 +17,7 @@ def verify(
     property: Property | str,
     policy: Policy | str = "lpo",
     *,
-    B: int,
+    B: int | Literal["any"],
     k: int | Literal["any"],
     C: int = 1,
     inputs: Inputs = ANY_INPUT,
@@ -31,12 +31,11 @@ def verify(
 ) -> Result:
     """Check a property over every arrival sequence and every choice of OPT.
 
-    The engine is the explorer, or Z3 if `k` is "any". A budget that runs out gives the verdict
-    "inconclusive". Raises `InputError` for bad arguments and for a faulty policy or property.
+    `B` and `k` may each be "any". The engine is "auto" unless one is given. A budget that runs out
+    gives the verdict "inconclusive". Raises `InputError` for bad arguments and for a faulty policy
+    or property.
     """
-    question = Question(
-        find(Property, property), find(Policy, policy), B, None if k == "any" else k, C, inputs
-    )
+    question = ask(find(Property, property), find(Policy, policy), B, k, C, inputs)
     with budget_with_progress(timeout, max_memory) as budget:
         return decide(
             question, budget, engine=engine, depth=depth, seed=seed, reduce=reduce, smt2=smt2

@@ -19,19 +19,25 @@ _EXITS = {"holds": Exit.OK, "refuted": Exit.REFUTED}
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.epilog = "Example: fifocheck verify lemma2 --B 2..4 --k 6 --policy mine.py:tail"
+    parser.epilog = "Example: fifocheck verify lemma2 --B any --k any --policy mine.py:tail"
     own = "a name from `fifocheck list`, or FILE.py:NAME"
     completes(parser.add_argument("property", metavar="PROPERTY", help=own), "Property")
     completes(
         parser.add_argument("--policy", default="lpo", help=f"{own} (default: lpo)"), "Policy"
     )
-    ranges.add_sizes(parser, _works_or_any, "the largest work of a packet, or `any` for every k")
+    ranges.add_sizes(
+        parser,
+        _sizes_or_any,
+        "the largest work of a packet, or `any` for every k",
+        _sizes_or_any,
+        "the packets that a buffer holds, or `any` for every B",
+    )
     add_restrictions(parser)
     parser.add_argument(
         "--engine",
         type=str.lower,
-        choices=("explore", "z3", "both", "random"),
-        help="default: explore, or z3 with --k any or --smt2; random can only refute",
+        choices=("auto", "explore", "z3", "both", "random"),
+        help="default: auto, which explores if that fits and else tries the others",
     )
     parser.add_argument("--depth", type=count, metavar="N", help="search runs of at most N events")
     parser.add_argument("--seed", type=int, default=0, help="for the random engine (default: 0)")
@@ -43,7 +49,7 @@ def configure(parser: ArgumentParser) -> None:
     ranges.add_sweep_options(parser)
 
 
-def _works_or_any(text: str) -> Sizes | list[str]:
+def _sizes_or_any(text: str) -> Sizes | list[str]:
     return ["any"] if text.strip().lower() == "any" else sizes(text)
 
 
@@ -76,7 +82,9 @@ def _job(arguments: Namespace) -> "Verifying":
     return Verifying(
         (arguments.property, arguments.policy),
         inputs_of(arguments),
-        engine=choose_engine(arguments.engine, arguments.k == ["any"], arguments.smt2),
+        engine=choose_engine(
+            arguments.engine, ["any"] in (arguments.B, arguments.k), arguments.smt2
+        ),
         depth=arguments.depth,
         seed=arguments.seed,
         reduce=not arguments.no_reduce,

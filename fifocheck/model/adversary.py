@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 
 from fifocheck.support.blame import ModelError, call
 
@@ -57,15 +57,10 @@ def decide_flush(adversary: Adversary, move: Move, tick: bool, memory: Any) -> t
 
 def opt_move(buffer: Buffer, event: Event, cores: int, flush: bool = False) -> Move:
     """OPT's move. With no room it rejects an arrival, whatever the event says."""
-    empty = Buffer((), buffer.capacity)
     if event.tick:
         move = derive_move(buffer, serve_in_order(buffer, cores), None, cores)
-        return _flushed(move, buffer, empty, len(move.after)) if flush else move
-    kept = empty if flush else buffer
+        return move._flushed(buffer, buffer._emptied(), move.after._size()) if flush else move
+    kept = buffer._emptied() if flush else buffer
     takes = event.opt_accepts and not kept.full
     move = derive_move(kept, kept.accept(event.work) if takes else kept, event.work, 0)
-    return _flushed(move, buffer, move.after, len(buffer)) if flush else move
-
-
-def _flushed(move: Move, before: Buffer, after: Buffer, freed: int) -> Move:
-    return evolve(move, before=before, after=after, places=(0,) * len(before), freed=freed)
+    return move._flushed(buffer, move.after, buffer._size()) if flush else move

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from operator import index as as_index
-from typing import Any, overload
+from typing import Any, ClassVar, overload
 
 from attrs import field, frozen
 
@@ -114,6 +114,16 @@ class Buffer(Sequence[int]):
         marked = f", marked={self.marked}" if self.marked else ""
         memory = "" if self.memory is None else f", memory={self.memory!r}"
         return f"Buffer({list(self._packets)}, capacity={self.capacity}{marked}{memory})"
+
+    # A buffer of unknown length, which proofs for every B use, has its own version of these three.
+
+    _move_to: ClassVar[Any] = None
+
+    def _size(self) -> int:
+        return len(self._packets)
+
+    def _emptied(self) -> "Buffer":
+        return Buffer((), self.capacity)
 
     @staticmethod
     def _locate(index: int, size: int) -> int:

@@ -1,9 +1,10 @@
 """What one event did to one buffer, worked out from the buffer's edits."""
 
 from collections.abc import Callable
-from typing import Any
+from operator import eq
+from typing import Any, cast
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from .buffer import Buffer
 from .memory import is_storable
@@ -45,6 +46,10 @@ class Move:
         """Where the packet at `place` stands after the event: 0 if it left, or there was none."""
         return self.places[place - 1] if 1 <= place <= len(self.places) else 0
 
+    def _flushed(self, before: Buffer, after: Buffer, freed: int) -> "Move":
+        """This move, when a flush just before or after it took every packet of `before`."""
+        return evolve(self, before=before, after=after, places=(0,) * len(before), freed=freed)
+
 
 class IllegalMove(Exception):
     """The returned buffer breaks the model. `explain` says how, and what to do."""
@@ -55,17 +60,19 @@ class IllegalMove(Exception):
 
 def derive_move(before: Buffer, result: object, work: int | None, cores: int) -> Move:
     """Check that `result` is a legal answer to an arrival of `work`, or to a tick if None."""
-    if result is before:
-        return Move(before, before, tuple(range(1, len(before) + 1)), marked=before.marked)
     if not isinstance(result, Buffer):
         raise IllegalMove(lambda: f"returned {result!r}. Return a Buffer on every path.")
+    if before._move_to:
+        return cast(Move, before._move_to(result, work, cores))
+    if result is before:
+        return Move(before, before, tuple(range(1, len(before) + 1)), marked=before.marked)
     origins = list(range(1, len(before) + 1))  # each packet's place in `before`; 0: the arrival
     cycles: list[int] = []
     arrivals, sent, marked, drained = 0, 0, before.marked, False
-    for source, name, details, edited in _edits(before, result):
+    for source, name, details, edited in edits_between(before, result):
         if name == "accept":
             arrivals += 1
-            _check_arrival(edited[details], work, arrivals)
+            check_arrival(edited[details], work, arrivals)
             origins.insert(details, 0)
         elif name == "drop":
             del origins[details]
@@ -78,18 +85,18 @@ def derive_move(before: Buffer, result: object, work: int | None, cores: int) ->
                 del origins[index]
             sent += len(finished)
             drained = drained or bool(finished and source.marked and not edited.marked)
-    _check_limits(result, cycles, work, cores)
+    cycles.sort()
+    check_limits(result, cycles, work, cores)
     places = [0] * (len(before) + 1)
     for place, origin in enumerate(origins, 1):
         places[origin] = place
-    cycles.sort()
     after = Buffer(result._packets, result.capacity, result.marked, result.memory)
     return Move(
         before, after, tuple(places[1:]), places[0], tuple(cycles), sent, 0, marked, drained
     )
 
 
-def _edits(before: Buffer, result: Buffer) -> list[tuple[Buffer, str, Any, Buffer]]:
+def edits_between(before: Buffer, result: Buffer) -> list[tuple[Buffer, str, Any, Buffer]]:
     edits = []
     while result is not before and result._edit is not None:
         source, name, details = result._edit
@@ -105,7 +112,7 @@ def _edits(before: Buffer, result: Buffer) -> list[tuple[Buffer, str, Any, Buffe
     return edits[::-1]
 
 
-def _check_arrival(accepted: object, work: int | None, arrivals: int) -> None:
+def check_arrival(accepted: object, work: int | None, arrivals: int) -> None:
     if work is None or arrivals > 1:
         raise IllegalMove(lambda: "invented a packet. Only an arrival can be accepted, and once.")
     if accepted is not work and not (isinstance(accepted, int) and accepted == work):
@@ -114,8 +121,8 @@ def _check_arrival(accepted: object, work: int | None, arrivals: int) -> None:
         )
 
 
-def _check_limits(result: Buffer, cycles: list[int], work: int | None, cores: int) -> None:
-    if len(result) > result.capacity:
+def check_limits(result: Buffer, cycles: list[int], work: int | None, cores: int) -> None:
+    if result._size() > result.capacity:
         raise IllegalMove(
             lambda: (
                 f"overfilled the buffer: {len(result)} packets where {result.capacity} fit. "
@@ -128,7 +135,7 @@ def _check_limits(result: Buffer, cycles: list[int], work: int | None, cores: in
         raise IllegalMove(
             lambda: f"did {len(cycles)} cycles of work with {cores} core(s). Serve at most {cores}."
         )
-    if len(set(cycles)) < len(cycles):
+    if len(cycles) > 1 and any(map(eq, cycles, cycles[1:])):
         raise IllegalMove(lambda: "served a packet twice. Each gets at most one cycle a tick.")
     if result.memory is not None and not is_storable(result.memory):
         raise IllegalMove(

@@ -32,7 +32,7 @@ def is_memory(owner: object, _: "Attribute[Any]", memory: object) -> None:
 
 def serve_in_order(buffer: Buffer, cores: int) -> Buffer:
     """FIFO service: one cycle for each of the first `cores` packets."""
-    return buffer.serve(*range(min(cores, len(buffer))))
+    return buffer.serve(*range(min(buffer._size(), cores)))
 
 
 @frozen

@@ -130,6 +130,15 @@ class Budget:
             self.reason, self.limit = "", None
 
     @contextmanager
+    def part(self, seconds: float = math.inf) -> "Iterator[Budget]":
+        """A budget for one of several tries. When it runs out, this one may go on."""
+        self.check()
+        try:
+            yield _Part(self, seconds)
+        finally:
+            self.recover()
+
+    @contextmanager
     def guard(self) -> Iterator[None]:
         """Also stop Python code that never calls `check`, such as a policy in an endless loop."""
         if self._guarded:
@@ -164,6 +173,26 @@ class Budget:
 
     def _memory_reason(self) -> str:
         return f"The memory limit of {format_memory(self.max_memory)} ran out. {self.more_memory}"
+
+
+class _Part(Budget):
+    def __init__(self, whole: Budget, seconds: float) -> None:
+        timeout = None if seconds == math.inf else max(seconds, _POLL_SECONDS)
+        super().__init__(
+            timeout, whole.max_memory, whole.report, on_warning=whole.warn, threads=whole.threads
+        )
+        self._whole, self.more_memory = whole, whole.more_memory
+
+    def cancel(self) -> None:
+        self._whole.cancel()
+
+    def spent(self) -> bool:
+        if self._whole.spent():
+            self.reason, self.limit = self._whole.reason, self._whole.limit
+        return super().spent()
+
+    def time_reason(self) -> str:
+        return "Its share of the time ran out. Raise --timeout."
 
 
 @contextmanager

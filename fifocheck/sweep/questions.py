@@ -25,7 +25,7 @@ def _verifying(given: Arguments, sizes: Sequence[Size]) -> Verifying:
     return Verifying(
         references_to(given["property"], given["policy"]),
         _inputs(given),
-        engine=choose_engine(given["engine"], any(size.k == "any" for size in sizes), None),
+        engine=choose_engine(given["engine"], any("any" in size for size in sizes), None),
         depth=given["depth"],
         seed=given["seed"],
         reduce=given["reduce"],

@@ -10,7 +10,7 @@ from fifocheck.engines.choice import Engine, decide
 from fifocheck.model.inputs import restrictions
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
-from fifocheck.model.question import Question
+from fifocheck.model.question import ask
 from fifocheck.support.budget import Budget
 from fifocheck.usercode.catalog import find
 
@@ -22,7 +22,7 @@ from .job import Size
 class Verifying(Checking[Result]):
     """Its references are a property and a policy."""
 
-    engine: Engine = "explore"
+    engine: Engine = "auto"
     depth: int | None = None
     seed: int = 0
     reduce: bool = True
@@ -34,11 +34,11 @@ class Verifying(Checking[Result]):
         return find(Property, self.references[0]), find(Policy, self.references[1])
 
     def run(self, size: Size, budget: Budget) -> Result:
-        k, smt2 = None if size.k == "any" else size.k, self.smt2
+        smt2 = self.smt2
         if smt2 and self.subfolders:
             smt2 = os.path.join(smt2, f"B{size.B}-k{size.k}-C{size.C}")
         return decide(
-            Question(*self.subjects(), size.B, k, size.C, self.inputs),
+            ask(*self.subjects(), size.B, size.k, size.C, self.inputs),
             budget,
             engine=self.engine,
             depth=self.depth,
@@ -46,6 +46,12 @@ class Verifying(Checking[Result]):
             reduce=self.reduce,
             smt2=smt2,
         )
+
+    def upgrade(self, stored: dict[str, Any]) -> dict[str, Any]:
+        """Auto takes the answers of either engine that was once the default."""
+        if self.engine == "auto" and stored.get("engine") in ("explore", "z3"):
+            return stored | {"engine": "auto"}
+        return stored
 
     def unfinished(self, value: Result) -> str:
         return (value.reason or "Not decided.") if value.verdict == "inconclusive" else ""

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from enum import Enum
 from functools import cache, reduce
 from random import Random
-from types import CodeType, FrameType
+from types import BuiltinFunctionType, CodeType, FrameType
 from typing import Any
 
 from fifocheck.support.blame import is_own_file
@@ -125,7 +125,7 @@ def _operands(steps: Sequence[dis.Instruction], at: int, names: Mapping[str, Any
 def _is_rebuilt(value: object) -> bool:
     """Whether an equal value may be another object. Integers only slow the engines down."""
     by_value = type(value).__eq__ is not object.__eq__ and type(value).__hash__ is not None
-    return by_value and not isinstance(value, int | Enum)
+    return by_value and not isinstance(value, int | Enum | BuiltinFunctionType)
 
 
 def _is_numpy_random(value: object) -> bool:

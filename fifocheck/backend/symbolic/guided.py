@@ -47,9 +47,6 @@ class _GuidedPath(Path):
             self._values[node] = int(value)
         return self._values[root]
 
-    def decide(self, condition: Term) -> bool:
-        return bool(self.pin(condition))
-
     def narrow(self, index: Any) -> Any:
         return pinned(index)
 

@@ -80,7 +80,7 @@ def _split(value: Any, integers: list[Any], limit: float) -> Shape:
         return _HOLE
     if kind is tuple or (isinstance(value, tuple) and hasattr(kind, "_make")):
         return ("tuple", kind, *(_split(item, integers, limit) for item in value))
-    if _is_data_class(kind):
+    if is_data_class(kind):
         names = tuple(field_names(value))
         parts = (_split(getattr(value, name), integers, limit) for name in names)
         return ("object", (kind, names), *parts)
@@ -106,7 +106,7 @@ def _join(shape: Shape, integers: Iterator[Any]) -> Any:
     return value
 
 
-def _is_data_class(kind: Any) -> bool:
+def is_data_class(kind: Any) -> bool:
     """Whether its instances are just their fields, and are compared by them."""
     declared = getattr(kind, "__attrs_attrs__", None) or getattr(kind, "__dataclass_fields__", None)
     by_value = kind.__eq__ is not object.__eq__ and not issubclass(kind, Enum)

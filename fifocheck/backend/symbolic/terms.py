@@ -26,7 +26,10 @@ BOOLEAN = frozenset({"lt", "le", "eq", "ne", "and", "or"})
 
 
 class Term:
-    """`op` is "const" with args (value,), "var" with args (bank, offset), or an operation."""
+    """`op` is "const" with args (value,), "var" with args (bank, offset), or an operation.
+
+    Proofs for every B also have "function", a variable that stands for a whole function.
+    """
 
     __slots__ = ("__weakref__", "args", "op")
     op: str
@@ -34,7 +37,7 @@ class Term:
 
     @property
     def operands(self) -> tuple["Term", ...]:
-        return () if self.op in ("const", "var") else self.args
+        return () if self.op in ("const", "var", "function") else self.args
 
     def __repr__(self) -> str:
         return f"{self.op}({', '.join(map(repr, self.args))})"

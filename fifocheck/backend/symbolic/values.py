@@ -6,7 +6,6 @@ the integer: the path fixes its value, and Python goes on with a real `int`.
 
 import math
 import operator
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import IntEnum
 from numbers import Number
@@ -27,16 +26,16 @@ class Untraceable(BaseException):
         return f"at {place} {self.problem}" if place else self.problem
 
 
-class Path(ABC):
+class Path:
     """One run of a function: the source of its inputs, and the keeper of its decisions."""
 
-    @abstractmethod
     def decide(self, condition: Term) -> bool:
         """Whether a boolean term is true on this path."""
+        return bool(self.pin(condition))
 
-    @abstractmethod
     def pin(self, value: Term) -> int:
         """The one value that a term has on this path."""
+        raise Untraceable("it needs the value of a symbol where no path is being followed")
 
     def narrow(self, index: Any) -> Any:
         """An index into records. A path that is cheap to split may pin it, to read less."""

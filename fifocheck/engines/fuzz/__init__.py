@@ -4,6 +4,7 @@ from random import Random
 
 from fifocheck.answers.result import Result, answer
 from fifocheck.answers.trace import Trace, confirm
+from fifocheck.backend.runs import random_run
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
@@ -11,15 +12,21 @@ from fifocheck.support.errors import InputError, OutOfBudget
 from fifocheck.support.words import counted
 
 from .runner import Runner
-from .shapes import random_run
 from .shrink import Shrinker
 
 _SEARCH_EVENTS = 150_000
 _SHRINK_EVENTS = 60_000
 
 
-def fuzz(question: Question, budget: Budget, *, depth: int | None = None, seed: int = 0) -> Result:
-    """Try a fixed amount of random runs, each of at most `depth` events.
+def fuzz(
+    question: Question,
+    budget: Budget,
+    *,
+    depth: int | None = None,
+    seed: int = 0,
+    effort: float = 1,
+) -> Result:
+    """Try a fixed amount of random runs, each of at most `depth` events. `effort` scales it.
 
     The runs depend on the seed alone. Hypothesis is not used here, because what it generates also
     depends on its version and on the constants in whichever modules are loaded.
@@ -28,7 +35,7 @@ def fuzz(question: Question, budget: Budget, *, depth: int | None = None, seed: 
         raise InputError(f"The seed must be a whole number, not {seed!r}.")
     runner, stop = Runner(question, budget), ""
     try:
-        failure = _search(runner, Random(seed), depth)
+        failure = _search(runner, Random(seed), depth, effort)
     except OutOfBudget as error:
         failure, stop = None, budget.explain(error)
     tried = (
@@ -54,9 +61,9 @@ def _scaled(events: int, question: Question) -> int:
     return max(events * 200 // max(200, question.B), 100)
 
 
-def _search(runner: Runner, random: Random, depth: int | None) -> list[Event] | None:
+def _search(runner: Runner, random: Random, depth: int | None, effort: float) -> list[Event] | None:
     question, budget = runner.question, runner.budget
-    allowance = _scaled(_SEARCH_EVENTS, question)
+    allowance = _scaled(int(_SEARCH_EVENTS * effort), question)
     while (left := allowance - runner.events) > 0:
         budget.report(f"random search: {runner.runs:,} runs, {runner.events:,} events")
         events = random_run(question, random, lambda: runner.state)

@@ -1,4 +1,4 @@
-"""The formulas, as Z3 reads them, against plain Python and against the explorer."""
+"""The formulas, as Z3 reads them, against plain Python."""
 
 from functools import cache
 
@@ -6,19 +6,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fifocheck import Policy, Property, models, verify
+from fifocheck import Policy, Property, models
 from fifocheck.backend.symbolic.records import Bank
 from fifocheck.backend.symbolic.terms import BOOLEAN, OPERATIONS, constant, term
-from fifocheck.engines.prove.formulas import assignments, negation
-from fifocheck.engines.prove.intervals import Intervals
-from fifocheck.engines.prove.layout import AFTER, Extra
-from fifocheck.engines.prove.sampling import replay
-from fifocheck.engines.prove.smtlib import Fact
-from fifocheck.engines.prove.system import System
+from fifocheck.engines.prove.core.formulas import assignments, negation
+from fifocheck.engines.prove.core.intervals import Intervals
+from fifocheck.engines.prove.core.sampling import Example, replay
+from fifocheck.engines.prove.core.smtlib import Fact
+from fifocheck.engines.prove.core.system import Shared
+from fifocheck.engines.prove.fixed.system import FixedSystem
+from fifocheck.engines.prove.fixed.variables import AFTER, Extra
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
-from tests.generated import policies, properties
 
 POLICIES = [item for item in vars(models).values() if isinstance(item, Policy)]
 PROPERTIES = [item for item in vars(models).values() if isinstance(item, Property)]
@@ -33,7 +33,7 @@ ACTIONS = st.builds(
 
 @cache
 def encoded(question):
-    system = System(question, Budget(), [])
+    system = FixedSystem(question, Budget(), [])
     solver = system.solver(bounded=False)
     solver.add(Fact(system.step))
     return system, solver
@@ -46,24 +46,12 @@ def encoded(question):
 def test_the_plain_step_is_the_only_one_that_the_formulas_allow(prop, policy, C, actions):
     question = Question(prop, policy, 2 if policy is models.lpo_eager else 3, None, C)
     system, solver = encoded(question)
-    for sample in replay(question, 10**6, actions):
-        records = system.records(*sample) | {Extra.FAULT: [0] * 5}
+    for sample in replay(question, Example(question.B, 10**6, actions)):
+        records = system.records(*sample) | {Shared.FAULT: [0] * 5}
         del records[Extra.ADMITTED]
         inputs = Fact(assignments({bank: records.pop(bank) for bank in (*AFTER, Bank.EVENT)}))
         assert solver.find(inputs, Fact(assignments(records)))
         assert not solver.find(inputs, Fact(negation(assignments(records))))
-
-
-@settings(max_examples=8)
-@given(policies(), properties(), st.integers(1, 2))
-def test_z3_never_contradicts_the_explorer(policy, prop, C):
-    explored = verify(prop, policy, B=2, k=3, C=C)
-    solved = verify(prop, policy, B=2, k=3, C=C, engine="z3", depth=6)
-    length = explored.counterexample and len(explored.counterexample.events)
-    if length and length <= 6:
-        assert len(solved.counterexample.events) == length
-    else:
-        assert solved.verdict in (explored.verdict, "inconclusive")
 
 
 VARIABLES = [term("var", 0, offset) for offset in range(2)]

@@ -72,3 +72,13 @@ def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
     (tmp_path / "taken").write_text("")
     with pytest.raises(InputError, match="Cannot make the folder"):
         verify("lemma2", B=2, k="any", smt2=tmp_path / "taken")
+
+
+@pytest.mark.parametrize("name", ["lemma2", "drain-gain"])
+def test_cvc5_confirms_a_proof_for_every_B(tmp_path, name):
+    assert verify(name, B="any", k="any", smt2=tmp_path)
+    scripts = exported(tmp_path)
+    assert {"start", "well-formed", "invariant", "conclusion"} <= scripts.keys()
+    assert set(map(ask_cvc5, scripts.values())) == {"unsat"}
+    for script in scripts.values():
+        assert ask_cvc5(script.rpartition("(assert")[0] + "(check-sat)") == "sat"

@@ -6,7 +6,7 @@ import z3
 
 from fifocheck import verify
 from fifocheck.engines.choice import decide
-from fifocheck.engines.prove import solver
+from fifocheck.engines.prove.core import solver
 from fifocheck.model.question import Question
 from fifocheck.models import lemma2_literal, lpo
 from fifocheck.support.budget import Budget
@@ -34,7 +34,7 @@ def test_unknown_is_never_holds(cli, monkeypatch):
     ],
 )
 def test_a_limit_gives_exit_3(cli, options, word):
-    run = cli("verify", "lemma2-literal", "--k", "any", "--json", *options)
+    run = cli("verify", "lemma2-literal", "--k", "any", "--engine", "z3", "--json", *options)
     assert run.code == 3
     assert word in run.json["reason"]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pytest
 
 from fifocheck import InputError, Policy, Property, at_most, verify
-from fifocheck.engines.prove import paths, refusals
+from fifocheck.engines.prove.core import paths, refusals
 
 RARE = 1234
 """A work that no sample run brings, so only the solver can find what depends on it."""

@@ -53,6 +53,7 @@ class Gate:
             hasattr: lambda owner, name, /: self._getattr(owner, name, _ABSENT) is not _ABSENT,
             object.__setattr__: partial(objects.assign, object.__setattr__),
             at_most: at_most,
+            serve_in_order: serve_in_order,
             Buffer: Buffer,
         }
 
@@ -211,9 +212,7 @@ _ABSENT = object()
 def _is_users(function: FunctionType) -> bool:
     """Whether the gate reads it. A library's insides would tell the user nothing."""
     package = str(function.__globals__.get("__name__")).partition(".")[0]
-    if is_own_file(function.__code__.co_filename):
-        return function is serve_in_order
-    return package not in _LIBRARIES
+    return package not in _LIBRARIES and not is_own_file(function.__code__.co_filename)
 
 
 def _has_hooks(kind: Any) -> bool:

@@ -1,34 +1,46 @@
 """What the engine tells the user, in plain words."""
 
 from fifocheck.answers.trace import by_slot, describe_memory
+from fifocheck.backend.symbolic.terms import Term
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import TICK
+from fifocheck.model.inputs import restrictions
 from fifocheck.model.property import Helper, State
 from fifocheck.model.question import Question
 from fifocheck.support.blame import defined_at
+from fifocheck.support.words import counted
 
 from .formulas import Valuation
-from .layout import event_of
+from .induction import Proof
 from .sampling import Example
 from .solver import Model
-from .system import STUCK, System
+from .system import STUCK, System, event_of
+
+MISSING_HELPER = (
+    "Induction found no proof: a helper may be missing. If the state below cannot occur, say why "
+    "in Property(helpers=[...])."
+)
 
 
 def events(count: int) -> str:
-    return f"{count} event{'s' * (count != 1)}"
+    return counted(count, "event")
 
 
 def size(question: Question) -> str:
+    B = "every B" if question.every_B else f"B={question.B}"
     k = "every k" if question.k is None else f"k={question.k}"
-    return f"at B={question.B}, C={question.C} and {k}"
+    return f"at {B}, C={question.C} and {k}"
 
 
-def proved(question: Question, steps: int, helpers: int, automatic: int) -> str:
-    counts = ((helpers, "helper"), (automatic, "automatic invariant"))
-    used = " and ".join(f"{count} {noun}{'s' * (count > 1)}" for count, noun in counts if count)
+def proved(question: Question, proof: Proof, helpers: list[Term]) -> str:
+    given = sum(own.formula in helpers for own in proof.invariants)
+    counts = ((given, "helper"), (len(proof.invariants) - given, "automatic invariant"))
+    used = " and ".join(counted(count, noun) for count, noun in counts if count)
+    along = f", with {used} proved along the way" if used else ""
+    kind = " within the restrictions" if restrictions(question.inputs) else ""
     return (
-        f"Every arrival sequence of any length and every choice of OPT, {size(question)}: by "
-        f"induction over {events(steps)}{f', with {used} proved along the way' * bool(used)}."
+        f"Every arrival sequence of any length{kind} and every choice of OPT, {size(question)}: "
+        f"by induction over {events(proof.events)}{along}."
     )
 
 
@@ -38,9 +50,12 @@ def searched(question: Question, depth: int) -> str:
 
 def witnessed(question: Question, witness: Example) -> str:
     works = [event.work for event in witness.events]
-    at = f" at k={witness.k}" * (question.k is None)
-    slots = f", with arrivals {by_slot(works, works)}" * (len(works) <= 24)
-    return f"The premise is met in a replayed run of {events(len(works))}{at}{slots}."
+    text = f"The premise is met in a replayed run of {events(len(works))}"
+    if question.every_B:
+        text += f" at B={witness.B}, k={witness.k}"
+    elif question.k is None:
+        text += f" at k={witness.k}"
+    return f"{text}, with arrivals {by_slot(works, works)}." if len(works) <= 24 else f"{text}."
 
 
 def name_helper(helper: Helper) -> str:
@@ -57,7 +72,7 @@ def describe_state(state: State) -> str:
 
 
 def _buffer(buffer: Buffer) -> str:
-    return f"{list(buffer)}{f' with {buffer.marked} marked' * bool(buffer.marked)}"
+    return f"{list(buffer)} with {buffer.marked} marked" if buffer.marked else str(list(buffer))
 
 
 def describe_step(system: System, model: Model) -> str:
@@ -68,7 +83,7 @@ def describe_step(system: System, model: Model) -> str:
     if event.work != TICK:
         fate = "accepts if it has room" if event.opt_accepts else "rejects"
         what = f"an arrival of work {event.work}, which OPT {fate}"
-    state = describe_state(system.layout.state(read))
+    state = system.describe_state(model, 0)
     return f"this state, which is possibly unreachable: {state}. The event is {what}"
 
 
@@ -77,7 +92,5 @@ def describe_breach(system: System, model: Model) -> str:
     if value(STUCK):
         outcome = f"the code at {system.dead_end(value)} fails or cannot be followed"
     else:
-        outcome = (
-            f"the claim is false. Afterwards {describe_state(system.layout.state(model.at(1)))}"
-        )
+        outcome = f"the claim is false. Afterwards {system.describe_state(model, 1)}"
     return f"Induction fails from {describe_step(system, model)}. Then {outcome}."

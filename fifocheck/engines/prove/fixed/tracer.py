@@ -8,13 +8,10 @@ from fifocheck.backend.symbolic.gate.calls import Gate
 from fifocheck.backend.symbolic.records import LENGTH
 from fifocheck.backend.symbolic.terms import Term
 from fifocheck.backend.symbolic.values import Path, Untraceable, pinned
-from fifocheck.support.blame import ModelError, defined_at
-from fifocheck.support.budget import Budget
-from fifocheck.usercode.purity import refusing_impurity
-
-from .formulas import (
+from fifocheck.engines.prove.core.formulas import (
     FALSE,
     TRUE,
+    Range,
     Reader,
     Valuation,
     Variable,
@@ -24,10 +21,16 @@ from .formulas import (
     first_of,
     variable,
 )
-from .layout import AFTER, BUFFERS, Extra, Key, Layout, Range, Records, matches
-from .paths import MOST_PATHS, Run, Scope, TooManyPaths, Tree
-from .refusals import DIFFERS, Patience, place_of, refuse
-from .solver import Solver
+from fifocheck.engines.prove.core.paths import MOST_PATHS, Route, Routes, TooManyPaths
+from fifocheck.engines.prove.core.refusals import DIFFERS, Patience, problem_of, refuse
+from fifocheck.engines.prove.core.solver import Solver
+from fifocheck.engines.prove.core.system import Shared
+from fifocheck.support.blame import ModelError, defined_at
+from fifocheck.support.budget import Budget
+from fifocheck.usercode.purity import refusing_impurity
+
+from .scope import FixedScope
+from .variables import AFTER, BUFFERS, Key, Records, Variables, matches
 
 _MOST_KEYS = 1_100
 _MOST_INTEGERS = 64
@@ -52,22 +55,19 @@ class _PlainPath(Path):
     def read(self, bank: int, offset: int) -> Any:
         return self._read(bank, offset)
 
-    def decide(self, condition: Term) -> bool:
-        return bool(self.pin(condition))
-
     def pin(self, value: Term) -> int:
         return Valuation(self._read)(value)
 
 
 class Tracer:
     def __init__(
-        self, layout: Layout, solver: Solver, budget: Budget, seen: dict[Variable, Range]
+        self, variables: Variables, solver: Solver, budget: Budget, seen: dict[Variable, Range]
     ) -> None:
-        self._layout, self._solver, self._budget, self._seen = layout, solver, budget, seen
+        self._variables, self._solver, self._budget, self._seen = variables, solver, budget, seen
         self._patience = Patience(budget)
         self._gate = Gate()
         self._dice = random.Random(0)
-        self._finished: list[tuple[Part, Run, Records]] = []
+        self._finished: list[tuple[Part, Route, Records]] = []
         self._problems: dict[tuple[str, str], int] = {}
         self.dead_ends: dict[Term, tuple[str, str]] = {}
         """The place and the problem behind each path that could not be followed to its end."""
@@ -81,8 +81,8 @@ class Tracer:
 
     def close(self, bank: int, *parts: Part) -> list[Term]:
         """Trace the parts that write a bank of the state, for each structure it can take."""
-        layout = self._layout
-        keys = [self._key(bank, layout.records(layout.question.start())[bank])]
+        variables = self._variables
+        keys = [self._key(bank, variables.records(variables.question.start())[bank])]
         known = {tuple(keys[0].values())}
         cases: list[list[tuple[Term, Term]]] = [[] for _ in parts]
         with self._patience.watching():
@@ -96,24 +96,24 @@ class Tracer:
                             known.add(tuple(found.values()))
                             keys.append(found)
                             self._require_few(keys, bank, part)
-            layout.keys[bank] = keys
+            variables.keys[bank] = keys
             self._test_paths()
         return [first_of(own) for own in cases]
 
     def _key(self, bank: int, record: list[Any]) -> Key:
-        offsets = [LENGTH] * (bank in BUFFERS) + [self._layout.shape_at(bank)]
+        offsets = [LENGTH] * (bank in BUFFERS) + [self._variables.shape_at(bank)]
         return {(bank, offset): pinned(record[offset]) for offset in offsets}
 
     def _require_few(self, keys: list[Key], bank: int, part: Part) -> None:
-        layout = self._layout
-        width = layout.shapes.widths[keys[-1][bank, layout.shape_at(bank)]]
-        if len(keys) > _MOST_KEYS or width > _MOST_INTEGERS + 4 * layout.question.B:
+        variables = self._variables
+        width = variables.shapes.widths[keys[-1][bank, variables.shape_at(bank)]]
+        if len(keys) > _MOST_KEYS or width > _MOST_INTEGERS + 4 * variables.question.B:
             problem = "keeps a memory of too many forms at this size: a tuple of integers has one"
             raise refuse(defined_at(part.source), problem)
 
     def _tree(self, part: Part, key: Key) -> Term:
-        scope = Scope(self._layout, self._solver, self._seen, key)
-        tree = Tree(scope, 4 * MOST_PATHS - len(self._finished))
+        scope = FixedScope(self._variables, self._solver, self._seen, key)
+        tree = Routes(scope, 4 * MOST_PATHS - len(self._finished))
         name = getattr(part.source, "__name__", "a function")
         for run in tree:
             self._patience.renew()
@@ -121,7 +121,7 @@ class Tracer:
             tree.close(self._leaf(part, run))
         return tree.formula
 
-    def _leaf(self, part: Part, run: Run) -> Term:
+    def _leaf(self, part: Part, run: Route) -> Term:
         records: Records = {}
         failure: ModelError | Untraceable | None = None
         try:
@@ -136,24 +136,17 @@ class Tracer:
         self._finished.append((part, run, records))
         if part.fault is None:
             return TRUE if records else FALSE
-        return all_of([equal(variable(Extra.FAULT, part.fault), 0), assignments(records)])
+        return all_of([equal(variable(Shared.FAULT, part.fault), 0), assignments(records)])
 
     def _dead_end(self, part: Part, failure: ModelError | Untraceable) -> Term:
         """A leaf that a proof must show to be unreachable: it sets a fault, or fails a helper."""
-        # Printing a ModelError, or its cause, would pin the symbols in it.
-        if not isinstance(failure, ModelError):
-            problem = place_of(failure, part.source), failure.problem
-        elif isinstance(cause := failure.problem, BaseException):
-            text = f"raises {type(cause).__name__} on symbols, though not on numbers"
-            problem = place_of(cause, failure.function), text
-        else:
-            problem = defined_at(failure.function), DIFFERS
+        problem = problem_of(failure, part.source)
         if isinstance(failure, TooManyPaths):
             raise refuse(*problem)
         if part.fault is None:
             return FALSE
         code = self._problems.setdefault(problem, len(self._problems) + 1)
-        leaf = equal(variable(Extra.FAULT, part.fault), code)
+        leaf = equal(variable(Shared.FAULT, part.fault), code)
         self.dead_ends[leaf] = problem
         return leaf
 

@@ -1,22 +1,22 @@
 """Bounded search: all runs of one event, then all of two, and so on."""
 
 from fifocheck.backend.symbolic.terms import Term
+from fifocheck.engines.prove.core.formulas import Valuation, negation, ordered
+from fifocheck.engines.prove.core.sampling import Example
+from fifocheck.engines.prove.core.smtlib import Fact
+from fifocheck.engines.prove.core.solver import Model
+from fifocheck.engines.prove.core.system import event_of
 
-from .formulas import Valuation, negation, ordered
-from .layout import event_of
-from .sampling import Example
-from .smtlib import Fact
-from .solver import Model
-from .system import System
+from .system import FixedSystem
 
 
-class Search:
+class BoundedSearch:
     """Looks for a shortest run whose last event does `goal`, at the smallest k for that length."""
 
-    def __init__(self, system: System, goal: Term, bounded: bool) -> None:
+    def __init__(self, system: FixedSystem, goal: Term, bounded: bool) -> None:
         self._system, self._goal = system, goal
         self._solver = system.solver(bounded)
-        self._solver.add(Fact(system.valid_k), Fact(system.start))
+        self._solver.add(Fact(system.valid_size), Fact(system.start))
         self.depth = 0
         """No run of this many events, or of fewer, does it."""
 
@@ -32,12 +32,14 @@ class Search:
         return None
 
     def _smallest(self, model: Model) -> Example:
-        layout, goal = self._system.layout, Fact(self._goal, self.depth)
-        low, high = layout.question.k or layout.least_k, Valuation(model.at(0))(layout.k)
+        variables, goal = self._system.variables, Fact(self._goal, self.depth)
+        low, high = variables.question.k or variables.least_k, Valuation(model.at(0))(variables.k)
         while low < high:
             middle = min((low + high) // 2, 2 * low)
-            if smaller := self._solver.find(goal, Fact(ordered(layout.k, middle))):
-                model, high = smaller, Valuation(smaller.at(0))(layout.k)
+            if smaller := self._solver.find(goal, Fact(ordered(variables.k, middle))):
+                model, high = smaller, Valuation(smaller.at(0))(variables.k)
             else:
                 low = middle + 1
-        return Example(high, [event_of(model.at(time)) for time in range(self.depth + 1)])
+        return Example(
+            variables.question.B, high, [event_of(model.at(time)) for time in range(self.depth + 1)]
+        )

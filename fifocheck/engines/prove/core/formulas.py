@@ -1,7 +1,7 @@
 """Formulas: terms joined by "all", "any", "not" and "if", and their value on given numbers."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from fifocheck.backend.symbolic.terms import OPERATIONS, Term, constant, term, walk
 from fifocheck.backend.symbolic.values import as_term
@@ -10,7 +10,14 @@ Variable = tuple[int, int]
 """A bank and an offset."""
 Reader = Callable[[int, int], int]
 
+Range = tuple[float, float]
+
 TRUE, FALSE = term("all"), term("any")
+
+
+class Invariant(NamedTuple):
+    formula: Term
+    text: str
 
 
 def variable(bank: int, offset: int = 0) -> Term:
@@ -83,10 +90,13 @@ def _conjuncts(formula: Term) -> list[Term]:
 
 
 class Valuation:
-    """Evaluates terms and formulas, given the value of each variable."""
+    """Evaluates terms and formulas, given the value of each variable.
 
-    def __init__(self, read: Reader) -> None:
-        self._read = read
+    The term `entry(f, x)` applies a function, and `entries(f, x)` gives its value.
+    """
+
+    def __init__(self, read: Reader, entries: Callable[[Term, int], int] | None = None) -> None:
+        self._read, self._entries = read, entries
         self._values: dict[Term, int] = {}
         self._known: set[Term] = set()
 
@@ -114,4 +124,9 @@ class Valuation:
             return int(self._read(*node.args))
         if node.op == "const":
             return int(node.args[0])
+        if node.op == "function":
+            return 0
+        if node.op == "entry":
+            assert self._entries
+            return self._entries(node.args[0], self._values[node.args[1]])
         return int(OPERATIONS[node.op](*map(self._values.__getitem__, node.args)))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from fifocheck.backend.symbolic.terms import BOOLEAN, Term, walk
 
-from .layout import Range
+from .formulas import Range
 
 _ANY: Range = (-math.inf, math.inf)
 
@@ -40,6 +40,8 @@ def _combine(op: str, ranges: list[Range]) -> Range:
         return _plus(left[0], -right[1]), _plus(left[1], -right[0])
     if op == "mul":
         return _product(left, right)
+    if op in ("div", "mod") and right[0] != right[1]:
+        return (0, math.inf) if op == "mod" or left[0] >= 0 else _ANY
     if op == "div":
         low, high = (end if isinstance(end, float) else end // right[0] for end in left)
         return low, high
@@ -80,6 +82,8 @@ class Intervals:
                 found = node.args * 2
             elif node.op == "var":
                 found = self._initial(*node.args)
+            elif node.op in ("function", "entry"):
+                found = _ANY
             else:
                 found = _combine(node.op, [ranges[operand] for operand in node.args])
             if learnt := self._learnt.get(node):

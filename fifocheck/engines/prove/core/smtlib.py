@@ -1,17 +1,16 @@
 """Formulas as SMT-LIB text. Z3 is given the same text that `--smt2` writes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from fifocheck.backend.symbolic.terms import BOOLEAN, Term, walk
 
-from .layout import BEFORE, Extra, Layout
-
 _CONNECTIVES = {"all": "and", "any": "or", "not": "not", "if": "ite", "and": "and", "or": "or"}
 _FUNCTIONS = {"add": "+", "sub": "-", "mul": "*", "div": "div", "mod": "mod"}
 _FUNCTIONS |= {"lt": "<", "le": "<=", "eq": "=", "ne": "distinct"}
+_DECLARATIONS = {"var": "(declare-const {} Int)", "function": "(declare-fun {} (Int) Int)"}
 _SPELT_TWICE = ("min", "max", "eq", "ne")
 
 
@@ -22,8 +21,14 @@ class Fact(NamedTuple):
     time: int = 0
 
 
-def is_linear(commands: str) -> bool:
-    return not any(sign in commands for sign in ("(* ", "(div ", "(mod "))
+def is_linear(*formulas: Term) -> bool:
+    def is_easy(factor: Term) -> bool:
+        return factor.op == "const" or _is_truth(factor)
+
+    return not any(
+        node.op in ("div", "mod") or (node.op == "mul" and not any(map(is_easy, node.args)))
+        for node in walk(formulas, set())
+    )
 
 
 def _is_truth(node: Term) -> bool:
@@ -31,9 +36,11 @@ def _is_truth(node: Term) -> bool:
 
 
 class Printer:
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        self._templates: WeakKeyDictionary[Term, tuple[str, list[str]]] = WeakKeyDictionary()
+    """`symbol(bank, offset)` names a variable, with {0} for the time or {1} for the next."""
+
+    def __init__(self, symbol: Callable[[int, int], str]) -> None:
+        self._symbol = symbol
+        self._templates: WeakKeyDictionary[Term, tuple[str, dict[str, str]]] = WeakKeyDictionary()
 
     def symbol(self, bank: int, offset: int, time: int) -> str:
         return self._symbol(bank, offset).format(time, time + 1)
@@ -45,30 +52,27 @@ class Printer:
             if formula not in self._templates:
                 self._templates[formula] = self._template(formula)
             body, symbols = self._templates[formula]
-            for symbol in (template.format(time, time + 1) for template in symbols):
-                if symbol not in declared:
+            for template, declaration in symbols.items():
+                if (symbol := template.format(time, time + 1)) not in declared:
                     declared.add(symbol)
-                    lines.append(f"(declare-const {symbol} Int)")
+                    lines.append(declaration.format(symbol))
             lines.append(f"(assert {body.format(time, time + 1)})")
         return "\n".join(lines)
 
-    def script(self, comment: str, facts: Iterable[Fact], status: str) -> str:
+    def script(self, comment: str, facts: list[Fact], status: str) -> str:
         """A whole file. The comment must be our own words, on one line."""
         commands = self.commands(facts, set())
+        functions = "UF" if "(declare-fun" in commands else ""
+        arithmetic = "LIA" if is_linear(*(fact.formula for fact in facts)) else "NIA"
         return (
             f"; fifocheck proof obligation, format 1\n; {comment}\n"
             "(set-info :smt-lib-version 2.6)\n"
-            f"(set-logic {'QF_LIA' if is_linear(commands) else 'QF_NIA'})\n"
+            f"(set-logic QF_{functions}{arithmetic})\n"
             f"(set-info :status {status})\n"
             f"{commands}\n(check-sat)\n(exit)\n"
         )
 
-    def _symbol(self, bank: int, offset: int) -> str:
-        """The name, with {0} in place of the time, or {1} in place of the next."""
-        name = self._layout.name(bank, offset)
-        return name if bank == Extra.K else f"{name}@{{{int(bank in BEFORE)}}}"
-
-    def _template(self, root: Term) -> tuple[str, list[str]]:
+    def _template(self, root: Term) -> tuple[str, dict[str, str]]:
         """The text and its variables. A term that occurs twice is written once, in a `let`."""
         nodes = list(walk([root], set()))
         uses = Counter(operand for node in nodes for operand in node.operands)
@@ -77,7 +81,9 @@ class Printer:
         levels: dict[Term, int] = {}
         bindings: dict[int, list[str]] = defaultdict(list)
         for number, node in enumerate(nodes):
-            texts[node] = self._symbol(*node.args) if node.op == "var" else _spell(node, texts)
+            texts[node] = (
+                self._symbol(*node.args) if node.op in _DECLARATIONS else _spell(node, texts)
+            )
             levels[node] = max((levels[operand] for operand in node.operands), default=0)
             if node.operands and uses[node] > 1:
                 levels[node] += 1
@@ -85,7 +91,7 @@ class Printer:
                 texts[node] = f"t{number}"
         lets = "".join(f"(let ({' '.join(bindings[level])})\n" for level in sorted(bindings))
         body = lets + _truth(root, texts) + ")" * len(bindings)
-        return body, [texts[node] for node in nodes if node.op == "var"]
+        return body, {texts[n]: _DECLARATIONS[n.op] for n in nodes if n.op in _DECLARATIONS}
 
 
 def _truth(node: Term, texts: dict[Term, str]) -> str:
@@ -104,6 +110,8 @@ def _spell(node: Term, texts: dict[Term, str]) -> str:
         return "true" if op == "all" else "false"
     if op in _CONNECTIVES:
         return f"({_CONNECTIVES[op]} {' '.join(_truth(arg, texts) for arg in args)})"
+    if op == "entry":
+        return f"({texts[args[0]]} {_number(args[1], texts)})"
     left, right = (_number(arg, texts) for arg in args[-2:])
     if op == "ite":
         return f"(ite {_truth(args[0], texts)} {left} {right})"

@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 from fifocheck.backend.symbolic.records import (
-    CHOICE,
     LENGTH,
     MARKED,
     PACKETS,
@@ -20,13 +19,22 @@ from fifocheck.backend.symbolic.records import (
 )
 from fifocheck.backend.symbolic.terms import Term, constant
 from fifocheck.backend.symbolic.views import BufferView
-from fifocheck.model.event import Event
+from fifocheck.engines.prove.core.formulas import (
+    Range,
+    Reader,
+    Variable,
+    all_of,
+    any_of,
+    either,
+    equal,
+    ordered,
+    variable,
+)
+from fifocheck.engines.prove.core.sampling import least_k
+from fifocheck.engines.prove.core.system import FIELDS, Shared
 from fifocheck.model.property import State
 from fifocheck.model.question import Question
 
-from .formulas import Reader, Variable, all_of, any_of, either, equal, ordered, variable
-
-Range = tuple[float, float]
 Key = Mapping[Variable, int]
 """What fixes the structure of a record: a buffer's length, and a memory's shape."""
 Records = dict[int, list[Any]]
@@ -35,21 +43,14 @@ Records = dict[int, list[Any]]
 class Extra(IntEnum):
     """The records that a step needs beyond those that a property sees."""
 
-    MEMORY_AFTER = 8
-    ADVERSARY = 9
-    ADVERSARY_AFTER = 10
-    BURST = 11
-    BURST_AFTER = 12
-    ADMITTED = 13
-    FLUSH = 14
-    JUDGEMENT = 15
-    FAULT = 16
-    K = 17
+    MEMORY_AFTER = 11
+    ADVERSARY = 12
+    ADVERSARY_AFTER = 13
+    BURST = 14
+    BURST_AFTER = 15
+    ADMITTED = 16
+    FLUSH = 17
 
-
-ACCEPT = 2
-"""OPT's choice: one more offset in the event record."""
-PREMISE, BROKEN = 0, 1
 
 AFTER: dict[int, int] = {
     Bank.POLICY_BEFORE: Bank.POLICY_AFTER,
@@ -62,11 +63,6 @@ AFTER: dict[int, int] = {
 BEFORE = {after: before for before, after in AFTER.items()}
 BUFFERS = (Bank.POLICY_BEFORE, Bank.OPT_BEFORE)
 EFFECTS = (Bank.POLICY_EFFECT, Bank.OPT_EFFECT)
-_FIELDS: dict[int, tuple[str, ...]] = {
-    Bank.EVENT: ("work", "choice", "opt_accepts"),
-    Extra.JUDGEMENT: ("premise", "broken"),
-    Extra.FAULT: ("restriction", "policy", "adversary", "opt", "property"),
-}
 
 
 def reader(records: Records) -> Reader:
@@ -74,17 +70,7 @@ def reader(records: Records) -> Reader:
     return lambda bank, offset: row[offset] if offset < len(row := records.get(bank, ())) else 0
 
 
-def least_k(question: Question) -> int:
-    """The smallest k that has room for every work that the input lists."""
-    return max(1 if work == "k" else work for work in question.inputs.works or (1,))
-
-
-def event_of(read: Reader) -> Event:
-    work, accept, choice = (read(Bank.EVENT, offset) for offset in (WORK, ACCEPT, CHOICE))
-    return Event(work, bool(work and accept), bool(choice))
-
-
-class Layout:
+class Variables:
     def __init__(self, question: Question) -> None:
         self.question = question
         self.shapes = Shapes(limit=math.inf)
@@ -92,7 +78,7 @@ class Layout:
         """For each bank of a state, every structure that it can have. Tracing fills this."""
         works = question.inputs.works or ("k",)
         self.least_k = least_k(question)
-        self.k = variable(Extra.K) if question.k is None else constant(question.k)
+        self.k = variable(Shared.K) if question.k is None else constant(question.k)
         self._most_work = (question.k or math.inf) if "k" in works else self.least_k
 
     def shape_at(self, bank: int) -> int:
@@ -169,16 +155,18 @@ class Layout:
         adversary = self.shapes.restore(partial(read, Extra.ADVERSARY))
         return State(policy, opt, memory, adversary, read(Extra.BURST, 0))
 
-    def name(self, bank: int, offset: int) -> str:
-        """A name for people to read, without the time."""
-        bank = BEFORE.get(bank, bank)
-        owner = (Bank if bank < len(Bank) else Extra)(bank).name.lower().removesuffix("_before")
-        field = self._field(bank, offset)
-        return f"{owner}.{field}" if field else owner
+    def symbol(self, bank: int, offset: int) -> str:
+        """A name for people to read, with a blank for the time."""
+        if bank == Shared.K:
+            return "k"
+        time, bank = int(bank in BEFORE), BEFORE.get(bank, bank)
+        owner = next(known for known in (*Bank, *Shared, *Extra) if known == bank)
+        parts = owner.name.lower().removesuffix("_before"), self._field(bank, offset)
+        return f"{'.'.join(filter(None, parts))}@{{{time}}}"
 
     def _field(self, bank: int, offset: int) -> str:
-        if bank in _FIELDS:
-            return _FIELDS[bank][offset]
+        if bank in FIELDS:
+            return FIELDS[bank][offset]
         if bank in EFFECTS:
             flags, index = divmod(offset - PLACES, self.question.B)
             return SCALARS[offset] if flags < 0 else f"{'cycle' if flags else 'place'}{index + 1}"

@@ -25,7 +25,7 @@ def run_obligation(system: System, name: str, goal: Term, example: Example) -> O
     facts = [Fact(system.start), *unrolled(system, system.well_formed, BAD, count)]
     for time, (work, accept, choice) in enumerate(example.events):
         facts.append(Fact(assignments({Bank.EVENT: [work, choice, accept]}), time))
-    facts += [Fact(equal(system.layout.k, example.k)), Fact(goal, count - 1)]
+    facts += [Fact(equal(system.k, example.k)), Fact(goal, count - 1)]
     return Obligation(name, f"The {name} is a run of these formulas.", facts, "sat")
 
 
@@ -35,13 +35,13 @@ def search_obligation(system: System, depth: int) -> Obligation:
     return Obligation(f"base-{depth}", meaning, [*facts, Fact(BAD, depth - 1)])
 
 
-class Folder:
+class ObligationFolder:
     """Files are named after the question, so that one folder can serve many."""
 
     def __init__(self, path: FilePath, question: Question) -> None:
         self._path = os.path.expanduser(path)
         names = f"{question.property.name[:60]}_{question.policy.name[:60]}"
-        size = f"B{question.B}_k{question.k or 'any'}_C{question.C}"
+        size = f"B{'any' if question.every_B else question.B}_k{question.k or 'any'}_C{question.C}"
         self._prefix = re.sub(r"[^A-Za-z0-9-]", "_", f"{names}_{size}_")
         try:
             os.makedirs(self._path, exist_ok=True)

@@ -1,27 +1,30 @@
 """Which engine decides a property."""
 
-import os
-from typing import Literal
+from typing import Literal, get_args
 
 from attrs import evolve
 
-from fifocheck.answers.result import Result, answer
+from fifocheck.answers.result import Result
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import InputError, InternalError, OutOfBudget, require_count
+from fifocheck.support.errors import InputError, InternalError, Limit, require_count
+from fifocheck.support.files import FilePath
 
-Engine = Literal["explore", "z3", "both", "random"]
+from .options import Options
+
+Engine = Literal["auto", "explore", "z3", "both", "random"]
 
 
-def choose_engine(engine: Engine | None, any_k: bool, smt2: object) -> Engine:
+def choose_engine(engine: Engine | None, any_size: bool, smt2: object) -> Engine:
     """The engine that will run, or an error if the options rule it out."""
-    if engine is None:
-        return "z3" if any_k or smt2 else "explore"
-    if engine not in ("explore", "z3", "both", "random"):
-        raise InputError(f"Unknown engine {engine!r}. Choose explore, z3, both or random.")
-    if any_k and engine != "z3":
-        raise InputError(f"Engine {engine} needs a number for k. For every k, use engine z3.")
-    if smt2 and engine not in ("z3", "both"):
+    engine = "auto" if engine is None else engine
+    if engine not in get_args(Engine):
+        raise InputError(f"Unknown engine {engine!r}. Choose auto, explore, z3, both or random.")
+    if any_size and engine not in ("auto", "z3"):
+        raise InputError(
+            f"Engine {engine} needs a number for k and for B. For every k or B, use engine z3."
+        )
+    if smt2 and engine in ("explore", "random"):
         raise InputError(f"Engine {engine} has no proof obligations to write. Use engine z3.")
     return engine
 
@@ -34,34 +37,34 @@ def decide(
     depth: int | None = None,
     seed: int = 0,
     reduce: bool = True,
-    smt2: str | os.PathLike[str] | None = None,
+    smt2: FilePath | None = None,
 ) -> Result:
     """`verify` for front ends, which bring their own budget."""
-    engine = choose_engine(engine, question.k is None, smt2)
+    engine = choose_engine(engine, question.k is None or question.every_B, smt2)
     if depth is not None:
         require_count("depth", depth)
-
-    def run(name: Engine) -> Result:
-        try:
-            with budget.guard():
-                if name == "explore":
-                    from .explore import explore
-
-                    return explore(question, budget, depth=depth, reduce=reduce)
-                if name == "z3":
-                    from .prove import prove
-
-                    return prove(question, budget, depth=depth, smt2=smt2)
-                from .fuzz import fuzz
-
-                return fuzz(question, budget, depth=depth, seed=seed)
-        except (OutOfBudget, MemoryError) as stop:
-            return answer(question, name, "inconclusive", reason=budget.explain(stop))
-
     started = budget.elapsed
-    result = _reconcile(run("explore"), run("z3")) if engine == "both" else run(engine)
+    result = _run(engine, question, budget, Options(depth, seed, reduce, smt2))
     notes = tuple(filter(None, (*result.notes, question.property.note)))
     return evolve(result, notes=notes, seconds=budget.elapsed - started)
+
+
+def _run(engine: Engine, question: Question, budget: Budget, options: Options) -> Result:
+    if engine == "random":
+        return options.fuzz(question, budget)
+    if engine == "both":
+        return _reconcile(options.explore(question, budget), options.prove(question, budget))
+    if engine == "z3" and not question.every_B:
+        return options.prove(question, budget)
+    explored = None
+    if not (question.every_B or question.k is None or options.smt2):
+        explored = options.explore(question, budget)
+        too_large = budget.limit in (Limit.MEMORY, Limit.SIZE)
+        if engine == "explore" or explored.verdict != "inconclusive" or not too_large:
+            return explored
+    from .auto import Auto
+
+    return Auto(question, budget, options).decide(explored)
 
 
 def _reconcile(explorer: Result, solver: Result) -> Result:

@@ -1,9 +1,9 @@
 """The one gateway to Z3. It answers with a model, with None for "unsat", or by raising."""
 
-import re
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from functools import cache
 from typing import Any
 
 import z3
@@ -17,7 +17,6 @@ EFFORT = 300_000_000
 """Z3's steps for one task if no limit is given. Unlike seconds, they are the same on each run."""
 
 _POLL_SECONDS = 0.05
-_VALUE = re.compile(r"\(define-fun (\S+) \(\) Int\s+(\(- )?(\d+)")
 
 
 class GaveUp(Exception):
@@ -25,13 +24,18 @@ class GaveUp(Exception):
 
 
 class Model:
-    def __init__(self, text: str, printer: Printer) -> None:
-        found = _VALUE.findall(text)
-        self._values = {name: -int(size) if minus else int(size) for name, minus, size in found}
-        self._printer = printer
+    def __init__(self, model: Any, printer: Printer) -> None:
+        self._model, self._printer = model, printer
 
     def at(self, time: int) -> Reader:
-        return lambda bank, offset: self._values.get(self._printer.symbol(bank, offset, time), 0)
+        """A variable on which nothing depends gets a value of Z3's choice."""
+
+        @cache
+        def read(bank: int, offset: int) -> int:
+            name = z3.Int(self._printer.symbol(bank, offset, time), self._model.ctx)
+            return int(self._model.eval(name, model_completion=True).as_long())
+
+        return read
 
 
 class Solver:
@@ -57,7 +61,7 @@ class Solver:
         model = self._watch(lambda: self._check(text))
         return None if model is None else Model(model, self._printer)
 
-    def _check(self, text: str) -> str | None:
+    def _check(self, text: str) -> Any:
         solver = self._solver
         solver.push()
         try:
@@ -68,7 +72,7 @@ class Solver:
             if answer == z3.unknown:
                 spent = self._effort is not None and self._spent() >= self._effort
                 raise GaveUp("it reached its limit of effort" if spent else solver.reason_unknown())
-            return None if answer == z3.unsat else str(solver.model().sexpr())
+            return None if answer == z3.unsat else solver.model()
         finally:
             solver.pop()
 

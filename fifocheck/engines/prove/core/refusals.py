@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from fifocheck.support.blame import defined_at, raised_at
+from fifocheck.backend.symbolic.values import Untraceable
+from fifocheck.support.blame import ModelError, defined_at, raised_at
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, OutOfBudget
 
@@ -12,10 +13,14 @@ PATIENCE_SECONDS = 10.0
 DIFFERS = "answers differently on symbols than on numbers: it may use randomness or global state"
 
 
-def refuse(place: str, problem: str) -> InputError:
-    return InputError(
+class Unsupported(InputError):
+    """Z3 cannot follow the user's code. Another engine may."""
+
+
+def refuse(place: str, problem: str) -> Unsupported:
+    return Unsupported(
         f"{place}: Z3 cannot run this code on symbols. It {problem.removeprefix('it ')}.\n"
-        "  Rewrite it, or use the explorer: --engine explore, with a number for --k."
+        "  Rewrite it, or use the explorer: --engine explore, with numbers for --B and --k."
     )
 
 
@@ -48,3 +53,14 @@ class Patience(Budget):
             if self._budget.reason or not (place := raised_at(stop)):
                 raise OutOfBudget(self._budget.reason or "One step took too long.") from None
             raise refuse(place, "runs too long here: a loop may not end") from None
+
+
+def problem_of(failure: ModelError | Untraceable, source: Callable[..., object]) -> tuple[str, str]:
+    """The place and the words for a path that cannot be followed, should a real run take it."""
+    # Printing a ModelError, or its cause, would pin the symbols in it.
+    if isinstance(failure, Untraceable):
+        return place_of(failure, source), failure.problem
+    if isinstance(cause := failure.problem, BaseException):
+        text = f"raises {type(cause).__name__} on symbols, though not on numbers"
+        return place_of(cause, failure.function), text
+    return defined_at(failure.function), DIFFERS

@@ -13,6 +13,15 @@ from fifocheck.backend.symbolic.records import (
 )
 from fifocheck.backend.symbolic.values import Path
 from fifocheck.backend.symbolic.views import BufferView, MoveView, symbolic_step
+from fifocheck.engines.prove.core.system import (
+    ACCEPT,
+    ADVERSARY,
+    OPT,
+    POLICY,
+    PROPERTY,
+    RESTRICTION,
+    Shared,
+)
 from fifocheck.model.adversary import decide_flush, opt_move
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import TICK, Event
@@ -22,17 +31,19 @@ from fifocheck.model.policy import policy_move
 from fifocheck.model.property import Helper, judge
 from fifocheck.support.blame import call
 
-from .layout import ACCEPT, Extra, Layout, Records
 from .tracer import Part
-
-RESTRICTION, POLICY, ADVERSARY, OPT, PROPERTY = FAULTS = range(5)
+from .variables import Extra, Records, Variables
 
 
 class Parts:
     """Where there are two parts, the first is for an arrival and the second for a tick."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout, self._question, self._shapes = layout, layout.question, layout.shapes
+    def __init__(self, variables: Variables) -> None:
+        self._variables, self._question, self._shapes = (
+            variables,
+            variables.question,
+            variables.shapes,
+        )
 
     def restriction(self) -> Part:
         return Part(self._admit, self._question.inputs.where or admits, RESTRICTION)
@@ -54,9 +65,9 @@ class Parts:
 
     def helper(self, helper: Helper) -> Part:
         def run(path: Path) -> Records:
-            state = self._layout.state(path.read)
+            state = self._variables.state(path.read)
             holds = call(bool, (call(helper, (state,), str),), str)
-            return {Extra.JUDGEMENT: []} if holds else {}
+            return {Shared.JUDGEMENT: []} if holds else {}
 
         return Part(run, helper)
 
@@ -85,7 +96,10 @@ class Parts:
         question = self._question
         step = symbolic_step(path, tick, question.B, question.C, self._shapes)
         premise, broken, memory, _ = judge(question.property, step)
-        return {Extra.JUDGEMENT: [premise, broken], Extra.MEMORY_AFTER: self._shapes.record(memory)}
+        return {
+            Shared.JUDGEMENT: [premise, broken],
+            Extra.MEMORY_AFTER: self._shapes.record(memory),
+        }
 
     def _buffer(self, path: Path, bank: int) -> Buffer:
         return restore_buffer(partial(path.read, bank), self._question.B, self._shapes)

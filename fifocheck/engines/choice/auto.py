@@ -1,0 +1,135 @@
+"""The order in which engines are tried when the explorer cannot answer."""
+
+from collections.abc import Iterator
+
+from attrs import evolve
+
+from fifocheck.answers.result import Result, answer
+from fifocheck.engines.prove import LARGEST_B, Lead, prove_at_any_length
+from fifocheck.engines.prove.core.refusals import Unsupported
+from fifocheck.model.question import Question
+from fifocheck.support.blame import ModelError
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import OutOfBudget
+
+from .hunt import Hunt
+from .options import Options, guarded
+
+_QUICK_B = 8
+"""Up to here Z3 is quick with every packet written out, and finds a shortest counterexample."""
+_LARGEST_SAMPLED_B = 100_000
+_USUAL_K = 40
+
+
+class Auto:
+    def __init__(self, question: Question, budget: Budget, options: Options) -> None:
+        self._question, self._budget, self._options = question, budget, options
+        self._hunt, self._lead = Hunt(question, budget, options), Lead()
+        self._undecided: Result | None = None
+        """The proof that failed, which says why."""
+        self._refusal: Unsupported | None = None
+
+    def decide(self, explored: Result | None) -> Result:
+        """`explored` is the explorer's answer, if it was asked and found the size too large."""
+        question, budget, limit = self._question, self._budget, self._budget.limit
+        budget.recover()
+        stop = ""
+        try:
+            for result in self._for_every_B() if question.every_B else self._for_one_B(explored):
+                if result is not None and result.verdict != "inconclusive":
+                    return evolve(result, notes=(*self._notes(result, explored), *result.notes))
+                budget.check()
+        except (OutOfBudget, MemoryError) as error:
+            stop = budget.explain(error)
+        if self._refusal and explored is None and not stop:
+            raise self._refusal
+        budget.limit = budget.limit or limit
+        return self._inconclusive(explored, stop)
+
+    def _for_every_B(self) -> Iterator[Result | None]:
+        yield self._at_any_length(general=True)
+        yield self._hunt.over_capacities(self._lead.violation, self._lead.suspects)
+
+    def _for_one_B(self, explored: Result | None) -> Iterator[Result | None]:
+        hunt, B = self._hunt, self._question.B
+        written_out_first = explored is None and (B <= _QUICK_B or self._options.smt2)
+        if written_out_first and B <= LARGEST_B:
+            yield self._written_out()
+            yield self._at_any_length(general=True)
+            return
+        playable = B <= _LARGEST_SAMPLED_B
+        sampled = hunt.at_random(B, _USUAL_K) if playable else None
+        if sampled is None:
+            yield self._at_any_length(general=True)
+        if explored is not None:
+            found = (own for own in (hunt.with_fewer_works(B), sampled) if own is not None)
+            yield min(found, key=_length, default=None)
+        if B <= LARGEST_B and (explored is None or B <= _QUICK_B):
+            yield self._written_out()
+        yield sampled
+        if playable:
+            yield hunt.at_random(B, _USUAL_K, effort=1)
+            yield self._at_any_length(general=False)
+        if explored is not None and _QUICK_B < B <= LARGEST_B:
+            yield self._written_out()
+
+    def _written_out(self) -> Result | None:
+        try:
+            with self._budget.part(self._budget.remaining * 0.8) as part:
+                self._undecided = self._options.prove(self._question, part)
+        except Unsupported as refusal:
+            self._refusal = refusal
+            return None
+        return self._undecided
+
+    def _at_any_length(self, general: bool) -> Result | None:
+        question, smt2 = self._question, self._options.smt2
+        try:
+            with self._budget.part(self._budget.remaining / 2) as part:
+                result = guarded(
+                    "z3",
+                    question,
+                    part,
+                    lambda: prove_at_any_length(question, part, general, self._lead, smt2),
+                )
+        except Unsupported as refusal:
+            # Written out, a loop is no obstacle. So that attempt has more to say.
+            self._refusal = self._refusal or (refusal if self._undecided is None else None)
+            return None
+        except ModelError:
+            if general and not question.every_B:
+                return None  # The code may fail only at a B that was not asked.
+            raise
+        if self._undecided is None:
+            self._undecided = result
+        return result
+
+    def _notes(self, result: Result, explored: Result | None) -> Iterator[str]:
+        if explored is not None:
+            yield "The explorer does not fit the budget at this size, so other engines were tried."
+        if self._question.every_B and result.counterexample:
+            below = f" {self._searched()}" if self._hunt.searched else ""
+            yield f"B={result.counterexample.B} is the smallest B found to break it.{below}"
+
+    def _searched(self) -> str:
+        return f"No run breaks it at {', '.join(self._hunt.searched)}."
+
+    def _inconclusive(self, explored: Result | None, stop: str) -> Result:
+        result = self._undecided
+        if result is None:
+            result = answer(self._question, "z3", "inconclusive") if explored is None else explored
+        notes = []
+        if explored is not None and result is not explored:
+            notes.append(f"The explorer: {explored.reason}")
+        if self._refusal:
+            notes.append(str(self._refusal).partition("\n")[0])
+        if self._hunt.searched:
+            notes.append(self._searched())
+        if sampled := ", ".join(map(str, sorted(set(self._hunt.sampled)))):
+            notes.append(f"Random runs at B={sampled} broke nothing, which proves nothing.")
+        return evolve(result, reason=stop or result.reason, notes=(*result.notes, *notes))
+
+
+def _length(result: Result) -> int:
+    assert result.counterexample
+    return len(result.counterexample.events)

@@ -1,0 +1,130 @@
+"""Cheap searches for a counterexample, at sizes smaller than the one that was asked."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
+from attrs import evolve
+
+from fifocheck.answers.result import Result, answer
+from fifocheck.answers.trace import Trace, confirm
+from fifocheck.engines.prove.core.refusals import Unsupported
+from fifocheck.engines.prove.core.sampling import Example, cut_at, least_k, shorten
+from fifocheck.model.event import Event
+from fifocheck.model.question import Question
+from fifocheck.support.budget import Budget
+
+from .options import Options
+
+_EXPLORED = {1: 16, 2: 12, 3: 6, 4: 4, 5: 3, 6: 3, **dict.fromkeys(range(7, 15), 2)}
+"""For each B, a k at which the explorer takes about a second."""
+_ALWAYS_EXPLORED, _SOLVED = 6, 3
+"""For every B, the explorer and Z3's bounded search go up to these capacities."""
+_SAMPLED = (7, 8, 10, 12, 16, 24, 32, 64, 100)
+_LARGEST_SAMPLED, _MOST_SUSPECTS = 5_000, 8
+_SECONDS, _EFFORT = 5, 0.04
+"""What one search may take: the time of an exhaustive one, and the share of a full random one."""
+
+
+class Hunt:
+    """Each method gives the refutation of the question itself, replayed, or None."""
+
+    def __init__(self, question: Question, budget: Budget, options: Options) -> None:
+        self._question, self._budget = question, budget
+        self._options = evolve(options, smt2=None)
+        self.searched: list[str] = []
+        """The sizes at which every run was searched, in vain."""
+        self.sampled: list[int] = []
+
+    def with_fewer_works(self, B: int) -> Result | None:
+        if B not in _EXPLORED:
+            return None
+        question = self._question
+        k = max(min(_EXPLORED[B], question.k or _EXPLORED[B]), least_k(question))
+        # An input that lists its works has few, and may name k itself.
+        k = (question.inputs.works and question.k) or k
+        with self._budget.part(_SECONDS) as part:
+            result = self._options.explore(question.at(B, k), part)
+        if result.verdict in ("holds", "vacuous"):
+            self.searched.append(f"B={B} with k={k}")
+        shortest = f"No shorter run breaks it at B={B} with work up to {k}."
+        return self._found(result, shortest, k == question.k)
+
+    def at_random(self, B: int, k: int, effort: float = _EFFORT) -> Result | None:
+        self.sampled.append(B)
+        with self._budget.part() as part:
+            result = self._options.fuzz(self._question.at(B, self._question.k or k), part, effort)
+        return self._found(result, result.covered, False)
+
+    def over_capacities(self, known: Example | None, suspects: list[int]) -> Result | None:
+        """At the smallest B found. `suspects` are numbers that the code singles out."""
+        suspects = [n for n in suspects if n <= _LARGEST_SAMPLED][:_MOST_SUSPECTS]
+        k = max(8, least_k(self._question), *(number + 2 for number in suspects))
+        capacities = {*_SAMPLED, *(n + shift for n in suspects for shift in (0, 1, 2))}
+        capacities = {*range(1, _ALWAYS_EXPLORED + 1), *capacities}
+        clean = 0
+        for B in sorted(B for B in capacities if not known or B < known.B):
+            if (found := _first(self._searches(B, k))) is not None:
+                return self._smallest(found, clean, k)
+            clean = B
+        if known is None:
+            return None
+        found = _first(self._searches(known.B, k))
+        return self._smallest(self._from_sample(known) if found is None else found, clean, k)
+
+    def _searches(self, B: int, k: int) -> Iterator[Result | None]:
+        if B <= _ALWAYS_EXPLORED:
+            yield self.with_fewer_works(B)
+            if f"B={B} with k={self._question.k}" in self.searched:
+                return
+        if B <= _SOLVED:
+            yield self._bounded(B)
+        yield self.at_random(B, k)
+
+    def _bounded(self, B: int) -> Result | None:
+        """Z3 finds what needs large work."""
+        with suppress(Unsupported), self._budget.part(_SECONDS) as part:
+            question = evolve(self._question, B=B, every_B=False)
+            result = self._options.prove(question, part, proving=False)
+            return self._found(result, result.covered, not result.reason)
+        return None
+
+    def _smallest(self, found: Result, clean: int, k: int) -> Result:
+        """Bisect, down to a capacity at which nothing was found."""
+        assert found.counterexample
+        if (middle := (clean + found.counterexample.B) // 2) == clean or self._budget.spent():
+            return found
+        smaller = self.at_random(middle, max(k, found.counterexample.k or 0))
+        return self._smallest(*((found, middle) if smaller is None else (smaller, clean)), k)
+
+    def _from_sample(self, example: Example) -> Result:
+        B, k, events = shorten(self._question, example, "broken", self._budget)
+        trace = confirm(self._question.at(B, k), events)
+        result = answer(self._question, "random", "refuted", counterexample=trace)
+        return evolve(result, notes=("Found at random. A shorter counterexample may exist.",))
+
+    def _found(self, result: Result, covered: str, shortest: bool) -> Result | None:
+        question, trace = self._question, result.counterexample
+        if trace is None:
+            self._budget.check()
+            return None
+        events = _events(trace)
+        largest = max(least_k(question), *(event.work for event in events))
+        # For every k, the least that will do. An input that names k may need the one searched.
+        sizes = (Example(trace.B, k, events) for k in (question.k or largest, trace.k) if k)
+        B, k, events = next(filter(None, (cut_at(question, own, "broken") for own in sizes)))
+        notes = result.notes
+        if not shortest and result.engine != "random":
+            notes = ("With larger work, a shorter counterexample may exist.", *notes)
+        trace = confirm(question.at(B, k), events)
+        return answer(
+            question, result.engine, "refuted", covered=covered, notes=notes, counterexample=trace
+        )
+
+
+def _events(trace: Trace) -> list[Event]:
+    listed = zip(trace.events, trace.lanes[1].moves, trace.observations, strict=True)
+    return [Event(work, move.accepted, seen.choice) for work, move, seen in listed]
+
+
+def _first(results: Iterable[Result | None]) -> Result | None:
+    return next((result for result in results if result is not None), None)

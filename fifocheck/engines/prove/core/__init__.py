@@ -1,0 +1,1 @@
+"""What both kinds of proof are made of: formulas, paths, the solver, invariants and induction."""

@@ -1,0 +1,204 @@
+"""Proof by induction, from invariants that are guessed as they are needed and then proved."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import takewhile
+from typing import TYPE_CHECKING, NamedTuple
+
+from fifocheck.backend.symbolic.terms import Term
+from fifocheck.support.errors import InternalError
+
+from .formulas import Invariant, Valuation, all_of, negation, ordered
+from .smtlib import Fact
+from .solver import GaveUp, Model
+from .system import BAD, STUCK, System
+
+if TYPE_CHECKING:
+    from .guesses import Guesses
+
+MOST_EVENTS = 2
+"""Over two events, the property itself serves as an invariant."""
+_MOST_BREACHES, _MOST_TRIMMED = 1_000, 12
+
+
+class Obligation(NamedTuple):
+    """Facts that must have no model, or with the status "sat", must have one."""
+
+    name: str
+    meaning: str
+    facts: list[Fact]
+    status: str = "unsat"
+
+
+class Proof(NamedTuple):
+    """That no run does `never`, by induction over this many events."""
+
+    never: Term
+    events: int
+    invariants: list[Invariant]
+
+
+def unrolled(system: System, known: Term, never: Term, events: int) -> list[Fact]:
+    """Steps between states of which `known` is true. All but the last avoid `never`."""
+    facts = [Fact(system.valid_size)]
+    for time in range(events):
+        facts += [Fact(known, time), Fact(system.step, time)]
+    return facts + [Fact(negation(never), time) for time in range(events - 1)]
+
+
+class Induction:
+    """Works back from the goal: the invariants that it needs, then those that they need, and so on.
+
+    `listed` are invariants to try beside the guesses."""
+
+    def __init__(
+        self, system: System, listed: Iterable[Invariant], guesses: "Guesses | None" = None
+    ) -> None:
+        self._system, self._guesses, self.listed = system, guesses, list(listed)
+        self._first, self._solver = system.solver(), system.solver()
+        self._first.add(Fact(system.valid_size), Fact(system.start))
+        self._solver.add(*unrolled(system, system.well_formed, BAD, 1))
+        self._breaches = 0
+        self._last_tried: list[Invariant] = []
+        self.lost: dict[Term, Model] = {}
+        """Each listed invariant that was given up, and the step that breaks it."""
+
+    def prove(self, never: Term, events: int) -> Proof | None:
+        """Only the invariants that it needs are in the proof, and each obligation is checked."""
+        if (found := self._needed(never, events)) is None:
+            return None
+        needed = found
+        # A later layer may have made an earlier one spare.
+        for spare in found[:_MOST_TRIMMED]:
+            rest = [own for own in needed if own != spare]
+            breaches = self._ends_in(never, events, rest), _not_kept(rest, rest, [])
+            needed = needed if any(map(self._find, breaches)) else rest
+        return self._checked(Proof(never, events, needed))
+
+    def readable_breach(self) -> Model | None:
+        """One bad step from a state of the invariants, with small numbers if it can be."""
+        facts = self._ends_in(BAD, 1, [*self.listed, *self._last_tried])
+        return self._find([*facts, Fact(ordered(self._system.k, 9))]) or self._find(facts)
+
+    def _find(self, facts: list[Fact]) -> Model | None:
+        return self._solver.find(*(fact for fact in facts if fact != Fact(self._system.step)))
+
+    def _ends_in(self, never: Term, events: int, invariants: list[Invariant]) -> list[Fact]:
+        known = all_of([self._system.well_formed, _joint(invariants)])
+        return [*unrolled(self._system, known, never, events), Fact(never, events - 1)]
+
+    def _needed(self, never: Term, events: int) -> list[Invariant] | None:
+        """The first layer gives the goal, and each later one keeps the layer before it."""
+        layers: list[list[Invariant]] = []
+        while not layers or layers[-1]:
+            if layers:
+                found = self._support(partial(_not_kept, layers[-1], _flat(layers)), 1)
+            else:
+                found = self._support(partial(self._ends_in, never, events), events)
+            if not isinstance(found, Model):
+                layers.append(found)
+                # What is true of the first state at every size sampled may be false at another.
+                if first := self._first.find(Fact(negation(_joint(found)))):
+                    layers = self._give_up(layers, first, 0)
+            elif layers:
+                layers = self._give_up(layers, found, 1)
+            else:
+                return None
+        return _flat(layers)
+
+    def _support(
+        self, breach: Callable[[list[Invariant]], list[Fact]], events: int
+    ) -> list[Invariant] | Model:
+        """Invariants under which `breach` has no model, or else a model that none rules out.
+
+        None of them is spare: each is the only one to rule out some model.
+        """
+        chosen: list[Invariant] = []
+        models: list[list[Valuation]] = []
+        while model := self._find(breach(chosen)):
+            self._breaches += 1
+            self._system.budget.report(f"Z3: induction, {self._breaches:,} states ruled out")
+            if self._breaches > _MOST_BREACHES:
+                raise GaveUp(f"it ruled out {_MOST_BREACHES:,} states, and more remained")
+            models.append([Valuation(model.at(time)) for time in range(events)])
+            if (new := self._against(models)) is None:
+                self._last_tried = chosen
+                return model
+            chosen.append(new)
+            for spare in chosen[:-1]:
+                rest = [own for own in chosen if own != spare]
+                if all(any(_rules_out(own, states) for own in rest) for states in models):
+                    chosen = rest
+        return chosen
+
+    def _against(self, models: list[list[Valuation]]) -> Invariant | None:
+        """An invariant that rules out the last model, and as many of the others as it can."""
+        options = [own for own in self.listed if _rules_out(own, models[-1])]
+        if self._guesses:
+            others = [states[-1] for states in models[:-1]]
+            options += filter(None, (self._guesses.against(state, others) for state in models[-1]))
+        return max(options, key=lambda own: sum(_rules_out(own, m) for m in models), default=None)
+
+    def _give_up(
+        self, layers: list[list[Invariant]], model: Model, time: int
+    ) -> list[list[Invariant]]:
+        """Nothing rules out this state, so what it breaks cannot be proved. Gives what is left."""
+        after = Valuation(model.at(time))
+        if after(_joint(layers[-1])):
+            raise InternalError("Z3's model breaks no invariant, though it should.")
+        if time:
+            self.lost |= {own.formula: model for own in self.listed if not after(own.formula)}
+        self.listed = [own for own in self.listed if after(own.formula)]
+        if self._guesses:
+            self._guesses.allow([list(map(after, self._system.measures.values()))])
+        return list(takewhile(lambda layer: after(_joint(layer)), layers))
+
+    def _checked(self, proof: Proof) -> Proof | None:
+        for name, _, facts, _ in obligations(self._system, proof):
+            # The first state is checked with no step after it.
+            if self._first.find(*facts) if name == "start" else self._find(facts):
+                # A system that summarises its states may allow a first event that no run has.
+                if name.startswith("base"):
+                    return None
+                raise InternalError(f"The proof fails its obligation `{name}`.")
+        return proof
+
+
+def obligations(system: System, proof: Proof) -> list[Obligation]:
+    """Together these say that no run does `never`."""
+    never, events, invariants = proof
+    invariant = all_of([system.well_formed, _joint(invariants)])
+    step = unrolled(system, system.well_formed, BAD, 1)
+    start = [Fact(system.valid_size), Fact(system.start)]
+    ill_formed = [Fact(negation(STUCK)), Fact(negation(system.stays_well_formed))]
+    goal = "breaks the property" if never is BAD else "meets the premise"
+    listed = [
+        ("start", "The first state meets the invariant.", [*start, Fact(negation(invariant))]),
+        ("well-formed", "A step keeps the state well formed.", step + ill_formed),
+        ("invariant", "A step keeps the invariant.", step + _not_kept(invariants, invariants, [])),
+    ]
+    for count in range(1, events + 1):
+        facts = [*unrolled(system, invariant, never, count), Fact(never, count - 1)]
+        if count < events:
+            meaning = f"Event {count} of a run never fails or {goal}."
+            listed.append((f"base-{count}", meaning, [Fact(system.start), *facts]))
+        else:
+            meaning = f"Of {count} event(s) from the invariant, the last is not the first that "
+            listed.append(("conclusion", f"{meaning}fails or {goal}.", facts))
+    return [Obligation(*entry) for entry in listed]
+
+
+def _joint(invariants: list[Invariant]) -> Term:
+    return all_of(own.formula for own in invariants)
+
+
+def _flat(layers: list[list[Invariant]]) -> list[Invariant]:
+    return [own for layer in layers for own in layer]
+
+
+def _rules_out(invariant: Invariant, states: list[Valuation]) -> bool:
+    return not all(state(invariant.formula) for state in states)
+
+
+def _not_kept(kept: list[Invariant], known: list[Invariant], more: list[Invariant]) -> list[Fact]:
+    return [Fact(_joint(known + more)), Fact(negation(BAD)), Fact(negation(_joint(kept)), 1)]

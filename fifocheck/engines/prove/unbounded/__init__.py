@@ -1,0 +1,1 @@
+"""Proofs for every B, on buffers of unknown length."""

@@ -1,0 +1,87 @@
+"""A proof for every B, or for one B that is too large to write out. It finds no counterexample."""
+
+from collections.abc import Iterator
+
+from attrs import Factory, define, evolve
+
+from fifocheck.answers.result import Result, answer
+from fifocheck.engines.prove.core import wording
+from fifocheck.engines.prove.core.attempt import Attempt
+from fifocheck.engines.prove.core.formulas import Valuation
+from fifocheck.engines.prove.core.sampling import Example, Samples, cut_at, shorten
+from fifocheck.engines.prove.core.system import BAD
+from fifocheck.model.question import Question
+from fifocheck.support.budget import Budget
+
+from .system import OpenSystem
+
+_CAPACITIES = (2, 3, 1, 4, 3, 5, 2, 7, 3, 12)
+_COMPARED_STEPS = 150
+_WITNESS_EVENTS = 12_000
+_LARGEST_REPLAYED = 20_000
+
+
+@define
+class Lead:
+    """Where to look for a counterexample, after an attempt that found no proof."""
+
+    violation: Example | None = None
+    """A sample run that breaks the property."""
+    suspects: list[int] = Factory(list)
+    """Numbers that the code singles out, and the B at which induction fails."""
+
+
+class OpenAttempt(Attempt):
+    """With `general` it proves the property for every B, whichever B was asked."""
+
+    system: OpenSystem
+
+    def __init__(self, question: Question, budget: Budget, general: bool, lead: Lead) -> None:
+        self._scope = evolve(question, B=1, every_B=True) if general else question
+        capacities = _CAPACITIES if general else [question.B]
+        super().__init__(question, Samples(self._scope, capacities, budget), budget)
+        self._lead = lead
+
+    def decide(self) -> Result:
+        """Raises `Unsupported` at a loop over a buffer."""
+        samples, lead = self._samples, self._lead
+        if not samples.violation:
+            self.system = system = OpenSystem(self._scope, self._budget, samples.states)
+            lead.suspects = sorted(number for number in system.numbers if number > 2)
+            self._compare(_COMPARED_STEPS)
+            if proof := self._prove(BAD):
+                return self._conclude(proof, "no run that was tried")
+        if violation := samples.violation:
+            lead.violation = violation
+            reason = f"A sample run breaks it at B={violation.B}, so no proof covers every B."
+            return answer(self._question, "z3", "inconclusive", reason=reason)
+        if not self._breach:
+            return self._answer("inconclusive", reason="Induction found no proof.")
+        lead.suspects.append(Valuation(self._breach.at(0))(self.system.B))
+        self._notes.append(wording.describe_breach(self.system, self._breach))
+        return self._answer("inconclusive", reason=wording.MISSING_HELPER)
+
+    def _witness(self, quickly: bool) -> Example | None:
+        question, samples = self._question, self._samples
+        samples.extend(_WITNESS_EVENTS, lambda: samples.witness)
+        small = samples.witness and shorten(self._scope, samples.witness, "premise", self._budget)
+        if small and (question.every_B or small.B == question.B):
+            return small
+        return next(filter(None, self._elsewhere(small, quickly)), None)
+
+    def _elsewhere(self, small: Example | None, quickly: bool) -> Iterator[Example | None]:
+        """Runs at the B that was asked, or at those that the code singles out."""
+        question = self._question
+        capacities = self._lead.suspects if question.every_B else [question.B]
+        for B in (B for B in capacities if B <= _LARGEST_REPLAYED):
+            # A run that fills a small buffer mostly fills a large one, if one arrival is repeated.
+            for at, event in enumerate(small.events if small else ()):
+                assert small
+                more = [event._replace(opt_accepts=False)] * (B - small.B)
+                events = [*small.events[: at + 1], *more, *small.events[at + 1 :]]
+                self._budget.check()
+                yield cut_at(question, Example(B, small.k, events), "premise")
+            if not (quickly and small):
+                samples = Samples(question, [B], self._budget)
+                samples.extend(_WITNESS_EVENTS + 20 * B, lambda s=samples: s.witness)  # type: ignore[misc]
+                yield samples.witness

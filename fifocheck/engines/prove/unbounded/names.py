@@ -1,0 +1,51 @@
+"""The variables of a proof for every B, which are numbered as they come up."""
+
+import re
+from enum import IntEnum
+
+from fifocheck.backend.symbolic.terms import Term
+from fifocheck.engines.prove.core.formulas import variable
+from fifocheck.engines.prove.core.system import FIELDS, Shared
+
+
+class Unbounded(IntEnum):
+    """Banks, beside the shared ones."""
+
+    STATE = 11
+    NEXT_STATE = 12
+    """The same offsets as in `STATE`."""
+    ANSWERS = 13
+    FUNCTIONS = 14
+    B = 15
+
+
+class Names:
+    def __init__(self) -> None:
+        self._offsets: dict[int, dict[str, int]] = {}
+
+    def place(self, bank: int, name: str) -> tuple[int, int]:
+        offsets = self._table(bank)
+        return int(bank), offsets.setdefault(name, len(offsets))
+
+    def variable(self, bank: int, name: str) -> Term:
+        return variable(*self.place(bank, name))
+
+    def name(self, bank: int, offset: int) -> str:
+        return list(self._table(bank))[offset]
+
+    def symbol(self, bank: int, offset: int) -> str:
+        """A name for SMT-LIB, with a blank for the time. Users' names may hold any character."""
+        if bank in (Shared.K, Unbounded.B):
+            return "k" if bank == Shared.K else "B"
+        if bank in FIELDS:
+            owner = "fault" if bank == Shared.FAULT else "event"
+            return f"{owner}.{FIELDS[bank][offset]}@{{0}}"
+        name = re.sub(r"[^A-Za-z0-9.]+", "_", self.name(bank, offset))[:60].strip("_")
+        if bank in (Unbounded.STATE, Unbounded.NEXT_STATE):
+            name = f"s{offset}.{name}"
+        return f"{name}@{{{int(bank == Unbounded.NEXT_STATE)}}}"
+
+    def _table(self, bank: int) -> dict[str, int]:
+        return self._offsets.setdefault(
+            Unbounded.STATE if bank == Unbounded.NEXT_STATE else bank, {}
+        )

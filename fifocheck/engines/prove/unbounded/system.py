@@ -1,0 +1,183 @@
+"""A question for every B as formulas, from `Question.advance` run on buffers of unknown length.
+
+A state is summed up by its memories and its measures. Within a step the packets are a function
+of which only the facts are known. So the formulas allow every real step, and perhaps others: a
+proof about them is a proof, but a model of them is no counterexample.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from fifocheck.backend.symbolic.records import CHOICE, Bank
+from fifocheck.backend.symbolic.terms import Term, walk
+from fifocheck.backend.symbolic.values import Path, as_term
+from fifocheck.engines.prove.core.formulas import (
+    FALSE,
+    TRUE,
+    Valuation,
+    all_of,
+    any_of,
+    equal,
+    first_of,
+    ordered,
+    variable,
+)
+from fifocheck.engines.prove.core.measures import OWNERS, Listed, Measures, all_parts, memories
+from fifocheck.engines.prove.core.refusals import DIFFERS, refuse
+from fifocheck.engines.prove.core.sampling import Sample, least_k
+from fifocheck.engines.prove.core.smtlib import Printer
+from fifocheck.engines.prove.core.solver import Model, Solver
+from fifocheck.engines.prove.core.system import (
+    ACCEPT,
+    BROKEN,
+    FAULTS,
+    IS_TICK,
+    PREMISE,
+    Shared,
+    System,
+    allowed_work,
+    constants,
+)
+from fifocheck.model.property import State
+from fifocheck.model.question import Question
+from fifocheck.support.blame import defined_at
+from fifocheck.support.budget import Budget
+from fifocheck.usercode.purity import refusing_impurity
+
+from .names import Names, Unbounded
+from .tracer import SHAPES, Moment, StepTracer
+
+_NO_FAULT = all_of(equal(variable(Shared.FAULT, part), 0) for part in FAULTS)
+
+
+class OpenSystem(System):
+    """B is an unknown if the question is about every B, and otherwise its number."""
+
+    def __init__(self, question: Question, budget: Budget, samples: Sequence[State]) -> None:
+        self.question, self.budget, self._names = question, budget, Names()
+        self.printer = Printer(self._names.symbol)
+        pruner = Solver(self.printer, budget, bounded=budget.timeout is None, linear=False)
+        self._tracer = tracer = StepTracer(question, self._names, pruner, budget)
+        self.k, self.B, self.valid_size = tracer.k, tracer.B, tracer.valid_size
+        forms = [
+            [tracer.memory(owner, form[at], Path()) for form in tracer.forms]
+            for at, owner in enumerate(OWNERS)
+        ]
+        self._parts = list({name: 0 for own in zip(*forms, strict=True) for name in all_parts(own)})
+        self.measuring = Measures(question, forms, samples, tracer.unknowns.counted)
+        self.measures = {n: self._now(n) for n in self.measuring.of_state(question.start())}
+        self.measures["B"] = self.B
+        self.helpers = [
+            equal(self._now(f"helper {number}"), 1) if number in tracer.helpers else FALSE
+            for number in range(len(question.property.helpers))
+        ]
+        self._limits = sorted({1, 2, *filter(None, [question.k]), *_factors(tracer.step)})
+        matching = {tracer.matches(Unbounded.STATE, form) for form in tracer.forms}
+        tests = (node.args[0] for node in walk([tracer.step], set()) if node.op == "if")
+        self.numbers = constants(self.k, self.B, *(t for t in tests if t not in matching))
+        self.start, self._paths = self._filled(tracer.start), self._filled(tracer.step)
+        flags = [ordered(0, variable(Bank.EVENT, offset), 1) for offset in (CHOICE, ACCEPT)]
+        self.step = all_of([*flags, any_of([IS_TICK, allowed_work(question, self.k)]), self._paths])
+        self.well_formed, self.stays_well_formed = (
+            all_of([tracer.bounds(bank), any_of(tracer.matches(bank, f) for f in tracer.forms)])
+            for bank in (Unbounded.STATE, Unbounded.NEXT_STATE)
+        )
+
+    def value_in(self, state: State) -> Valuation:
+        numbers = self._plain(state)
+        return Valuation(lambda bank, offset: numbers[self._names.name(bank, offset)])
+
+    def describe_state(self, model: Model, time: int) -> str:
+        value, names = Valuation(model.at(time)), self.measures
+        shown = (n for n in names if "[" not in n[1:] or n in self.measuring.remembered)
+        return ", ".join(f"{name} = {value(names[name])}" for name in shown)
+
+    def dead_end(self, value: Valuation) -> str:
+        ends = (e for token, e in self._tracer.endings.items() if e.problem and value(token))
+        ending = next(ends)
+        place, problem = ending.problem or ("", "")
+        return f"{place} ({problem})" if ending.unsupported else place
+
+    def compare(self, sample: Sample) -> None:
+        state, event, (_, judgement, after) = sample
+        question, names = self.question, self._names
+        largest = max([least_k(question), event.work, *state.policy, *state.opt])
+        states = {Unbounded.STATE: self._plain(state), Unbounded.NEXT_STATE: self._plain(after)}
+        records: dict[int, Sequence[int]] = {
+            Bank.EVENT: [event.work, event.choice, event.opt_accepts],
+            Shared.JUDGEMENT: [judgement.premise, judgement.broken],
+            Shared.FAULT: [0] * len(FAULTS),
+            Shared.K: [largest],
+            Unbounded.B: [state.policy.capacity],
+        }
+
+        def read(bank: Any, offset: int) -> int:
+            if bank in states:
+                return states[bank].get(names.name(bank, offset), 0)
+            if bank == Unbounded.ANSWERS:
+                return self._tracer.unknowns.value(variable(bank, offset), value)
+            return records[bank][offset]
+
+        def entry(function: Term, argument: int) -> int:
+            side, _, kind = names.name(*function.args).partition(".")
+            packets = getattr(state, side)[:]
+            listed = Listed(packets, len(packets))
+            return int(listed.count(argument) if kind == "count" else listed.packet(argument))
+
+        value = Valuation(read, entry)
+        if not value(self._paths):
+            with refusing_impurity():
+                question.advance(state, event)
+            ending = self._tracer.endings[value.leaf(self._tracer.step)]
+            raise refuse(*ending.problem or (defined_at(question.policy.arrive), DIFFERS))
+
+    def _now(self, name: str) -> Term:
+        return self._names.variable(Unbounded.STATE, name)
+
+    def _plain(self, state: State) -> dict[str, int]:
+        return self._summary(self._tracer.moment(state)) | self.measuring.of_state(state)
+
+    def _summary(self, moment: Moment) -> dict[str, Any]:
+        """All that is kept of a state, but for the measures of its packets."""
+        state, known = moment.state, all_parts(memories(moment.state))
+        return {
+            **{name: known.get(name, 0) for name in self._parts},
+            **dict(zip(SHAPES, self._tracer.form_of(state), strict=True)),
+            **moment.helpers,
+            "policy.marked": state.policy.marked,
+            "burst": state.burst,
+        }
+
+    def _assigned(self, bank: int, moment: Moment) -> Iterator[Term]:
+        state, numbers = moment.state, self._summary(moment)
+        buffers: Any = state.policy, state.opt
+        sides = [buffer._stage for buffer in buffers]
+        numbers |= self.measuring.of(sides, state.policy.marked, 0, state.burst, numbers)
+        del numbers["B"]
+        for name, number in numbers.items():
+            if (own := self._names.variable(bank, name)) is not as_term(number):
+                yield equal(own, as_term(number))
+
+    def _filled(self, tree: Term) -> Term:
+        """The tree with a formula in place of each token."""
+        if tree.op == "if":
+            test, then, otherwise = tree.args
+            return first_of([(test, self._filled(then)), (TRUE, self._filled(otherwise))])
+        self.budget.check()
+        ending = self._tracer.endings[tree]
+        said = [*self._assigned(Unbounded.STATE, ending.before)]
+        if ending.problem:
+            said.append(tree)
+        elif ending.after and ending.judgement:
+            said += [_NO_FAULT, *self._assigned(Unbounded.NEXT_STATE, ending.after)]
+            said.append(equal(variable(Shared.JUDGEMENT, PREMISE), int(ending.judgement.premise)))
+            said.append(equal(variable(Shared.JUDGEMENT, BROKEN), int(ending.judgement.broken)))
+        elif ending.forbidden:
+            return FALSE
+        return all_of([*said, *ending.knowledge.all_facts(self._limits)])
+
+
+def _factors(formula: Term) -> set[int]:
+    """The numbers by which the code multiplies, as in `sum(buffer) <= 3 * len(buffer)`."""
+    products = (node for node in walk([formula], set()) if node.op == "mul")
+    return {factor.args[0] for node in products for factor in node.args if factor.op == "const"}

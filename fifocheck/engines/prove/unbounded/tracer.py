@@ -1,0 +1,240 @@
+"""Every path through `Question.advance`, on buffers of unknown length."""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+from attrs import define
+
+from fifocheck.backend.symbolic.gate.calls import Gate
+from fifocheck.backend.symbolic.records import CHOICE, WORK, Bank, Shapes
+from fifocheck.backend.symbolic.terms import Term, constant
+from fifocheck.backend.symbolic.values import Path, Untraceable, as_term
+from fifocheck.engines.prove.core.formulas import (
+    Range,
+    Variable,
+    all_of,
+    either,
+    equal,
+    first_of,
+    ordered,
+    variable,
+)
+from fifocheck.engines.prove.core.measures import (
+    OWNERS,
+    memories,
+    parts,
+)
+from fifocheck.engines.prove.core.paths import NotANumber, Route, Routes, TooManyPaths
+from fifocheck.engines.prove.core.refusals import Patience, problem_of, refuse
+from fifocheck.engines.prove.core.sampling import least_k
+from fifocheck.engines.prove.core.solver import Solver
+from fifocheck.engines.prove.core.system import (
+    ACCEPT,
+    IS_TICK,
+    POLICY,
+    Shared,
+    allowed_work,
+)
+from fifocheck.model.event import TICK, Event
+from fifocheck.model.inputs import admits
+from fifocheck.model.property import Judgement, State
+from fifocheck.model.question import Question
+from fifocheck.support.blame import ModelError, call, defined_at
+from fifocheck.support.budget import Budget
+
+from .buffers import ADVICE, OpenBuffer
+from .knowledge import Knowledge, Unknowns
+from .names import Names, Unbounded
+from .scope import OpenRoute, OpenScope
+
+_MOST_PATHS, _MOST_FORMS, _MOST_INTEGERS = 4_000, 100, 32
+
+Form = tuple[int, ...]
+"""The shape of each of the three memories."""
+SHAPES = tuple(f"shape of {owner}" for owner in OWNERS)
+
+
+class Moment(NamedTuple):
+    """A state on a path, and what the helpers say of it."""
+
+    state: State
+    helpers: dict[str, bool]
+
+
+@define
+class Ending:
+    """Where a path ended: in a next state, at a problem, or at an arrival that may not come."""
+
+    knowledge: Knowledge
+    before: Moment
+    after: Moment | None = None
+    judgement: Judgement | None = None
+    problem: tuple[str, str] | None = None
+    unsupported: bool = False
+    """Whether the problem is ours, and no fault of the code."""
+    forbidden: bool = False
+
+
+class _UselessHelper(BaseException):
+    """Its argument is the number of a helper that cannot be followed."""
+
+
+class StepTracer:
+    """In its trees a path's leaf is a token, which `endings` explains."""
+
+    def __init__(self, question: Question, names: Names, solver: Solver, budget: Budget) -> None:
+        self._question, self._names, self._solver, self._budget = question, names, solver, budget
+        self._gate, self._patience = Gate(), Patience(budget)
+        self.shapes = Shapes(limit=math.inf)
+        self.unknowns = Unknowns(names)
+        self.helpers = dict(enumerate(question.property.helpers))
+        self.k = variable(Shared.K) if question.k is None else constant(question.k)
+        self.B = variable(Unbounded.B) if question.every_B else constant(question.B)
+        self.valid_size = all_of([ordered(least_k(question), self.k), ordered(1, self.B)])
+        with self._patience.watching():
+            while True:
+                try:
+                    self._trace()
+                    break
+                except _UselessHelper as useless:
+                    del self.helpers[useless.args[0]]
+
+    def form_of(self, state: State) -> Form:
+        return tuple(self.shapes.record(memory)[0] for memory in memories(state))
+
+    def memory(self, owner: str, shape: int, path: Path) -> Any:
+        """A memory whose integers are the variables of their names."""
+        holes = [Path().read(-1, hole) for hole in range(self.shapes.widths[shape])]
+        numbered = parts(owner, self.shapes.restore([shape, *holes].__getitem__))
+        names = {as_term(value): name for name, value in numbered}
+        named = [self._read(path, names[hole.term]) for hole in holes]
+        return self.shapes.restore([shape, *named].__getitem__)
+
+    def bounds(self, bank: int) -> Term:
+        """What is true of every state's lengths and counts."""
+        question, now = self._question, partial(self._names.variable, bank)
+        marks = ordered(0, now("policy.marked"), now("len(policy)") if question.policy.lazy else 0)
+        lengths = (ordered(0, now(f"len({side})"), self.B) for side in ("policy", "opt"))
+        return all_of([marks, *lengths, ordered(0, now("burst"), question.inputs.max_burst or 0)])
+
+    def matches(self, bank: int, form: Form) -> Term:
+        shapes = (self._names.variable(bank, name) for name in SHAPES)
+        return all_of(map(equal, shapes, form))
+
+    def _trace(self) -> None:
+        self.endings: dict[Term, Ending] = {}
+        self.forms = [self.form_of(self._question.start())]
+        self.start = self._tree(self.forms[0], None)
+        cases = []
+        for form in self.forms:
+            step = either(IS_TICK, self._tree(form, True), self._tree(form, False))
+            cases.append((self.matches(Unbounded.STATE, form), step))
+        self.step = first_of(cases)
+
+    def _tree(self, form: Form, tick: bool | None) -> Term:
+        """The paths of a tick or an arrival, or with None those through the first state."""
+        scope = OpenScope(self._solver, self._ranges())
+        routes = Routes(scope, _MOST_PATHS - len(self.endings), OpenRoute)
+        for route in routes:
+            self._patience.renew()
+            self._budget.report(f"Z3: running the step on symbols, {len(self.endings):,} paths")
+            token = equal(variable(Shared.FAULT, POLICY), 1 + len(self.endings))
+            with self._gate.tracing():
+                self.endings[token] = ending = self._follow(route, form, tick)
+                if ending.after:
+                    self._note_form(ending.after.state)
+            routes.close(token)
+        return routes.formula
+
+    def _follow(self, route: Route, form: Form, tick: bool | None) -> Ending:
+        question, read = self._question, route.read
+        knowledge = Knowledge(route, self.unknowns, question.k or read(Shared.K, 0))
+        knowledge.facts = route.facts
+        if tick is None:
+            return Ending(knowledge, self.moment(self._first_state(knowledge)))
+        route.facts += [self.valid_size, self.bounds(Unbounded.STATE)]
+        route.facts += [] if tick else [allowed_work(question, self.k)]
+        ending = Ending(knowledge, self.moment(state := self._state(knowledge, form)))
+        accept, choice = (read(Bank.EVENT, offset) == 1 for offset in (ACCEPT, CHOICE))
+        event = Event(TICK if tick else read(Bank.EVENT, WORK), accept, choice)
+        try:
+            ending.forbidden = not (
+                tick or admits(question.inputs, state.policy, state.burst, event.work)
+            )
+            if not ending.forbidden:
+                _, ending.judgement, after = question.advance(state, event)
+                # Fix the booleans in it while this path can still split.
+                self.form_of(after)
+                ending.after = self.moment(after)
+        except (ModelError, Untraceable) as failure:
+            place, problem = problem_of(failure, question.policy.arrive)
+            if isinstance(failure, TooManyPaths | NotANumber):
+                problem = f"{problem}. {ADVICE}"
+            if isinstance(failure, TooManyPaths):
+                raise refuse(place, problem) from None
+            ending.problem, ending.unsupported = (place, problem), isinstance(failure, Untraceable)
+        return ending
+
+    def moment(self, state: State) -> Moment:
+        """A helper counts as false wherever it raises."""
+        said = {}
+        for number, helper in self.helpers.items():
+            try:
+                said[f"helper {number}"] = call(bool, (call(helper, (state,), str),), str)
+            except ModelError:
+                said[f"helper {number}"] = False
+            except Untraceable:
+                raise _UselessHelper(number) from None
+        return Moment(state, said)
+
+    def _note_form(self, state: State) -> None:
+        if (form := self.form_of(state)) not in self.forms:
+            self.forms.append(form)
+            if len(self.forms) > _MOST_FORMS or max(self.shapes.widths) > _MOST_INTEGERS:
+                prop = self._question.property
+                grows = form[0] != self.forms[-2][0] or not prop.remember
+                source: Any = self._question.policy.arrive if grows else prop.remember
+                problem = "keeps a memory of too many forms: a tuple of a few integers has one"
+                raise refuse(defined_at(source), problem)
+
+    def _capacity(self, path: Path) -> Any:
+        return path.read(Unbounded.B, 0) if self._question.every_B else self._question.B
+
+    def _read(self, path: Path, name: str) -> Any:
+        return path.read(*self._names.place(Unbounded.STATE, name))
+
+    def _first_state(self, knowledge: Knowledge) -> State:
+        start, capacity = self._question.start(), self._capacity(knowledge.path)
+        policy, opt = (
+            OpenBuffer(knowledge.empty(side), capacity, 0, memory)
+            for side, memory in (("policy", start.policy.memory), ("opt", None))
+        )
+        return State(policy, opt, start.memory, start.adversary)
+
+    def _state(self, knowledge: Knowledge, form: Form) -> State:
+        path, read = knowledge.path, partial(self._read, knowledge.path)
+        own, adversary, memory = (
+            self.memory(o, s, path) for o, s in zip(OWNERS, form, strict=True)
+        )
+        ours, theirs = (
+            knowledge.base(side, read(f"len({side})"), read(f"sum({side})"))
+            for side in ("policy", "opt")
+        )
+        policy = OpenBuffer(ours, self._capacity(path), read("policy.marked"), own)
+        opt = OpenBuffer(theirs, self._capacity(path), 0, None)
+        return State(policy, opt, memory, adversary, read("burst"))
+
+    def _ranges(self) -> dict[Variable, Range]:
+        question = self._question
+        most = math.inf if question.every_B else question.B
+        named = {
+            **dict.fromkeys(("len(policy)", "len(opt)"), (0, most)),
+            "policy.marked": (0, most if question.policy.lazy else 0),
+            "burst": (0, question.inputs.max_burst or 0),
+        }
+        return {
+            **{self._names.place(Unbounded.STATE, name): ends for name, ends in named.items()},
+            (Bank.EVENT, WORK): (1, question.k or math.inf),
+            (Unbounded.B, 0): (1, math.inf),
+        }

@@ -1,0 +1,120 @@
+from typing import NamedTuple
+
+import pytest
+from attrs import evolve
+
+from fifocheck import InputError, Inputs, Policy, Property, at_most, verify
+from fifocheck.models import lemma2, npo, po
+from fifocheck.testing import assert_holds, assert_refuted
+from tests.engines.prove.test_built_ins import TRUE_OF_LPO
+from tests.plain_search import search
+
+
+@pytest.mark.parametrize(
+    ("name", "policy"), [*((name, "lpo") for name in TRUE_OF_LPO), ("lemma2", "po")]
+)
+def test_the_papers_statements_are_proved_outright(name, policy):
+    result = assert_holds(name, policy, B="any", k="any")
+    assert "every B, C=1 and every k" in result.covered
+    assert " at B=" in result.evidence
+    assert len(result.invariants) <= 5
+
+
+class Apart(NamedTuple):
+    largest: int = 0
+    total: int = 0
+    spot: int = 0
+
+
+def watch_apart(step):
+    ours, spot = step.policy.before, step.opt.follow(step.memory.spot)
+    if step.policy.sent or (step.memory.spot and not spot):
+        return Apart()
+    if spot:
+        return step.memory._replace(spot=spot)
+    if step.choice and step.opt.accepted and ours.full:
+        return Apart(max(ours), sum(ours), step.opt.landed)
+    return Apart()
+
+
+def test_the_lemma_with_another_memory_is_proved_in_its_own_names():
+    prop = Property(
+        "apart",
+        lambda step: at_most(sum(step.policy.after), step.memory.total - step.memory.largest),
+        when=lambda step: step.memory.spot == 1 and step.opt.sent and not step.policy.sent,
+        memory=Apart(),
+        remember=watch_apart,
+    )
+    invariants = " ".join(assert_holds(prop, B="any", k="any").invariants)
+    assert all(name in invariants for name in ("memory.total", "memory.largest", "opt[memory.spot"))
+
+
+def test_the_command_gives_the_size_and_the_invariants_in_json(cli):
+    answer = cli("verify", "drain-gain", "--B", "any", "--k", 3, "--json").json
+    assert (answer["verdict"], answer["B"], answer["k"]) == ("holds", "any", 3)
+    assert any("memory.gain" in text for text in answer["invariants"])
+
+
+@pytest.mark.parametrize("k", ["any", 3, 1000])
+def test_a_false_claim_is_refuted_at_the_smallest_B(k):
+    few = Property("few", lambda step: len(step.opt.after) - len(step.policy.after) < 2)
+    answer = assert_refuted(few, npo, B="any", k=k).to_json()
+    assert answer["B"] == "any"
+    assert answer["counterexample"]["B"] == next(B for B in (1, 2, 3) if search(few, npo, B, 3).run)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "B"),
+    [
+        (lambda buffer: buffer.capacity == 30, 30),
+        (lambda buffer: len(buffer) == 29, 30),
+        (lambda buffer: buffer.capacity * 3 == 90 and len(buffer) > 3, 30),
+        (lambda buffer: len(buffer) > 700, 702),
+    ],
+)
+def test_a_policy_that_goes_wrong_only_at_a_large_B_is_refuted_there(wrong, B):
+    policy = Policy(
+        "odd", lambda buffer, work: buffer if wrong(buffer) else npo.arrive(buffer, work)
+    )
+    assert assert_refuted("greedy", policy, B="any", k="any").counterexample.B == B
+
+
+def test_a_fault_beyond_every_search_is_never_holds():
+    def arrive(buffer, work):
+        return buffer.drop(len(buffer)) if buffer.capacity == 10**7 else npo.arrive(buffer, work)
+
+    result = verify("non-push-out", Policy("late", arrive), B="any", k=2)
+    assert result.verdict == "inconclusive"
+    assert any("B = 10000000" in note and "test_every_B.py" in note for note in result.notes)
+
+
+def test_a_claim_that_needs_large_work_to_fail_is_refuted():
+    small = Property("small", lambda step: step.work * 2 != 2468)
+    assert assert_refuted(small, npo, B="any", k="any").counterexample.k == 1234
+
+
+def test_a_premise_that_no_B_meets_is_vacuous():
+    assert verify(lemma2, B="any", k=1).verdict == "vacuous"
+
+
+def test_restrictions_are_honoured():
+    assert_holds("non-push-out", po, B="any", k="any", inputs=Inputs(where=lambda b, _: not b.full))
+    assert_refuted("non-push-out", po, B="any", k="any", inputs=Inputs(works=[2, "k"]))
+
+
+def test_a_loop_is_named_with_what_to_write_instead():
+    def arrive(buffer, work):
+        heavy = [packet for packet in buffer if packet > work]
+        return buffer.accept(work) if not buffer.full or len(heavy) > len(buffer) else buffer
+
+    line = arrive.__code__.co_firstlineno + 1
+    with pytest.raises(InputError, match=rf"(?s)test_every_B.py:{line}: .*loops.*first_above"):
+        verify("greedy", Policy("loop", arrive), B="any", k=2)
+    # A loop does not stand in the way of a counterexample.
+    assert_refuted(evolve(lemma2, claim=lambda step: False), Policy("loop", arrive), B="any", k=2)
+
+
+@pytest.mark.parametrize("engine", ["explore", "both", "random"])
+def test_an_engine_that_needs_a_number_says_so(cli, engine):
+    run = cli("verify", "lemma2", "--B", "any", "--k", 3, "--engine", engine)
+    assert (run.code, "needs a number" in run.err) == (2, True)

@@ -1,0 +1,66 @@
+import pytest
+
+from fifocheck import Policy, Property, verify
+from fifocheck.engines import explore
+from fifocheck.engines.choice import auto
+from fifocheck.models import npo, po
+
+
+def test_a_size_that_fits_is_left_to_the_explorer(monkeypatch):
+    monkeypatch.delattr(auto, "Auto")
+    ours, theirs = (verify("lemma2", B=3, k=3, engine=name).to_json() for name in (None, "explore"))
+    assert ours | {"seconds": 0} == theirs | {"seconds": 0}
+
+
+@pytest.mark.parametrize(("name", "B", "k"), [("occupancy", 16, 4), ("stays-full", 1000, 1000)])
+def test_a_size_beyond_the_explorer_is_proved(name, B, k):
+    assert verify(name, B=B, k=k, engine="explore").verdict == "inconclusive"
+    result = verify(name, B=B, k=k)
+    assert (result.verdict, result.engine, result.B) == ("holds", "z3", B)
+
+
+@pytest.mark.parametrize(
+    ("name", "policy", "B"), [("lemma2-literal", "lpo", 8), ("lemma2", "npo", 40)]
+)
+def test_or_refuted_at_that_size_with_a_warning_about_length(name, policy, B):
+    result = verify(name, policy, B=B, k=B)
+    trace = result.counterexample
+    assert (trace.B, trace.k, trace.violation) == (B, B, len(trace.events) - 1)
+    assert any("shorter counterexample may exist" in note for note in result.notes)
+
+
+def test_it_goes_on_when_the_explorer_runs_out_of_memory(monkeypatch):
+    def run(self):
+        raise MemoryError
+
+    monkeypatch.setattr(explore.Explorer, "run", run)
+    assert verify("greedy", B=3, k=3).engine == "z3"
+
+
+def test_it_does_not_go_on_when_the_time_is_up():
+    result = verify("lemma2", B=5, k=6, timeout=0.01)
+    assert (result.verdict, result.engine) == ("inconclusive", "explore")
+
+
+def test_what_is_false_or_fails_only_at_other_sizes_is_still_proved():
+    def arrive(buffer, work):
+        assert buffer.capacity == 60
+        return po.arrive(buffer, work)
+
+    assert verify("greedy", Policy("sixty", arrive), B=60, k=60).verdict == "holds"
+    roomy = Property("roomy", lambda step: len(step.opt.after) + step.opt.after.capacity > 50)
+    assert verify(roomy, npo, B=60, k=60).verdict == "holds"
+
+
+def test_a_premise_met_only_at_other_sizes_is_not_holds():
+    small = Property("small", lambda step: True, when=lambda step: step.opt.after.capacity < 9)
+    assert verify(small, npo, B=60, k=60).verdict == "vacuous"
+
+
+def test_code_that_z3_cannot_run_is_inconclusive_and_named():
+    prop = Property(
+        "text", lambda step: "-" not in repr(type(step.work)) + str(sum(step.opt.after))
+    )
+    result = verify(prop, npo, B=300, k=300)
+    assert result.verdict == "inconclusive"
+    assert any("test_auto.py" in note for note in result.notes)
