@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+MODELS ?= 20000
+Z3_MODELS ?= 500
+ANY_MODELS ?= 200
 
-.PHONY: run test lint bench
+.PHONY: run test lint soak bench
 
 run: .venv/run.stamp
 	$(BIN)/fifocheck verify lemma2 --B 4 --k 6
@@ -14,6 +17,9 @@ lint: .venv/dev.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+soak: .venv/dev.stamp
+	$(BIN)/python -m tests.soak --explore $(MODELS) --z3 $(Z3_MODELS) --random $(Z3_MODELS) --any $(ANY_MODELS)
 
 bench:
 	$(PYTHON) benchmarks/run.py

@@ -23,6 +23,7 @@ VICTIMS = {
 }
 ORDERS = {
     "fifo": lambda buffer: list(range(len(buffer))),
+    "head": lambda buffer: [0] if buffer else [],
     "lifo": lambda buffer: list(range(len(buffer)))[::-1],
     "shortest": lambda buffer: sorted(range(len(buffer)), key=lambda at: buffer[at]),
     "resting": lambda buffer: [] if buffer.memory == 1 else list(range(len(buffer))),
