@@ -46,6 +46,7 @@ def test_it_goes_from_a_counterexample_to_a_proof_a_ratio_and_a_plot(run):
     pages = [output.data["text/html"] for output in outputs if "text/html" in output.data]
     badges = [re.search(r'class="fc-badge.*?>(.*?)<', page)[1] for page in pages]
     assert badges == ["REPLAY", "REFUTED", "HOLDS", "HOLDS", "EXACT", "EXACT"]
+    assert "B=any, k=any" in pages[2] and "Invariants" in pages[3]
     assert "is 5/3" in pages[4] and "is 3/2" in pages[5]
     assert "image/png" in outputs[-1].data
 

@@ -120,3 +120,20 @@ async def test_each_question_keeps_its_own_size():
         assert "k (most work) 6" in user.text
         await user.press("left")
         assert "k (most work) any" in user.text
+
+
+async def test_a_proof_for_every_size_lists_its_invariants():
+    async with opened(None, size=(200, 40)) as user:
+        await user.press("up", "tab", "tab", "up", "tab", "tab")
+        await user.paste("ANY")
+        await user.press("tab")
+        await user.enter("any")
+        assert "HOLDS lemma2 for po at B=any, k=any" in user.text
+        assert "Invariants 1." in user.text and "bound" in user.text.partition("Invariants")[2]
+
+
+async def test_n_keeps_any_though_the_counterexample_has_one_size():
+    answer = fifocheck.verify("non-push-out", B="any", k="any")
+    async with opened(answer.counterexample, answer=answer) as user:
+        await user.press("n")
+        assert "B (packets) any k (most work) any" in user.text

@@ -98,5 +98,5 @@ def trace_help(draft: Draft) -> Content:
 
 
 def picker_help() -> Content:
-    any_size = "To verify a property for every k at once, type any as the value."
+    any_size = "To verify a property for every B or every k at once, type any as the value."
     return stacked([*_section("Keys", _PICKING), ink(f"{_MODEL}\n\n{any_size}")])

@@ -24,7 +24,7 @@ from .help import picker_help
 from .progress import attempt
 
 _WORDING = {
-    Topic.VERIFY: ("Verify", 'Does a property hold on every input? k may be "any".'),
+    Topic.VERIFY: ("Verify", 'Does a property hold on every input? B and k may be "any".'),
     Topic.RATIO: (
         "Ratio",
         "At worst, how many packets does a rival send for each of the policy's?",

@@ -77,7 +77,7 @@ def ask_form(form: Form, budget: Budget) -> tuple[Outlined, Subjects]:
         return best, (("best", best.policy),)
     C = parse_number(form.C, "C", None)
     if form.topic is Topic.VERIFY:
-        sizes = parse_number(form.B, "B", None), _number_or_any(form.k, "k")
+        sizes = _number_or_any(form.B, "B"), _number_or_any(form.k, "k")
         prop, policy = find(Property, form.property), find(Policy, form.policy)
         result = decide(ask(prop, policy, *sizes, C), budget)
         return result, ((form.property, prop), (form.policy, policy))
