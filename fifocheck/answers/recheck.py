@@ -11,6 +11,8 @@ from .result import Verdict
 class Recheck:
     policy: str
     against: str
+    family: str | None = None
+    """For a certificate of `best`: the family in which no policy is to have a lower ratio."""
     B: int
     k: int
     C: int
@@ -32,10 +34,14 @@ class Recheck:
     def sentences(self) -> list[str]:
         """What follows the verdict, a line each."""
         proves = {"holds": "proves", "refuted": "does not prove"}.get(self.verdict, "claims")
+        size, checked = f"B={self.B}, k={self.k}, C={self.C}", "the policy's own definition"
+        claim = f"{self.policy} has ratio {self.ratio} against {self.against} at {size}"
+        if self.family:
+            claim = f"the best ratio in family {self.family} at {size} is {self.ratio}"
+            checked += ", and against every move of the family"
         lines = [
-            f"The certificate {proves} that {self.policy} has ratio {self.ratio} against "
-            f"{self.against} at B={self.B}, k={self.k}, C={self.C}.",
-            self.reason or "Both bounds were checked against the policy's own definition.",
+            f"The certificate {proves} that {claim}.",
+            self.reason or f"Both bounds were checked against {checked}.",
         ]
         if self.restrictions:
             lines.append(f"Restrictions: {'; '.join(self.restrictions)}.")

@@ -11,7 +11,7 @@ _EXITS = {"holds": Exit.OK, "refuted": Exit.REFUTED, "inconclusive": Exit.UNDECI
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("certificate", metavar="CERTIFICATE", help="from `ratio --certificate`")
+    parser.add_argument("certificate", metavar="CERTIFICATE", help="from `ratio` or `best`")
     for option, role in (("--policy", "the policy"), ("--against", "the rival policy")):
         text = f"{role}, if it is not built in"
         completes(parser.add_argument(option, metavar="FILE.py:NAME", help=text), "Policy")
@@ -20,38 +20,15 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from fifocheck.engines.recheck import recheck
-    from fifocheck.model.inputs import restrictions
     from fifocheck.support.budget import Budget
 
     with progress_line() as progress, redirect_stdout(sys.stderr):
         budget = Budget(arguments.timeout, arguments.max_memory, progress)
-        review = recheck(arguments.certificate, arguments.policy, arguments.against, budget)
-    contest, limits = review.contest, restrictions(review.contest.inputs)
+        answer = recheck(arguments.certificate, arguments.policy, arguments.against, budget)
     if arguments.json:
-        show_json(
-            {
-                "policy": contest.policy.name,
-                "against": contest.against.name,
-                "B": contest.B,
-                "k": contest.k,
-                "C": contest.C,
-                "ratio": review.ratio,
-                "verdict": review.verdict,
-                "reason": review.reason or None,
-                "restrictions": list(limits),
-                "assumes": review.assumes or None,
-            }
-        )
-        return _EXITS[review.verdict]
-    claim = (
-        f"that {contest.policy.name} has ratio {review.ratio} against {contest.against.name} "
-        f"at B={contest.B}, k={contest.k}, C={contest.C}"
-    )
-    proves = {"holds": "proves", "refuted": "does not prove"}.get(review.verdict, "claims")
-    show_verdict(review.verdict, f"The certificate {proves} {claim}.")
-    show(review.reason or "Both bounds were checked against the policy's own definition.")
-    if limits:
-        show(f"Restrictions: {'; '.join(limits)}.")
-    if review.assumes:
-        show(f"The upper bound assumes: {review.assumes}. `ratio --no-shortcut` avoids that.")
-    return _EXITS[review.verdict]
+        show_json(answer.to_json())
+    else:
+        claim, *details = answer.sentences()
+        show_verdict(answer.verdict, claim)
+        show("\n".join(details))
+    return _EXITS[answer.verdict]

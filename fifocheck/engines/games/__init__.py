@@ -25,7 +25,6 @@ from fifocheck.support.files import FilePath, read_bytes
 from .attack import read_attack
 from .board import Board
 from .certificate import attack_as_data, write_certificate
-from .families import belongs
 from .game import Game
 from .hindsight import Hindsight
 from .learner import find_rules
@@ -43,7 +42,7 @@ def find_best(
     """The best policy, or the bounds proved when the budget ran out.
 
     The contest's policy is the base, whose moves are preferred. It must be of the family, and have
-    no memory. Those of `others` that are of the family are measured too.
+    no memory. The `others` are measured for comparison, as far as the budget goes.
     """
     if certificate is not None:
         require_certifiable(contest, certificate)
@@ -84,16 +83,15 @@ class _BestSearch:
         self.best = evolve(self.best, **facts)
 
     def run(self, others: Sequence[Policy]) -> None:
-        contest, budget, family = self._contest, self._budget, self.best.family
+        contest, budget = self._contest, self._budget
         require_small_enough(contest.B, self._works, contest.inputs.max_burst is not None, budget)
         base = self._measure(contest.policy, self._certifying)
         self.note(upper=base.upper, built_ins=((base.policy, base.upper),))
-        for policy in others:
-            if belongs(policy, family, contest.B, self._works, budget):
-                ratio = self._measure(policy, False)
-                self.note(built_ins=(*self.best.built_ins, (ratio.policy, ratio.upper)))
         if (rules := self._play()) is not None:
             self._confirm(rules, base)
+        for policy in others:
+            ratio = self._measure(policy, False)
+            self.note(built_ins=(*self.best.built_ins, (ratio.policy, ratio.upper)))
 
     def _play(self) -> tuple[Rule, ...] | None:
         """Raise the lower bound until a policy attains it. None if the base policy does."""

@@ -38,11 +38,14 @@ def read_attack(game: Game, most: Fraction) -> Attack:
         targets = rows[:, None] + board.targets[letters, buffers]
         return letters, hindsight.gains[functions, letters], targets, board.sent[letters, buffers]
 
-    positions = frontier = np.zeros(1, np.int64)
-    while len(frontier := np.setdiff1d(play(frontier)[2], positions)):
-        positions = np.concatenate([positions, frontier])
+    game.budget.reserve(game.size)
+    reached, frontier = np.zeros(game.size, bool), np.zeros(1, np.int64)
+    while len(frontier):
+        reached[frontier] = True
+        targets = play(frontier)[2]
+        frontier = np.unique(targets[~reached[targets]])
         game.budget.check()
-    positions.sort()
+    positions = np.flatnonzero(reached)
     letters, gains, targets, sent = play(positions)
     successors, ratio = np.searchsorted(positions, targets), most
     while isinstance(found := _undercut(successors, gains, sent, ratio, game.budget), Fraction):

@@ -23,9 +23,10 @@ from .recall import recalling_draft
 
 _FIRST_WEIGHT = 2
 _ATTEMPTS = 12
-_SPARE_EFFORT = 30_000_000
+_SPARE_EFFORT = 10_000_000
 """Events rehearsed, below which another attempt is made for the sake of a shorter list."""
 _MOST_EFFORT = 800_000_000
+_CALL_EFFORT = 3_000
 
 
 def find_rules(game: Game) -> list[Rule]:
@@ -35,13 +36,12 @@ def find_rules(game: Game) -> list[Rule]:
 
 
 def _short_drafts(game: Game) -> list[Draft]:
-    learner, drafts = _Learner(game), []
+    learner, drafts = _Drafter(game), list[Draft]()
     try:
         for _ in range(_ATTEMPTS):
-            if (draft := learner.learn()) is not None:
+            most_effort = _SPARE_EFFORT if drafts else _MOST_EFFORT
+            if learner.effort <= most_effort and (draft := learner.learn(most_effort)) is not None:
                 drafts.append(draft)
-            if learner.effort > _SPARE_EFFORT:
-                break
     except OutOfBudget as stop:
         if stop.limit != Limit.MEMORY:
             raise
@@ -49,7 +49,7 @@ def _short_drafts(game: Game) -> list[Draft]:
     return drafts
 
 
-class _Learner:
+class _Drafter:
     def __init__(self, game: Game) -> None:
         self._game, self._examiner = game, Examiner(game)
         # Half of a time limit is left for the long draft, and for the proof of its ratio.
@@ -74,13 +74,13 @@ class _Learner:
     def effort(self) -> int:
         return self._course.effort + self._examiner.effort
 
-    def learn(self) -> Draft | None:
+    def learn(self, most_effort: int) -> Draft | None:
         """Start afresh, but with the lessons of earlier attempts. None if it gives up."""
         course, arena, budget, known = self._course, self._game.arena, self._game.budget, 0
         course.draft = filled("i", (MOST_VALUES + 1) * course.situations, budget)
         while True:
             run(kernel.rehearse, arena, course, known, course.lessons)
-            if not self._mend_all():
+            if not self._mend_all(most_effort):
                 return None
             while run(kernel.prune, arena, course):
                 budget.check()
@@ -91,12 +91,13 @@ class _Learner:
             if course.lessons == known:
                 return draft
 
-    def _mend_all(self) -> bool:
+    def _mend_all(self, most_effort: int) -> bool:
         course, budget, lesson = self._course, self._game.budget, -1
         while 1 in (failing := course.failing.tobytes()):
             # In turn, so that two lessons that undo each other do not hold up the rest.
             lesson = failing.find(1, lesson + 1) if 1 in failing[lesson + 1 :] else failing.find(1)
-            if self.effort > _MOST_EFFORT or budget.elapsed > self._deadline:
+            course.effort += _CALL_EFFORT
+            if self.effort > most_effort or budget.elapsed > self._deadline:
                 return False
             if not run(kernel.mend, self._game.arena, course, lesson):
                 return False

@@ -65,7 +65,9 @@ class _Recall:
 
     def room(self, function: int | Integers, buffer: int | Integers) -> Integers:
         """The largest lead that is safe."""
-        return -(self._game.threats[function * self._game.board.size + buffer] // self._game.unit)
+        game = self._game
+        room: Integers = -(game.threats[function * game.board.size + buffer] // game.unit)
+        return room
 
     def stand_in(self, function: int, buffer: int, lead: int, preferred: int) -> int:
         """A memory that stands for something at least as bad."""
@@ -82,9 +84,9 @@ class _Recall:
 
     def _covering(self, others: Integers, function: int, buffer: int, lead: int) -> Integers:
         hindsight = self._game.hindsight
-        others = others[hindsight.bursts[others] <= hindsight.bursts[function]]
+        others = others.compress(hindsight.bursts[others] <= hindsight.bursts[function])
         slack = (self.room(others, buffer) - lead) // self.gain
         for held, lag in hindsight.numbered_prospects(function):
             kept = self._lags[others, held] <= lag + slack
-            others, slack = others[kept], slack[kept]
+            others, slack = others.compress(kept), slack[kept]
         return others

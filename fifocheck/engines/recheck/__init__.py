@@ -1,62 +1,80 @@
 """A second opinion on a ratio, from its certificate and the policy's definition alone."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 
-from attrs import frozen
+from attrs import evolve
 
-from fifocheck.answers.result import Verdict, parse_bound
+from fifocheck.answers.amended import Rule, amend
+from fifocheck.answers.recheck import Recheck
+from fifocheck.answers.result import parse_bound
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.contest import Contest
-from fifocheck.model.inputs import Inputs
+from fifocheck.model.inputs import Inputs, restrictions
 from fifocheck.model.policy import Policy
+from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, OutOfBudget
 from fifocheck.support.files import FilePath
 from fifocheck.usercode.catalog import built_in, find, offered
 
 from .checker import Unproven, check_lower, check_upper
-from .document import Certificate, Named, read_certificate
+from .document import BestCertificate, Certificate, Named, read_certificate
+from .family import check_membership, check_strategy
+
+Reference = Policy | str | None
 
 
-@frozen
-class Review:
-    contest: Contest
-    ratio: str
-    verdict: Verdict
-    reason: str = ""
-    assumes: str = ""
-
-
-def recheck(path: FilePath, policy: str | None, against: str | None, budget: Budget) -> Review:
+def recheck(path: FilePath, policy: Reference, against: Reference, budget: Budget) -> Recheck:
     """Whether the certificate proves its ratio for these policies, by default the ones it names."""
     certificate, intact = read_certificate(path)
-    if against and not certificate.against:
+    if against and (isinstance(certificate, BestCertificate) or not certificate.against):
         raise InputError(f"{path} compares with OPT. Leave out --against.")
-    contest = Contest(
-        _resolve(certificate.policy, policy, "--policy"),
-        _resolve(certificate.against, against, "--against") if certificate.against else _opt(),
-        certificate.B,
-        certificate.k,
-        certificate.C,
-        Inputs(max_burst=certificate.max_burst, works=certificate.works),
+    inputs = Inputs(max_burst=certificate.max_burst, works=certificate.works)
+    B, k, family = certificate.B, certificate.k, None
+    check: Callable[[], str]
+    if isinstance(certificate, BestCertificate):
+        ours = find(Policy, policy) if policy else _listed_policy(certificate)
+        contest, family = Contest(ours, _opt(), B, k, 1, inputs), certificate.family
+        check = partial(_check_best, certificate, contest, budget)
+    else:
+        ours = _resolve(certificate.policy, policy, "--policy")
+        rival = certificate.against and _resolve(certificate.against, against, "--against")
+        contest = Contest(ours, rival or _opt(), B, k, certificate.C, inputs)
+        check = partial(_check, certificate, contest, budget)
+    claim = Recheck(
+        policy=ours.name,
+        against=contest.against.name,
+        family=family,
+        B=B,
+        k=k,
+        C=contest.C,
+        ratio=certificate.ratio,
+        verdict="refuted",
+        restrictions=restrictions(inputs),
     )
     try:
         with budget.guard():
-            assumes = _check(certificate, contest, budget)
-        if not intact:
-            raise Unproven("The file was altered after it was written.")
+            assumes = check()
     except Unproven as flaw:
-        return Review(contest, certificate.ratio, "refuted", str(flaw))
+        return evolve(claim, reason=str(flaw))
     except (OutOfBudget, MemoryError) as stop:
-        return Review(contest, certificate.ratio, "inconclusive", budget.explain(stop))
-    return Review(contest, certificate.ratio, "holds", assumes=assumes)
+        return evolve(claim, verdict="inconclusive", reason=budget.explain(stop))
+    except ModelError:
+        if policy or not family:
+            raise
+        return evolve(claim, reason="One of its exceptions is not a legal move.")
+    if not intact:
+        return evolve(claim, reason="The file was altered after it was written.")
+    return evolve(claim, verdict="holds", assumes=assumes)
 
 
 def _opt() -> Adversary:
     return next(rival for rival in offered(Adversary, False) if rival.flush is None)
 
 
-def _resolve(named: Named, reference: str | None, option: str) -> Policy:
+def _resolve(named: Named, reference: Reference, option: str) -> Policy:
     if reference:
         return find(Policy, reference)
     if named.built_in and (policy := built_in(Policy, named.name)):
@@ -65,6 +83,24 @@ def _resolve(named: Named, reference: str | None, option: str) -> Policy:
         f"The certificate is for {named.name!r}, which is not built in. "
         f"Say where it is with {option} FILE.py:NAME."
     )
+
+
+def _listed_policy(certificate: BestCertificate) -> Policy:
+    base = _resolve(Named(certificate.base, built_in=True), None, "--policy")
+    rules = [Rule(x.buffer, x.event, x.drops, x.when, x.remember) for x in certificate.exceptions]
+    return amend(base, rules, certificate.B, certificate.k)
+
+
+def _check_best(certificate: BestCertificate, contest: Contest, budget: Budget) -> str:
+    """The size and the restrictions are the contest's, whatever the inner certificate says."""
+    ratio = parse_bound(certificate.ratio)
+    if not isinstance(ratio, Fraction) or parse_bound(certificate.upper.ratio) != ratio:
+        raise Unproven(f"Its policy is only shown to have ratio {certificate.upper.ratio}.")
+    # This comes first, since it stops at once if the size is not that of the proof.
+    assumes = _check(certificate.upper, contest, budget)
+    check_membership(contest, certificate.family, budget)
+    check_strategy(contest, certificate.family, ratio, certificate.lower, budget)
+    return assumes
 
 
 def _check(certificate: Certificate, contest: Contest, budget: Budget) -> str:

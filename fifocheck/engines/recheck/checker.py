@@ -7,7 +7,8 @@ Upper bound: a potential gives each reachable pair of states an integer, and eve
 by at least q × (rival's packets) − p × (policy's packets). Potentials are bounded, so in any run
 q × rival ≤ p × policy + a constant.
 
-It relies on the vocabulary and on NumPy, and on nothing that found the certificate.
+It relies on the vocabulary and on NumPy, and on nothing that found the certificate. Even OPT's
+moves are its own.
 """
 
 import math
@@ -18,13 +19,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fifocheck.model.adversary import Adversary, opt_move
+from fifocheck.model.adversary import Adversary
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.contest import Contest
-from fifocheck.model.event import TICK, Event
+from fifocheck.model.event import TICK
 from fifocheck.model.inputs import ANY_INPUT, Inputs, admits, allowed_works, next_burst
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
+
+from .opt import Packets, after_accepting, after_serving
 
 UNREACHED = -(2**31)
 
@@ -40,23 +43,26 @@ class Player(NamedTuple):
     contest: Contest
     inputs: Inputs = ANY_INPUT
 
-    def start(self) -> tuple[Buffer, int]:
-        memory = self.rules.memory if isinstance(self.rules, Policy) else None
-        return Buffer((), self.contest.B, memory=memory), 0
+    def start(self) -> tuple[Buffer | Packets, int]:
+        if isinstance(self.rules, Policy):
+            return Buffer((), self.contest.B, memory=self.rules.memory), 0
+        return (), 0
 
     def play(self, state: Any, work: int, accept: bool) -> tuple[Any, int] | None:
         """The next state and the packets sent, or None if this cannot happen."""
-        (buffer, burst), cores = state, self.contest.C
+        (buffer, burst), rules, cores, sent = state, self.rules, self.contest.C, 0
         if work != TICK and not admits(self.inputs, buffer, burst, work):
             return None
-        if isinstance(self.rules, Policy):
-            rules = self.rules
+        if isinstance(rules, Policy):
             move = rules.on_arrival(buffer, work) if work else rules.on_tick(buffer, cores)
-        else:
-            move = opt_move(buffer, Event(work, accept), cores)
-            if accept != move.accepted:
-                return None
-        return (move.after, next_burst(self.inputs, burst, work == TICK)), move.sent
+            buffer, sent = move.after, move.sent
+        elif accept:
+            buffer = None if work == TICK else after_accepting(buffer, work, self.contest.B)
+        elif work == TICK:
+            buffer, sent = after_serving(buffer, cores)
+        if buffer is None:
+            return None
+        return (buffer, next_burst(self.inputs, burst, work == TICK)), sent
 
     def choices(self) -> tuple[bool, ...]:
         return (False,) if isinstance(self.rules, Policy) else (False, True)

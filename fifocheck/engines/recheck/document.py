@@ -18,6 +18,8 @@ from .checker import Unproven
 
 VERSION = 1
 Count = Annotated[int, msgspec.Meta(ge=1, le=2**31)]
+Index = Annotated[int, msgspec.Meta(ge=0)]
+Quotient = Annotated[str, msgspec.Meta(pattern=r"^(inf|\d{1,18}(/[1-9]\d{0,17})?)$")]
 
 
 class Named(msgspec.Struct):
@@ -43,32 +45,72 @@ class Potential(msgspec.Struct):
             raise Unproven("The potential is damaged.") from None
 
 
-class Certificate(msgspec.Struct):
-    policy: Named
-    against: Named | None
+class Claim(msgspec.Struct):
     B: Count
     k: Annotated[int, msgspec.Meta(ge=1, le=2**24)]
-    C: Count
     max_burst: Count | None
     works: list[Count | Literal["k"]] | None
-    ratio: Annotated[str, msgspec.Meta(pattern=r"^(inf|\d{1,18}(/[1-9]\d{0,17})?)$")]
+    ratio: Quotient
+    digest: str
+
+
+class Certificate(Claim):
+    policy: Named
+    against: Named | None
+    C: Count
     events: list[int]
     accepts: list[bool]
     loop: int
     potential: Potential | None
-    digest: str
 
 
-def read_certificate(path: FilePath) -> tuple[Certificate, bool]:
+class ListedRule(msgspec.Struct):
+    buffer: tuple[Count, ...]
+    event: Index
+    drops: tuple[Index, ...]
+    when: Index | None
+    remember: Index | None
+
+
+class Node(msgspec.Struct):
+    buffer: tuple[Count, ...]
+    opt: Index
+    event: Index
+    gain: Index
+    potential: int
+    replies: list[tuple[Index, Index]]
+    """Each is the next node, and the packets that the policy sends on the way."""
+
+
+class Strategy(msgspec.Struct):
+    opt: list[list[tuple[tuple[Count, ...], Index]]]
+    nodes: list[Node]
+
+
+class BestCertificate(Claim):
+    family: Literal["any", "when-full", "non-push-out"]
+    base: str
+    exceptions: list[ListedRule]
+    upper: Certificate
+    lower: Strategy
+
+
+_FORMATS: dict[str, type[Certificate | BestCertificate]] = {
+    "fifocheck-certificate": Certificate,
+    "fifocheck-best-certificate": BestCertificate,
+}
+
+
+def read_certificate(path: FilePath) -> tuple[Certificate | BestCertificate, bool]:
     """The certificate, and whether it still matches its digest."""
-    remedy = "Make one with `fifocheck ratio POLICY --certificate FILE`."
+    remedy = "Make one with the --certificate option of `fifocheck ratio` or `fifocheck best`."
     try:
         document = json.loads(read_bytes(path))
     except InputError:
         raise
     except (ValueError, RecursionError):
         raise InputError(f"{path} is cut short, or is not JSON. {remedy}") from None
-    if not isinstance(document, dict) or document.get("format") != "fifocheck-certificate":
+    if not isinstance(document, dict) or str(document.get("format")) not in _FORMATS:
         raise InputError(f"{path} is not a certificate. {remedy}")
     if document.get("version") != VERSION:
         raise InputError(
@@ -76,7 +118,7 @@ def read_certificate(path: FilePath) -> tuple[Certificate, bool]:
             f"version {VERSION}. Upgrade fifocheck."
         )
     try:
-        certificate = msgspec.convert(document, Certificate)
+        certificate = msgspec.convert(document, _FORMATS[document["format"]])
     except msgspec.ValidationError as error:
         raise InputError(f"{path} is damaged: {error}. {remedy}") from None
     del document["digest"]

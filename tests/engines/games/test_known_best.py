@@ -1,11 +1,17 @@
 """The best ratios at small sizes, and the policies that attain them."""
 
 from fractions import Fraction
+from functools import cache
 
 import pytest
+from attrs import evolve
 
 import fifocheck
+from fifocheck import InputError, Inputs
+from fifocheck.engines.games import learner
+from tests.engines.games.plain_game import PlainGame
 
+best = cache(fifocheck.best)
 SIZES = [(2, 2), (2, 4), (2, 8), (3, 2), (3, 3), (4, 2)]
 KNOWN = {
     "any": "3/2 2 2 4/3 3/2 5/4",
@@ -14,7 +20,82 @@ KNOWN = {
 }
 
 
+def measured(answer, **options):
+    return fifocheck.ratio(answer.policy, B=answer.B, k=answer.k, shortcut=False, **options).value
+
+
 @pytest.mark.parametrize("family", KNOWN)
 def test_known_ratios(family):
-    values = [fifocheck.best(B=B, k=k, family=family).value for B, k in SIZES]
+    values = [best(B=B, k=k, family=family).value for B, k in SIZES]
     assert values == [Fraction(text) for text in KNOWN[family].split()]
+
+
+@pytest.mark.parametrize("family", KNOWN)
+@pytest.mark.parametrize(
+    ("B", "works", "max_burst"),
+    [(1, [1, 2, 3], None), (2, [1, 2, 3], None), (3, [1, 2], None), (2, [1, 4], 1), (2, [2, 3], 2)],
+)
+def test_a_plain_solution_of_the_game_agrees(family, B, works, max_burst):
+    inputs = Inputs(works=works, max_burst=max_burst)
+    value = best(B=B, k=works[-1], family=family, inputs=inputs).value
+    game = PlainGame(family, B, works, max_burst)
+    assert game.attains(value) and not game.attains(value - Fraction(1, 1000))
+
+
+def test_the_plain_solution_also_finds_that_po_is_beaten():
+    answer, game = best(B=4, k=2, family="any"), PlainGame("any", 4, [1, 2])
+    assert answer.value < dict(answer.built_ins)["po"]
+    assert game.attains(answer.value) and not game.attains(answer.value - Fraction(1, 1000))
+
+
+def test_po_is_kept_where_it_is_optimal():
+    assert best(B=3, k=2, family="any").rules == ()
+
+
+def test_every_exception_is_needed_and_none_uses_memory():
+    answer = best(B=3, k=3, family="any")
+    assert 0 < len(answer.rules) < 15 and answer.policy.memory is None
+    for rule in answer.rules:
+        fewer = evolve(answer, rules=tuple(other for other in answer.rules if other != rule))
+        assert measured(fewer) > answer.value
+
+
+@pytest.mark.parametrize(
+    ("family", "B", "k", "max_burst"),
+    [("any", 3, 3, None), ("any", 4, 2, None), ("non-push-out", 3, 3, 2)],
+)
+def test_the_long_policy_is_optimal_too(monkeypatch, family, B, k, max_burst):
+    inputs = Inputs(max_burst=max_burst)
+    short = fifocheck.best(B=B, k=k, family=family, inputs=inputs)
+    monkeypatch.setattr(learner, "_MOST_EFFORT", 0)
+    long = fifocheck.best(B=B, k=k, family=family, inputs=inputs)
+    assert len(long.rules) > len(short.rules)
+    assert measured(long, inputs=inputs) == short.value
+
+
+def test_the_witness_shows_po_doing_worse_on_one_input():
+    answer = best(B=3, k=3, family="any")
+    trace = answer.witness
+    sent = {lane.name: sum(m.sent for m in lane.moves[trace.loop :]) for lane in trace.lanes}
+    assert Fraction(sent["opt"], sent["po"]) == Fraction(5, 3)
+    assert Fraction(sent["opt"], sent["best"]) <= answer.value
+
+
+def test_other_functions_take_the_policy():
+    policy = best(B=3, k=3, family="any").policy
+    assert not fifocheck.verify("non-push-out", policy, B=3, k=3)
+    sent = fifocheck.replay([[2, 1, 1], [1, 1]], [policy, "po"], B=3).sent
+    assert sent == {"best": 4, "po": 3}
+
+
+def test_a_restriction_on_the_buffer_is_followed():
+    inputs = Inputs(where=lambda buffer, work: not buffer.full)
+    assert fifocheck.best(B=2, k=3, inputs=inputs).value == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "words"), [({"C": 2}, "one core"), ({"family": "all"}, "Choose"), ({"B": 0}, "B")]
+)
+def test_bad_arguments(options, words):
+    with pytest.raises(InputError, match=words):
+        fifocheck.best(**{"B": 2, "k": 2} | options)

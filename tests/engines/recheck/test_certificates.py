@@ -1,6 +1,4 @@
 import base64
-import hashlib
-import json
 import zlib
 from array import array
 from pathlib import Path
@@ -11,6 +9,7 @@ from hypothesis import given, settings
 from fifocheck import InputError, Inputs, ratio
 from fifocheck.engines.recheck import recheck
 from fifocheck.support.budget import Budget
+from tests.engines.recheck.forging import forge
 from tests.generated import policies
 
 USER_FILE = """
@@ -23,15 +22,6 @@ picky = Policy("picky", lambda buffer, work: mine.arrive(buffer, work) if work =
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "proof.json"
-
-
-def forge(path, change):
-    """Alter a certificate and renew its digest, so that only the mathematics can object."""
-    document = json.loads(path.read_text())
-    change(document)
-    del document["digest"]
-    document["digest"] = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
-    path.write_text(json.dumps(document))
 
 
 def change_potential(change):
@@ -106,6 +96,21 @@ def test_a_forged_certificate_fails(cli, path, forgery):
     forge(path, FORGERIES[forgery])
     run = cli("recheck", path)
     assert (run.code, "does not prove" in run.out, "altered" in run.out) == (1, True, False)
+
+
+def serve_the_smallest(buffer, cores):
+    return buffer.serve(buffer.index(min(buffer))) if buffer else buffer
+
+
+def serve_only_when_full(buffer, cores):
+    return buffer.serve(0) if buffer.full else buffer
+
+
+@pytest.mark.parametrize("broken", [serve_the_smallest, serve_only_when_full])
+def test_a_fault_in_the_searchs_opt_is_caught(path, monkeypatch, broken):
+    monkeypatch.setattr("fifocheck.model.adversary.serve_in_order", broken)
+    assert ratio("lpo-p", B=2, k=4, shortcut=False, certificate=path).value is not None
+    assert recheck(path, None, None, Budget()).verdict == "refuted"
 
 
 def test_even_a_harmless_edit_is_noticed(cli, path):

@@ -1,0 +1,89 @@
+import json
+from fractions import Fraction
+
+import pytest
+
+import fifocheck
+from fifocheck.engines import games
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_answer_stands_beside_the_built_ins_of_its_family(cli):
+    run = cli("best", "--B", 3, "--k", 3)
+    assert (run.code, run.err) == (0, "")
+    assert all(part in run.out for part in ("is 3/2", "po 5/3", "PO, except in these situations"))
+    answer = cli("best", "--B", 2, "--k", 4, "--family", "non-push-out", "--json").json
+    keys = ("family", "B", "k", "C", "ratio", "lower", "upper", "reason", "built_ins")
+    expected = ["non-push-out", 2, 4, 1, "3", "3", "3", None, {"npo": "4"}]
+    assert [answer[key] for key in keys] == expected
+
+
+@pytest.mark.parametrize(("B", "k", "ratio"), [(4, 2, "5/4"), (2, 2, "3/2")])
+def test_a_saved_policy_is_an_ordinary_model(cli, B, k, ratio):
+    size = "--B", B, "--k", k
+    assert cli("best", *size, "--save", "best.py", "--certificate", "c.json").code == 0
+    assert cli("ratio", "best.py:best", *size, "--no-shortcut", "--json").json["ratio"] == ratio
+    assert cli("recheck", "c.json", "--policy", "best.py:best").code == 0
+    for other in (("--B", B + 1, "--k", k), ("--B", B, "--k", k + 1), (*size, "--C", 2)):
+        run = cli("ratio", "best.py:best", *other)
+        assert (run.code, f"made for B={B}, C=1 and work up to k={k}" in run.err) == (2, True)
+
+
+def test_only_its_own_output_is_replaced(cli, tmp_path):
+    assert [cli("best", "--B", 2, "--k", k, "--save", "best.py").code for k in (2, 3)] == [0, 0]
+    assert "k=3" in (tmp_path / "best.py").read_text()
+    (tmp_path / "mine.py").write_text("precious = 1\n")
+    run = cli("best", "--B", 2, "--k", 2, "--save", "mine.py")
+    assert (run.code, run.out, (tmp_path / "mine.py").read_text()) == (2, "", "precious = 1\n")
+
+
+def test_the_trace_has_the_best_policy_beside_po(cli, tmp_path):
+    assert cli("best", "--B", 3, "--k", 3, "--trace", "run.itf.json").code == 0
+    assert "opt sends 5, best sends 4 and po sends 3" in (tmp_path / "run.itf.json").read_text()
+
+
+def test_ranges_tables_plots_and_resuming(cli, tmp_path, monkeypatch):
+    words = "best", "--B", "2..3", "--k", 3, "--jobs", 1, "--resume", "r.json", "--format", "csv"
+    first = cli(*words, "--plot", "best.svg")
+    assert all(row in first.out for row in ("2,best,3/2", "3,best,3/2", "3,po,5/3"))
+    assert "<svg" in (tmp_path / "best.svg").read_text()
+    saved = (tmp_path / "r.json").read_text()
+    assert cli(*words).out == first.out
+    rows = fifocheck.over_sizes(fifocheck.best, B=[2, 3], k=3, jobs=1, resume="r.json")
+    assert [row["value"] for row in rows] == [1.5, 1.5]
+    assert fifocheck.ratio(rows[1].answer.policy, B=3, k=3).value == Fraction(3, 2)
+    assert json.dumps(rows) and (tmp_path / "r.json").read_text() == saved
+
+
+def test_a_budget_that_runs_out_leaves_the_interval_and_no_file(cli, tmp_path, monkeypatch):
+    read_attack = games.read_attack
+
+    def read_and_stop(game, most):
+        attack = read_attack(game, most)
+        game.budget.cancel()
+        return attack
+
+    monkeypatch.setattr(games, "read_attack", read_and_stop)
+    run = cli("best", "--B", 3, "--k", 3, "--json", "--save", "b.py", "--certificate", "c.json")
+    assert (run.code, run.json["ratio"], run.json["policy"]) == (3, None, None)
+    assert 1 <= Fraction(run.json["lower"]) < Fraction(3, 2) < Fraction(run.json["upper"]) < 2
+    assert run.json["reason"] and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("B", "k"), [(8, 8), (40, 2), (2, 1000), (1000, 1000)])
+def test_a_far_size_is_declined_with_an_estimate(cli, B, k):
+    run = cli("best", "--B", B, "--k", k, "--json")
+    assert (run.code, "an estimated" in run.json["reason"], run.json["states"]) == (3, True, 0)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [("--C 2", "one core"), ("--save best.txt", ".py"), ("--k 2..3 --save b.py", "one size")],
+)
+def test_bad_options(cli, words, cause):
+    run = cli("best", "--B", 2, "--k", 2, *words.split())
+    assert (run.code, cause in run.err) == (2, True)
