@@ -17,7 +17,7 @@ from typing import Any
 
 import attrs
 
-from .instructions import BINARY, COMPARISONS, INTRINSICS, Emitter, fits
+from .instructions import BINARY, COMPARISONS, INTRINSICS, Emitter, describe_tags, fits
 from .source import Kernel, definition_of, item_code, kind_of, may_end, symbol
 
 # At run time every value is an i64. Its *kind* is `int`, an array annotation or a record class.
@@ -29,11 +29,12 @@ _ITEMS = {"q": "i64", "i": "i32", "b": "i8"}
 def translate(entry: Kernel) -> str:
     """The module that defines `entry` and every function it calls."""
     functions, texts = [entry], [INTRINSICS]
+    tags: dict[str, int] = {}
     for function in functions:
-        translator = _Translator(function)
+        translator = _Translator(function, tags)
         texts.append(translator.define("" if function is entry else "internal"))
         functions += [callee for callee in translator.callees if callee not in functions]
-    return "\n".join(texts)
+    return "\n".join([*texts, describe_tags(tags)])
 
 
 def _returns(function: Kernel) -> bool:
@@ -41,8 +42,8 @@ def _returns(function: Kernel) -> bool:
 
 
 class _Translator(Emitter):
-    def __init__(self, function: Kernel) -> None:
-        super().__init__()
+    def __init__(self, function: Kernel, tags: dict[str, int]) -> None:
+        super().__init__(tags)
         self.function = function
         self.callees: dict[Kernel, None] = {}
         self.kinds: dict[str, Any] = {}
@@ -127,12 +128,13 @@ class _Translator(Emitter):
                 base, kind = self.value(owner)
                 item, offset = _ITEMS.get(item_code(kind)), self.integer(index)
                 if item and not offset.startswith("-"):
-                    return self.pointer(base, item, offset), item, int
+                    return self.pointer(base, item, offset, item), item, int
             case ast.Attribute(owner, name):
                 base, kind = self.value(owner)
                 for at, field in enumerate(attrs.fields(kind) if attrs.has(kind) else ()):
                     if field.name == name:
-                        return self.pointer(base, "i64", str(at)), "i64", kind_of(field.type)
+                        pointer = self.pointer(base, "i64", str(at), f"{kind.__name__}.{name}")
+                        return pointer, "i64", kind_of(field.type)
         raise self.unsupported(node)
 
     def integer_address(self, node: ast.expr) -> tuple[str, str]:

@@ -42,10 +42,20 @@ def fits(number: int) -> bool:
     return -(2**63) <= number < 2**63
 
 
+def describe_tags(tags: dict[str, int]) -> str:
+    lines = ['!0 = !{!"memory"}']
+    for number in tags.values():
+        lines.append(f'!{2 * number - 1} = !{{!"sort {number}", !0}}')
+        lines.append(f"!{2 * number} = !{{!{2 * number - 1}, !{2 * number - 1}, i64 0}}")
+    return "\n".join(lines)
+
+
 class Emitter:
     """Collects the instructions of one function."""
 
-    def __init__(self) -> None:
+    def __init__(self, tags: dict[str, int]) -> None:
+        self.tags: dict[str, int] = tags
+        """Numbers the sorts of place in memory. A store to one sort cannot change another."""
         self.loops: list[tuple[str, str]] = []  # the labels for `continue` and `break`
         self._lines: list[str] = []
         self._variables: dict[str, None] = {}
@@ -67,15 +77,17 @@ class Emitter:
         return name
 
     def load(self, variable: str) -> str:
-        return self.read(f'%"var.{variable}"', "i64")
+        return self.emit(f'load i64, ptr %"var.{variable}"')
 
     def store(self, variable: str, value: str) -> None:
         self._variables[variable] = None
-        self.write(f'%"var.{variable}"', "i64", value)
+        self._lines.append(f'store i64 {value}, ptr %"var.{variable}"')
 
-    def pointer(self, base: str, item: str, offset: str) -> str:
+    def pointer(self, base: str, item: str, offset: str, sort: str) -> str:
+        """The end of a load or a store: the address, and what else it may be the address of."""
         start = self.emit(f"inttoptr i64 {base} to ptr")
-        return self.emit(f"getelementptr {item}, ptr {start}, i64 {offset}")
+        address = self.emit(f"getelementptr {item}, ptr {start}, i64 {offset}")
+        return f"{address}, !tbaa !{2 * self.tags.setdefault(sort, len(self.tags) + 1)}"
 
     def read(self, pointer: str, item: str) -> str:
         loaded = self.emit(f"load {item}, ptr {pointer}")
