@@ -33,7 +33,7 @@ def main() -> None:
 
     def load_clocked(kernel: Callable[..., int]) -> tuple[Callable[..., int], object]:
         function, engine = load(kernel)
-        is_search = kernel.__module__ == "fifocheck.engines.explore.kernel"
+        is_search = kernel.__module__.startswith("fifocheck.engines.explore")
         return clocked("search" if is_search else "filling tables", function), engine
 
     runtime._load = load_clocked

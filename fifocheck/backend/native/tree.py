@@ -82,10 +82,11 @@ def _operate(opcode: int, left: int, right: int, third: int) -> int:
         return left - right
     if opcode == MUL:
         return left * right
+    # A divisor is above 0 on its own path, but a term may also be worked out ahead of its guards.
     if opcode == DIV:
-        return left // right
+        return left // max(right, 1)
     if opcode == MOD:
-        return left % right
+        return left % max(right, 1)
     if opcode == MIN:
         return min(left, right)
     if opcode == MAX:

@@ -10,7 +10,8 @@ from fifocheck.backend.native.tree import Tree, evaluate, output, output_count
 BLOCKED = -1
 """The target of a letter that cannot come."""
 
-DONE, CROWDED, UNTRACED = 0, -1, -2
+DONE, CROWDED, UNTRACED = 0, -2, -3
+"""Why a kernel returned. None of them is MISSING."""
 
 
 @define
@@ -30,7 +31,7 @@ class Table:
 
 
 @define
-class Program:
+class SideTree:
     """A side's `step` as a tree. Bank 0 is the state, and bank 1 the letter's work."""
 
     tree: Tree
@@ -55,14 +56,14 @@ def _enter(table: Table, answer: Int64s, start: int, length: int) -> int:
     return DONE
 
 
-def fill(table: Table, program: Program, stop: int) -> int:
+def fill(table: Table, side: SideTree, stop: int) -> int:
     """Fill the entries up to `stop`, or to the end of the table."""
-    tree, answer = program.tree, program.answer
+    tree, answer = side.tree, side.answer
     while table.filled < min(stop, table.states.count * table.letters):
         letter = table.filled % table.letters
-        program.bases[0] = table.states.offsets[table.filled // table.letters]
-        program.bases[1] = program.works[letter]
-        leaf = evaluate(tree, program.roots[letter], table.states.heap.data, program.bases)
+        side.bases[0] = table.states.offsets[table.filled // table.letters]
+        side.bases[1] = side.works[letter]
+        leaf = evaluate(tree, side.roots[letter], table.states.heap.data, side.bases)
         if leaf == MISSING:
             return UNTRACED
         for index in range(output_count(tree, leaf)):

@@ -12,6 +12,8 @@ from fifocheck.backend.symbolic.values import Path, Untraceable
 from fifocheck.support.blame import raised_at
 from fifocheck.usercode.purity import COMPARES, Impure, refusing_impurity
 
+TOO_MANY_PATHS = "nearly every state takes a path of its own through it"
+
 _gates: WeakKeyDictionary[TreeBuilder, Gate] = WeakKeyDictionary()
 
 

@@ -14,8 +14,8 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import IMPURE, InputError, Limit, OutOfBudget
 from fifocheck.usercode.purity import refusing_impurity
 
-from .kernel import BLOCKED, CROWDED, UNTRACED, Program, Table, adopt, fill
-from .learning import learn
+from .kernel import BLOCKED, CROWDED, UNTRACED, SideTree, Table, adopt, fill
+from .learning import TOO_MANY_PATHS, blame_pins, learn
 from .sides import Letter, Side, count_buffers, flush_offset
 
 S = TypeVar("S", bound=Side, covariant=True)
@@ -41,7 +41,7 @@ class Machine(Generic[S]):
         self._may_trace = traced
         self._traced = traced and _estimated_entries(side) > PLAIN_ENTRIES
         self._builder = TreeBuilder(budget)
-        self._program = self._new_program()
+        self._tree = self._new_tree()
         self.table = self._new_table()
 
     @property
@@ -78,13 +78,13 @@ class Machine(Generic[S]):
             self.table = self._new_table()
         self._budget.report(f"Tabulating {self.side.name}: {self.size:,} states")
 
-    def _new_program(self) -> Program:
+    def _new_tree(self) -> SideTree:
         letters, works = self.side.letters, Pool(self._heap)
         # Arrivals that differ only in their work share a tree.
         kinds = [_with_work(letter, not letter.event.tick) for letter in letters]
         roots = {kind: self._builder.add_root() for kind in dict.fromkeys(kinds)}
         numbers = [add(works, [letter.event.work], self._budget) for letter in letters]
-        return Program(
+        return SideTree(
             self._builder.tree,
             roots=array("q", [roots[kind] for kind in kinds]),
             works=array("q", [works.offsets[number] for number in numbers]),
@@ -111,7 +111,7 @@ class Machine(Generic[S]):
         return self.side.step(self.record(state).__getitem__, self.side.letters[letter])
 
     def _fill_from_tree(self, stop: int) -> None:
-        while status := run(fill, self.table, self._program, stop):
+        while status := run(fill, self.table, self._tree, stop):
             if status == CROWDED:
                 self._make_room()
             elif status == UNTRACED:
@@ -120,7 +120,7 @@ class Machine(Generic[S]):
 
     def _trace(self, entry: int) -> None:
         if self._builder.branches > 1_000 + entry // 20:
-            raise Untraceable("nearly every state takes a path of its own through it")
+            raise blame_pins(self._builder, TOO_MANY_PATHS)
         state, number = divmod(entry, self.table.letters)
         letter = self.side.letters[number]
         banks = self.record(state), [letter.event.work]
@@ -131,12 +131,12 @@ class Machine(Generic[S]):
 
         width = learn(
             self._builder,
-            self._program.roots[number],
+            self._tree.roots[number],
             partial(self._answer, entry),
             on_symbols,
             lambda bank, offset: banks[bank][offset],
         )
-        grow(self._program.answer, width, self._budget)
+        grow(self._tree.answer, width, self._budget)
         self._make_room(width)
 
     def _fill_from_python(self, stop: int) -> None:

@@ -21,7 +21,7 @@ def explore(question: Question, budget: Budget, *, depth: int | None, reduce: bo
     try:
         states, premises, complete, counterexample = explorer.run()
     except (OutOfBudget, MemoryError) as stop:
-        followed = explorer.product.search.states if explorer.product else None
+        followed = explorer.product.rows.states if explorer.product else None
         return conclude("inconclusive", reason=budget.explain(stop), states=followed)
     if explorer.alone:
         explorer.notes.append("The property never looks at OPT, so the states leave OPT out.")

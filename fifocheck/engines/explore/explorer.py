@@ -1,5 +1,8 @@
 """Chooses how to search a question, and changes course when a shortcut turns out not to apply."""
 
+from collections.abc import Callable
+from functools import partial
+
 from fifocheck.backend.native.pool import Heap
 from fifocheck.backend.symbolic.values import Untraceable
 from fifocheck.backend.tables.machine import Machine
@@ -9,12 +12,15 @@ from fifocheck.model.inputs import allowed_works
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 
+from .exploration import Exploration
 from .interpreted import search_in_python
-from .layout import Layout
+from .levels import search_by_level
 from .monitor import Monitor
-from .outcome import Outcome
+from .pieces import OptBits
 from .product import Product, Stale
-from .strategies import search_by_level, search_freely
+from .saturation import search_freely
+
+_GLANCE = 100
 
 
 class Explorer:
@@ -28,7 +34,7 @@ class Explorer:
         """Whether OPT was left out, because the property never looked at it."""
         self.notes: list[str] = []
 
-    def run(self) -> Outcome:
+    def run(self) -> Exploration:
         question = self._question
         self._require_within_reach(self._buffers, 0)
         try:
@@ -39,7 +45,7 @@ class Explorer:
             self.notes.append(f"{question.property.name} ran slowly, in plain Python: {obstacle}.")
         return search_in_python(question, self._budget, self._depth)
 
-    def _run_compiled(self) -> Outcome:
+    def _run_compiled(self) -> Exploration:
         question, budget, heap = self._question, self._budget, Heap()
         side = PolicySide(
             question.policy,
@@ -52,26 +58,31 @@ class Explorer:
         policy = Machine(side, heap, budget, traced=self._reduce)
         policy.extend()
         monitor = Monitor(question, self._works, side.shapes, heap, budget)
-        by_level, opts = self._depth is not None, {}
+        searches, opts = self._searches(), {}
         while True:
             self.alone = self._reduce and not monitor.reads_opt
             if self.alone not in opts:
-                opts[self.alone] = Layout(self._tabulate_opt(heap, policy), budget)
+                opts[self.alone] = OptBits(self._tabulate_opt(heap, policy), budget)
             self.product = None
             self.product = Product(question, policy, opts[self.alone], monitor, budget, self.alone)
             try:
-                if by_level:
-                    outcome: Outcome | None = search_by_level(self.product, self._depth)
-                else:
-                    outcome = search_freely(self.product)
+                found = searches[0](self.product)
             except Stale:
                 continue
-            if outcome:
+            if found:
                 break
-            by_level = True
+            del searches[0]
         if policy.untraceable:
             self.notes.append(f"{side.name} was tabulated in plain Python: {policy.untraceable}.")
-        return outcome
+        return found
+
+    def _searches(self) -> list[Callable[[Product], Exploration | None]]:
+        """Each starts afresh, until one has an answer."""
+        by_level = partial(search_by_level, depth=self._depth, budget=self._budget)
+        if self._depth is not None:
+            return [by_level]
+        # The fastest order may come late to a violation that is only a few events away.
+        return [partial(by_level, most_rows=_GLANCE + self._buffers / 8), search_freely, by_level]
 
     def _tabulate_opt(self, heap: Heap, policy: Machine[PolicySide]) -> Machine[OptSide]:
         question, alone = self._question, self.alone

@@ -7,25 +7,25 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import IMPURE, InputError
 from fifocheck.usercode.purity import refusing_impurity
 
-from .outcome import Outcome, next_events
+from .exploration import Exploration, next_events
 
 _RECHECK_EVERY = 16
 
 # The last event of a run, and the run before it.
-Run = tuple[Event, "Run"] | None
+History = tuple[Event, "History"] | None
 
 
-def search_in_python(question: Question, budget: Budget, depth: int | None) -> Outcome:
-    level: list[tuple[State, Run]] = [(question.start(), None)]
+def search_in_python(question: Question, budget: Budget, depth: int | None) -> Exploration:
+    level: list[tuple[State, History]] = [(question.start(), None)]
     seen, followed, premises, length = {question.start()}, 0, 0, 0
     while level and length != depth:
-        following: list[tuple[State, Run]] = []
+        following: list[tuple[State, History]] = []
         for state, run in level:
             met = set()
             for event in next_events(question, state):
                 step, judgement, after = question.advance(state, event)
                 if judgement.broken:
-                    return Outcome(followed, premises, False, _unwind((event, run)))
+                    return Exploration(followed, premises, False, _unwind((event, run)))
                 if followed % _RECHECK_EVERY == 0:
                     _require_same(question, state, event, after)
                 if judgement.premise:
@@ -37,7 +37,7 @@ def search_in_python(question: Question, budget: Budget, depth: int | None) -> O
             budget.check()
             budget.report(f"Searching in plain Python: {followed:,} states")
         level, length = following, length + 1
-    return Outcome(followed, premises, not level)
+    return Exploration(followed, premises, not level)
 
 
 def _require_same(question: Question, state: State, event: Event, after: State) -> None:
@@ -47,7 +47,7 @@ def _require_same(question: Question, state: State, event: Event, after: State) 
         raise InputError(IMPURE.format(name=f"{question.policy.name} or {question.property.name}"))
 
 
-def _unwind(run: Run) -> list[Event]:
+def _unwind(run: History) -> list[Event]:
     taken = []
     while run:
         event, run = run

@@ -1,101 +1,156 @@
 """OPT's moves, cut into pieces that each carry many of its states in a few instructions.
 
-OPT's states are bits, 63 to a word, ordered by length and then with the tail as the top digit. So
-rejecting keeps a bit in place, and accepting or serving shifts whole runs of bits alike.
-
-A *view* is what some path through the property reads of OPT. Moves that look alike in a view form
-a *group*. There is one set of pieces for each view, and no piece spans two groups.
+OPT's states are bits, ordered by length and then with the tail as the top digit. So rejecting keeps
+a bit in place, and accepting or serving shifts whole runs of bits alike. A *piece* is all the bits
+of one word that one letter shifts alike.
 """
 
-from attrs import define
+from array import array
 
-from fifocheck.backend.native.arrays import Int8s, Int32s, Int64s
-from fifocheck.backend.native.pool import Pool, intern, is_crowded
-from fifocheck.backend.symbolic.records import Bank
+from attrs import Factory, define
+
+from fifocheck.backend.native.arrays import Int8s, Int32s, Int64s, filled, grow
+from fifocheck.backend.native.hashmap import MISSING
+from fifocheck.backend.native.pool import number_of
+from fifocheck.backend.native.runtime import run
+from fifocheck.backend.symbolic.records import LENGTH, PACKETS
 from fifocheck.backend.tables.kernel import BLOCKED, Table
+from fifocheck.backend.tables.machine import Machine
+from fifocheck.backend.tables.sides import OptSide
+from fifocheck.model.buffer import Buffer
+from fifocheck.support.budget import Budget
 
-WORD = 63
-"""The sign bit stays clear, so that kernels act the same in the interpreter."""
+from .sets import WORD, Sets, first_shared, last_shared, lowest
 
-MASK, GROUP, LETTER, TARGET, LEFT, RIGHT, PIECE = range(7)
-_BEFORE, _AFTER, _EFFECT = Bank.OPT_BEFORE, Bank.OPT_AFTER, Bank.OPT_EFFECT
+_MASK, _TARGET, _LEFT, _RIGHT, _PIECE = range(5)
+_WORDS_AT_ONCE = 2**14
 
 
 @define
 class Pieces:
-    """A piece moves the bits `word & MASK` to `bits << LEFT >> RIGHT` in the word TARGET.
-
-    A *pair* is OPT's two letters for one event, reject and accept. A *cut* is a view and a pair,
-    and has the number `view * pairs + pair`.
-    """
+    """A piece moves the bits `word & MASK` to `bits << LEFT >> RIGHT` in the word TARGET."""
 
     opt: Table
     state_at: Int32s
-    position_of: Int32s
+    bit_of: Int32s
     words: int
-    pairs: int
     first: Int64s
-    """Where the pieces for `cut * words + word` start."""
-    data: Int64s
-    groups: Int64s
-    """How many each cut has."""
-    joins: Int8s
-    """For `view * views + other`, a view that includes both."""
-    views: int = 0
-    size: int = 0
+    """Where in `data` the pieces for `letter * words + word` start."""
+    stays: Int8s
+    """Whether each letter leaves every bit in place."""
+    data: Int64s = Factory(lambda: array("q"))
     done: int = 0
 
 
-def point_at(opt: Table, entry: int, bases: Int64s) -> int:
-    """Set the bases of OPT's three banks to one of its moves."""
-    bases[_BEFORE] = opt.states.offsets[entry // opt.letters]
-    bases[_AFTER] = opt.states.offsets[opt.targets[entry]]
-    bases[_EFFECT] = opt.effects.offsets[opt.outcomes[entry]]
+def entry_of(pieces: Pieces, bit: int, letter: int) -> int:
+    """The entry in OPT's table, or BLOCKED."""
+    entry = pieces.state_at[bit] * pieces.opt.letters + letter
+    return BLOCKED if pieces.opt.targets[entry] == BLOCKED else entry
+
+
+def carry(pieces: Pieces, sets: Sets, source: int, part: int, letter: int, draft: int) -> int:
+    """Add to a draft where a letter takes the states in both `source` and `part`."""
+    data, first, bits, words = pieces.data, pieces.first, sets.bits, sets.words
+    start, stop = first_shared(sets, source, part), last_shared(sets, source, part)
+    if pieces.stays[letter]:
+        for word in range(start, stop):
+            bits[draft * words + word] |= bits[source * words + word] & bits[part * words + word]
+        return 0
+    for word in range(start, stop):
+        movers = bits[source * words + word] & bits[part * words + word]
+        if movers:
+            for at in range(first[letter * words + word], first[letter * words + word + 1]):
+                piece = at * _PIECE
+                moved = (movers & data[piece + _MASK]) << (data[piece + _LEFT] & WORD)
+                bits[draft * words + data[piece + _TARGET]] |= moved >> (
+                    data[piece + _RIGHT] & WORD
+                )
     return 0
 
 
-def _add_move(pieces: Pieces, start: int, end: int, letter: int, bit: int, group: int) -> int:
-    """Put one move into a piece between `start` and `end`, or a new one. Returns the new end."""
-    data, opt = pieces.data, pieces.opt
-    position = pieces.done % pieces.words * WORD + bit
-    target = pieces.position_of[opt.targets[pieces.state_at[position] * opt.letters + letter]]
-    word, shift = target // WORD, target % WORD - bit
-    for at in range(start, end, PIECE):
-        alike = data[at + TARGET] == word and data[at + LEFT] - data[at + RIGHT] == shift
-        if alike and data[at + GROUP] == group:
-            data[at + MASK] |= 1 << bit
-            return end
-    data[end + MASK], data[end + GROUP], data[end + LETTER] = 1 << bit, group, letter
-    data[end + TARGET], data[end + LEFT], data[end + RIGHT] = word, max(shift, 0), max(-shift, 0)
-    return end + PIECE
-
-
-def cut_view(
-    pieces: Pieces, groups: Pool, view: Int64s, count: int, key: Int64s, bases: Int64s
+def carry_back(
+    pieces: Pieces, sets: Sets, source: int, part: int, letter: int, goal: int, draft: int
 ) -> int:
-    """Cut the last view, given as `count` pairs of a bank and an offset. 0 if out of room."""
-    opt = pieces.opt
-    while pieces.done < pieces.views * pieces.pairs * pieces.words:
-        cut, word = pieces.done // pieces.words, pieces.done % pieces.words
-        end, pair = pieces.first[pieces.done], cut % pieces.pairs
-        if end + 2 * WORD * PIECE > pieces.size:
-            return 0
-        for letter in range(2 * pair, 2 * pair + 2):
-            start = end
-            for bit in range(min(WORD, opt.states.count - word * WORD)):
-                entry = pieces.state_at[word * WORD + bit] * opt.letters + letter
-                if opt.targets[entry] == BLOCKED:
-                    continue
-                if is_crowded(groups):
-                    return 0
-                point_at(opt, entry, bases)
-                key[count] = pair
-                for index in range(count):
-                    key[index] = opt.states.heap.data[bases[view[2 * index]] + view[2 * index + 1]]
-                earlier = groups.count - pieces.groups[cut]
-                group = intern(groups, key, 0, count + 1) - earlier
-                pieces.groups[cut] = groups.count - earlier
-                end = _add_move(pieces, start, end, letter, bit, group)
+    """Add to a draft the states in both `source` and `part` that a letter takes into `goal`."""
+    data, first, bits, words = pieces.data, pieces.first, sets.bits, sets.words
+    for word in range(first_shared(sets, source, part), last_shared(sets, source, part)):
+        movers = bits[source * words + word] & bits[part * words + word]
+        if movers:
+            for at in range(first[letter * words + word], first[letter * words + word + 1]):
+                piece = at * _PIECE
+                moved = (
+                    (movers & data[piece + _MASK]) << data[piece + _LEFT] >> data[piece + _RIGHT]
+                )
+                moved &= bits[goal * words + data[piece + _TARGET]]
+                bits[draft * words + word] |= moved << data[piece + _RIGHT] >> data[piece + _LEFT]
+    return 0
+
+
+def first_piece(pieces: Pieces, letter: int, word: int, source: int, part: int) -> int:
+    """The first bit of `part` that lies in a piece with bits of both `source` and `part`."""
+    start, first = letter * pieces.words + word, WORD
+    for at in range(pieces.first[start], pieces.first[start + 1]):
+        bits = pieces.data[at * _PIECE + _MASK] & part
+        if bits & source:
+            first = min(first, lowest(0, bits))
+    return first
+
+
+def _add_move(data: Int64s, start: int, end: int, bit: int, target: int) -> int:
+    """Put one move into a piece between `start` and `end`, or a new one. Returns the new end."""
+    word, shift = target // WORD, target % WORD - bit
+    for at in range(start * _PIECE, end * _PIECE, _PIECE):
+        if data[at + _TARGET] == word and data[at + _LEFT] - data[at + _RIGHT] == shift:
+            data[at + _MASK] |= 1 << bit
+            return end
+    at = end * _PIECE
+    data[at + _MASK], data[at + _TARGET] = 1 << bit, word
+    data[at + _LEFT], data[at + _RIGHT] = max(shift, 0), max(-shift, 0)
+    return end + 1
+
+
+def _cut(pieces: Pieces, stop: int, room: int) -> int:
+    """Cut words up to `stop`, while `data` has room."""
+    opt, first = pieces.opt, pieces.first
+    while pieces.done < stop and (first[pieces.done] + WORD) * _PIECE <= room:
+        letter, word = pieces.done // pieces.words, pieces.done % pieces.words
+        end = first[pieces.done]
+        for bit in range(min(WORD, opt.states.count - word * WORD)):
+            entry = entry_of(pieces, word * WORD + bit, letter)
+            if entry != BLOCKED:
+                target = pieces.bit_of[opt.targets[entry]]
+                end = _add_move(pieces.data, first[pieces.done], end, bit, target)
+                pieces.stays[letter] &= target == word * WORD + bit
         pieces.done += 1
-        pieces.first[pieces.done] = end
-    return 1
+        first[pieces.done] = end
+    return 0
+
+
+class OptBits:
+    """Gives each of OPT's states a bit, and cuts its moves."""
+
+    def __init__(self, opt: Machine[OptSide], budget: Budget) -> None:
+        self.opt = opt
+
+        def rank(state: int) -> list[int]:
+            record = opt.record(state)
+            return [record[LENGTH], *record[PACKETS + opt.side.capacity - 1 : PACKETS - 1 : -1]]
+
+        state_at = array("i", sorted(range(opt.size), key=rank))
+        bit_of = array("i", sorted(range(opt.size), key=state_at.__getitem__))
+        words = -(-opt.size // WORD)
+        letters, total = opt.table.letters, opt.table.letters * words
+        first, stays = filled("q", total + 1, budget), filled("b", letters, budget, True)
+        pieces = Pieces(opt.table, state_at, bit_of, words, first, stays)
+        while pieces.done < total:
+            grow(pieces.data, (pieces.first[pieces.done] * 9 // 8 + 64 * WORD) * _PIECE, budget)
+            run(_cut, pieces, min(total, pieces.done + _WORDS_AT_ONCE), len(pieces.data))
+            budget.check()
+        self.pieces = pieces
+
+    def buffer(self, bit: int) -> Buffer:
+        return self.opt.side.restore(self.opt.record(self.pieces.state_at[bit]).__getitem__)
+
+    def bit(self, buffer: Buffer) -> int:
+        state = number_of(self.opt.table.states, self.opt.side.record(buffer))
+        return MISSING if state == MISSING else self.pieces.bit_of[state]

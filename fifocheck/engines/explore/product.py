@@ -2,25 +2,38 @@
 
 from array import array
 from collections.abc import Callable
+from random import Random
 
+from fifocheck.backend.native import hashmap
 from fifocheck.backend.native.arrays import filled, grow
-from fifocheck.backend.native.hashmap import MISSING
-from fifocheck.backend.native.pool import Pool, add, make_room, number_of, record_of
+from fifocheck.backend.native.hashmap import MISSING, HashMap, lookup, pair
+from fifocheck.backend.native.memo import Memo, widen
+from fifocheck.backend.native.pool import clear, make_room, number_of, record_of
 from fifocheck.backend.native.runtime import run
+from fifocheck.backend.symbolic.records import LIMIT
 from fifocheck.backend.symbolic.values import Untraceable
-from fifocheck.backend.tables.kernel import CROWDED, DONE, UNTRACED
+from fifocheck.backend.tables.kernel import DONE, UNTRACED
+from fifocheck.backend.tables.learning import TOO_MANY_PATHS, blame_pins
 from fifocheck.backend.tables.machine import Machine, require_bounded
 from fifocheck.backend.tables.sides import PolicySide
 from fifocheck.model.property import State
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InternalError, Limit, OutOfBudget
 
-from .kernel import UNTABULATED, VIOLATED, Search
-from .layout import Layout
+from . import features, inboxes, sets
+from .exploration import next_events
+from .features import OPT, OVERFLOWED, POLICY, point_at
+from .inboxes import MOST_ITEMS, Inboxes
 from .monitor import Monitor
-from .pieces import WORD
+from .pieces import OptBits
+from .planning import Planner
+from .rows import LOADS, UNTABULATED, VIOLATED, Rows, enqueue, row_for
 
-_FUEL = 10_000_000
+_EFFORT = 50_000_000
+_SPOT_CHECKS = 100
+_OPENED_BYTES = 2**24
+_MOST_ROWS = 2**30
 
 
 class Stale(Exception):
@@ -34,102 +47,163 @@ class Product:
         self,
         question: Question,
         policy: Machine[PolicySide],
-        layout: Layout,
+        opt: OptBits,
         monitor: Monitor,
         budget: Budget,
         alone: bool,
     ) -> None:
-        self.question, self._policy, self._layout, self._monitor = question, policy, layout, monitor
+        self.question, self._policy, self._opt, self._monitor = question, policy, opt, monitor
         self._budget, self._alone = budget, alone
-        self.search = Search(
-            policy.table,
-            layout.pieces,
-            monitor.judge,
-            Pool(policy.table.states.heap),
-            seen=array("q"),
-            pending=array("q"),
-            plans=array("q"),
-            edges=array("q"),
-            queued=array("b"),
-            log=array("q"),
-            kept=filled("q", layout.pieces.words, budget),
-            most_groups=0 if alone else 16 + layout.pieces.words,
+        self._judge = monitor.new_judge(policy.table, opt.pieces.opt)
+        self.sets = sets.new_sets(opt.opt.size, budget)
+        scratch = array("q"), array("q"), array("i"), array("i")
+        self._planner = Planner(self._judge, opt.pieces, self.sets, Memo(), Memo(), *scratch)
+        self.rows = rows = Rows(
+            self._planner,
+            Inboxes(opt.pieces, self.sets),
+            HashMap(),
+            state=array("i"),
+            memory=array("i"),
+            reached=array("i"),
+            followed=array("i"),
+            met_before=array("q"),
+            inbox=array("i"),
+            behind=array("i"),
+            queues=array("i", [MISSING]) * (2 * LOADS),
+            patience=1 if alone else MOST_ITEMS,
+            most_effort=_EFFORT,
         )
-        add(self.search.rows, [0, *policy.side.shapes.record(question.property.memory)], budget)
-        layout.update(monitor.views)
+        self.in_use = [rows.reached, rows.followed]
+        """Arrays of sets that are not garbage."""
         self._make_room()
-        monitor.judge.edge = 0
-        self.search.seen[0] = self.search.pending[0] = self.search.queued[0] = 1
-        self.search.waiting = 1
+        rows.reached[row_for(rows, 0, 0)] = sets.first_states(self.sets, 1)
+        enqueue(rows, 0)
 
-    def drive(self, kernel: Callable[..., int], *arguments: int) -> bool:
+    def drive(self, kernel: Callable[..., int], *arguments: object) -> bool:
         """Run a kernel to its end. Returns whether it stopped at a violation."""
-        search, question = self.search, self.question
+        rows, question = self.rows, self.question
         while True:
-            search.fuel = _FUEL
-            status = run(kernel, search, *arguments)
+            self._planner.effort = 0
+            status = run(kernel, rows, *arguments)
+            self._monitor.states = max(self._monitor.states, rows.states)
             self._budget.check()
-            self._budget.report(f"Searching: {search.states:,} states")
+            self._budget.report(f"Searching: {rows.states:,} states")
             if status in (DONE, VIOLATED):
                 return status == VIOLATED
-            if status == CROWDED:
-                self._make_room()
-            elif status == UNTRACED:
+            if status == OVERFLOWED:
+                raise Untraceable(f"it computes with numbers beyond {LIMIT:,}")
+            if status == UNTRACED:
                 self._learn()
             elif status == UNTABULATED:
                 self._policy.extend()
-                if self._policy.table is not search.policy:
+                if self._policy.table is not self._judge.policy.table:
                     raise Stale
+            self._make_room()
             names = f"{question.property.name} or {question.policy.name}"
-            require_bounded(names, search.sweeps, search.rows.count, question.B)
+            require_bounded(names, rows.sweeps, rows.count, question.B)
 
-    def state(self, row: int, opt_state: int) -> State:
-        number, *memory = record_of(self.search.rows, row)
-        side = self._policy.side
-        buffer, adversary, burst = side.restore(self._policy.record(number).__getitem__)
-        opt = self._layout.buffer(opt_state)
+    def state(self, row: int, bit: int) -> State:
+        side, record = self._policy.side, self._policy.record(self.rows.state[row])
+        buffer, adversary, burst = side.restore(record.__getitem__)
+        memory = record_of(self._judge.memories, self.rows.memory[row])
+        opt = self._opt.buffer(bit)
         return State(buffer, opt, side.shapes.restore(memory.__getitem__), adversary, burst)
 
-    def contains(self, bitsets: "array[int]", state: State) -> bool:
-        """Whether a state's bit is set in `seen` or in `pending`."""
-        search, side = self.search, self._policy.side
+    def spot_check(self) -> None:
+        """Plain Python must agree, at a sample of steps, that the states are closed and safe."""
+        rows, question, random = self.rows, self.question, Random(0)
+        if rows.reached != rows.followed or rows.inboxes.spares != len(rows.inboxes.spare):
+            raise InternalError("The search ended with states that it had not followed.")
+        for _ in range(_SPOT_CHECKS):
+            row = random.randrange(rows.count)
+            state = self.state(row, sets.any_member(self.sets, rows.reached[row], random))
+            event = random.choice(list(next_events(question, state)))
+            _, judgement, after = question.advance(state, event)
+            if judgement.broken or not self.contains(after, rows.reached.__getitem__):
+                raise Untraceable("it answers differently on symbols than on numbers")
+
+    def contains(self, state: State, set_of: Callable[[int], int]) -> bool:
+        """Whether a state is in the set that `set_of` gives for its row."""
+        side = self._policy.side
         record = side.record(state.policy, state.adversary, state.burst)
-        memory = side.shapes.record(state.memory)
-        row = number_of(search.rows, [number_of(search.policy.states, record), *memory])
-        position = 0 if self._alone else self._layout.position(state.opt)
-        if MISSING in (row, position):
+        ours = number_of(self._policy.table.states, record)
+        memory = number_of(self._judge.memories, side.shapes.record(state.memory))
+        bit = 0 if self._alone else self._opt.bit(state.opt)
+        if MISSING in (ours, memory, bit):
             return False
-        word, bit = divmod(position, WORD)
-        return bool(bitsets[row * search.pieces.words + word] >> bit & 1)
+        row = lookup(self.rows.numbers, pair(ours, memory))
+        return row != MISSING and sets.has(self.sets, set_of(row), bit)
 
     def _learn(self) -> None:
-        monitor, judge = self._monitor, self.search.judge
-        if monitor.builder.branches > 2_000 + self.search.states:
-            raise Untraceable("nearly every state takes a path of its own through it")
-        letters = self._layout.opt.side.letters
-        opt_state, number = divmod(judge.opt_entry, len(letters))
+        """Teach the tree the step at which the kernel stopped."""
+        monitor, judge, rows, entry = self._monitor, self._judge, self.rows, self._planner.entry
+        if (
+            monitor.builder.branches
+            > 2_000 + monitor.states + self.sets.sizes[self._planner.source]
+        ):
+            raise blame_pins(monitor.builder, TOO_MANY_PATHS)
+        letters, policy = self._opt.opt.side.letters, judge.policy.table
+        opt_state, number = divmod(entry, len(letters))
         event = letters[number].event._replace(choice=bool(judge.choice))
-        monitor.learn(self.state(judge.row, opt_state), event)
+        bases = array("q", judge.bases)
+        point_at(policy, rows.state[rows.row] * policy.letters + judge.event, POLICY, bases)
+        point_at(judge.opt.table, entry, OPT, bases)
+        monitor.learn(self.state(rows.row, self._opt.pieces.bit_of[opt_state]), event, bases)
         if self._alone and monitor.reads_opt:
             raise Stale
-        self._layout.update(monitor.views)
-        self._make_room()
+        for name, side in (("policy", POLICY), ("opt", OPT)):
+            grouping = getattr(judge, name)
+            if len(grouping.features) < len(monitor.features.of[side]):
+                setattr(judge, name, monitor.features.grouping(grouping.table, side, self._budget))
+                self._forget_plans()
+
+    def _forget_plans(self) -> None:
+        self._planner.plans, self._planner.parts = Memo(), Memo()
 
     def _make_room(self) -> None:
-        search, words = self.search, self.search.pieces.words
-        make_room(search.rows, self._budget, len(search.judge.answer))
-        for items, width in (
-            (search.seen, words),
-            (search.pending, words),
-            (search.plans, search.policy.letters),
-            (search.queued, 1),
-        ):
-            grow(items, search.rows.capacity * width, self._budget)
-        if search.logged + 2 * words + 2 > search.log_size:
-            grow(search.log, search.logged * 5 // 4 + 2 * words + 2**14, self._budget)
-            search.log_size = len(search.log)
-        if search.edges_used + search.most_groups > search.edges_size:
-            grow(
-                search.edges, search.edges_used * 9 // 8 + 2**15 + search.most_groups, self._budget
-            )
-            search.edges_size = len(search.edges)
+        """Relieve whatever is crowded."""
+        rows, judge, planner, budget = self.rows, self._judge, self._planner, self._budget
+        if rows.count == rows.capacity:
+            self._add_rows()
+        if self.sets.spares < self.sets.wanted:
+            if sets.is_due_for_collection(self.sets, budget):
+                self._collect_garbage()
+            sets.add_spares(self.sets, budget)
+        if 8 * rows.inboxes.opened.heap.used > max(_OPENED_BYTES, 2 * len(self.sets.bits)):
+            clear(rows.inboxes.opened)
+        inboxes.relieve(rows.inboxes, budget)
+        if 8 * planner.plans.records.heap.size > budget.max_memory // 8:
+            self._forget_plans()
+        for side in (judge.policy, judge.opt):
+            features.relieve(side, budget)
+        for pool in (judge.memories, judge.outcomes):
+            make_room(pool, budget, self._monitor.width)
+        grow(judge.answer, self._monitor.width, budget)
+        grow(planner.place_of_outcome, judge.outcomes.capacity, budget)
+        width = 2 * (judge.opt.groups.capacity + 1)
+        for scratch in (planner.record, planner.packed, planner.place_of_group):
+            grow(scratch, width, budget)
+        for memo in (planner.plans, planner.parts):
+            make_room(memo.records, budget, width)
+        widen(planner.plans, max(4 * planner.plans.records.count, rows.count // 8), budget)
+        widen(planner.parts, 4 * planner.parts.records.count + self.sets.count, budget)
+
+    def _collect_garbage(self) -> None:
+        rows, live = self.rows, filled("b", self.sets.count, self._budget)
+        for numbers in (*self.in_use, array("i", [self._planner.source, rows.kept])):
+            run(sets.mark, live, numbers, len(numbers))
+        run(inboxes.mark_items, rows.inboxes, len(rows.inboxes.spare), live)
+        sets.keep_only(self.sets, live, self._budget)
+        self._planner.parts = Memo()
+        clear(rows.inboxes.opened)
+
+    def _add_rows(self) -> None:
+        rows = self.rows
+        if rows.count >= _MOST_ROWS:
+            raise OutOfBudget(f"The search passed {_MOST_ROWS:,} rows.", Limit.SIZE)
+        capacity = rows.count + rows.count // 4 + 2**10
+        columns = rows.state, rows.memory, rows.reached, rows.followed, rows.met_before
+        for column in (*columns, rows.inbox, rows.behind):
+            grow(column, capacity, self._budget)
+        hashmap.make_room(rows.numbers, capacity, self._budget)
+        rows.capacity = capacity

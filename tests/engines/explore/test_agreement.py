@@ -1,11 +1,13 @@
 """The compiled search against a plain one: same verdict, same states, same counterexample."""
 
+import math
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fifocheck import Inputs, Policy, Property, verify
-from fifocheck.engines.explore import product
+from fifocheck.engines.explore import explorer, product, sets
 from fifocheck.models import lemma2, lemma2_literal, lpo, lpo_p, occupancy
 from fifocheck.usercode.catalog import offered
 from tests.generated import policies, properties
@@ -77,17 +79,49 @@ def test_they_agree_under_restrictions(prop, inputs):
 
 def test_kernels_mean_the_same_in_the_interpreter(monkeypatch):
     """The interpreter checks every index, which machine code does not."""
-    from fifocheck.backend.native import hashmap, pool
+    from fifocheck.backend.native import hashmap, memo, pool
     from fifocheck.backend.tables import machine
-    from fifocheck.engines.explore import layout, strategies
+    from fifocheck.engines.explore import levels, pieces
 
-    for module in (product, layout, strategies, pool, hashmap, machine):
+    for module in (product, levels, pieces, sets, pool, hashmap, memo, machine):
         monkeypatch.setattr(module, "run", lambda kernel, *arguments: kernel(*arguments))
     agree(lemma2, lpo, B=2, k=4)
     agree(lemma2_literal, lpo, B=2, k=8)
 
 
-def test_pausing_at_every_visit_changes_nothing(monkeypatch):
-    monkeypatch.setattr(product, "_FUEL", 1)
+def test_pausing_every_few_events_changes_nothing(monkeypatch):
+    monkeypatch.setattr(product, "_EFFORT", 1_000)
     agree(lemma2, lpo, B=2, k=4)
     agree(lemma2_literal, lpo, B=3, k=3)
+
+
+@pytest.fixture
+def no_glance(monkeypatch):
+    """Tiny questions would otherwise all be settled level by level."""
+    monkeypatch.setattr(explorer, "_GLANCE", -math.inf)
+
+
+@pytest.mark.usefixtures("no_glance")
+@given(properties(), policies(), st.integers(1, 2))
+def test_collecting_garbage_at_every_chance_changes_nothing(prop, policy, C):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sets, "is_due_for_collection", lambda *_: True)
+        patch.setattr(sets, "_STEP", 2)
+        agree(prop, policy, B=2, k=3, C=C)
+
+
+def test_a_term_is_harmless_on_moves_that_its_guard_keeps_out():
+    def claim(step):
+        held = sum(step.opt.after)
+        return held == 0 or 12 // held + 12 % held <= 12 + len(step.policy.after)
+
+    agree(Property("divides", claim), lpo, B=3, k=3)
+
+
+def test_they_agree_when_memory_holds_opts_whole_buffer():
+    def remember(step):
+        return tuple(step.opt.after) if step.policy.sent else step.memory
+
+    prop = Property("copy", lambda step: sum(step.memory) <= 9, memory=(), remember=remember)
+    agree(prop, lpo, B=3, k=3)
+    agree(prop, lpo, B=3, k=4)

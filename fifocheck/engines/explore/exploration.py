@@ -9,7 +9,7 @@ from fifocheck.model.property import State
 from fifocheck.model.question import Question
 
 
-class Outcome(NamedTuple):
+class Exploration(NamedTuple):
     states: int
     premises: int
     """At how many steps the premise was met."""
