@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections.abc import Sequence
+from typing import Any
 
 from attrs import frozen
 
@@ -10,7 +11,7 @@ from fifocheck.backend.native.pool import Heap, record_of
 from fifocheck.backend.symbolic.records import SCALARS
 from fifocheck.backend.tables.kernel import BLOCKED
 from fifocheck.backend.tables.machine import Machine, require_bounded
-from fifocheck.backend.tables.sides import OptSide, PolicySide, Side
+from fifocheck.backend.tables.sides import Letter, OptSide, PolicySide, Reader, Side
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.contest import Contest
@@ -25,6 +26,19 @@ from .lasso import Lasso
 _SENT = SCALARS.index("sent")
 
 
+class _SideInBlocks(PolicySide):
+    """All but the least work comes only into an empty buffer, or behind an equal packet.
+
+    With two kinds of work that leaves about B^2 orders of the packets, not 2^B.
+    """
+
+    def step(self, read: Reader, letter: Letter) -> list[Any]:
+        buffer, event, least = self.restore(read)[0], letter.event, self.letters[0].event.work
+        if event.tick or not buffer or event.work in (least, buffer[-1]):
+            return super().step(read, letter)
+        return []
+
+
 @frozen
 class Automata:
     """Tabulates the two sides of a contest, for arrivals of these works alone."""
@@ -35,10 +49,10 @@ class Automata:
     most_states: float = math.inf
     """A table that grows past this is given up."""
 
-    def policy(self) -> Automaton:
+    def policy(self, in_blocks: bool = False) -> Automaton:
         """The policy under test. It alone decides which arrivals the restrictions allow."""
-        contest = self.contest
-        side = PolicySide(contest.policy, contest.B, contest.C, self.works, contest.inputs)
+        contest, kind = self.contest, _SideInBlocks if in_blocks else PolicySide
+        side = kind(contest.policy, contest.B, contest.C, self.works, contest.inputs)
         return self._tabulate(side)
 
     def rival(self, rival: Policy | Adversary) -> Automaton:

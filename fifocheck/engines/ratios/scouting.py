@@ -7,10 +7,8 @@ states of the policy and not in seconds, so that a busy machine finds the same i
 import math
 from collections.abc import Iterator, Sequence
 
-from attrs import evolve
-
+from fifocheck.answers.result import Bound
 from fifocheck.backend.tables.sides import count_buffers
-from fifocheck.model.buffer import Buffer
 from fifocheck.model.contest import Contest
 from fifocheck.model.inputs import allowed_works
 from fifocheck.model.policy import Policy
@@ -80,7 +78,8 @@ class Scout:
                 return
             if works not in self._found:
                 allowance = (effort - self._effort_spent) / 2
-                budget = _TrialBudget(self._budget, _MOST_SECONDS - self._seconds_spent)
+                seconds = _MOST_SECONDS - self._seconds_spent
+                budget = _TrialBudget(self._budget, seconds / 2 if self.lasso else seconds)
                 try:
                     self._try(works, allowance, budget)
                 except (OutOfBudget, MemoryError):
@@ -88,33 +87,48 @@ class Scout:
                 self._seconds_spent += budget.elapsed
 
     def _trials(self) -> Iterator[Works]:
-        least, *others = _spread(allowed_works(self._contest.inputs, self._contest.k))
+        """Large works are dear, so the small ones go first unless a larger one shows a gain."""
+        works = allowed_works(self._contest.inputs, self._contest.k)
+        small = works[: max(self._contest.B, 2)]
+        if len(small) < len(works):
+            near, far = ((works[0], some[-1]) for some in (small, works[: 2 * len(small)]))
+            yield from (near, far)
+            if self._ratio_with(far) <= self._ratio_with(near):
+                yield from self._widening(small)
+        yield from self._widening(works)
+        if not self.lasso:
+            yield (works[0],)
+
+    def _widening(self, works: Sequence[int]) -> Iterator[Works]:
+        least, *others = _spread(works)
         chosen: Works = (least,)
         while others:
             wider = {work: tuple(sorted((*chosen, work))) for work in reversed(others)}
             yield from wider.values()
-            best = max(others, key=lambda work: ratio_of(self._found.get(wider[work])))
+            best = max(others, key=lambda work: self._ratio_with(wider[work]))
             chosen = wider[best]
             others.remove(best)
-        if not self.lasso:
-            yield (least,)
+
+    def _ratio_with(self, works: Works) -> Bound:
+        return ratio_of(self._found.get(works))
 
     def _try(self, works: Works, allowance: float, budget: Budget) -> None:
         contest = self._contest
         most_states = allowance / self._effort_per_state
         buffers = count_buffers(contest.B, contest.C, works)
-        if buffers > most_states:
-            if len(works) != 2 or works[-1] * contest.B**2 > 2 * most_states:
-                return
-            contest = _in_blocks(contest, works[0])
+        in_blocks = buffers > most_states
+        if in_blocks and (len(works) != 2 or works[-1] * contest.B**2 > 2 * most_states):
+            return
         automata = Automata(contest, works, budget, most_states)
-        ours, rival = automata.policy(), contest.against
+        ours, rival = automata.policy(in_blocks), contest.against
         self._effort_spent += self._effort_to_start + ours.size * self._effort_per_state
-        if contest is self._contest:
+        if not in_blocks:
             self._fillings.append(ours.size / buffers)
         theirs = automata.rival(rival) if isinstance(rival, Policy) else automata.picky_opt()
         pruned = pruning_pays(ours.size, theirs.size)
-        effort = theirs.size * (theirs.size if pruned else ours.size) / _CELLS_PER_STATE
+        # Edges take more rounds to settle the longer a packet stays.
+        rows = theirs.size * (1 + works[-1] // 4) if pruned else ours.size
+        effort = rows * theirs.size / _CELLS_PER_STATE
         if effort > allowance:
             return
         self._effort_spent += effort
@@ -132,17 +146,3 @@ def _spread(works: Sequence[int]) -> list[int]:
         return list(works)
     places = {round(count ** (step / (_MOST_KINDS - 1))) for step in range(_MOST_KINDS)}
     return [works[min(place, count) - 1] for place in sorted(places)]
-
-
-def _in_blocks(contest: Contest, least: int) -> Contest:
-    """A larger packet comes only into an empty buffer, or behind an equal one.
-
-    With two kinds of work that leaves about B^2 orders of the packets, not 2^B.
-    """
-    also = contest.inputs.where
-
-    def where(buffer: Buffer, work: int) -> bool:
-        in_block = not buffer or work == least or buffer[-1] == work
-        return in_block and (also is None or also(buffer, work))
-
-    return evolve(contest, inputs=evolve(contest.inputs, where=where))

@@ -103,6 +103,17 @@ def test_a_size_that_does_not_fit_has_a_lower_bound_and_its_input(little_effort,
     )
 
 
+def test_a_large_k_has_a_lower_bound_and_no_false_warning(little_effort, capsys):
+    assert ratio(lpo, B=10, k=1000).lower >= Fraction(5, 3)
+    assert "slowly" not in capsys.readouterr().err
+
+
+def test_a_larger_k_does_not_weaken_the_lower_bound(monkeypatch):
+    monkeypatch.setattr(scouting, "_MOST_SECONDS", 600)
+    monkeypatch.setattr(bounds, "FULL_EFFORT", 300_000)
+    assert ratio(lpo, B=6, k=1000).lower >= ratio(lpo, B=6, k=5).value == 2
+
+
 def test_the_lower_bound_keeps_to_the_restrictions(little_effort):
     inputs = Inputs(max_burst=3, works=range(2, 20), where=lambda buffer, work: work != 19)
     result = ratio("npo", B=12, k=20, inputs=inputs)
