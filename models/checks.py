@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from attrs import evolve
+
 import fifocheck
 from fifocheck import Adversary, Audit, Check, Construction, InputError, Policy, Property
 
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
 
     from fifocheck import Ratio
 
+Count = int | Literal["any"]
 Verdict = Literal["holds", "refuted", "asymptotic", "inconclusive"]
 
 
@@ -131,24 +134,31 @@ def side_condition_fails(B: int, k: int, need: str) -> Check:
     return Check("side condition", B, k, "vacuous", reason=f"It needs {need}.")
 
 
-def checks_property(invariant: Property) -> Callable[[Audit, int, int], Iterator[Check]]:
-    """A statement's check that verifies this invariant for LPO."""
+def check_property(invariant: Property, audit: Audit, B: Count, k: Count) -> Iterator[Check]:
+    """Verifies the invariant for LPO."""
+    policy = audit.policy(lpo)
+    result = fifocheck.verify(invariant, policy, B=B, k=k, **audit.limits())
+    trace = result.counterexample
+    computed = {"holds": "never broken", "vacuous": "never applies"}.get(result.verdict, "")
+    yield Check(
+        f"{invariant.name} for {policy.name}",
+        B,
+        k,
+        result.verdict,
+        paper="always",
+        computed=f"broken in {len(trace.events)} events" if trace else computed,
+        reason=result.reason,
+        command=f"verify {invariant.name} --policy {policy.name}",
+        counterexample=trace,
+    )
 
-    def check(audit: Audit, B: int, k: int) -> Iterator[Check]:
-        policy = audit.policy(lpo)
-        result = fifocheck.verify(invariant, policy, B=B, k=k, **audit.limits())
-        trace = result.counterexample
-        computed = {"holds": "never broken", "vacuous": "never applies"}.get(result.verdict, "")
-        yield Check(
-            f"{invariant.name} for {policy.name}",
-            B,
-            k,
-            result.verdict,
-            paper="always",
-            computed=f"broken in {len(trace.events)} events" if trace else computed,
-            reason=result.reason,
-            command=f"verify {invariant.name} --policy {policy.name}",
-            counterexample=trace,
-        )
 
-    return check
+def prove_outright(invariant: Property, audit: Audit) -> Iterator[Check]:
+    """A policy in LPO's place may have no such proof. Then the other sizes decide."""
+    try:
+        for check in check_property(invariant, audit, "any", "any"):
+            if check.verdict == "inconclusive":
+                audit.limits()  # If the budget ran out, the row is unfinished.
+            yield check if check.verdict == "holds" else evolve(check, verdict=None)
+    except InputError as error:
+        yield Check(invariant.name, "any", "any", None, reason=str(error))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,15 @@ from attrs import evolve
 from fifocheck import Audit, Buffer, Check, Inputs, Policy, Statement
 
 from . import invariants
-from .checks import Figure, check_ratio, checks_property, fraction, leading_term, within
+from .checks import (
+    Figure,
+    check_property,
+    check_ratio,
+    fraction,
+    leading_term,
+    prove_outright,
+    within,
+)
 from .policies import lpo, lpo_p, srpt
 
 if TYPE_CHECKING:
@@ -19,7 +28,13 @@ if TYPE_CHECKING:
 _INVARIANT_SIZES = [(3, 4), (4, 6)]
 
 claim1, claim2, claim3, lemma2_statement, lemma2_literal_statement = (
-    Statement(name, f"{origin}: {prop.statement}", checks_property(prop), sizes=_INVARIANT_SIZES)
+    Statement(
+        name,
+        f"{origin}: {prop.statement}",
+        partial(check_property, prop),
+        sizes=_INVARIANT_SIZES,
+        illustrate=None if prop is invariants.lemma2_literal else partial(prove_outright, prop),
+    )
     for name, origin, prop in (
         ("claim1", "The Claim, part 1", invariants.occupancy),
         ("claim2", "The Claim, part 2", invariants.drain_gain),

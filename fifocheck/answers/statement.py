@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .trace import Trace
 
 T = TypeVar("T")
+Count = int | Literal["any"]
 Size = tuple[int, int]
 Verdict = Literal["refuted", "inconclusive", "asymptotic", "holds", "vacuous"]
 _PRECEDENCE: tuple[Verdict, ...] = ("refuted", "inconclusive", "asymptotic", "holds", "vacuous")
@@ -25,8 +26,8 @@ class Check:
     """The paper's figure beside the computed one, for one subject at one size."""
 
     subject: str
-    B: int
-    k: int
+    B: Count
+    k: Count
     verdict: Verdict | None
     """None for a figure that only illustrates, such as a construction's."""
     paper: str = field(default="", kw_only=True)
@@ -44,7 +45,7 @@ class Check:
 class Statement:
     """`check(audit, B, k)` yields the checks at one size.
 
-    With no size asked for, it runs at each of `sizes`, and `illustrate(audit)` may add figures.
+    With no size asked for, it runs at each of `sizes`, and `illustrate(audit)` may add more.
     """
 
     name: str = field(validator=is_name)
@@ -68,9 +69,14 @@ class Finding:
         return next((verdict for verdict in _PRECEDENCE if verdict in found), "vacuous")
 
     @property
-    def sizes(self) -> list[Size]:
+    def sizes(self) -> list[tuple[Count, Count]]:
         """Each (B, k) at which a check gave the finding's verdict."""
-        return sorted({(each.B, each.k) for each in self.checks if each.verdict == self.verdict})
+        return in_order((each.B, each.k) for each in self.checks if each.verdict == self.verdict)
+
+    @property
+    def outright(self) -> bool:
+        """Whether it is proved for every B and k."""
+        return self.verdict == "holds" and ("any", "any") in self.sizes
 
     @property
     def complete(self) -> bool:
@@ -204,6 +210,10 @@ class Audit:
         if self._seconds_left() or not self._budget.remaining:
             self._known[key] = known
         return known
+
+
+def in_order(sizes: Iterable[tuple[Count, Count]]) -> list[tuple[Count, Count]]:
+    return sorted(set(sizes), key=lambda size: [math.inf if n == "any" else n for n in size])
 
 
 def _decided(finding: Finding) -> int:

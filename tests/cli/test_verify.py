@@ -68,7 +68,7 @@ def test_refuted_prints_the_table_and_the_broken_inequality(cli):
     [
         (["--B", 1, "--k", 3], "vacuous"),
         (["--B", 3, "--k", 3, "--depth", 2], "inconclusive"),
-        (["--B", 50, "--k", 50], "inconclusive"),
+        (["--B", 50, "--k", 50, "--engine", "explore"], "inconclusive"),
         (["--B", 4, "--k", 6, "--timeout", 0.001], "inconclusive"),
     ],
 )

@@ -20,7 +20,8 @@ def test_a_size_beyond_the_explorer_is_proved(name, B, k):
 
 
 @pytest.mark.parametrize(
-    ("name", "policy", "B"), [("lemma2-literal", "lpo", 8), ("lemma2", "npo", 40)]
+    ("name", "policy", "B"),
+    [("lemma2-literal", "lpo", 8), ("lemma2", "npo", 40), ("lemma2-literal", "lpo", 1000)],
 )
 def test_or_refuted_at_that_size_with_a_warning_about_length(name, policy, B):
     result = verify(name, policy, B=B, k=B)

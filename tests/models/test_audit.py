@@ -166,8 +166,20 @@ def test_a_failed_side_condition_is_vacuous_and_the_report_complete(cli, name, B
     assert (run.code, run.json["statements"][0]["verdict"]) == (0, "vacuous")
 
 
+def test_the_claim_and_the_lemma_are_proved_outright(quick_cli):
+    rows = quick_cli("audit", "--json").json["statements"]
+    assert {row["id"] for row in rows if row["outright"]} == {
+        "claim1",
+        "claim2",
+        "claim3",
+        "lemma2",
+    }
+    assert "every B and every k" in quick_cli("audit", "lemma2").out
+
+
 @pytest.mark.parametrize(
-    "limit", [("--B", 50, "--k", 5000), ("--timeout", 1e-9), ("--max-memory", "1M")]
+    "limit",
+    [("theorem3", "f-bound", "--B", 50, "--k", 5000), ("--timeout", 1e-9), ("--max-memory", "1M")],
 )
 def test_what_is_out_of_reach_is_inconclusive(cli, limit):
     run = cli("audit", *limit, "--json")

@@ -70,15 +70,18 @@ def _run(engine: Engine, question: Question, budget: Budget, options: Options) -
 def _reconcile(explorer: Result, solver: Result) -> Result:
     """One answer from two. It is "holds" only if both say so."""
 
+    def outcome(result: Result) -> tuple[str, int]:
+        return result.verdict, len(result.counterexample.events) if result.counterexample else 0
+
     def gist(result: Result) -> str:
-        trace = result.counterexample
-        return f"refuted in {len(trace.events)} events" if trace else result.verdict
+        verdict, events = outcome(result)
+        return f"{verdict} in {events} events" if events else verdict
 
     both = f"The explorer says {gist(explorer)}; Z3 says {gist(solver)}."
     undecided = [result for result in (explorer, solver) if result.verdict == "inconclusive"]
     # A refutation with a reason is one that Z3 could not show to be shortest.
     loosely = solver.reason and explorer.verdict == solver.verdict == "refuted"
-    if not (undecided or loosely or gist(explorer) == gist(solver)):
+    if not (undecided or loosely or outcome(explorer) == outcome(solver)):
         lines = [f"{result.engine}: {result.to_json()}" for result in (explorer, solver)]
         raise InternalError("\n".join([f"The engines disagree. {both}", *lines]))
     refuting = [result for result in (explorer, solver) if result.counterexample]

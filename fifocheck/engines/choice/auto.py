@@ -7,6 +7,7 @@ from attrs import evolve
 from fifocheck.answers.result import Result, answer
 from fifocheck.engines.prove import LARGEST_B, Lead, prove_at_any_length
 from fifocheck.engines.prove.core.refusals import Unsupported
+from fifocheck.engines.prove.core.sampling import LARGEST_REPLAYED
 from fifocheck.model.question import Question
 from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
@@ -17,7 +18,6 @@ from .options import Options, guarded
 
 _QUICK_B = 8
 """Up to here Z3 is quick with every packet written out, and finds a shortest counterexample."""
-_LARGEST_SAMPLED_B = 100_000
 _USUAL_K = 40
 
 
@@ -57,7 +57,7 @@ class Auto:
             yield self._written_out()
             yield self._at_any_length(general=True)
             return
-        playable = B <= _LARGEST_SAMPLED_B
+        playable = B <= LARGEST_REPLAYED
         sampled = hunt.at_random(B, _USUAL_K) if playable else None
         if sampled is None:
             yield self._at_any_length(general=True)
@@ -67,6 +67,8 @@ class Auto:
         if B <= LARGEST_B and (explored is None or B <= _QUICK_B):
             yield self._written_out()
         yield sampled
+        if small := self._lead.violation:
+            yield hunt.from_sample(small, B)
         if playable:
             yield hunt.at_random(B, _USUAL_K, effort=1)
             yield self._at_any_length(general=False)
@@ -112,7 +114,8 @@ class Auto:
             yield f"B={result.counterexample.B} is the smallest B found to break it.{below}"
 
     def _searched(self) -> str:
-        return f"No run breaks it at {', '.join(self._hunt.searched)}."
+        sizes = "; ".join(f"B={B}, k={k}" for B, k in self._hunt.searched)
+        return f"No run breaks it at {sizes}."
 
     def _inconclusive(self, explored: Result | None, stop: str) -> Result:
         result = self._undecided

@@ -8,7 +8,7 @@ from attrs import evolve
 from fifocheck.answers.result import Result, answer
 from fifocheck.answers.trace import Trace, confirm
 from fifocheck.engines.prove.core.refusals import Unsupported
-from fifocheck.engines.prove.core.sampling import Example, cut_at, least_k, shorten
+from fifocheck.engines.prove.core.sampling import Example, cut_at, least_k, shorten, stretched
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
@@ -21,6 +21,7 @@ _ALWAYS_EXPLORED, _SOLVED = 6, 3
 """For every B, the explorer and Z3's bounded search go up to these capacities."""
 _SAMPLED = (7, 8, 10, 12, 16, 24, 32, 64, 100)
 _LARGEST_SAMPLED, _MOST_SUSPECTS = 5_000, 8
+_FEW_WORKS = 4
 _SECONDS, _EFFORT = 5, 0.04
 """What one search may take: the time of an exhaustive one, and the share of a full random one."""
 
@@ -31,29 +32,31 @@ class Hunt:
     def __init__(self, question: Question, budget: Budget, options: Options) -> None:
         self._question, self._budget = question, budget
         self._options = evolve(options, smt2=None)
-        self.searched: list[str] = []
+        self.searched: list[tuple[int, int]] = []
         """The sizes at which every run was searched, in vain."""
         self.sampled: list[int] = []
 
     def with_fewer_works(self, B: int) -> Result | None:
         if B not in _EXPLORED:
             return None
-        question = self._question
-        k = max(min(_EXPLORED[B], question.k or _EXPLORED[B]), least_k(question))
-        # An input that lists its works has few, and may name k itself.
-        k = (question.inputs.works and question.k) or k
+        question, k = self._question, self._allowed(_EXPLORED[B])
         with self._budget.part(_SECONDS) as part:
             result = self._options.explore(question.at(B, k), part)
         if result.verdict in ("holds", "vacuous"):
-            self.searched.append(f"B={B} with k={k}")
+            self.searched.append((B, k))
         shortest = f"No shorter run breaks it at B={B} with work up to {k}."
         return self._found(result, shortest, k == question.k)
 
     def at_random(self, B: int, k: int, effort: float = _EFFORT) -> Result | None:
+        """With few works first, since heavy packets make long runs. `k` stands in for "any"."""
+        question = self._question
+        for largest in dict.fromkeys(map(self._allowed, (_FEW_WORKS, question.k or k))):
+            with self._budget.part() as part:
+                result = self._options.fuzz(question.at(B, largest), part, effort / 2)
+            if (found := self._found(result, result.covered, False)) is not None:
+                return found
         self.sampled.append(B)
-        with self._budget.part() as part:
-            result = self._options.fuzz(self._question.at(B, self._question.k or k), part, effort)
-        return self._found(result, result.covered, False)
+        return None
 
     def over_capacities(self, known: Example | None, suspects: list[int]) -> Result | None:
         """At the smallest B found. `suspects` are numbers that the code singles out."""
@@ -68,13 +71,22 @@ class Hunt:
             clean = B
         if known is None:
             return None
-        found = _first(self._searches(known.B, k))
-        return self._smallest(self._from_sample(known) if found is None else found, clean, k)
+        if (found := _first(self._searches(known.B, k))) is None:
+            found = self.from_sample(known, known.B)
+        return None if found is None else self._smallest(found, clean, k)
+
+    def _allowed(self, k: int) -> int:
+        """The nearest k whose runs are also runs of the question."""
+        question = self._question
+        # An input that lists its works has few, and may name k itself.
+        if question.k and question.inputs.works:
+            return question.k
+        return max(min(k, question.k or k), least_k(question))
 
     def _searches(self, B: int, k: int) -> Iterator[Result | None]:
         if B <= _ALWAYS_EXPLORED:
             yield self.with_fewer_works(B)
-            if f"B={B} with k={self._question.k}" in self.searched:
+            if (B, self._question.k) in self.searched:
                 return
         if B <= _SOLVED:
             yield self._bounded(B)
@@ -96,11 +108,15 @@ class Hunt:
         smaller = self.at_random(middle, max(k, found.counterexample.k or 0))
         return self._smallest(*((found, middle) if smaller is None else (smaller, clean)), k)
 
-    def _from_sample(self, example: Example) -> Result:
-        B, k, events = shorten(self._question, example, "broken", self._budget)
-        trace = confirm(self._question.at(B, k), events)
-        result = answer(self._question, "random", "refuted", counterexample=trace)
-        return evolve(result, notes=("Found at random. A shorter counterexample may exist.",))
+    def from_sample(self, small: Example, B: int) -> Result | None:
+        """A random run that breaks the property at one B, shortened, and stretched to fit this."""
+        question, budget = self._question, self._budget
+        small = shorten(question, small, "broken", budget)
+        if (found := stretched(question, small, B, "broken", budget)) is None:
+            return None
+        trace = confirm(question.at(B, found.k), found.events)
+        note = f"Found at random, at B={small.B}. A shorter counterexample may exist."
+        return answer(question, "random", "refuted", notes=(note,), counterexample=trace)
 
     def _found(self, result: Result, covered: str, shortest: bool) -> Result | None:
         question, trace = self._question, result.counterexample

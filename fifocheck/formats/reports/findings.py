@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from fifocheck.answers.statement import Check, Finding, Size
+from fifocheck.answers.statement import Check, Count, Finding, in_order
 from fifocheck.formats.grid import Grid, render
 
 from .answer import labelled
 from .slots import slot_table
 
+Size = tuple[Count, Count]
 _TAKE_RANGES = ("verify ", "ratio ")
 
 
@@ -20,6 +21,7 @@ def after_verdict(finding: Finding) -> str:
         for each in checks
     ]
     facts = [
+        ("Proved", "Outright: for every B and every k, at C=1." if finding.outright else ""),
         ("Reason", "\n".join(_distinct(check.reason for check in checks))),
         ("Assumes", "\n".join(_assumptions(finding))),
         ("Note", statement.note),
@@ -43,7 +45,7 @@ def summary(findings: Sequence[Finding]) -> str:
         [
             render(Grid(("statement", "verdict", "at (B, k)"), rows)),
             "",
-            "A verdict covers only the sizes beside it.",
+            "A verdict covers only the sizes beside it. (any, any) is a proof for every B and k.",
             *(f"* Its figures assume: {text}" for text in assumed),
         ]
     )
@@ -60,6 +62,7 @@ def to_json(finding: Finding) -> dict[str, Any]:
         "verdict": finding.verdict,
         "statement": finding.statement.text,
         "sizes": [{"B": B, "k": k} for B, k in finding.sizes],
+        "outright": finding.outright,
         "assumes": _assumptions(finding),
         "note": finding.statement.note or None,
         "commands": commands(finding),
@@ -104,12 +107,12 @@ def commands(finding: Finding) -> list[str]:
     ]
 
 
-def _blocks(sizes: list[Size], merge: bool) -> list[tuple[Sequence[int], Sequence[int]]]:
+def _blocks(sizes: list[Size], merge: bool) -> list[tuple[Sequence[Count], Sequence[Count]]]:
     """The sizes as few products of a list of B and a list of k."""
-    sizes = sorted(set(sizes))
+    sizes = in_order(sizes)
     if not merge:
         return [([B], [k]) for B, k in sizes]
-    by_ks: dict[tuple[int, ...], list[int]] = {}
+    by_ks: dict[tuple[Count, ...], list[Count]] = {}
     for B in dict(sizes):
         by_ks.setdefault(tuple(k for other, k in sizes if other == B), []).append(B)
     return [(Bs, ks) for ks, Bs in by_ks.items()]
@@ -119,7 +122,7 @@ def _stem(finding: Finding, check: Check) -> str:
     return check.command or f"audit {finding.statement.name}"
 
 
-def _command(stem: str, Bs: Sequence[int], ks: Sequence[int]) -> str:
+def _command(stem: str, Bs: Sequence[Count], ks: Sequence[Count]) -> str:
     return f"fifocheck {stem} --B {','.join(map(str, Bs))} --k {','.join(map(str, ks))}"
 
 

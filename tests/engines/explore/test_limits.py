@@ -1,10 +1,15 @@
 """Whatever is cut short is inconclusive, and says why."""
 
+from functools import partial
+
 from attrs import evolve
 
-from fifocheck import Policy, Property, verify
+import fifocheck
+from fifocheck import Policy, Property
 from fifocheck.models import npo
 from fifocheck.support.budget import resident_memory
+
+verify = partial(fifocheck.verify, engine="explore")
 
 
 def test_a_depth_one_short_of_the_counterexample_is_inconclusive():

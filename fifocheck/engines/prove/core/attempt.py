@@ -75,7 +75,7 @@ class Attempt(ABC):
         for more in self._patterns():
             listed = [own for own in listed + more if all(value(own.formula) for value in values)]
             yield Induction(system, listed)
-        samples.extend(_EVENTS_FOR_GUESSES, lambda: samples.violation)
+        samples.extend(_EVENTS_FOR_GUESSES, "violation")
         if samples.violation:
             return
         from .guesses import Guesses  # NumPy is slow to load.
@@ -110,7 +110,7 @@ class Attempt(ABC):
     def _conclude(self, proof: Proof, unmet: str) -> Result:
         """No run breaks the property. It holds if some run meets the premise."""
         witness = self._witness(quickly=True)
-        if witness is None and (unused := self._prove(ANYTHING)):
+        if not (witness or self._samples.witness) and (unused := self._prove(ANYTHING)):
             reason = "No run meets the premise, so the claim is never tested."
             larger = "" if self._question.every_B else " Try a larger size."
             return self._proved("vacuous", unused, reason=reason + larger)

@@ -1,9 +1,9 @@
 """Random runs in plain Python. They test the formulas, suggest invariants and find witnesses."""
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, cycle, islice
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from fifocheck.backend.runs import random_run
 from fifocheck.model.event import Event
@@ -13,6 +13,7 @@ from fifocheck.support.budget import Budget
 
 from .refusals import Patience
 
+LARGEST_REPLAYED = 20_000
 _FIRST_EVENTS = 1_000
 _SMALL_KS = (2, 3, 3, 4, 5, 6, 9, 40)
 
@@ -55,10 +56,10 @@ class Samples:
         ends = ((sample.state, sample.transition.state) for sample in self.steps)
         return list(dict.fromkeys([self._question.start(), *chain.from_iterable(ends)]))
 
-    def extend(self, events: int, enough: Callable[[], object] = lambda: False) -> None:
-        """Play on, until there have been this many events in all."""
+    def extend(self, events: int, sought: Literal["witness", "violation"] | None = None) -> None:
+        """Play on, until there have been this many events in all, or what is sought is found."""
         with self._patience.watching():
-            while self._played < events and not enough():
+            while self._played < events and not (sought and getattr(self, sought)):
                 self._run(next(self._capacities))
 
     def _run(self, B: int) -> None:
@@ -111,6 +112,22 @@ def cut_at(question: Question, example: Example, goal: str) -> Example | None:
     for end, step in enumerate(replay(question, example), 1):
         if getattr(step.transition.judgement, goal):
             return example._replace(events=example.events[:end])
+    return None
+
+
+def stretched(
+    question: Question, small: Example, B: int, goal: str, budget: Budget
+) -> Example | None:
+    """A run that fills a small buffer mostly fills a large one, if one arrival is repeated."""
+    runs = [small.events]
+    for at, event in enumerate(small.events if small.B < B <= LARGEST_REPLAYED else ()):
+        for accepts in dict.fromkeys((False, event.opt_accepts)):
+            more = [event._replace(opt_accepts=accepts)] * (B - small.B)
+            runs.append([*small.events[: at + 1], *more, *small.events[at + 1 :]])
+    for events in runs:
+        budget.check()
+        if found := cut_at(question, Example(B, small.k, events), goal):
+            return found
     return None
 
 

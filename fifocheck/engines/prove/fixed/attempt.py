@@ -52,7 +52,7 @@ class FixedAttempt(Attempt):
             return self._refuted(found)
         if proving and samples.violation is None and (proof := self._prove(BAD)):
             return self._conclude(proof, f"no run found within --depth {self._depth}")
-        samples.extend(_MORE_EVENTS, lambda: samples.violation)
+        samples.extend(_MORE_EVENTS, "violation")
         known = samples.violation
         if known and not self._chosen_depth:
             self._depth = len(known.events)
@@ -86,7 +86,7 @@ class FixedAttempt(Attempt):
             depth = MOST_EVENTS - 1 if quickly else self._depth
             witness = witness or self._premise_search.reach(depth)
         if witness is None:
-            samples.extend(_MORE_EVENTS, lambda: samples.witness)
+            samples.extend(_MORE_EVENTS, "witness")
         if witness := witness or samples.witness:
             if not self._replay(witness):
                 raise InternalError(f"The witness {witness.events} does not meet the premise.")

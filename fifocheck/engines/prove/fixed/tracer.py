@@ -101,7 +101,7 @@ class Tracer:
         return [first_of(own) for own in cases]
 
     def _key(self, bank: int, record: list[Any]) -> Key:
-        offsets = [LENGTH] * (bank in BUFFERS) + [self._variables.shape_at(bank)]
+        offsets = [*([LENGTH] if bank in BUFFERS else []), self._variables.shape_at(bank)]
         return {(bank, offset): pinned(record[offset]) for offset in offsets}
 
     def _require_few(self, keys: list[Key], bank: int, part: Part) -> None:

@@ -8,7 +8,13 @@ from fifocheck.answers.result import Result, answer
 from fifocheck.engines.prove.core import wording
 from fifocheck.engines.prove.core.attempt import Attempt
 from fifocheck.engines.prove.core.formulas import Valuation
-from fifocheck.engines.prove.core.sampling import Example, Samples, cut_at, shorten
+from fifocheck.engines.prove.core.sampling import (
+    LARGEST_REPLAYED,
+    Example,
+    Samples,
+    shorten,
+    stretched,
+)
 from fifocheck.engines.prove.core.system import BAD
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
@@ -18,7 +24,6 @@ from .system import OpenSystem
 _CAPACITIES = (2, 3, 1, 4, 3, 5, 2, 7, 3, 12)
 _COMPARED_STEPS = 150
 _WITNESS_EVENTS = 12_000
-_LARGEST_REPLAYED = 20_000
 
 
 @define
@@ -50,7 +55,9 @@ class OpenAttempt(Attempt):
             lead.suspects = sorted(number for number in system.numbers if number > 2)
             self._compare(_COMPARED_STEPS)
             if proof := self._prove(BAD):
-                return self._conclude(proof, "no run that was tried")
+                return self._conclude(
+                    proof, f"no run that was tried {wording.size(self._question)}"
+                )
         if violation := samples.violation:
             lead.violation = violation
             reason = f"A sample run breaks it at B={violation.B}, so no proof covers every B."
@@ -63,7 +70,7 @@ class OpenAttempt(Attempt):
 
     def _witness(self, quickly: bool) -> Example | None:
         question, samples = self._question, self._samples
-        samples.extend(_WITNESS_EVENTS, lambda: samples.witness)
+        samples.extend(_WITNESS_EVENTS, "witness")
         small = samples.witness and shorten(self._scope, samples.witness, "premise", self._budget)
         if small and (question.every_B or small.B == question.B):
             return small
@@ -73,15 +80,9 @@ class OpenAttempt(Attempt):
         """Runs at the B that was asked, or at those that the code singles out."""
         question = self._question
         capacities = self._lead.suspects if question.every_B else [question.B]
-        for B in (B for B in capacities if B <= _LARGEST_REPLAYED):
-            # A run that fills a small buffer mostly fills a large one, if one arrival is repeated.
-            for at, event in enumerate(small.events if small else ()):
-                assert small
-                more = [event._replace(opt_accepts=False)] * (B - small.B)
-                events = [*small.events[: at + 1], *more, *small.events[at + 1 :]]
-                self._budget.check()
-                yield cut_at(question, Example(B, small.k, events), "premise")
-            if not (quickly and small):
+        for B in capacities:
+            yield small and stretched(question, small, B, "premise", self._budget)
+            if B <= LARGEST_REPLAYED and not (quickly and small):
                 samples = Samples(question, [B], self._budget)
-                samples.extend(_WITNESS_EVENTS + 20 * B, lambda s=samples: s.witness)  # type: ignore[misc]
+                samples.extend(_WITNESS_EVENTS + 20 * B, "witness")
                 yield samples.witness
