@@ -134,7 +134,7 @@ class Budget:
         """A budget for one of several tries. When it runs out, this one may go on."""
         self.check()
         try:
-            yield _Part(self, seconds)
+            yield _Portion(self, seconds)
         finally:
             self.recover()
 
@@ -175,7 +175,7 @@ class Budget:
         return f"The memory limit of {format_memory(self.max_memory)} ran out. {self.more_memory}"
 
 
-class _Part(Budget):
+class _Portion(Budget):
     def __init__(self, whole: Budget, seconds: float) -> None:
         timeout = None if seconds == math.inf else max(seconds, _POLL_SECONDS)
         super().__init__(

@@ -28,7 +28,7 @@ def test_a_reader_sees_what_the_page_shows_and_mypy_accepts_its_code(page, tmp_p
     assert checked.returncode == 0, checked.stdout
 
 
-@pytest.mark.parametrize("page", ["api", "simulation", "sweeps", "testing", "findings"])
+@pytest.mark.parametrize("page", ["api", "simulation", "sweeps", "testing", "findings", "z3"])
 def test_the_examples_pass_their_own_assertions(page, tmp_path):
     examples = [code for language, code in blocks(read(f"docs/{page}.md")) if language == "python"]
     assert examples
@@ -38,11 +38,6 @@ def test_the_examples_pass_their_own_assertions(page, tmp_path):
         for name, test in runpy.run_path(str(tmp_path / "example.py")).items():
             if name.startswith("test_"):
                 test()
-
-
-def test_the_helper_shown_is_the_one_that_lemma2_uses():
-    [helper] = [block for language, block in blocks(read("docs/z3.md")) if language == "python"]
-    assert all(line in read("models/invariants.py") for line in helper.splitlines())
 
 
 def test_every_public_name_is_documented():

@@ -122,7 +122,7 @@ class Attempt(ABC):
         return self._proved("inconclusive", proof, reason=reason)
 
     def _proved(self, verdict: Verdict, proof: Proof, **details: Any) -> Result:
-        texts = tuple(own.text for own in proof.invariants)
+        texts = tuple(sorted((own.text for own in proof.invariants), key=len))
         self._notes += (note for sign, note in _LEGEND if re.search(sign, " ".join(texts)))
         covered = wording.proved(self.system.question, proof, self.system.helpers)
         return self._answer(verdict, covered=covered, invariants=texts, **details)

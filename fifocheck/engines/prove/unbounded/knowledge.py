@@ -15,7 +15,7 @@ from fifocheck.engines.prove.core.formulas import Valuation
 
 from . import facts
 from .facts import Contents, Query
-from .names import Names, Unbounded
+from .names import Naming, Unbounded
 
 Change = tuple[str, Any]
 """The name of a method of `Contents`, and the index."""
@@ -25,7 +25,7 @@ Change = tuple[str, Any]
 class Unknowns:
     """The answers to queries, over all paths. The same query always has the same unknown."""
 
-    names: Names
+    names: Naming
     counted: set[int] = Factory(set)
     """The numbers that the code counts in a buffer."""
     variables: dict[tuple[Any, ...], Term] = Factory(dict)

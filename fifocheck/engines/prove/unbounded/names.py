@@ -19,7 +19,7 @@ class Unbounded(IntEnum):
     B = 15
 
 
-class Names:
+class Naming:
     def __init__(self) -> None:
         self._offsets: dict[int, dict[str, int]] = {}
 

@@ -44,7 +44,7 @@ from fifocheck.support.blame import defined_at
 from fifocheck.support.budget import Budget
 from fifocheck.usercode.purity import refusing_impurity
 
-from .names import Names, Unbounded
+from .names import Naming, Unbounded
 from .tracer import SHAPES, Moment, StepTracer
 
 _NO_FAULT = all_of(equal(variable(Shared.FAULT, part), 0) for part in FAULTS)
@@ -54,7 +54,7 @@ class OpenSystem(System):
     """B is an unknown if the question is about every B, and otherwise its number."""
 
     def __init__(self, question: Question, budget: Budget, samples: Sequence[State]) -> None:
-        self.question, self.budget, self._names = question, budget, Names()
+        self.question, self.budget, self._names = question, budget, Naming()
         self.printer = Printer(self._names.symbol)
         pruner = Solver(self.printer, budget, bounded=budget.timeout is None, linear=False)
         self._tracer = tracer = StepTracer(question, self._names, pruner, budget)

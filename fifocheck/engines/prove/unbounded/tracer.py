@@ -45,7 +45,7 @@ from fifocheck.support.budget import Budget
 
 from .buffers import ADVICE, OpenBuffer
 from .knowledge import Knowledge, Unknowns
-from .names import Names, Unbounded
+from .names import Naming, Unbounded
 from .scope import OpenRoute, OpenScope
 
 _MOST_PATHS, _MOST_FORMS, _MOST_INTEGERS = 4_000, 100, 32
@@ -83,7 +83,7 @@ class _UselessHelper(BaseException):
 class StepTracer:
     """In its trees a path's leaf is a token, which `endings` explains."""
 
-    def __init__(self, question: Question, names: Names, solver: Solver, budget: Budget) -> None:
+    def __init__(self, question: Question, names: Naming, solver: Solver, budget: Budget) -> None:
         self._question, self._names, self._solver, self._budget = question, names, solver, budget
         self._gate, self._patience = Gate(), Patience(budget)
         self.shapes = Shapes(limit=math.inf)
