@@ -45,7 +45,7 @@ def summary(findings: Sequence[Finding]) -> str:
         [
             render(Grid(("statement", "verdict", "at (B, k)"), rows)),
             "",
-            "A verdict covers only the sizes beside it. (any, any) is a proof for every B and k.",
+            "A verdict covers only the sizes beside it; (any, any) is every B and k.",
             *(f"* Its figures assume: {text}" for text in assumed),
         ]
     )
