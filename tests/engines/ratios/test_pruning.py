@@ -80,3 +80,13 @@ def test_pausing_often_changes_no_ratio(monkeypatch):
     monkeypatch.setattr(pruned, "_FIRST_FUEL", 1)
     for seed in range(400, 800):
         assert_finds_the_largest_ratio(PrunedProduct, seed)
+
+
+@pytest.mark.parametrize("first_choices", [(1, 2), (2, 1)])
+def test_a_head_start_beyond_any_stored_edge_does_not_hide_a_better_loop(first_choices):
+    """By state 1 the rival gets 300 packets and then no more. By state 2 it gets 2 in each tick."""
+    moves = [*first_choices, 3, 3, 4, 4, 3, 3, 4, 4]
+    sent = [*(200 if state == 1 else 0 for state in first_choices), 100, 100, 0, 0, 0, 0, 2, 2]
+    theirs = Automaton(5, 2, array("q", [0, 0]), array("i", moves), array("i", sent))
+    ours = Automaton(1, 1, array("q", [0]), array("i", [0]), array("i", [1]))
+    assert best_of(*PrunedProduct(ours, theirs, Budget(), "").climb(Fraction(1))).ratio == 2

@@ -32,12 +32,16 @@ MEMORIES = {
 }
 
 
-def assemble(relation, measure, skipped, mirrored, memory, inserts, sheds):
+def assemble(relation, measure, skipped, passed, mirrored, memory, inserts, sheds):
+    """Its search starts after `skipped` packets, and goes on past `passed` hits."""
+
     def search(buffer, work):
-        other = MEASURES[measure](buffer, work)
+        other, hits = MEASURES[measure](buffer, work), 0
         for at in range(skipped, len(buffer)):
             if relation(other, buffer[at]) if mirrored else relation(buffer[at], other):
-                return at
+                if hits == passed:
+                    return at
+                hits += 1
         return None
 
     def arrive(buffer, work):
@@ -54,7 +58,7 @@ def assemble(relation, measure, skipped, mirrored, memory, inserts, sheds):
             buffer = buffer.drop(0)
         return npo.tick(buffer, cores)
 
-    name = f"{relation.__name__}/{measure}/{skipped}/{mirrored}/{memory}/{inserts}/{sheds}"
+    name = str((relation.__name__, measure, skipped, passed, mirrored, memory, inserts, sheds))
     return Policy(name, arrive, tick=tick, memory=(1, 3))
 
 
@@ -63,6 +67,7 @@ def searching_policies():
         assemble,
         st.sampled_from(RELATIONS),
         st.sampled_from(list(MEASURES)),
+        st.integers(0, 1),
         st.integers(0, 1),
         st.booleans(),
         st.sampled_from(list(MEMORIES)),

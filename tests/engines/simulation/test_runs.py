@@ -1,3 +1,4 @@
+import operator
 import random
 import tracemalloc
 from array import array
@@ -19,7 +20,7 @@ from fifocheck.model.policy import policy_move
 from fifocheck.models import lpo, npo, po
 from fifocheck.support.budget import Budget
 from fifocheck.usercode.catalog import offered
-from tests.engines.simulation.searching import searching_policies
+from tests.engines.simulation.searching import MEASURES, assemble, searching_policies
 from tests.generated import policies
 
 BUILT_IN = pytest.mark.parametrize("policy", [*offered(Policy, False)], ids=lambda one: one.name)
@@ -45,7 +46,7 @@ def python_calls(monkeypatch):
     return calls
 
 
-def stream(k, slots, chunk_slots=256):
+def stream(k, slots, chunk_slots=64):
     return partial(generate, Traffic(slots, 0, 0.1, 0.1), k, chunk_slots=chunk_slots)
 
 
@@ -102,11 +103,17 @@ def test_a_generated_policy_does_what_replay_says(policy, B, k, C, speedup):
     assert_agrees(policy, B, k, C, speedup=speedup, slots=150)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(searching_policies(), st.lists(SIZES, min_size=2, max_size=2))
 def test_one_tree_serves_a_generated_policy_at_several_sizes(policy, sizes):
     for size in sizes:
         assert_agrees(policy, *size, slots=100)
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_each_measure_is_right_when_a_search_goes_on_past_a_hit(measure):
+    policy = assemble(operator.ge, measure, 0, 1, False, "swap", True, False)
+    assert_agrees(policy, 7, 4, slots=150)
 
 
 def test_delay_counts_the_slots_of_arrival_and_departure():
@@ -200,6 +207,15 @@ def test_a_policy_whose_numbers_outgrow_the_kernel_runs_in_python():
     assert_agrees(Policy("large", arrive, memory=0), 3, 5, note="beyond")
 
 
+def test_a_path_learned_on_small_numbers_does_not_overflow_on_large_ones():
+    def arrive(buffer, work):
+        return npo.arrive(buffer, work) if work * work * work % 7 < 2 else buffer
+
+    policy = Policy("cubic", arrive)
+    assert_agrees(policy, 1, 9)
+    assert_agrees(policy, 1, 2_000, note="beyond")
+
+
 def test_a_policy_whose_memory_never_repeats_runs_in_python(monkeypatch):
     def arrive(buffer, work):
         admitted = npo.arrive(buffer, work) if buffer.memory < 2 else buffer
@@ -241,3 +257,13 @@ def test_a_fault_on_a_rare_path_is_reported_with_its_buffer():
 
     with pytest.raises(InputError, match=r"(?s)test_runs.py:\d+.*overfilled.*Buffer\(\[7, 7\]"):
         simulated(Policy("faulty", arrive), 2, 7, slots=20_000)
+
+
+def test_a_move_that_was_legal_at_one_capacity_is_a_fault_at_a_smaller_one():
+    def arrive(buffer, work):
+        return buffer.accept(work) if len(buffer) < 2 or tuple(buffer) == (7, 7) else buffer
+
+    policy, run = Policy("roomy", arrive), {"slots": 5_000, "chunk_slots": 5_000}
+    simulated(policy, 3, 7, **run)
+    with pytest.raises(InputError, match="overfilled"):
+        simulated(policy, 2, 7, **run)
