@@ -33,6 +33,7 @@ from fifocheck import Buffer
 LIMITS = {1: (2, 3), 2: (1, 1), "other": [0, 4]}
 SETTINGS = types.ModuleType("settings")
 SETTINGS.limit, SETTINGS.pick = 2, max
+OPTIONS = types.SimpleNamespace(limit=2, pick=min)
 pick, kind_of, same = max, type, operator.is_
 
 
@@ -148,6 +149,14 @@ def containers(buffer, work):
     return items.pop() + len(seen) + tally[work] + items.index(7)
 
 
+def heap(buffer, work):
+    items, others = list(buffer), set(buffer)
+    heapq.heapify(items)
+    heapq.heappush(items, work)
+    others.discard(work)
+    return heapq.heappop(items) + 10 * len(others)
+
+
 def catching(buffer, work):
     try:
         found = buffer.index(work)
@@ -209,6 +218,12 @@ ORDINARY = {
     "int-enum": lambda b, w: (w == Size.SMALL) + w * Size.SMALL,
     "dataclass": lambda b, w: max(Packet(x, at) for at, x in enumerate(b)).place,
     "attrs": lambda b, w: (Pair(b[0], 2) == Pair(left=w, right=b[-1])) + Pair(w, 1).left,
+    "replace": lambda b, w: dataclasses.replace(Packet(1, b[0]), work=w) < Packet(2, 3),
+    "evolve": lambda b, w: attrs.evolve(Pair(b[0], 2), right=w) == Pair(2, 2),
+    "namespace": lambda b, w: OPTIONS.pick(b) + OPTIONS.limit + next(iter(Mode)).value,
+    "from-class": lambda b, w: sum(Buffer.drop(b, 0)) + Buffer.count(b, w),
+    "set-attributes": lambda b, w: hasattr(set(b), "values") + 2 * hasattr(frozenset(b), "add"),
+    "heap": heap,
     "instance": Threshold(1),
     "class": lambda b, w: Threshold.usual().over(b) + Threshold.double(w),
     "partial": functools.partial(lambda scale, b, w, shift: scale * w + shift, 2, shift=1),

@@ -25,7 +25,10 @@ class SymbolSet(Summarised):
         return self._kind(pinned(item) for item, present in self._members if present)
 
     def __iter__(self) -> Iterator[int]:
-        return iter(sorted(values if len(values := self.values()) < 2 else require_ordered(values)))
+        if len(values := self.values()) > 1:
+            # A member that has left may have displaced another.
+            require_ordered(item for item, _ in self._members)
+        return iter(sorted(values))
 
     def __len__(self) -> int:
         return int(self._size())
@@ -65,6 +68,10 @@ class SymbolSet(Summarised):
 
     def add(self, item: Any) -> None:
         self.update([item])
+
+    def discard(self, item: Any) -> None:
+        self._kind.discard  # type: ignore[attr-defined]  # noqa: B018 - a frozenset raises
+        self._members = self.difference([item])._members
 
     def update(self, items: Iterable[Any]) -> None:
         self._kind.update  # type: ignore[attr-defined]  # noqa: B018 - a frozenset raises
@@ -136,7 +143,7 @@ def combine(sign: str, left: Any, right: Any) -> Any:
 
 def require_ordered(values: Any) -> Any:
     """Only small integers come in an order that is independent of how their set was built."""
-    if not all(value in range(_SMALLEST_TABLE) for value in values):
+    if not all(value in range(_SMALLEST_TABLE) for value in map(pinned, values)):
         raise Untraceable("it depends on the order of a set: loop over sorted(...) instead")
     return values
 

@@ -81,6 +81,16 @@ def test_z3_names_the_line_and_the_real_cause(name, cause):
     assert f'"{name}"' in Path(file).read_text().splitlines()[int(line) - 1]
 
 
+def test_the_order_of_a_set_that_once_held_a_large_number_is_not_guessed():
+    def first(buffer, work):
+        items = {work + 8, *buffer}
+        items -= {work + 8}
+        return next(iter(items))
+
+    with pytest.raises(Untraceable, match="order of a set"):
+        paths(first, 2)
+
+
 MEMO, SEEN = {}, []
 
 

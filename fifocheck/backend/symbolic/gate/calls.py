@@ -1,5 +1,6 @@
 """Decides, for each call in traced code, whether and how it is made."""
 
+import dataclasses
 import operator
 import sys
 import threading
@@ -17,6 +18,8 @@ from types import (
     MethodWrapperType,
 )
 from typing import Any
+
+import attrs
 
 from fifocheck.backend.symbolic.classes import is_generated, is_own, is_plain
 from fifocheck.backend.symbolic.sets import SymbolSet, require_ordered
@@ -52,6 +55,8 @@ class Gate:
             getattr: self._getattr,
             hasattr: lambda owner, name, /: self._getattr(owner, name, _ABSENT) is not _ABSENT,
             object.__setattr__: partial(objects.assign, object.__setattr__),
+            dataclasses.replace: self._replace,
+            attrs.evolve: self._replace,
             at_most: at_most,
             serve_in_order: serve_in_order,
             Buffer: Buffer,
@@ -101,7 +106,10 @@ class Gate:
         kind: Any = type(function)
         if kind is partial:
             return partial(self.call, function.func, *function.args, **function.keywords)
-        if kind is MethodDescriptorType and isinstance(arguments[0], function.__objclass__):
+        owner = function.__objclass__ if kind is MethodDescriptorType else ()
+        if kind is FunctionType and function in vars(Buffer).values():
+            owner = Buffer
+        if arguments and isinstance(arguments[0], owner):
             method = self._objects.attribute(arguments[0], function.__name__)
             return lambda _, /, *rest, **keywords: self.call(method, *rest, **keywords)
         if kind is operator.itemgetter:
@@ -126,6 +134,8 @@ class Gate:
     def _known(self, function: Any) -> Callable[..., Any] | None:
         if function in self._replaced:
             return self._replaced[function]
+        if function in library.ON_LISTS:
+            return lambda items, /, *rest: function(self._objects.require_fresh(items), *rest)
         if function in library.ON_NUMBERS:
             return partial(_on_numbers, function)
         if function in library.ON_SYMBOLS:
@@ -134,6 +144,7 @@ class Gate:
 
     def _on_symbols(self, function: Any, at: int | None, /, *given: Any, **keywords: Any) -> Any:
         arguments = list(given)
+        at = None if function is iter and len(given) == 1 else at  # An enum is callable too.
         if at is not None and at < len(given) and callable(given[at]):
             arguments[at] = partial(self.call, given[at])
         return function(*arguments, **keywords)
@@ -141,10 +152,12 @@ class Gate:
     def _gated(self, keywords: dict[str, Any], function: Any) -> dict[str, Any]:
         """The keywords of a library function, so that what it calls comes back to the gate."""
         name = getattr(function, "__name__", "")
-        if name in ("dict", "partial", "update", "Counter", "defaultdict"):
+        if name in ("dict", "partial", "update", "Counter", "defaultdict", "replace", "evolve"):
             return keywords
         return {
-            word: partial(self.call, value) if word in ("key", "func") and value else value
+            word: partial(self.call, value)
+            if word in ("key", "func") and callable(value)
+            else value
             for word, value in keywords.items()
         }
 
@@ -189,6 +202,17 @@ class Gate:
             self.call(kind.__init__, instance, *arguments, **keywords)
         return instance
 
+    def _replace(self, original: Any, /, **changes: Any) -> Any:
+        """`dataclasses.replace` and `attrs.evolve`."""
+        kind = original.__class__
+        fields: Any = attrs.fields(kind) if attrs.has(kind) else dataclasses.fields(kind)
+        if not all(
+            field.init and getattr(field, "alias", field.name) == field.name for field in fields
+        ):
+            raise Untraceable(f"it copies a {kind.__name__}, whose fields are not its arguments")
+        kept = {field.name: self._objects.attribute(original, field.name) for field in fields}
+        return self.call(kind, **kept | changes)
+
     def _getattr(self, owner: Any, name: str, default: Any = NULL, /) -> Any:
         try:
             return self._objects.attribute(owner, name)
@@ -232,5 +256,5 @@ def _on_numbers(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 def _unknown(function: Any) -> Untraceable:
     name = getattr(function, "__qualname__", type(function).__name__)
     module = getattr(function, "__module__", None) or "builtins"
-    name = name if module == "builtins" else f"{module.lstrip('_')}.{name}"
+    name = name if module in ("builtins", "__main__") else f"{module.lstrip('_')}.{name}"
     return Untraceable(f"it calls {name}, which is not known to mean the same on symbols")

@@ -137,6 +137,9 @@ ON_SYMBOLS: dict[Any, int | None] = {
 """Functions that only move, compare, add or test their items, each with the position of the
 argument that it calls, if any. That call, and one of `key`, go through the gate again."""
 
+ON_LISTS = {heapq.heapify, heapq.heappush, heapq.heappop}
+"""The same, for functions that change the list which they are given."""
+
 READERS = {"index", "count", "get", "keys", "values", "items", "copy", "__getitem__"}
 READERS |= {"union", "intersection", "difference", "symmetric_difference"}
 READERS |= {"issubset", "issuperset", "isdisjoint", "most_common", "total", "elements"}

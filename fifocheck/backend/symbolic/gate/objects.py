@@ -20,6 +20,7 @@ from types import (
     MethodDescriptorType,
     MethodType,
     ModuleType,
+    SimpleNamespace,
     UnionType,
     WrapperDescriptorType,
 )
@@ -106,12 +107,13 @@ class Objects:
         if name == "__class__":
             return kind
         if kind in SCALARS or kind in CONTAINERS or kind is defaultdict:
+            getattr(kind, name)  # A set of symbols has more attributes than a real one.
             return getattr(owner if type(owner) is not Symbol else pinned(owner), name)
         if is_own(kind):
             if name.startswith("_") and name != "__getitem__":
                 raise Untraceable(f"it reads the private attribute {name}")
             return self.admit(getattr(owner, name))
-        if kind in _CODE or kind is BuiltinFunctionType:
+        if kind in _CODE or kind in (BuiltinFunctionType, SimpleNamespace):
             return self.admit(getattr(owner, name))
         if isinstance(owner, type):
             if hasattr(found := _in_class(owner, name), "__get__") and not _is_standard(found):
@@ -168,6 +170,8 @@ def _parts(value: Any) -> Any:
         return (*value, *value.values()) if hasattr(value, "keys") else value
     if kind in (BuiltinFunctionType, MethodType) or kind.__name__ == "method-wrapper":
         return (value.__self__,)
+    if kind is SimpleNamespace:
+        return field_values(value)
     if kind is partial:
         return value.func, value.args, value.keywords
     if kind is itemgetter:
