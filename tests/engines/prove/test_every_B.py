@@ -4,7 +4,12 @@ import pytest
 from attrs import evolve
 
 from fifocheck import InputError, Inputs, Policy, Property, at_most, verify
+from fifocheck.engines.prove import Lead, prove_at_any_length
+from fifocheck.engines.prove.core.sampling import Samples
+from fifocheck.engines.prove.unbounded.system import OpenSystem
+from fifocheck.model.question import ask
 from fifocheck.models import lemma2, npo, po
+from fifocheck.support.budget import Budget
 from fifocheck.testing import assert_holds, assert_refuted
 from tests.engines.prove.test_built_ins import TRUE_OF_LPO
 from tests.plain_search import search
@@ -49,6 +54,19 @@ def test_the_lemma_with_another_memory_is_proved_in_its_own_names():
     assert all(name in invariants for name in ("memory.total", "memory.largest", "opt[memory.spot"))
 
 
+def test_a_place_may_be_stale_while_a_flag_is_off():
+    def remember(step):
+        on, place = step.memory
+        if on:
+            return (True, place - step.opt.sent) if place >= step.opt.sent else (False, place + 9)
+        return (True, len(step.opt.before)) if step.choice and step.opt.accepted else step.memory
+
+    prop = Property("stale", lambda step: True, memory=(False, 0), remember=remember)
+    question, budget = ask(prop, npo, "any", "any"), Budget()
+    system = OpenSystem(question, budget, Samples(question, [2, 3], budget).states)
+    assert "opt[memory[1]]" in system.measures
+
+
 def test_the_command_gives_the_size_and_the_invariants_in_json(cli):
     answer = cli("verify", "drain-gain", "--B", "any", "--k", 3, "--json").json
     assert (answer["verdict"], answer["B"], answer["k"]) == ("holds", "any", 3)
@@ -86,6 +104,22 @@ def test_a_fault_beyond_every_search_is_never_holds():
     result = verify("non-push-out", Policy("late", arrive), B="any", k=2)
     assert result.verdict == "inconclusive"
     assert any("B = 10000000" in note and "test_every_B.py" in note for note in result.notes)
+
+
+class Seen:
+    def __init__(self, work):
+        self.work = work
+
+
+@pytest.mark.parametrize("make", [Seen, lambda work: lambda: work])
+def test_a_memory_that_could_hide_a_symbol_is_refused(make):
+    def remember(step):
+        unsampled = step.arrival and step.policy.after.capacity == 9000
+        return make(step.work) if unsampled and step.memory is None else step.memory
+
+    prop = Property("late", lambda step: True, remember=remember)
+    with pytest.raises(InputError, match=r"test_every_B.py.*equals only itself"):
+        prove_at_any_length(ask(prop, npo, "any", 2), Budget(), True, Lead())
 
 
 def test_a_claim_that_needs_large_work_to_fail_is_refuted():

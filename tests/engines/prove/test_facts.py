@@ -108,3 +108,8 @@ def test_a_move_means_the_same_too(policy, C):
 
     prop = Property("move", lambda _: True, memory=(0,) * 8, remember=remember)
     assert allows_every_sample(prop, policy, C)
+
+
+def test_a_set_in_memory_loses_no_step():
+    prop = Property("set", lambda _: True, remember=lambda step: frozenset({step.work % 2}))
+    assert allows_every_sample(prop, models.npo)

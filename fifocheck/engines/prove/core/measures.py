@@ -154,15 +154,20 @@ class Measures:
 
 
 def _likely_indices(integers: list[str], samples: Iterable[State]) -> list[str]:
-    """The integers that stay within a buffer's length, and so may be places in it."""
-    likely, seen = dict.fromkeys(integers, False), set()
+    """The integers that stay within a buffer's length, and so may be places in it.
+
+    It is enough that they do under one setting of the flags, such as `memory.watching`.
+    """
+    varies, strays, seen = set(), set(), set()
     for state in samples:
         longest = max(len(state.policy), len(state.opt))
         if (key := (longest, signature(memories(state)))) not in seen:
             seen.add(key)
             known = all_parts(memories(state))
-            for name in [*likely]:
-                likely[name] |= known.get(name, 0) > 0
-                if not -1 <= known.get(name, 0) <= longest:
-                    del likely[name]
-    return [name for name, varies in likely.items() if varies][:_MOST_INDICES]
+            flags = tuple(name for name, value in known.items() if is_flag(name) and value)
+            varies |= {(name, flags) for name in integers if known.get(name, 0) > 0}
+            strays |= {
+                (name, flags) for name in integers if not -1 <= known.get(name, 0) <= longest
+            }
+    likely, unsure = ({name for name, _ in pairs} for pairs in (varies - strays, strays))
+    return sorted(filter(likely.__contains__, integers), key=unsure.__contains__)[:_MOST_INDICES]

@@ -195,6 +195,10 @@ class Routes:
             self.paths += 1
             yield self._kind(self._scope, self._trail, last=self.paths > self._most_paths)
 
+    def again(self) -> Route:
+        """The path that is being followed, once more."""
+        return self._kind(self._scope, self._trail, last=False)
+
     def close(self, formula: Term) -> None:
         """End the path in a formula, and fold each fork that has no branch left."""
         while self._trail:

@@ -135,11 +135,13 @@ class OpenSystem(System):
         return self._names.variable(Unbounded.STATE, name)
 
     def _plain(self, state: State) -> dict[str, int]:
-        return self._summary(self._tracer.moment(state)) | self.measuring.of_state(state)
+        return self.measuring.of_state(state) | self._summary(self._tracer.moment(state))
 
     def _summary(self, moment: Moment) -> dict[str, Any]:
         """All that is kept of a state, but for the measures of its packets."""
-        state, known = moment.state, all_parts(memories(moment.state))
+        state, shapes = moment.state, self._tracer.shapes
+        # As stored, so that a flag's name depends on the shape alone: equal sets print differently.
+        known = all_parts(shapes.restore(shapes.record(own).__getitem__) for own in memories(state))
         return {
             **{name: known.get(name, 0) for name in self._parts},
             **dict(zip(SHAPES, self._tracer.form_of(state), strict=True)),

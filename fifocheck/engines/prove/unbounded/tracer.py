@@ -142,8 +142,9 @@ class StepTracer:
             token = equal(variable(Shared.FAULT, POLICY), 1 + len(self.endings))
             with self._gate.tracing():
                 self.endings[token] = ending = self._follow(route, form, tick)
-                if ending.after:
-                    self._note_form(ending.after.state)
+                if ending.after and self.form_of(ending.after.state) not in self.forms:
+                    again = self._follow(routes.again(), form, tick).after or ending.before
+                    self._add_form(ending.after.state, again.state)
             routes.close(token)
         return routes.formula
 
@@ -188,15 +189,22 @@ class StepTracer:
                 raise _UselessHelper(number) from None
         return Moment(state, said)
 
-    def _note_form(self, state: State) -> None:
-        if (form := self.form_of(state)) not in self.forms:
-            self.forms.append(form)
-            if len(self.forms) > _MOST_FORMS or max(self.shapes.widths) > _MOST_INTEGERS:
-                prop = self._question.property
-                grows = form[0] != self.forms[-2][0] or not prop.remember
-                source: Any = self._question.policy.arrive if grows else prop.remember
-                problem = "keeps a memory of too many forms: a tuple of a few integers has one"
-                raise refuse(defined_at(source), problem)
+    def _add_form(self, state: State, again: State) -> None:
+        """`again` ends the same path. It differs by an object that may hide symbols in it."""
+        self.forms.append(form := self.form_of(state))
+        if (other := self.form_of(again)) != form:
+            problem = "remembers a new object that equals only itself: use a NamedTuple"
+        elif len(self.forms) > _MOST_FORMS or max(self.shapes.widths) > _MOST_INTEGERS:
+            problem = "keeps a memory of too many forms: a tuple of a few integers has one"
+            other = self.forms[-2]
+        else:
+            return
+        policy, prop = self._question.policy, self._question.property
+        sources = zip(
+            (policy.arrive, prop.adversary.flush, prop.remember), form, other, strict=True
+        )
+        source = next(function for function, ours, theirs in sources if ours != theirs)
+        raise refuse(defined_at(source or policy.arrive), problem)
 
     def _capacity(self, path: Path) -> Any:
         return path.read(Unbounded.B, 0) if self._question.every_B else self._question.B
