@@ -1,7 +1,7 @@
 """Several policies at one size, on the same arrivals, summed up over the runs."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from statistics import fmean, stdev
 from typing import NamedTuple
 
@@ -56,7 +56,7 @@ class Study:
     def _run_all(self, policies: list[Policy], run: int) -> dict[Policy, PolicyRun]:
         slots, stream = self.traffic.slots, partial(generate, self.traffic, self.k, run)
         # A short stream is made once for all policies, and a long one anew for each.
-        kept = list(stream()) if slots <= _MOST_SLOTS_KEPT else []
+        kept = _whole_stream(self.traffic, self.k, run) if slots <= _MOST_SLOTS_KEPT else []
 
         def chunks(name: str) -> Iterator[Int64s]:
             for index, events in enumerate(kept or stream()):
@@ -85,6 +85,12 @@ class Study:
             "held": tally.held,
             "mean_delay": tally.total_delay / tally.sent if tally.sent else None,
         }
+
+
+@lru_cache(maxsize=1)
+def _whole_stream(traffic: Traffic, k: int, run: int) -> list[Int64s]:
+    """Sizes that differ only in B or C see the same events."""
+    return list(generate(traffic, k, run))
 
 
 def _summary(sample: list[Figures], note: str) -> Summary:
