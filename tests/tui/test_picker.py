@@ -1,5 +1,7 @@
 import threading
 
+from textual.events import Key
+
 import fifocheck
 from fifocheck import Policy, models
 from tests.tui.driving import opened, renamed_lpo, run_of
@@ -137,3 +139,13 @@ async def test_n_keeps_any_though_the_counterexample_has_one_size():
     async with opened(answer.counterexample, answer=answer) as user:
         await user.press("n")
         assert "B (packets) any k (most work) any" in user.text
+
+
+async def test_keys_typed_ahead_act_in_the_order_they_were_typed():
+    async with opened(None) as user:
+        for key in ["up", "tab", "tab", "tab", "j", "k", "tab", "7"]:
+            user.app.post_message(Key(key, None))
+        await user.sees("B (packets) 7")
+        await user.press("left", "1")
+        assert "B (packets) 17" in user.text
+        assert [field.value for field in user.app.screen.query("Field")][:2] == ["lemma2", "jk"]

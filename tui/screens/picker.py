@@ -16,7 +16,7 @@ from ..state import choices
 from ..state.asking import Form, Topic, ask_form, blank_form
 from ..state.definitions import Subjects
 from ..widgets.chooser import Chooser
-from ..widgets.controls import Bindings, Field
+from ..widgets.controls import Bindings, Field, hotkey
 from ..widgets.ink import QUIET, ink
 from .answer import AnswerScreen
 from .dialogs import Notice
@@ -40,7 +40,8 @@ class Picker(Screen[None]):
         Binding("enter", "run", "run"),
         Binding("right", "turn(1)", "question", key_display="←→"),
         Binding("left", "turn(-1)", show=False),
-        Binding("tab", "app.focus_next", "next field"),
+        hotkey("tab", "app.focus_next", "next field"),
+        hotkey("shift+tab", "app.focus_previous"),
         Binding("question_mark,f1", "help", "help"),
         Binding("d", "app.toggle_dark", show=False),
         Binding("q,escape", "app.quit", "quit"),

@@ -3,11 +3,10 @@
 from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import Binding
 from textual.containers import Vertical
 from textual.widgets import OptionList, Static
 
-from .controls import Bindings, Field
+from .controls import Bindings, Field, hotkey
 from .ink import QUIET, ink, line
 
 
@@ -19,8 +18,8 @@ class Chooser(Vertical):
     """The field holds the choice. Moving in the list fills it in."""
 
     BINDINGS: ClassVar[Bindings] = [
-        Binding("up,k", "move(-1)", show=False),
-        Binding("down,j", "move(1)", show=False),
+        hotkey("up,k", "move(-1)"),
+        hotkey("down,j", "move(1)"),
     ]
 
     def __init__(self, id: str, summaries: dict[str, str], reference: str) -> None:
