@@ -23,7 +23,7 @@ from .invariants import (
     work_conserving,
 )
 from .lower_bounds import appendix_lemma, theorem1, theorem2, theorem3, theorem4
-from .policies import lpo, lpo_eager, lpo_p, npo, po, srpt
+from .policies import lpo, lpo_eager, lpo_p, npo, po, po_shed, srpt
 from .upper_bounds import (
     claim1,
     claim2,
@@ -46,6 +46,7 @@ __all__ = [  # noqa: RUF022
     "lpo_p",
     "lpo_eager",
     "srpt",
+    "po_shed",
     "opt",
     "enhanced_opt",
     "lemma2",

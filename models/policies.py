@@ -1,4 +1,4 @@
-"""The paper's policies. Each is written once, here, and every engine runs this text."""
+"""The built-in policies. Each is written once, here, and every engine runs this text."""
 
 from typing import NamedTuple
 
@@ -159,4 +159,27 @@ srpt = Policy(
     "srpt",
     arrive=keep_smallest,
     summary="The paper's OPT*: keeps the B smallest, sorted. Not FIFO; a yardstick.",
+)
+
+
+def push_out_no_smaller(buffer: Buffer, work: int) -> Buffer:
+    if not buffer.full:
+        return buffer.accept(work)
+    largest = max(buffer)
+    if work <= largest:
+        return buffer.drop(buffer.index(largest)).accept(work)
+    return buffer
+
+
+def shed_heavy_head(buffer: Buffer, cores: int) -> Buffer:
+    if buffer.full and len(buffer) > cores and buffer.first_above(buffer[0] - 1, 1) is None:
+        buffer = buffer.drop(0)
+    return buffer.serve(*range(min(cores, len(buffer))))
+
+
+po_shed = Policy(
+    "po-shed",
+    arrive=push_out_no_smaller,
+    tick=shed_heavy_head,
+    summary="Not from the paper. As po, but ties push out, and a full buffer drops a heavy head.",
 )

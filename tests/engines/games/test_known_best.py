@@ -48,6 +48,12 @@ def test_the_plain_solution_also_finds_that_po_is_beaten():
     assert game.attains(answer.value) and not game.attains(answer.value - Fraction(1, 1000))
 
 
+@pytest.mark.parametrize(("B", "k", "ratio"), [(4, 2, "4/3"), (6, 2, "9/7"), (2, 8, "2")])
+def test_the_short_rule_beats_po(B, k, ratio):
+    shed, po = (fifocheck.ratio(name, B=B, k=k, shortcut=False).value for name in ("po-shed", "po"))
+    assert shed == Fraction(ratio) < po
+
+
 def test_po_is_kept_where_it_is_optimal():
     assert best(B=3, k=2, family="any").rules == ()
 
