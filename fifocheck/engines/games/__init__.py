@@ -104,9 +104,12 @@ class _BestSearch:
             attack = read_attack(game, upper)
             if attack.ratio <= lower:
                 raise InternalError(f"The game at {lower} is lost, yet no attack forces more.")
-            if self._certifying:
-                self.attack = attack_as_data(attack, hindsight, board)
-            self.note(lower=(lower := attack.ratio))
+            # An exact answer promises a certificate, so the last step waits for that.
+            if (lower := attack.ratio) < upper:
+                self.note(lower=lower)
+        if self._certifying:
+            self.attack = attack_as_data(attack, hindsight, board)
+        self.note(lower=lower)
         if lower == upper:
             return None
         self.unwritten = f"The game says that {lower} can be attained, but no policy was ready."

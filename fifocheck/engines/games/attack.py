@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fifocheck.backend.native.arrays import filled
+from fifocheck.backend.native.runtime import run
 from fifocheck.support.budget import Budget
 
-from .game import Game, Integers
+from .attack_kernel import Descent, lower
+from .game import Game, Integers, packed
 
 _ROUNDS = 8
 
@@ -56,18 +59,22 @@ def read_attack(game: Game, most: Fraction) -> Attack:
 def _undercut(
     successors: Integers, gains: Integers, sent: Integers, ratio: Fraction, budget: Budget
 ) -> Fraction | Integers:
-    """The lower ratio of some cycle, or else a potential. This is Bellman and Ford's method."""
+    """The lower ratio of some cycle, or else a potential."""
     earned = ratio.denominator * gains[:, None].astype(np.int64) - ratio.numerator * sent
     nodes = np.arange(len(successors))
-    potential, moves = np.zeros_like(nodes), np.zeros_like(nodes)
+    descent = Descent(
+        len(nodes),
+        successors.shape[1],
+        packed(successors),
+        packed(earned),
+        filled("q", len(nodes), budget),
+        filled("i", len(nodes), budget),
+    )
+    potential, moves = np.asarray(descent.potential), np.asarray(descent.moves)
     while True:
-        for _ in range(_ROUNDS):
-            options = earned + potential[successors]
-            best = options.argmin(axis=1)
-            least = options[nodes, best]
-            if not (lowered := least < potential).any():
+        for count in range(_ROUNDS):
+            if not run(lower, descent, count % 2):
                 return potential
-            potential[lowered], moves[lowered] = least[lowered], best[lowered]
             budget.check()
         # A cycle of the moves that last lowered a node is one on which the adversary loses.
         following = far = np.where(potential < 0, successors[nodes, moves], nodes)

@@ -18,7 +18,7 @@ from . import learner_kernel as kernel
 from .draft import Draft, as_rules, memories
 from .examiner import Examiner
 from .game import Game
-from .learner_kernel import LESSONS_IN_WORD, MOST_VALUES, Course
+from .learner_kernel import LESSONS_IN_WORD, MOST_VALUES, Syllabus
 from .recall import recalling_draft
 
 _FIRST_WEIGHT = 2
@@ -55,7 +55,7 @@ class _Drafter:
         # Half of a time limit is left for the long draft, and for the proof of its ratio.
         self._deadline = game.budget.elapsed + game.budget.remaining / 2
         counts = [len(moves) for row in zip(*game.board.drops, strict=True) for moves in row]
-        self._course = Course(
+        self._syllabus = Syllabus(
             situations=len(counts),
             move_counts=array("i", counts),
             draft=array("i"),
@@ -72,60 +72,60 @@ class _Drafter:
 
     @property
     def effort(self) -> int:
-        return self._course.effort + self._examiner.effort
+        return self._syllabus.effort + self._examiner.effort
 
     def learn(self, most_effort: int) -> Draft | None:
         """Start afresh, but with the lessons of earlier attempts. None if it gives up."""
-        course, arena, budget, known = self._course, self._game.arena, self._game.budget, 0
-        course.draft = filled("i", (MOST_VALUES + 1) * course.situations, budget)
+        syllabus, arena, budget, known = self._syllabus, self._game.arena, self._game.budget, 0
+        syllabus.draft = filled("i", (MOST_VALUES + 1) * syllabus.situations, budget)
         while True:
-            run(kernel.rehearse, arena, course, known, course.lessons)
+            run(kernel.rehearse, arena, syllabus, known, syllabus.lessons)
             if not self._mend_all(most_effort):
                 return None
-            while run(kernel.prune, arena, course):
+            while run(kernel.prune, arena, syllabus):
                 budget.check()
-            draft, known = self._draft(), course.lessons
+            draft, known = self._draft(), syllabus.lessons
             budget.report(f"Writing the policy: {len(draft):,} exceptions, {known:,} inputs")
             for letters in self._examiner.mistakes(draft):
                 self._add_lesson(letters)
-            if course.lessons == known:
+            if syllabus.lessons == known:
                 return draft
 
     def _mend_all(self, most_effort: int) -> bool:
-        course, budget, lesson = self._course, self._game.budget, -1
-        while 1 in (failing := course.failing.tobytes()):
+        syllabus, budget, lesson = self._syllabus, self._game.budget, -1
+        while 1 in (failing := syllabus.failing.tobytes()):
             # In turn, so that two lessons that undo each other do not hold up the rest.
             lesson = failing.find(1, lesson + 1) if 1 in failing[lesson + 1 :] else failing.find(1)
-            course.effort += _CALL_EFFORT
+            syllabus.effort += _CALL_EFFORT
             if self.effort > most_effort or budget.elapsed > self._deadline:
                 return False
-            if not run(kernel.mend, self._game.arena, course, lesson):
+            if not run(kernel.mend, self._game.arena, syllabus, lesson):
                 return False
             budget.check()
         return True
 
     def _add_lesson(self, letters: list[int]) -> None:
-        course, game, function, gained = self._course, self._game, 0, 0
+        syllabus, game, function, gained = self._syllabus, self._game, 0, 0
         for letter in letters:
             gained += game.arena.gain * int(game.hindsight.gains[function, letter])
             function = int(game.hindsight.targets[function, letter])
-            course.letters.append(letter)
-            course.rows.append(function * game.board.size)
-            course.allowances.append(game.unit - 1 - gained)
-            course.path.append(0)
-        course.ends.append(course.starts[-1])
-        course.starts.append(len(course.letters))
-        course.weights.append(_FIRST_WEIGHT)
-        course.failing.append(0)
-        course.lessons += 1
-        words = course.lessons // LESSONS_IN_WORD + 1
-        grow(course.through, words * course.situations, game.budget)
+            syllabus.letters.append(letter)
+            syllabus.rows.append(function * game.board.size)
+            syllabus.allowances.append(game.unit - 1 - gained)
+            syllabus.path.append(0)
+        syllabus.ends.append(syllabus.starts[-1])
+        syllabus.starts.append(len(syllabus.letters))
+        syllabus.weights.append(_FIRST_WEIGHT)
+        syllabus.failing.append(0)
+        syllabus.lessons += 1
+        words = syllabus.lessons // LESSONS_IN_WORD + 1
+        grow(syllabus.through, words * syllabus.situations, game.budget)
 
     def _draft(self) -> Draft:
-        course, arena, draft = self._course, self._game.arena, Draft()
-        for entry in np.flatnonzero(course.draft).tolist():
-            layer, situation = divmod(entry, course.situations)
-            note, move = divmod(course.draft[entry] - 1, arena.width)
+        syllabus, arena, draft = self._syllabus, self._game.arena, Draft()
+        for entry in np.flatnonzero(syllabus.draft).tolist():
+            layer, situation = divmod(entry, syllabus.situations)
+            note, move = divmod(syllabus.draft[entry] - 1, arena.width)
             when, remember = (value - 1 if value else None for value in (layer, note))
             draft[when, *divmod(situation, arena.letters)] = move, remember
         return draft

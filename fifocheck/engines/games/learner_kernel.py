@@ -24,7 +24,7 @@ _NO_CHANGE = 1 << 60
 
 
 @define
-class Course:
+class Syllabus:
     situations: int
     move_counts: Int32s
     draft: Int32s
@@ -55,19 +55,19 @@ class Course:
     second_response: int = 0
 
 
-def _response_at(course: Course, entry: int) -> int:
-    return course.draft[entry] or course.draft[entry % course.situations] or 1
+def _response_at(syllabus: Syllabus, entry: int) -> int:
+    return syllabus.draft[entry] or syllabus.draft[entry % syllabus.situations] or 1
 
 
-def _fails(arena: Arena, course: Course, lesson: int, stop: int, record: int) -> int:
-    layer, buffer, paid, at, failed = 1, 0, 0, course.starts[lesson], 0
+def _fails(arena: Arena, syllabus: Syllabus, lesson: int, stop: int, record: int) -> int:
+    layer, buffer, paid, at, failed = 1, 0, 0, syllabus.starts[lesson], 0
     while at < stop and buffer != BLOCKED and not failed:
-        situation = buffer * arena.letters + course.letters[at]
-        entry = layer * course.situations + situation
+        situation = buffer * arena.letters + syllabus.letters[at]
+        entry = layer * syllabus.situations + situation
         if record:
-            course.path[at], course.ends[lesson] = entry, at + 1
-        response = course.draft[entry] or course.draft[situation]
-        move = (course.letters[at] * arena.buffers + buffer) * arena.width
+            syllabus.path[at], syllabus.ends[lesson] = entry, at + 1
+        response = syllabus.draft[entry] or syllabus.draft[situation]
+        move = (syllabus.letters[at] * arena.buffers + buffer) * arena.width
         if response:
             move, layer = (
                 move + (response - 1) % arena.width,
@@ -77,159 +77,161 @@ def _fails(arena: Arena, course: Course, lesson: int, stop: int, record: int) ->
         if buffer == 0:
             layer = 1
         if buffer != BLOCKED:
-            failed = arena.threats[course.rows[at] + buffer] - paid > course.allowances[at]
+            failed = arena.threats[syllabus.rows[at] + buffer] - paid > syllabus.allowances[at]
         at += 1
-    course.effort += at - course.starts[lesson]
+    syllabus.effort += at - syllabus.starts[lesson]
     return failed
 
 
-def rehearse(arena: Arena, course: Course, first: int, stop: int) -> int:
+def rehearse(arena: Arena, syllabus: Syllabus, first: int, stop: int) -> int:
     """Bring the paths of these lessons up to date."""
     for lesson in range(first, stop):
-        row, bit = lesson // LESSONS_IN_WORD * course.situations, 1 << lesson % LESSONS_IN_WORD
-        for at in range(course.starts[lesson], course.ends[lesson]):
-            course.through[row + course.path[at] % course.situations] &= ~bit
-        course.failing[lesson] = _fails(arena, course, lesson, course.starts[lesson + 1], 1)
-        for at in range(course.starts[lesson], course.ends[lesson]):
-            course.through[row + course.path[at] % course.situations] |= bit
+        row, bit = lesson // LESSONS_IN_WORD * syllabus.situations, 1 << lesson % LESSONS_IN_WORD
+        for at in range(syllabus.starts[lesson], syllabus.ends[lesson]):
+            syllabus.through[row + syllabus.path[at] % syllabus.situations] &= ~bit
+        syllabus.failing[lesson] = _fails(arena, syllabus, lesson, syllabus.starts[lesson + 1], 1)
+        for at in range(syllabus.starts[lesson], syllabus.ends[lesson]):
+            syllabus.through[row + syllabus.path[at] % syllabus.situations] |= bit
     return 0
 
 
-def _next_affected(course: Course, first: int, second: int, lesson: int) -> int:
+def _next_affected(syllabus: Syllabus, first: int, second: int, lesson: int) -> int:
     """The first lesson from this one on that meets either entry, or else the number of lessons."""
-    first, second = first % course.situations, second % course.situations
-    while lesson < course.lessons:
-        row, skipped = lesson // LESSONS_IN_WORD * course.situations, lesson % LESSONS_IN_WORD
-        bits = (course.through[row + first] | course.through[row + second]) >> skipped
+    first, second = first % syllabus.situations, second % syllabus.situations
+    while lesson < syllabus.lessons:
+        row, skipped = lesson // LESSONS_IN_WORD * syllabus.situations, lesson % LESSONS_IN_WORD
+        bits = (syllabus.through[row + first] | syllabus.through[row + second]) >> skipped
         if bits:
             return lesson + ((bits & -bits) - 1).bit_count()
-        lesson, course.effort = lesson + LESSONS_IN_WORD - skipped, course.effort + 1
-    return course.lessons
+        lesson, syllabus.effort = lesson + LESSONS_IN_WORD - skipped, syllabus.effort + 1
+    return syllabus.lessons
 
 
 def _weight_turned(
-    arena: Arena, course: Course, first: int, second: int, failing: int, enough: int
+    arena: Arena, syllabus: Syllabus, first: int, second: int, failing: int, enough: int
 ) -> int:
     """Of the failing lessons that a change puts right, or of the others that it breaks."""
-    weight, lesson = 0, _next_affected(course, first, second, 0)
-    while lesson < course.lessons and weight < enough:
-        if course.failing[lesson] == failing and lesson != course.mending:
-            fails = _fails(arena, course, lesson, course.starts[lesson + 1], 0)
-            weight += course.weights[lesson] if fails != failing else 0
-        lesson = _next_affected(course, first, second, lesson + 1)
+    weight, lesson = 0, _next_affected(syllabus, first, second, 0)
+    while lesson < syllabus.lessons and weight < enough:
+        if syllabus.failing[lesson] == failing and lesson != syllabus.mending:
+            fails = _fails(arena, syllabus, lesson, syllabus.starts[lesson + 1], 0)
+            weight += syllabus.weights[lesson] if fails != failing else 0
+        lesson = _next_affected(syllabus, first, second, lesson + 1)
     return weight
 
 
-def _rehearse_affected(arena: Arena, course: Course, first: int, second: int) -> int:
-    lesson = _next_affected(course, first, second, 0)
-    while lesson < course.lessons:
-        rehearse(arena, course, lesson, lesson + 1)
-        lesson = _next_affected(course, first, second, lesson + 1)
+def _rehearse_affected(arena: Arena, syllabus: Syllabus, first: int, second: int) -> int:
+    lesson = _next_affected(syllabus, first, second, 0)
+    while lesson < syllabus.lessons:
+        rehearse(arena, syllabus, lesson, lesson + 1)
+        lesson = _next_affected(syllabus, first, second, lesson + 1)
     return 0
 
 
-def _price(arena: Arena, course: Course, entry: int) -> int:
-    if not course.draft[entry]:
+def _price(arena: Arena, syllabus: Syllabus, entry: int) -> int:
+    if not syllabus.draft[entry]:
         return 0
-    note = (course.draft[entry] - 1) // arena.width
-    price = _RULE_PRICE + (_MEMORY_PRICE if note or entry >= course.situations else 0)
-    return price + (_VALUE_PRICE if note > course.values else 0)
+    note = (syllabus.draft[entry] - 1) // arena.width
+    price = _RULE_PRICE + (_MEMORY_PRICE if note or entry >= syllabus.situations else 0)
+    return price + (_VALUE_PRICE if note > syllabus.values else 0)
 
 
-def _swap(arena: Arena, course: Course, entry: int, response: int) -> int:
+def _swap(arena: Arena, syllabus: Syllabus, entry: int, response: int) -> int:
     """Returns the rise in price."""
-    before = _price(arena, course, entry)
-    course.draft[entry] = response
-    return _price(arena, course, entry) - before
+    before = _price(arena, syllabus, entry)
+    syllabus.draft[entry] = response
+    return _price(arena, syllabus, entry) - before
 
 
 def _consider(
-    arena: Arena, course: Course, first: int, response: int, second: int, other: int
+    arena: Arena, syllabus: Syllabus, first: int, response: int, second: int, other: int
 ) -> int:
     """Keep this change in mind, if it gets the lesson past its unsafe move at the least loss."""
-    old, old_other, lesson = course.draft[first], course.draft[second], course.mending
-    loss = _swap(arena, course, first, response)
-    loss += _swap(arena, course, second, other) - course.weights[lesson]
-    if not _fails(arena, course, lesson, course.ends[lesson], 0):
-        loss -= _weight_turned(arena, course, first, second, 1, _NO_CHANGE)
-        loss += _weight_turned(arena, course, first, second, 0, course.least - loss)
-        if loss < course.least:
-            course.least, course.first, course.second = loss, first, second
-            course.first_response, course.second_response = response, other
-    course.draft[first], course.draft[second] = old, old_other
+    old, old_other, lesson = syllabus.draft[first], syllabus.draft[second], syllabus.mending
+    loss = _swap(arena, syllabus, first, response)
+    loss += _swap(arena, syllabus, second, other) - syllabus.weights[lesson]
+    if not _fails(arena, syllabus, lesson, syllabus.ends[lesson], 0):
+        loss -= _weight_turned(arena, syllabus, first, second, 1, _NO_CHANGE)
+        loss += _weight_turned(arena, syllabus, first, second, 0, syllabus.least - loss)
+        if loss < syllabus.least:
+            syllabus.least, syllabus.first, syllabus.second = loss, first, second
+            syllabus.first_response, syllabus.second_response = response, other
+    syllabus.draft[first], syllabus.draft[second] = old, old_other
     return 0
 
 
-def _consider_entry(arena: Arena, course: Course, entry: int, layer: int) -> int:
+def _consider_entry(arena: Arena, syllabus: Syllabus, entry: int, layer: int) -> int:
     """Every other response at one entry, which the lesson meets with the memory of this layer."""
-    if course.draft[entry]:
-        _consider(arena, course, entry, 0, entry, 0)
-    for move in range(course.move_counts[entry % course.situations]):
-        for note in range(course.values + 1):
+    if syllabus.draft[entry]:
+        _consider(arena, syllabus, entry, 0, entry, 0)
+    for move in range(syllabus.move_counts[entry % syllabus.situations]):
+        for note in range(syllabus.values + 1):
             response = 1 + move + arena.width * note
-            if note != layer and response != _response_at(course, entry):
-                _consider(arena, course, entry, response, entry, response)
+            if note != layer and response != _response_at(syllabus, entry):
+                _consider(arena, syllabus, entry, response, entry, response)
     return 0
 
 
-def _consider_memory(arena: Arena, course: Course, earlier: int, later: int) -> int:
+def _consider_memory(arena: Arena, syllabus: Syllabus, earlier: int, later: int) -> int:
     """Remember something at the earlier entry, and act on it at the later one."""
-    size, width = course.situations, arena.width
+    size, width = syllabus.situations, arena.width
     noted = earlier if earlier >= 2 * size else earlier % size
-    kept, present = _response_at(course, earlier) - 1, _response_at(course, later) - 1
-    for note in range(2, min(course.values + 1, MOST_VALUES) + 1):
+    kept, present = _response_at(syllabus, earlier) - 1, _response_at(syllabus, later) - 1
+    for note in range(2, min(syllabus.values + 1, MOST_VALUES) + 1):
         if note == earlier // size or note == later // size:
             continue
         noting, acting = 1 + kept % width + width * note, note * size + later % size
-        for move in range(course.move_counts[later % size]):
+        for move in range(syllabus.move_counts[later % size]):
             if move != present % width:
-                _consider(arena, course, noted, noting, acting, 1 + move + width)
-                _consider(arena, course, noted, noting, acting, 1 + move)
+                _consider(arena, syllabus, noted, noting, acting, 1 + move + width)
+                _consider(arena, syllabus, noted, noting, acting, 1 + move)
     return 0
 
 
-def mend(arena: Arena, course: Course, lesson: int) -> int:
+def mend(arena: Arena, syllabus: Syllabus, lesson: int) -> int:
     """Make the cheapest change that gets the lesson past its unsafe move. 0 if there is none."""
-    start, end, size = course.starts[lesson], course.ends[lesson], course.situations
-    course.mending, course.least, course.values = lesson, _NO_CHANGE, 1
+    start, end, size = syllabus.starts[lesson], syllabus.ends[lesson], syllabus.situations
+    syllabus.mending, syllabus.least, syllabus.values = lesson, _NO_CHANGE, 1
     for entry in range((MOST_VALUES + 1) * size):
-        if course.draft[entry]:
-            course.values = max(course.values, (course.draft[entry] - 1) // arena.width)
+        if syllabus.draft[entry]:
+            syllabus.values = max(syllabus.values, (syllabus.draft[entry] - 1) // arena.width)
     for back in range(end - start):
-        entry = course.path[end - 1 - back]
-        _consider_entry(arena, course, entry % size, entry // size)
-        if course.values > 1:
-            _consider_entry(arena, course, entry, entry // size)
-    if course.least + course.weights[lesson] >= 2 * _MEMORY_PRICE:
+        entry = syllabus.path[end - 1 - back]
+        _consider_entry(arena, syllabus, entry % size, entry // size)
+        if syllabus.values > 1:
+            _consider_entry(arena, syllabus, entry, entry // size)
+    if syllabus.least + syllabus.weights[lesson] >= 2 * _MEMORY_PRICE:
         for back in range(end - start):
             at = end - 1 - back
             for gap in range(min(_LOOK_BACK, at - start)):
-                _consider_memory(arena, course, course.path[at - 1 - gap], course.path[at])
-    if course.least == _NO_CHANGE:
+                _consider_memory(arena, syllabus, syllabus.path[at - 1 - gap], syllabus.path[at])
+    if syllabus.least == _NO_CHANGE:
         return 0
-    course.weights[lesson] += 1 + max(0, course.least + 1)
-    course.draft[course.first] = course.first_response
-    course.draft[course.second] = course.second_response
-    _rehearse_affected(arena, course, course.first, course.second)
+    syllabus.weights[lesson] += 1 + max(0, syllabus.least + 1)
+    syllabus.draft[syllabus.first] = syllabus.first_response
+    syllabus.draft[syllabus.second] = syllabus.second_response
+    _rehearse_affected(arena, syllabus, syllabus.first, syllabus.second)
     return 1
 
 
-def _simplify(arena: Arena, course: Course, entry: int, simpler: int) -> int:
-    response = course.draft[entry]
-    course.draft[entry] = simpler
-    if simpler == response or _weight_turned(arena, course, entry, entry, 0, 1):
-        course.draft[entry] = response
+def _simplify(arena: Arena, syllabus: Syllabus, entry: int, simpler: int) -> int:
+    response = syllabus.draft[entry]
+    syllabus.draft[entry] = simpler
+    if simpler == response or _weight_turned(arena, syllabus, entry, entry, 0, 1):
+        syllabus.draft[entry] = response
         return 0
-    _rehearse_affected(arena, course, entry, entry)
+    _rehearse_affected(arena, syllabus, entry, entry)
     return 1
 
 
-def prune(arena: Arena, course: Course) -> int:
+def prune(arena: Arena, syllabus: Syllabus) -> int:
     """Take out the exceptions, and the notes, that no lesson needs. Counts them."""
-    entries, changes, course.mending = (MOST_VALUES + 1) * course.situations, 0, -1
+    entries, changes, syllabus.mending = (MOST_VALUES + 1) * syllabus.situations, 0, -1
     for back in range(entries):
         entry = entries - 1 - back
-        if course.draft[entry]:
-            plain = 1 + (course.draft[entry] - 1) % arena.width
-            changes += _simplify(arena, course, entry, 0) or _simplify(arena, course, entry, plain)
+        if syllabus.draft[entry]:
+            plain = 1 + (syllabus.draft[entry] - 1) % arena.width
+            changes += _simplify(arena, syllabus, entry, 0) or _simplify(
+                arena, syllabus, entry, plain
+            )
     return changes
