@@ -64,7 +64,7 @@ class Emitter:
     def function_text(self, linkage: str, name: str, arity: int) -> str:
         parameters = ", ".join(f"i64 %in{at}" for at in range(arity))
         slots = [f'%"var.{variable}" = alloca i64' for variable in self._variables]
-        head = f'define {linkage} i64 @"{name}"({parameters}) nounwind {{'
+        head = f'define {linkage} i64 @"{name}"({parameters}) nounwind "no-builtins" {{'
         return "\n".join([head, *slots, *self._lines, "ret i64 0", "}"])
 
     def fresh(self) -> str:

@@ -7,6 +7,7 @@ from array import array
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from typing import Any, ParamSpec
 
 import attrs
@@ -14,13 +15,16 @@ import attrs
 from fifocheck.support.files import write_atomically
 from fifocheck.support.machine import cache_folder
 
+from . import compiler, instructions, loader, source
 from .compiler import translate
 from .instructions import fits
-from .source import item_code, kind_of, symbol
+from .source import fingerprint, item_code, kind_of, symbol, text_of
 
 P = ParamSpec("P")
 Packed = dict[int, tuple[Any, "array[int]"]]
 """Each record in a call, by its id, with the words that stand for it."""
+
+_COMPILER = "".join(text_of(module.__name__) for module in (compiler, instructions, loader, source))
 
 
 def run(kernel: Callable[P, int], *arguments: P.args, **keywords: P.kwargs) -> int:
@@ -69,32 +73,17 @@ def _pack(value: Any, form: Any, packed: Packed) -> int:
 
 @cache
 def _load(kernel: Callable[..., int]) -> tuple[Callable[..., int], object]:
-    """The callable, and the engine that owns its memory."""
-    import llvmlite.binding as llvm
-
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    cpu, features = llvm.get_host_cpu_name(), ""
-    with suppress(RuntimeError):
-        features = llvm.get_host_cpu_features().flatten()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    machine = target.create_target_machine(cpu, features, opt=2, jit=True)
-    source = translate(kernel)
-
-    def build() -> bytes:
-        module = llvm.parse_assembly(source)
-        module.triple, module.data_layout = machine.triple, str(machine.target_data)
-        module.verify()
-        builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(2))
-        builder.getModulePassManager().run(module, builder)
-        return bytes(machine.emit_object(module))
-
-    code = _cached(f"{llvm.llvm_version_info} {machine.triple} {cpu} {features} {source}", build)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
+    """The callable, and what keeps its code in memory."""
+    key = f"{loader.processor() or _llvm().host()} {_COMPILER} {fingerprint(kernel)}"
+    code = _cached(key, lambda: _llvm().build(translate(kernel)))
+    address, owner = loader.load(code) or _llvm().load(code, symbol(kernel))
     signature = ctypes.CFUNCTYPE(*[ctypes.c_int64] * (1 + kernel.__code__.co_argcount))
-    return signature(engine.get_function_address(symbol(kernel))), engine
+    return signature(address), owner
+
+
+def _llvm() -> Any:
+    """Slow to import, and not needed once the cache is filled."""
+    return import_module(f"{__package__}.llvm")
 
 
 def _cached(key: str, build: Callable[[], bytes]) -> bytes:

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+import attrs
+
 Kernel = Callable[..., Any]
 
 
@@ -40,8 +42,34 @@ def definition_of(function: Kernel) -> ast.FunctionDef:
 
 
 @cache
+def text_of(module: str) -> str:
+    return inspect.getsource(sys.modules[module])
+
+
+def fingerprint(entry: Kernel) -> str:
+    """All that a kernel's machine code is made from. It is far quicker to get than a translation."""
+    parts, facts, modules = [entry], [], {}
+    for part in parts:
+        if inspect.isfunction(part):
+            modules[part.__module__] = text_of(part.__module__)
+            names = part.__code__.co_names
+            used = [(name, part.__globals__[name]) for name in names if name in part.__globals__]
+            used += part.__annotations__.items()
+        else:
+            used = [(field.name, field.type) for field in attrs.fields(part)]
+        facts.append(f"{symbol(part)}:")
+        for name, value in used:
+            if inspect.isfunction(value) or (isinstance(value, type) and attrs.has(value)):
+                parts += [] if value in parts else [value]
+                facts.append(f"{name}={symbol(value)}")
+            else:
+                facts.append(f"{name}={int(value) if isinstance(value, int) else item_code(value)}")
+    return " ".join([*facts, *modules.values()])
+
+
+@cache
 def _definitions(module: str) -> dict[tuple[str, int], ast.FunctionDef]:
-    nodes = ast.parse(inspect.getsource(sys.modules[module])).body
+    nodes = ast.parse(text_of(module)).body
     return {(node.name, node.lineno): node for node in nodes if isinstance(node, ast.FunctionDef)}
 
 
