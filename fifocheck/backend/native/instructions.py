@@ -60,11 +60,14 @@ class Emitter:
         self._lines: list[str] = []
         self._variables: dict[str, None] = {}
         self._numbers = count()
+        self._has_loop = False
 
     def function_text(self, linkage: str, name: str, arity: int) -> str:
         parameters = ", ".join(f"i64 %in{at}" for at in range(arity))
         slots = [f'%"var.{variable}" = alloca i64' for variable in self._variables]
-        head = f'define {linkage} i64 @"{name}"({parameters}) nounwind "no-builtins" {{'
+        # No loop may become a call to memset. Inlining loops would triple the time to compile.
+        traits = 'nounwind "no-builtins"' + (" noinline" if self._has_loop else "")
+        head = f'define {linkage} i64 @"{name}"({parameters}) {traits} {{'
         return "\n".join([head, *slots, *self._lines, "ret i64 0", "}"])
 
     def fresh(self) -> str:
@@ -163,7 +166,7 @@ class Emitter:
         self.jump(end, end)
 
     def loop(self, test: Callable[[], str], body: Callable[[], None]) -> None:
-        head, end = self.fresh(), self.fresh()
+        head, end, self._has_loop = self.fresh(), self.fresh(), True
         self.jump(head, head)
         self._unless(test(), end)
         self.loops.append((head, end))

@@ -17,7 +17,6 @@ from fifocheck.support.machine import cache_folder
 
 from . import compiler, instructions, loader, source
 from .compiler import translate
-from .instructions import fits
 from .source import fingerprint, item_code, kind_of, symbol, text_of
 
 P = ParamSpec("P")
@@ -40,9 +39,9 @@ def run(kernel: Callable[P, int], *arguments: P.args, **keywords: P.kwargs) -> i
     pairs = zip(arguments, parameters, strict=True)
     result: int = function(*[_pack(value, form, packed) for value, (_, form) in pairs])
     for record, words in packed.values():
-        for (name, form), word in zip(_parts(type(record)), words, strict=True):
-            if form is int and word != getattr(record, name):
-                setattr(record, name, word)
+        for at, name in _integer_fields(type(record)):
+            if words[at] != getattr(record, name):
+                setattr(record, name, words[at])
     return result
 
 
@@ -58,10 +57,17 @@ def _list_parts(owner: Any) -> list[tuple[str, Any]]:
 _parts: Callable[[Any], list[tuple[str, Any]]] = cache(_list_parts)
 
 
+def _list_integer_fields(record: Any) -> list[tuple[int, str]]:
+    return [(at, name) for at, (name, form) in enumerate(_parts(record)) if form is int]
+
+
+_integer_fields: Callable[[Any], list[tuple[int, str]]] = cache(_list_integer_fields)
+
+
 def _pack(value: Any, form: Any, packed: Packed) -> int:
-    if form is int and isinstance(value, int) and fits(value):
+    if form is int and isinstance(value, int) and -(2**63) <= value < 2**63:
         return value
-    if isinstance(value, array) and value.typecode == form:
+    if type(value) is array and value.typecode == form:
         return value.buffer_info()[0]
     if form is int or type(value) is not form:
         raise TypeError(f"A kernel was given {value!r:.60} in place of {form!r}")

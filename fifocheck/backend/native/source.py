@@ -46,19 +46,22 @@ def text_of(module: str) -> str:
     return inspect.getsource(sys.modules[module])
 
 
+def _named_by(part: Any) -> list[tuple[str, Any]]:
+    """The fields of a record class, or the globals and annotations of a function."""
+    if attrs.has(part):
+        return [(field.name, field.type) for field in attrs.fields(part)]
+    names = filter(part.__globals__.__contains__, part.__code__.co_names)
+    return [*((name, part.__globals__[name]) for name in names), *part.__annotations__.items()]
+
+
 def fingerprint(entry: Kernel) -> str:
-    """All that a kernel's machine code is made from. It is far quicker to get than a translation."""
-    parts, facts, modules = [entry], [], {}
+    """All that a kernel's machine code is made from. It is far quicker than translating."""
+    parts: list[Any] = [entry]
+    facts, modules = [], {}
     for part in parts:
-        if inspect.isfunction(part):
-            modules[part.__module__] = text_of(part.__module__)
-            names = part.__code__.co_names
-            used = [(name, part.__globals__[name]) for name in names if name in part.__globals__]
-            used += part.__annotations__.items()
-        else:
-            used = [(field.name, field.type) for field in attrs.fields(part)]
+        modules[part.__module__] = text_of(part.__module__)
         facts.append(f"{symbol(part)}:")
-        for name, value in used:
+        for name, value in _named_by(part):
             if inspect.isfunction(value) or (isinstance(value, type) and attrs.has(value)):
                 parts += [] if value in parts else [value]
                 facts.append(f"{name}={symbol(value)}")

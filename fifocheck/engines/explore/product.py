@@ -131,7 +131,7 @@ class Product:
         bit = 0 if self._alone else self._opt.bit(state.opt)
         if MISSING in (ours, memory, bit):
             return False
-        row = lookup(self.rows.numbers, pair(ours, memory))
+        row = lookup(self.rows.numbers, pair(memory, ours))
         return row != MISSING and sets.has(self.sets, set_of(row), bit)
 
     def _learn(self) -> None:

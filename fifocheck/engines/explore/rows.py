@@ -86,9 +86,9 @@ def dismiss(rows: Rows, row: int) -> int:
 
 def row_for(rows: Rows, state: int, memory: int) -> int:
     """There must be room for one more."""
-    row = lookup(rows.numbers, pair(state, memory))
+    row = lookup(rows.numbers, pair(memory, state))
     if row == MISSING:
-        row = insert(rows.numbers, pair(state, memory), rows.count)
+        row = insert(rows.numbers, pair(memory, state), rows.count)
         rows.state[row], rows.memory[row] = state, memory
         rows.inbox[row], rows.behind[row] = MISSING, _IDLE
         rows.count += 1
@@ -173,7 +173,7 @@ def _gather(rows: Rows, target: int, parts: int) -> int:
         outcome = outcome_of(planner, part)
         for field in range(NEXT_MEMORY, OTHER_MEMORY + 1):
             memory = outcome_field(judge, outcome, field)
-            row = MISSING if memory == MISSING else lookup(rows.numbers, pair(target, memory))
+            row = MISSING if memory == MISSING else lookup(rows.numbers, pair(memory, target))
             goal = EMPTY if row == MISSING else rows.followed[row]
             goal = EVERYTHING if outcome_field(judge, outcome, BROKEN) else goal
             for accepts in range(0 if goal == EMPTY else 2):
