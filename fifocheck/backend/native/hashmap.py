@@ -29,7 +29,7 @@ def pair(owner: int, value: int) -> int:
 
 def _slot(table: HashMap, key: int) -> int:
     # The mask keeps only bits that are the same with and without 64-bit overflow.
-    at = ((key >> 2 ^ key >> 29) * 0x2545F4914F6CDD1D >> 31 & -4 | key & 3) & table.mask
+    at = ((key ^ (key >> 27)) * 0x2545F4914F6CDD1D >> 31) & table.mask
     while table.slots[2 * at] != key and table.slots[2 * at] != MISSING:
         at = (at + 1) & table.mask
     return 2 * at

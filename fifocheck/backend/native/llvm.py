@@ -5,7 +5,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from .loader import processor
+from . import loader
 
 llvm.initialize_native_target()
 llvm.initialize_native_asmprinter()
@@ -21,7 +21,7 @@ def host() -> tuple[str, str, str]:
 def _machine() -> Any:
     triple, cpu, features = host()
     # Our own loader needs code that runs at any address.
-    options = {"reloc": "pic", "codemodel": "small"} if processor() else {}
+    options = {"reloc": "pic", "codemodel": "small"} if loader.processor() else {}
     target = llvm.Target.from_triple(triple)
     return target.create_target_machine(cpu, features, opt=2, jit=True, **options)
 

@@ -109,12 +109,6 @@ def make_room(pool: Pool, budget: Budget, width: int = 0) -> None:
             budget.check()
 
 
-def clear(pool: Pool) -> None:
-    """Forget the records of a pool that has a heap to itself, but keep their room."""
-    pool.count = pool.heap.used = 0
-    pool.slots = array("i", [MISSING]) * len(pool.slots)
-
-
 def add(pool: Pool, record: Sequence[int], budget: Budget) -> int:
     """`intern` for Python."""
     make_room(pool, budget, len(record))

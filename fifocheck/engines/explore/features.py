@@ -39,7 +39,7 @@ class Grouping:
     """One leaf, whose outputs are the features."""
     groups: Pool
     group_of: Int32s
-    """For each entry of the table; MISSING until it is asked for."""
+    """For each move, at a place that the caller chooses; MISSING until it is asked for."""
     features: Int64s
 
 
@@ -51,14 +51,14 @@ def point_at(table: Table, entry: int, bank: int, bases: Int64s) -> int:
     return 0
 
 
-def group_of(side: Grouping, entry: int, bases: Int64s) -> int:
+def group_of(side: Grouping, entry: int, place: int, bases: Int64s) -> int:
     """An entry's group, or a status. The event's base must be set."""
-    if side.group_of[entry] != MISSING:
-        return side.group_of[entry]
-    return _sort(side, entry, bases)
+    if side.group_of[place] != MISSING:
+        return side.group_of[place]
+    return _sort(side, entry, place, bases)
 
 
-def _sort(side: Grouping, entry: int, bases: Int64s) -> int:
+def _sort(side: Grouping, entry: int, place: int, bases: Int64s) -> int:
     if is_crowded(side.groups):
         return CROWDED
     point_at(side.table, entry, side.bank, bases)
@@ -67,8 +67,8 @@ def _sort(side: Grouping, entry: int, bases: Int64s) -> int:
         return OVERFLOWED
     for index in range(output_count(side.tree, leaf)):
         side.features[index] = output(side.tree, leaf, index)
-    side.group_of[entry] = intern(side.groups, side.features, 0, output_count(side.tree, leaf))
-    return side.group_of[entry]
+    side.group_of[place] = intern(side.groups, side.features, 0, output_count(side.tree, leaf))
+    return side.group_of[place]
 
 
 class Features:

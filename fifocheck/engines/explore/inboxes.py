@@ -1,9 +1,10 @@
 """Puts off moving sets until a row is about to be followed, so that no half-made set is stored.
 
-A row's *inbox* lists what has been sent to it. Each item is a set, a part, and OPT's letter for
-rejecting. Rows with equal sets and equal inboxes end up equal, so that work is done once.
+A row's *inbox* lists what has been sent to it. Each item is a set, OPT's letter for rejecting, and
+which states reject and which accept. Rows with equal sets and equal inboxes end up equal, so that
+work is done once.
 
-inbox  how many items there are, the row's set, then two integers for each item, in order
+inbox  how many items there are, then two integers for each item, in order
 """
 
 from array import array
@@ -11,7 +12,6 @@ from array import array
 from attrs import Factory, define
 
 from fifocheck.backend.native.arrays import Int8s, Int32s, Int64s, grow
-from fifocheck.backend.native.pool import Heap, Pool, intern, is_crowded, make_room
 from fifocheck.support.budget import Budget
 
 from .pieces import Pieces, carry
@@ -19,10 +19,10 @@ from .sets import Sets, new_draft, settle
 
 MOST_ITEMS = 11
 
-_COUNT, _OWN_SET, _ITEMS = range(3)
-_WIDTH = _ITEMS + 2 * MOST_ITEMS
+_WIDTH = 2 + 2 * MOST_ITEMS
 _HALF = 31
-_LOW = 2**_HALF - 1
+_LOW = (1 << _HALF) - 1
+_HASH_BITS = 2**62 - 1
 
 
 @define
@@ -32,15 +32,16 @@ class Inboxes:
     data: Int64s = Factory(lambda: array("q"))
     spare: Int32s = Factory(lambda: array("i"))
     spares: int = 0
-    opened: Pool = Factory(lambda: Pool(Heap()))
-    """The inboxes that were emptied since garbage was last collected."""
-    results: Int32s = Factory(lambda: array("i"))
-    """The set that each of those gave."""
+    past: Int64s = Factory(lambda: array("q"))
+    """Inboxes that were emptied, each after the set that it gave. A new one may evict an old."""
+    mask: int = -1
+    era: int = 0
+    """Counts the collections of garbage, each of which outdates the past."""
 
 
 def has_room(inboxes: Inboxes) -> int:
     """Whether one more inbox can be started, and one emptied."""
-    return inboxes.spares and inboxes.sets.spares and not is_crowded(inboxes.opened)
+    return inboxes.spares and inboxes.sets.spares
 
 
 def new_inbox(inboxes: Inboxes) -> int:
@@ -52,16 +53,16 @@ def post(inboxes: Inboxes, inbox: int, source: int, letter: int, rejects: int, a
     """Add an item, and return how many there are."""
     data, start = inboxes.data, inbox * _WIDTH
     first, second = source << _HALF | letter, rejects << _HALF | accepts
-    at, end = start + _ITEMS, start + _ITEMS + 2 * data[start + _COUNT]
+    at, end = start + 1, start + 1 + 2 * data[start]
     while at < end and data[at] <= first:
         if data[at] == first and data[at + 1] == second:
-            return data[start + _COUNT]
+            return data[start]
         at += 2
-    for later in range(end, at, -2):
-        data[later], data[later + 1] = data[later - 2], data[later - 1]
+    while end > at:
+        data[end], data[end + 1], end = data[end - 2], data[end - 1], end - 2
     data[at], data[at + 1] = first, second
-    data[start + _COUNT] += 1
-    return data[start + _COUNT]
+    data[start] += 1
+    return data[start]
 
 
 def empty(inboxes: Inboxes, inbox: int, own_set: int, loops: int) -> int:
@@ -69,28 +70,45 @@ def empty(inboxes: Inboxes, inbox: int, own_set: int, loops: int) -> int:
 
     If the items are `loops` from the row to itself, they also carry the states that they add.
     """
-    data, start, pieces, sets = inboxes.data, inbox * _WIDTH, inboxes.pieces, inboxes.sets
-    stop, known = start + _ITEMS + 2 * data[start + _COUNT], inboxes.opened.count
-    data[start + _COUNT], data[start + _OWN_SET] = 0, 2 * own_set + loops
-    inboxes.spare[inboxes.spares] = inbox
+    data, past, start = inboxes.data, inboxes.past, inbox * _WIDTH
+    length, mixed = 1 + 2 * data[start], 0
+    data[start] = (own_set << _HALF | length) << 1 | loops
+    for at in range(start, start + length):
+        # Only bits that are the same with and without 64-bit overflow.
+        mixed = (mixed >> 29 ^ mixed) + data[at] & _HASH_BITS
+        mixed = mixed * 0x2545F4914F6CDD1D & _HASH_BITS
+    slot = (mixed >> 30 & inboxes.mask) * _WIDTH
+    different = past[slot] >> _HALF ^ inboxes.era
+    for at in range(length):
+        different |= past[slot + 1 + at] ^ data[start + at]
+        past[slot + 1 + at] = data[start + at]
+    if different:
+        past[slot] = inboxes.era << _HALF | _deliver(inboxes, start, length, own_set, loops)
+    data[start], inboxes.spare[inboxes.spares] = 0, inbox
     inboxes.spares += 1
-    number = intern(inboxes.opened, data, start + _OWN_SET, stop - start - _OWN_SET)
-    if number == known:
-        draft = new_draft(sets, own_set)
-        for at in range(start + _ITEMS, stop, 2):
-            source, letter = draft if loops else data[at] >> _HALF, data[at] & _LOW
-            source = source if letter or not loops else data[at] >> _HALF
-            carry(pieces, sets, source, data[at + 1] >> _HALF, letter, draft)
-            carry(pieces, sets, source, data[at + 1] & _LOW, letter + 1, draft)
-        inboxes.results[number] = settle(sets, draft)
-    return inboxes.results[number]
+    return past[slot] & _LOW
+
+
+def _deliver(inboxes: Inboxes, start: int, length: int, own_set: int, loops: int) -> int:
+    data, pieces, sets = inboxes.data, inboxes.pieces, inboxes.sets
+    draft, last = new_draft(sets, own_set), 0
+    for at in range(start + 1, start + length, 2):
+        source, letter = data[at] >> _HALF, data[at] & _LOW
+        rejects, accepts = data[at + 1] >> _HALF, data[at + 1] & _LOW
+        if not pieces.stays[letter]:
+            carry(pieces, sets, source, rejects, letter, draft)
+        elif source != own_set and source << _HALF | rejects != last:
+            carry(pieces, sets, source, rejects, letter, draft)
+            last = source << _HALF | rejects
+        carry(pieces, sets, draft if loops else source, accepts, letter + 1, draft)
+    return settle(sets, draft)
 
 
 def mark_items(inboxes: Inboxes, count: int, live: Int8s) -> int:
     """Note the sets that the first `count` inboxes need."""
     data = inboxes.data
     for start in range(0, count * _WIDTH, _WIDTH):
-        for at in range(start + _ITEMS, start + _ITEMS + 2 * data[start + _COUNT], 2):
+        for at in range(start + 1, start + 1 + 2 * data[start], 2):
             live[data[at] >> _HALF] = 1
             live[data[at + 1] >> _HALF], live[data[at + 1] & _LOW] = 1, 1
     return 0
@@ -103,5 +121,6 @@ def relieve(inboxes: Inboxes, budget: Budget) -> None:
         grow(inboxes.data, (count + more) * _WIDTH, budget)
         grow(inboxes.spare, count + more, budget)
         inboxes.spare[:more], inboxes.spares = array("i", range(count, count + more)[::-1]), more
-    make_room(inboxes.opened, budget, _WIDTH)
-    grow(inboxes.results, inboxes.opened.capacity, budget)
+    if (wanted := inboxes.sets.count // 4) > inboxes.mask:
+        inboxes.mask = 2 ** wanted.bit_length() - 1
+        grow(inboxes.past, (inboxes.mask + 1) * _WIDTH, budget)

@@ -58,13 +58,15 @@ def carry(pieces: Pieces, sets: Sets, source: int, part: int, letter: int, draft
         return 0
     for word in range(start, stop):
         movers = bits[source * words + word] & bits[part * words + word]
-        if movers:
-            for at in range(first[letter * words + word], first[letter * words + word + 1]):
-                piece = at * _PIECE
-                moved = (movers & data[piece + _MASK]) << (data[piece + _LEFT] & WORD)
-                bits[draft * words + data[piece + _TARGET]] |= moved >> (
-                    data[piece + _RIGHT] & WORD
-                )
+        piece, end = (
+            first[letter * words + word] * _PIECE,
+            first[letter * words + word + 1] * _PIECE,
+        )
+        while movers and piece < end:
+            taken = movers & data[piece + _MASK]
+            moved = taken << (data[piece + _LEFT] & WORD) >> (data[piece + _RIGHT] & WORD)
+            bits[draft * words + data[piece + _TARGET]] |= moved
+            movers, piece = movers ^ taken, piece + _PIECE
     return 0
 
 

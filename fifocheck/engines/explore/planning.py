@@ -70,9 +70,19 @@ def _place(places: Int32s, record: Int64s, count: int, item: int) -> int:
     return places[item]
 
 
+def _group(planner: Planner, letter: int, bit: int) -> int:
+    """The group of one of OPT's moves, or BLOCKED, or a status."""
+    opt = planner.judge.opt
+    place = letter * opt.table.states.count + bit
+    if opt.group_of[place] != MISSING:
+        return opt.group_of[place]
+    entry = entry_of(planner.pieces, bit, letter)
+    return BLOCKED if entry == BLOCKED else group_of(opt, entry, place, planner.judge.bases)
+
+
 def _groups(planner: Planner) -> int:
     """The record of the groups of the scope's moves, or a status."""
-    sets, judge, kind = planner.sets, planner.judge, _KINDS * planner.letter + _GROUPS
+    sets, kind = planner.sets, _KINDS * planner.letter + _GROUPS
     known, count = recall(planner.parts, planner.scope, 0, kind), 0
     if known != MISSING:
         return known
@@ -81,12 +91,11 @@ def _groups(planner: Planner) -> int:
         for word in range(sets.words):
             bits = sets.bits[planner.scope * sets.words + word]
             while bits:
-                entry, bits = entry_of(planner.pieces, lowest(word, bits), letter), bits & bits - 1
-                if entry != BLOCKED:
-                    group = group_of(judge.opt, entry, judge.bases)
-                    if group < 0:
-                        return group
+                group, bits = _group(planner, letter, lowest(word, bits)), bits & bits - 1
+                if group >= 0:
                     count += _place(planner.place_of_group, planner.record, count, group) == count
+                elif group != BLOCKED:
+                    return group
     planner.widest = max(planner.widest, count)
     groups = _keep(planner.plans.records, planner.record, count)
     return groups if groups < 0 else remember(planner.parts, planner.scope, 0, kind, groups)
@@ -148,12 +157,13 @@ def _parts(planner: Planner) -> int:
     for index in range(count):
         drafts[index] = new_draft(sets, EMPTY)
     for accepts in range(2):
+        start = (planner.letter + accepts) * sets.sizes[EVERYTHING]
         for word in range(words):
             bits = sets.bits[planner.scope * words + word]
             while bits:
-                entry = entry_of(planner.pieces, lowest(word, bits), planner.letter + accepts)
-                if entry != BLOCKED:
-                    draft = drafts[2 * planner.place_of_group[groups[entry]] + accepts]
+                group = groups[start + lowest(word, bits)]
+                if group != MISSING:
+                    draft = drafts[2 * planner.place_of_group[group] + accepts]
                     sets.bits[draft * words + word] |= bits & -bits
                 bits &= bits - 1
     for index in range(count):
@@ -170,10 +180,12 @@ def _find_untraced(planner: Planner) -> int:
         for letter in range(planner.letter, planner.letter + 2):
             bits = sets.bits[planner.source * sets.words + word]
             while bits:
-                entry, bits = entry_of(planner.pieces, lowest(word, bits), letter), bits & bits - 1
-                if entry != BLOCKED:
-                    planner.entry, outcome = entry, outcome_for(judge, judge.opt.group_of[entry])
+                bit, bits = lowest(word, bits), bits & bits - 1
+                group = _group(planner, letter, bit)
+                if group != BLOCKED:
+                    outcome = outcome_for(judge, group)
                     if outcome <= UNKNOWN:
+                        planner.entry = entry_of(planner.pieces, bit, letter)
                         return UNTRACED if outcome == UNKNOWN else outcome
     return DONE
 

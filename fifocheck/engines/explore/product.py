@@ -4,11 +4,10 @@ from array import array
 from collections.abc import Callable
 from random import Random
 
-from fifocheck.backend.native import hashmap
 from fifocheck.backend.native.arrays import filled, grow
-from fifocheck.backend.native.hashmap import MISSING, HashMap, lookup, pair
+from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.native.memo import Memo, widen
-from fifocheck.backend.native.pool import clear, make_room, number_of, record_of
+from fifocheck.backend.native.pool import make_room, number_of, record_of
 from fifocheck.backend.native.runtime import run
 from fifocheck.backend.symbolic.records import LIMIT
 from fifocheck.backend.symbolic.values import Untraceable
@@ -21,7 +20,7 @@ from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InternalError, Limit, OutOfBudget
 
-from . import features, inboxes, sets
+from . import directory, features, inboxes, sets
 from .exploration import next_events
 from .features import OPT, OVERFLOWED, POLICY, point_at
 from .inboxes import MOST_ITEMS, Inboxes
@@ -32,7 +31,6 @@ from .rows import LOADS, UNTABULATED, VIOLATED, Rows, enqueue, row_for
 
 _EFFORT = 50_000_000
 _SPOT_CHECKS = 100
-_OPENED_BYTES = 2**24
 _MOST_ROWS = 2**30
 
 
@@ -61,7 +59,7 @@ class Product:
         self.rows = rows = Rows(
             self._planner,
             Inboxes(opt.pieces, self.sets),
-            HashMap(),
+            directory.Directory(),
             state=array("i"),
             memory=array("i"),
             reached=array("i"),
@@ -131,7 +129,7 @@ class Product:
         bit = 0 if self._alone else self._opt.bit(state.opt)
         if MISSING in (ours, memory, bit):
             return False
-        row = lookup(self.rows.numbers, pair(memory, ours))
+        row = directory.find_row(self.rows.directory, ours, memory)
         return row != MISSING and sets.has(self.sets, set_of(row), bit)
 
     def _learn(self) -> None:
@@ -169,8 +167,7 @@ class Product:
             if sets.is_due_for_collection(self.sets, budget):
                 self._collect_garbage()
             sets.add_spares(self.sets, budget)
-        if 8 * rows.inboxes.opened.heap.used > max(_OPENED_BYTES, 2 * len(self.sets.bits)):
-            clear(rows.inboxes.opened)
+        directory.relieve(rows.directory, budget)
         inboxes.relieve(rows.inboxes, budget)
         if 8 * planner.plans.records.heap.size > budget.max_memory // 8:
             self._forget_plans()
@@ -195,7 +192,7 @@ class Product:
         run(inboxes.mark_items, rows.inboxes, len(rows.inboxes.spare), live)
         sets.keep_only(self.sets, live, self._budget)
         self._planner.parts = Memo()
-        clear(rows.inboxes.opened)
+        rows.inboxes.era += 1
 
     def _add_rows(self) -> None:
         rows = self.rows
@@ -205,5 +202,4 @@ class Product:
         columns = rows.state, rows.memory, rows.reached, rows.followed, rows.met_before
         for column in (*columns, rows.inbox, rows.behind):
             grow(column, capacity, self._budget)
-        hashmap.make_room(rows.numbers, capacity, self._budget)
         rows.capacity = capacity

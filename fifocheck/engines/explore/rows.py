@@ -9,10 +9,11 @@ Python at any point.
 from attrs import define
 
 from fifocheck.backend.native.arrays import Int32s, Int64s
-from fifocheck.backend.native.hashmap import MISSING, HashMap, insert, lookup, pair
+from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.symbolic.records import LENGTH, PACKETS, Bank
 from fifocheck.backend.tables.kernel import BLOCKED, CROWDED, DONE
 
+from .directory import Directory, enter_row, find_row, is_full
 from .features import group_of
 from .inboxes import Inboxes, empty, has_room, new_inbox, post
 from .judging import BROKEN, MET, NEXT_MEMORY, OTHER_MEMORY, outcome_field
@@ -37,8 +38,7 @@ _EVENT = Bank.EVENT
 class Rows:
     planner: Planner
     inboxes: Inboxes
-    numbers: HashMap
-    """From a memory and a state of the policy to their row."""
+    directory: Directory
     state: Int32s
     memory: Int32s
     reached: Int32s
@@ -86,9 +86,10 @@ def dismiss(rows: Rows, row: int) -> int:
 
 def row_for(rows: Rows, state: int, memory: int) -> int:
     """There must be room for one more."""
-    row = lookup(rows.numbers, pair(memory, state))
+    row = find_row(rows.directory, state, memory)
     if row == MISSING:
-        row = insert(rows.numbers, pair(memory, state), rows.count)
+        row = rows.count
+        enter_row(rows.directory, state, memory, row)
         rows.state[row], rows.memory[row] = state, memory
         rows.inbox[row], rows.behind[row] = MISSING, _IDLE
         rows.count += 1
@@ -114,7 +115,7 @@ def empty_inbox(rows: Rows, row: int, loops: int) -> int:
 
 
 def _send(rows: Rows, state: int, memory: int, rejects: int, accepts: int) -> int:
-    if rows.count == rows.capacity:
+    if rows.count == rows.capacity or is_full(rows.directory):
         return CROWDED
     row, planner = row_for(rows, state, memory), rows.planner
     if rows.reached[row] == EVERYTHING:
@@ -173,7 +174,7 @@ def _gather(rows: Rows, target: int, parts: int) -> int:
         outcome = outcome_of(planner, part)
         for field in range(NEXT_MEMORY, OTHER_MEMORY + 1):
             memory = outcome_field(judge, outcome, field)
-            row = MISSING if memory == MISSING else lookup(rows.numbers, pair(memory, target))
+            row = MISSING if memory == MISSING else find_row(rows.directory, target, memory)
             goal = EMPTY if row == MISSING else rows.followed[row]
             goal = EVERYTHING if outcome_field(judge, outcome, BROKEN) else goal
             for accepts in range(0 if goal == EMPTY else 2):
@@ -225,5 +226,5 @@ def _plan_event(planner: Planner, entry: int) -> int:
         end = policy.effects.offsets[policy.outcomes[entry]] + policy.effect_width
         planner.letter = 4 * judge.event + 2 * policy.effects.heap.data[end - 1]
     judge.bases[_EVENT] = judge.events[2 * judge.event]
-    judge.group = group_of(judge.policy, entry, judge.bases)
+    judge.group = group_of(judge.policy, entry, entry, judge.bases)
     return judge.group if judge.group < 0 else plan_steps(planner)

@@ -5,7 +5,7 @@ from array import array
 import pytest
 from attrs import define
 
-from fifocheck.backend.native import hashmap, pool, runtime
+from fifocheck.backend.native import hashmap, loader, pool, runtime
 from fifocheck.backend.native.arrays import Int8s, Int32s
 from fifocheck.backend.native.runtime import run
 from fifocheck.support.budget import Budget
@@ -77,3 +77,32 @@ def test_a_damaged_or_unwritable_cache_only_costs_time(tmp_path, monkeypatch):
     assert fresh_run() == arithmetic(17, 5)
     monkeypatch.setenv("FIFOCHECK_CACHE", str(cached / "below-a-file"))
     assert fresh_run() == arithmetic(17, 5)
+
+
+def fresh_loops():
+    runtime._load.cache_clear()
+    plain, native = (Tally(array("b", range(-5, 5)), array("i", [0] * 10)) for _ in range(2))
+    return (run(loops, native, native, 9), native) == (loops(plain, plain, 9), plain)
+
+
+def test_a_cached_kernel_follows_a_constant_that_its_callee_reads(monkeypatch):
+    assert fresh_loops()
+    with monkeypatch.context() as patch:
+        patch.setitem(globals(), "OFFSET", 1234)
+        assert fresh_loops()
+    assert fresh_loops()
+
+
+@pytest.mark.skipif(not loader.processor(), reason="LLVM loads all code here")
+def test_a_cached_kernel_needs_neither_translating_nor_llvm(monkeypatch):
+    assert fresh_loops()
+    monkeypatch.setattr(runtime, "_llvm", None)
+    monkeypatch.setattr(runtime, "translate", None)
+    assert fresh_loops()
+
+
+def test_llvm_loads_what_our_loader_cannot(monkeypatch):
+    monkeypatch.setattr(loader, "load", lambda code: None)
+    assert fresh_loops()
+    monkeypatch.setattr(loader, "processor", lambda: "")
+    assert fresh_loops()
