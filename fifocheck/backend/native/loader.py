@@ -20,7 +20,7 @@ _DISTANCES = (2, 4)  # R_X86_64_PC32 and R_X86_64_PLT32
 _GLOBAL_FUNCTION = 0x12
 
 
-class _Section(NamedTuple):
+class _ElfSection(NamedTuple):
     type: int
     flags: int
     start: int
@@ -60,7 +60,8 @@ def _link(image: bytearray) -> int | None:
     table, count = struct.unpack_from("<Q12xH", image, 0x28)
     sections = list(
         map(
-            _Section._make, struct.iter_unpack("<4xIQ8xQQ4xIQ8x", image[table : table + 64 * count])
+            _ElfSection._make,
+            struct.iter_unpack("<4xIQ8xQQ4xIQ8x", image[table : table + 64 * count]),
         )
     )
     for section in sections:
@@ -68,7 +69,7 @@ def _link(image: bytearray) -> int | None:
         if is_data or section.start % max(1, section.alignment):
             return None
 
-    def entries(section: _Section, layout: str) -> list[tuple[int, ...]]:
+    def entries(section: _ElfSection, layout: str) -> list[tuple[int, ...]]:
         return list(struct.iter_unpack(layout, image[section.start : section.start + section.size]))
 
     [symbols] = [entries(each, "<4xBxHQ8x") for each in sections if each.type == _SYMBOLS]
