@@ -59,7 +59,7 @@ def evaluate(tree: Tree, root: int, data: Int64s, bases: Int64s) -> int:
             return at
         else:
             left, right = registers[code[at + 2]], registers[code[at + 3]]
-            value = _operate(opcode, left, right, registers[code[at + 4]])
+            value = operate(opcode, left, right, registers[code[at + 4]])
             if value >= LIMIT or value <= -LIMIT:
                 return MISSING
             registers[code[at + 1]] = value
@@ -75,7 +75,7 @@ def output_count(tree: Tree, leaf: int) -> int:
     return tree.code[leaf + 1]
 
 
-def _operate(opcode: int, left: int, right: int, third: int) -> int:
+def operate(opcode: int, left: int, right: int, third: int) -> int:
     if opcode == ADD:
         return left + right
     if opcode == SUB:

@@ -8,10 +8,11 @@ from attrs import define
 
 from fifocheck.backend.native.arrays import Int64s
 from fifocheck.backend.native.hashmap import MISSING
+from fifocheck.backend.native.lanes import LANES, Lanes, find_alike
 from fifocheck.backend.native.pool import Pool, intern, is_crowded
 from fifocheck.backend.native.tree import Tree, evaluate, output, output_count
 from fifocheck.backend.symbolic.records import Bank
-from fifocheck.backend.tables.kernel import CROWDED
+from fifocheck.backend.tables.kernel import CROWDED, DONE
 
 from .features import OPT, POLICY, Grouping
 
@@ -24,6 +25,7 @@ MET, BROKEN, NEXT_MEMORY, OTHER_MEMORY, OUTCOME_WIDTH = range(5)
 UNKNOWN = 0
 """The outcome of steps whose path is not in the tree yet."""
 
+_WORTH_SHARING = 12
 _MEMORY, _EVENT = Bank.MEMORY, Bank.EVENT
 
 
@@ -40,6 +42,7 @@ class Judge:
     outcomes: Pool
     bases: Int64s
     answer: Int64s
+    lanes: Lanes
     event: int = 0
     group: int = 0
     """The policy's."""
@@ -86,6 +89,34 @@ def outcome_for(judge: Judge, group: int) -> int:
     if output(tree, leaf, IS_FIXED):
         judge.fixed_leaf, judge.fixed_outcome = leaf, outcome
     return outcome
+
+
+def outcomes_for(judge: Judge, data: Int64s, start: int, count: int, outcomes: Int64s) -> int:
+    """The outcomes for `count` of OPT's groups, from `data[start]` on. Returns a status."""
+    lanes, offsets = judge.lanes, judge.opt.groups.offsets
+    for first in range(0, count, LANES):
+        lanes.count = min(LANES, count - first)
+        shared = lanes.count
+        for lane in range(lanes.count):
+            outcomes[first + lane], lanes.bases[lane] = MISSING, offsets[data[start + first + lane]]
+        for at in range(first, first + lanes.count):
+            if outcomes[at] == MISSING:
+                outcomes[at] = outcome_for(judge, data[start + at])
+                if outcomes[at] == CROWDED:
+                    return CROWDED
+                if shared >= _WORTH_SHARING and outcomes[at] != UNKNOWN and not judge.choice:
+                    shared = _share(judge, outcomes, first, outcomes[at])
+    return DONE
+
+
+def _share(judge: Judge, outcomes: Int64s, first: int, outcome: int) -> int:
+    """Give the last outcome to all the lanes that would get it. Returns how many they are."""
+    lanes, count = judge.lanes, 0
+    find_alike(lanes, judge.tree, judge.roots[judge.event], judge.memories.heap.data)
+    for lane in range(lanes.count):
+        if lanes.alike[lane]:
+            outcomes[first + lane], count = outcome, count + 1
+    return count
 
 
 def outcome_field(judge: Judge, outcome: int, field: int) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 
 from fifocheck.backend.native.arrays import filled
 from fifocheck.backend.native.hashmap import MISSING
+from fifocheck.backend.native.lanes import Lanes
 from fifocheck.backend.native.pool import Heap, Pool, add
 from fifocheck.backend.native.tree import TreeBuilder
 from fifocheck.backend.symbolic.guided import Branch
@@ -62,6 +63,7 @@ class Monitor:
             outcomes,
             bases=filled("q", len(Bank), budget),
             answer=array("q"),
+            lanes=Lanes(OPT),
         )
 
     def learn(self, state: State, event: Event, bases: Sequence[int]) -> None:

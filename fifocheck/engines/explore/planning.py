@@ -18,7 +18,7 @@ from fifocheck.backend.native.pool import Pool, intern, is_crowded
 from fifocheck.backend.tables.kernel import BLOCKED, CROWDED, DONE, UNTRACED
 
 from .features import group_of
-from .judging import UNKNOWN, Judge, begin_judging, outcome_for
+from .judging import UNKNOWN, Judge, begin_judging, outcome_for, outcomes_for
 from .pieces import Pieces, carry, entry_of, first_piece
 from .sets import EMPTY, EVERYTHING, WORD, Sets, first_common_word, lowest, new_draft, settle
 
@@ -35,7 +35,8 @@ class Planner:
     parts: Memo
     """What is known about particular sets. It is forgotten when garbage is collected."""
     record: Int64s
-    """Scratch, as are the next three."""
+    """Scratch, as are the next four."""
+    outcomes: Int64s
     packed: Int64s
     place_of_group: Int32s
     place_of_outcome: Int32s
@@ -107,11 +108,10 @@ def _new_plan(planner: Planner, groups: int) -> int:
     count, packed = data[start - 1], planner.packed
     begin_judging(judge)
     planner.effort += 100 * count
+    if outcomes_for(judge, data, start, count, planner.outcomes) == CROWDED:
+        return CROWDED
     for index in range(count):
-        outcome = outcome_for(judge, data[start + index])
-        if outcome < 0:
-            return outcome
-        packed[2 + index] = _place(planner.place_of_outcome, record, parts, outcome)
+        packed[2 + index] = _place(planner.place_of_outcome, record, parts, planner.outcomes[index])
         parts += packed[2 + index] == parts
     packed[0], packed[1], width, at, shift = groups, parts, parts.bit_length(), 1, WORD
     for index in range(count):

@@ -6,6 +6,7 @@ from random import Random
 
 from fifocheck.backend.native.arrays import filled, grow
 from fifocheck.backend.native.hashmap import MISSING
+from fifocheck.backend.native.lanes import fit_lanes
 from fifocheck.backend.native.memo import Memo, widen
 from fifocheck.backend.native.pool import make_room, number_of, record_of
 from fifocheck.backend.native.runtime import run
@@ -54,7 +55,7 @@ class Product:
         self._budget, self._alone = budget, alone
         self._judge = monitor.new_judge(policy.table, opt.pieces.opt)
         self.sets = sets.new_sets(opt.opt.size, budget)
-        scratch = array("q"), array("q"), array("i"), array("i")
+        scratch = array("q"), array("q"), array("q"), array("i"), array("i")
         self._planner = Planner(self._judge, opt.pieces, self.sets, Memo(), Memo(), *scratch)
         self.rows = rows = Rows(
             self._planner,
@@ -175,10 +176,11 @@ class Product:
             features.relieve(side, budget)
         for pool in (judge.memories, judge.outcomes):
             make_room(pool, budget, self._monitor.width)
+        fit_lanes(judge.lanes, judge.tree, budget)
         grow(judge.answer, self._monitor.width, budget)
         grow(planner.place_of_outcome, judge.outcomes.capacity, budget)
         width = 2 * (judge.opt.groups.capacity + 1)
-        for scratch in (planner.record, planner.packed, planner.place_of_group):
+        for scratch in (planner.record, planner.outcomes, planner.packed, planner.place_of_group):
             grow(scratch, width, budget)
         for memo in (planner.plans, planner.parts):
             make_room(memo.records, budget, width)

@@ -20,7 +20,7 @@ from attrs import define
 
 from fifocheck.backend.native.arrays import Int32s, Int64s
 from fifocheck.backend.native.hashmap import HashMap, lookup, pair
-from fifocheck.backend.native.tree import MAX, MIN, _operate
+from fifocheck.backend.native.tree import MAX, MIN, operate
 from fifocheck.backend.symbolic.records import LIMIT
 from fifocheck.model.move import Move
 
@@ -111,7 +111,7 @@ def _find_leaf(tree: PolicyTree, values: Int64s, at: int) -> int:
             if code[at] == FOLD:
                 value = _fold(code[at + 1], values, left, right, third)
             else:
-                value = _operate(code[at + 1], left, right, third)
+                value = operate(code[at + 1], left, right, third)
             if value >= LIMIT or value <= -LIMIT:
                 return UNKNOWN
             values[code[at + 2]], at = value, at + 6

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from fifocheck import Inputs, Policy, Property, verify
 from fifocheck.engines.explore import explorer, product, sets
-from fifocheck.models import lemma2, lemma2_literal, lpo, lpo_p, occupancy
+from fifocheck.models import lemma2, lemma2_literal, lpo, lpo_p, occupancy, po
 from fifocheck.usercode.catalog import offered
 from tests.generated import policies, properties
 from tests.plain_search import search
@@ -125,3 +125,23 @@ def test_they_agree_when_memory_holds_opts_whole_buffer():
     prop = Property("copy", lambda step: sum(step.memory) <= 9, memory=(), remember=remember)
     agree(prop, lpo, B=3, k=3)
     agree(prop, lpo, B=3, k=4)
+
+
+MIXES = {
+    "compare": lambda ours, theirs: (ours < theirs) + (ours == theirs) - (ours != theirs + 1),
+    "logic": lambda ours, theirs: ((ours <= theirs) & (theirs <= 3)) | (ours > 2 * theirs),
+    "arithmetic": lambda ours, theirs: (ours * theirs - min(ours, theirs)) % 3,
+    "divide": lambda ours, theirs: 4 // (theirs - ours) if theirs > ours else 0,
+}
+
+
+@pytest.mark.parametrize("mix", MIXES)
+def test_they_agree_when_a_property_mixes_the_packets_of_both_sides(mix):
+    def score(step):
+        return sum(map(MIXES[mix], step.policy.after, step.opt.after))
+
+    def remember(step):
+        return step.tick and score(step) == 2
+
+    prop = Property("mixed", lambda step: True, memory=False, remember=remember)
+    agree(prop, po, B=3, k=4)
