@@ -22,7 +22,7 @@ soak: .venv/dev.stamp
 	$(BIN)/python -m tests.soak --explore $(MODELS) --z3 $(Z3_MODELS) --random $(Z3_MODELS) --any $(ANY_MODELS)
 
 bench:
-	$(PYTHON) benchmarks/run.py
+	$(PYTHON) benchmarks/run.py $(SECTIONS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fifocheck needs Python 3.11 or later: try make PYTHON=python3.11")'

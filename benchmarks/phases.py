@@ -29,12 +29,12 @@ def main() -> None:
     for name in ("cli", "engines.explore", "models", "sweep.verifying", "sweep.run"):
         clocked("imports", import_module)(f"fifocheck.{name}")
     runtime: Any = import_module("fifocheck.backend.native.runtime")
-    load = clocked("loading machine code", runtime._load)
+    load = clocked("loading kernels", runtime._load)
 
     def load_clocked(kernel: Callable[..., int]) -> tuple[Callable[..., int], object]:
         function, engine = load(kernel)
         is_search = kernel.__module__.startswith("fifocheck.engines.explore")
-        return clocked("search" if is_search else "filling tables", function), engine
+        return clocked("the search" if is_search else "tables", function), engine
 
     runtime._load = load_clocked
     with contextlib.redirect_stdout(io.StringIO()):

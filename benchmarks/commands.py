@@ -1,0 +1,93 @@
+"""The sections on all but the explorer."""
+
+from fractions import Fraction
+
+from bench import REFUTED, UNDECIDED, Bench, label
+from measure import median, require
+
+_PROVED_OUTRIGHT = (
+    "lemma2",
+    "occupancy",
+    "drain-gain",
+    "uncongested-gain",
+    "stays-full",
+    "greedy",
+    "work-conserving",
+    "lemma2 --policy po",
+    "mine.py:reworded",
+    "mine.py:relief --policy mine.py:halving",
+)
+
+
+def proofs(bench: Bench) -> None:
+    """Proofs for every k and every B"""
+    for question in _PROVED_OUTRIGHT:
+        bench.job(f"verify {question} --B any --k any", 30, verdict="holds")
+    bench.job("verify greedy --policy mine.py:late --B any --k any", code=REFUTED)
+    bench.job("verify lemma2 --B 8 --k any", 10)
+    bench.job("verify lemma2 --B 16 --k any", 60)
+
+
+def auto(bench: Bench) -> None:
+    """Sizes beyond the explorer, with no options"""
+    bench.job("verify lemma2 --B 8 --k 8", 10)
+    bench.job("verify occupancy --B 16 --k 4", 10)
+    bench.job("verify lemma2 --B 1000 --k 1000", 15)
+    bench.job("verify lemma2-literal --B 8 --k 8", 15, code=REFUTED)
+    bench.job("verify lemma2 --policy npo --B 40 --k 40", 15, code=REFUTED)
+
+
+def best(bench: Bench) -> None:
+    """The best online policy"""
+    bench.job("best --B 3 --k 3", runs=3, ratio="3/2")
+    bench.job("best --B 4 --k 3", 5)
+    bench.job("best --B 4 --k 4", 60, 2_000)
+    bench.job("best --B 3 --k 6", 60, 2_000)
+    _declined(bench, "best --B 20 --k 20")
+
+
+def ratios(bench: Bench) -> None:
+    """Competitive ratios"""
+    bench.job("ratio po --B 4 --k 6", 1.5, runs=7, ratio="2")
+    bench.job("ratio po --B 4 --k 6 --no-shortcut", runs=3, ratio="2")
+    bench.job("ratio mine.py:shedding --B 5 --k 6")
+    bench.job("ratio po --B 6 --k 6", 20, 2_000, ratio="13/7")
+    bench.job("ratio lpo --B 6 --k 6", 20, 2_000, ratio="2")
+    for job in (f"ratio {name} --B {B} --k {B}" for name in ("po", "lpo") for B in (8, 9, 10)):
+        with bench.line(label(job)) as line:
+            lower = Fraction(bench.measure(line, job, UNDECIDED).json["lower"])
+            line.target(lower >= Fraction(5, 3), "at least 5/3")
+            line.within(30)
+
+
+def long_ratio(bench: Bench) -> None:
+    """The largest ratio"""
+    bench.job("ratio po --B 7 --k 7 --max-memory 12G", 15 * 60, 12_000)
+
+
+def simulation(bench: Bench) -> None:
+    """Simulation"""
+    with bench.line(label(job := "simulate --paper --plot figure.png")) as line:
+        line.timing = bench.once(job)
+        line.within(30)
+    _declined(bench, "simulate --B 1000000 --k 5")
+
+
+def start_up(bench: Bench) -> None:
+    """Start-up"""
+    for job in ("--help", "list"):
+        with bench.line(label(job)) as line:
+            line.timing = median([bench.once(job) for _ in range(7)])
+            line.within(0.25)
+    bench.job("verify greedy --B 2 --k 2", runs=7)
+    with bench.line("`tui` on 100,000 slots of two policies, to the first screen") as line:
+        bench.script("long_trace.py", "write")
+        line.timing = median([bench.script("long_trace.py", "open") for _ in range(3)])
+
+
+def _declined(bench: Bench, job: str) -> None:
+    with bench.line(label(job)) as line:
+        line.timing = bench.once(f"{job} --json", UNDECIDED, patience=60)
+        require(line.timing.json["reason"], "it gives no reason")
+        line.findings.append("declined")
+        line.within(5)
