@@ -1,7 +1,7 @@
 """`fifocheck verify`: does a property hold for a policy?"""
 
 import os
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING
 
 from fifocheck.support.files import require_writable, write_atomically
@@ -50,7 +50,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _sizes_or_any(text: str) -> Sizes | list[str]:
-    return ["any"] if text.strip().lower() == "any" else sizes(text)
+    if text.strip().lower() == "any":
+        return ["any"]
+    if "any" in text.lower():
+        raise ArgumentTypeError("`any` covers every size, so give it alone")
+    return sizes(text)
 
 
 def run(arguments: Namespace) -> int:

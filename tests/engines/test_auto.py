@@ -1,9 +1,13 @@
 import pytest
 
-from fifocheck import Policy, Property, verify
-from fifocheck.engines import explore
+from fifocheck import InputError, Policy, Property, verify
+from fifocheck.answers.result import answer
+from fifocheck.engines import explore, fuzz
 from fifocheck.engines.choice import auto
-from fifocheck.models import npo, po
+from fifocheck.engines.prove.core import refusals
+from fifocheck.model.question import ask
+from fifocheck.models import greedy, npo, po
+from fifocheck.support.budget import Budget
 
 
 def test_a_size_that_fits_is_left_to_the_explorer(monkeypatch):
@@ -65,3 +69,34 @@ def test_code_that_z3_cannot_run_is_inconclusive_and_named():
     result = verify(prop, npo, B=300, k=300)
     assert result.verdict == "inconclusive"
     assert any("test_auto.py" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("B", ["any", 10])
+def test_an_endless_loop_is_named_and_not_searched(monkeypatch, B):
+    def arrive(buffer, work):
+        while len(buffer) == 1:
+            pass
+        return npo.arrive(buffer, work)
+
+    monkeypatch.setattr(refusals, "PATIENCE_SECONDS", 0.2)
+    with pytest.raises(InputError, match=r"test_auto.py.*may not end"):
+        verify("greedy", Policy("spin", arrive), B=B, k="any")
+
+
+def test_a_loop_is_not_blamed_once_every_packet_was_written_out(monkeypatch):
+    def undecided(self, question, budget, *_):
+        return answer(question, "z3", "inconclusive", reason="No proof.")
+
+    monkeypatch.setattr(auto.Options, "prove", undecided)
+    monkeypatch.setattr(auto.Options, "fuzz", undecided)
+    prop = Property("loop", lambda step: all(work > 0 for work in step.policy.after))
+    assert verify(prop, npo, B=9, k="any").reason == "No proof."
+
+
+def test_random_runs_that_had_no_memory_are_not_reported(monkeypatch):
+    def search(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(fuzz, "_search", search)
+    hunt = auto.Hunt(ask(greedy, npo, "any", 2), Budget(), auto.Options())
+    assert (hunt.at_random(3, 2), hunt.sampled) == (None, [])

@@ -6,8 +6,8 @@ from attrs import evolve
 
 from fifocheck.answers.result import Result, answer
 from fifocheck.engines.prove import LARGEST_B, Lead, prove_at_any_length
-from fifocheck.engines.prove.core.refusals import Unsupported
-from fifocheck.engines.prove.core.sampling import LARGEST_REPLAYED
+from fifocheck.engines.prove.core.refusals import Endless, Unsupported
+from fifocheck.engines.prove.core.sampling import LARGEST_REPLAYED, Samples
 from fifocheck.model.question import Question
 from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
@@ -57,6 +57,8 @@ class Auto:
             yield self._written_out()
             yield self._at_any_length(general=True)
             return
+        if B <= LARGEST_B:
+            Samples(self._question, [B], self._budget)  # Unlike a search, it stops an endless loop.
         playable = B <= LARGEST_REPLAYED
         sampled = hunt.at_random(B, _USUAL_K) if playable else None
         if sampled is None:
@@ -82,6 +84,7 @@ class Auto:
         except Unsupported as refusal:
             self._refusal = refusal
             return None
+        self._refusal = None
         return self._undecided
 
     def _at_any_length(self, general: bool) -> Result | None:
@@ -94,14 +97,14 @@ class Auto:
                     part,
                     lambda: prove_at_any_length(question, part, general, self._lead, smt2),
                 )
+        except (ModelError, Endless):
+            if general and not question.every_B:
+                return None  # The code may fail only at a B that was not asked.
+            raise
         except Unsupported as refusal:
             # Written out, a loop is no obstacle. So that attempt has more to say.
             self._refusal = self._refusal or (refusal if self._undecided is None else None)
             return None
-        except ModelError:
-            if general and not question.every_B:
-                return None  # The code may fail only at a B that was not asked.
-            raise
         if self._undecided is None:
             self._undecided = result
         return result
@@ -112,6 +115,8 @@ class Auto:
         if self._question.every_B and result.counterexample:
             below = f" {self._searched()}" if self._hunt.searched else ""
             yield f"B={result.counterexample.B} is the smallest B found to break it.{below}"
+            if self._options.smt2:
+                yield "No SMT-LIB file was written. To export a counterexample, ask at its B."
 
     def _searched(self) -> str:
         sizes = "; ".join(f"B={B}, k={k}" for B, k in self._hunt.searched)
@@ -126,6 +131,8 @@ class Auto:
             notes.append(f"The explorer: {explored.reason}")
         if self._refusal:
             notes.append(str(self._refusal).partition("\n")[0])
+        if self._question.B > LARGEST_REPLAYED:
+            notes.append(f"No counterexample is sought above B={LARGEST_REPLAYED:,}.")
         if self._hunt.searched:
             notes.append(self._searched())
         if sampled := ", ".join(map(str, sorted(set(self._hunt.sampled)))):

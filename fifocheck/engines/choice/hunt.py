@@ -55,6 +55,8 @@ class Hunt:
                 result = self._options.fuzz(question.at(B, largest), part, effort / 2)
             if (found := self._found(result, result.covered, False)) is not None:
                 return found
+            if part.limit:
+                return None
         self.sampled.append(B)
         return None
 

@@ -6,9 +6,10 @@ from attrs import evolve
 from fifocheck import InputError, Inputs, Policy, Property, at_most, verify
 from fifocheck.engines.prove import Lead, prove_at_any_length
 from fifocheck.engines.prove.core.sampling import Samples
+from fifocheck.engines.prove.unbounded import tracer
 from fifocheck.engines.prove.unbounded.system import OpenSystem
 from fifocheck.model.question import ask
-from fifocheck.models import lemma2, npo, po
+from fifocheck.models import greedy, lemma2, npo, po
 from fifocheck.support.budget import Budget
 from fifocheck.testing import assert_holds, assert_refuted
 from tests.engines.prove.test_built_ins import TRUE_OF_LPO
@@ -152,3 +153,14 @@ def test_a_loop_is_named_with_what_to_write_instead():
 def test_an_engine_that_needs_a_number_says_so(cli, engine):
     run = cli("verify", "lemma2", "--B", "any", "--k", 3, "--engine", engine)
     assert (run.code, "needs a number" in run.err) == (2, True)
+
+
+def test_any_stands_alone(cli):
+    run = cli("verify", "greedy", "--B", "3,any", "--k", 3)
+    assert (run.code, "give it alone" in run.err) == (2, True)
+
+
+def test_too_many_cores_are_no_fault_of_the_code(monkeypatch):
+    monkeypatch.setattr(tracer, "_MOST_PATHS", 20)
+    result = prove_at_any_length(ask(greedy, po, "any", 2, C=4), Budget(), True, Lead())
+    assert (result.verdict, "C=4" in result.reason) == ("inconclusive", True)

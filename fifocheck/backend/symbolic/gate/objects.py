@@ -106,8 +106,9 @@ class Objects:
             raise Untraceable(f"it reads the attribute {name}")
         if name == "__class__":
             return kind
+        if type(owner) is SymbolSet and not hasattr(kind, name):
+            raise AttributeError(name)
         if kind in SCALARS or kind in CONTAINERS or kind is defaultdict:
-            getattr(kind, name)  # A set of symbols has more attributes than a real one.
             return getattr(owner if type(owner) is not Symbol else pinned(owner), name)
         if is_own(kind):
             if name.startswith("_") and name != "__getitem__":

@@ -153,7 +153,10 @@ class Guesses:
             words.append(test.if_true if truth else test.if_false)
         when = " and ".join(words)
         if number < 0:
-            return Invariant(negation(all_of(formulas)), f"never {when}")
+            text = (
+                (test.if_false if truth else test.if_true) if len(words) == 1 else f"never {when}"
+            )
+            return Invariant(negation(all_of(formulas)), text)
         total = self._sums[number]
         formula, text = self._at_most(total, int(bound)), _inequality(total, int(bound))
         if formulas:
@@ -206,6 +209,8 @@ def _tests(
     tests = [_Test((("len(policy)", 1), ("B", -1)), -1, "not policy.full", "policy.full")]
     for name in (name for name in names if name in (*remembered, "policy.marked")):
         words = f"not {name[1:-1]}", name[1:-1]
+        if name.endswith(" is None]"):
+            words = f"{name[1:-6]} not None", words[1]
         tests.append(
             _Test(((name, 1),), 0, *(words if is_flag(name) else (f"{name} ≤ 0", f"{name} > 0")))
         )

@@ -78,7 +78,8 @@ class Induction:
     def readable_breach(self) -> Model | None:
         """One bad step from a state of the invariants, with small numbers if it can be."""
         facts = self._ends_in(BAD, 1, [*self.listed, *self._last_tried])
-        return self._find([*facts, Fact(ordered(self._system.k, 9))]) or self._find(facts)
+        small = [Fact(ordered(size, 9)) for size in (self._system.k, self._system.measures["B"])]
+        return next(filter(None, (self._find(facts + small[:count]) for count in (2, 1, 0))), None)
 
     def _find(self, facts: list[Fact]) -> Model | None:
         return self._solver.find(*(fact for fact in facts if fact != Fact(self._system.step)))

@@ -32,7 +32,7 @@ from .solver import Solver
 MOST_PATHS = 10_000
 _NOT_A_NUMBER = (
     "needs an exact number here, and there are too many to try (it may be an index, the end of a "
-    "range, a divisor, a key, or part of a float)"
+    "range, a divisor, a key, or part of a float: write `a < b / 2` as `2 * a < b`)"
 )
 
 

@@ -17,6 +17,10 @@ class Unsupported(InputError):
     """Z3 cannot follow the user's code. Another engine may."""
 
 
+class Endless(Unsupported):
+    """A call does not return, so another engine would hang in it."""
+
+
 def refuse(place: str, problem: str) -> Unsupported:
     return Unsupported(
         f"{place}: Z3 cannot run this code on symbols. It {problem.removeprefix('it ')}.\n"
@@ -52,7 +56,7 @@ class Patience(Budget):
         except OutOfBudget as stop:
             if self._budget.reason or not (place := raised_at(stop)):
                 raise OutOfBudget(self._budget.reason or "One step took too long.") from None
-            raise refuse(place, "runs too long here: a loop may not end") from None
+            raise Endless(f"{place}: The code runs too long here: a loop may not end.") from None
 
 
 def problem_of(failure: ModelError | Untraceable, source: Callable[..., object]) -> tuple[str, str]:

@@ -28,7 +28,7 @@ from fifocheck.engines.prove.core.measures import (
 from fifocheck.engines.prove.core.paths import NotANumber, Route, Routes, TooManyPaths
 from fifocheck.engines.prove.core.refusals import Patience, problem_of, refuse
 from fifocheck.engines.prove.core.sampling import least_k
-from fifocheck.engines.prove.core.solver import Solver
+from fifocheck.engines.prove.core.solver import GaveUp, Solver
 from fifocheck.engines.prove.core.system import (
     ACCEPT,
     IS_TICK,
@@ -170,6 +170,8 @@ class StepTracer:
                 ending.after = self.moment(after)
         except (ModelError, Untraceable) as failure:
             place, problem = problem_of(failure, question.policy.arrive)
+            if isinstance(failure, TooManyPaths) and question.C > 1:
+                raise GaveUp(f"there are too many at C={question.C}, as at {place}") from None
             if isinstance(failure, TooManyPaths | NotANumber):
                 problem = f"{problem}. {ADVICE}"
             if isinstance(failure, TooManyPaths):
