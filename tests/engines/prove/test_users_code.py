@@ -177,4 +177,5 @@ def test_too_many_paths_are_refused(monkeypatch):
 
 def test_an_endless_loop_is_stopped_without_a_time_limit(monkeypatch):
     monkeypatch.setattr(refusals, "PATIENCE_SECONDS", 0.3)
-    assert "a loop may not end" in refusal(admitting(lambda *_: any(n < 0 for n in count())))
+    with pytest.raises(InputError, match=r"test_users_code.py.*a loop may not end"):
+        verify("greedy", admitting(lambda *_: any(n < 0 for n in count())), B=2, k="any")
