@@ -64,7 +64,7 @@ class Bench:
         line = Line(work)
         try:
             yield line
-        except Failure as failure:
+        except (Failure, KeyError, ValueError) as failure:
             line.findings, line.missed = [f"**failed:** {failure}"], True
         self.missed += line.missed
         print(line, flush=True)

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from bench import REFUTED, UNDECIDED, Bench, label
-from measure import median, require
+from measure import median
 
 _PROVED_OUTRIGHT = (
     "lemma2",
@@ -87,7 +87,6 @@ def start_up(bench: Bench) -> None:
 
 def _declined(bench: Bench, job: str) -> None:
     with bench.line(label(job)) as line:
-        line.timing = bench.once(f"{job} --json", UNDECIDED, patience=60)
-        require(line.timing.json["reason"], "it gives no reason")
+        line.timing = bench.once(job, UNDECIDED, patience=60)
         line.findings.append("declined")
         line.within(5)

@@ -20,6 +20,7 @@ WORD = 63
 EMPTY, EVERYTHING = 0, 1
 
 ALL_BITS = 2**WORD - 1
+_HALF_BITS = 2**32 - 1
 _FIRST_COLLECTION_BYTES = 2**22
 _STEP = 64
 
@@ -67,17 +68,18 @@ def settle(sets: Sets, draft: int) -> int:
     bits, words, slots = sets.bits, sets.words, sets.slots
     start, size, mixed = draft * words, 0, 0
     for word in range(words):
-        held = bits[start + word] & ALL_BITS
-        size += held.bit_count()
-        salted = (held ^ held >> 29) * (2 * word + 0x2545F4914F6CDD1D) & ALL_BITS
-        mixed += salted ^ salted >> 32
+        # Products of 32 bits have a vector instruction.
+        salted = bits[start + word] + word * 0x1545F4914F6CDD1D + 0x1B03738712FAD5C9
+        mixed += (salted & _HALF_BITS) * (salted >> 32 & _HALF_BITS)
     # Only bits that are the same with and without 64-bit overflow.
-    mixed = mixed * 0x1B03738712FAD5C9 >> 32 & 0x7FFFFFFF
+    mixed = (mixed ^ mixed >> 29 & _HALF_BITS) * 0x1B03738712FAD5C9 >> 32 & 0x7FFFFFFF
     at = mixed & sets.mask
     while slots[at] != MISSING:
         if sets.hashes[slots[at]] == mixed and not _differ(sets, slots[at], draft):
             return _release(sets, draft, slots[at])
         at = (at + 1) & sets.mask
+    for word in range(words):
+        size += (bits[start + word] & ALL_BITS).bit_count()
     slots[at], sets.sizes[draft], sets.hashes[draft] = draft, size, mixed
     low, high = 0, words if size else 0
     while low < high and not bits[start + low]:
