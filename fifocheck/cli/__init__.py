@@ -4,7 +4,9 @@ A command module has `configure(parser)` and `run(arguments) -> exit code`. It i
 inside `run`, so that `--help` and completion stay quick.
 """
 
+import atexit
 import errno
+import gc
 import io
 import os
 import sys
@@ -22,6 +24,8 @@ _CANNOT_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF
 def main(words: Sequence[str] | None = None) -> int:
     """Run one command, and turn whatever goes wrong into a message and an exit code."""
     _prepare_streams()
+    if words is None:
+        atexit.register(gc.freeze)  # Collecting garbage at the very end would only delay the exit.
     try:
         return _run(sys.argv[1:] if words is None else words)
     except InputError as error:
