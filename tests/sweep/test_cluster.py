@@ -92,6 +92,11 @@ def test_a_faulty_policy_on_a_cluster_is_named_by_the_users_own_path(cli, cluste
     assert run.err.startswith("fifocheck: mine.py:14: <lambda> raised ZeroDivisionError")
 
 
+def test_best_policies_come_back_from_a_cluster(cli, cluster):
+    run = cli("best", "--B", 3, "--k", "2..3", "--scheduler", cluster, "--format", "csv")
+    assert (run.code, "3,best,4/3,3/2" in run.out) == (0, True)
+
+
 def test_packages_and_folders_arrive_as_they_lie(cli, cluster):
     small = "small = Property('small', lambda step: len(step.policy.after) <= LIMIT)"
     copied = "import os\nassert ('ON_CLUSTER' in os.environ) != os.path.exists(__file__ + '.here')"
