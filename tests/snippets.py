@@ -325,6 +325,7 @@ LOOP_FREE = {
     "room": lambda buffer, work: buffer.capacity - len(buffer) + buffer.full,
     "ends": lambda buffer, work: buffer[0] - buffer[-1],
     "middle": lambda buffer, work: buffer[len(buffer) // 2],
+    "is": lambda buffer, work: (buffer == [work]) + 2 * (buffer != (1, 2)),
     "ones": lambda buffer, work: buffer.count(1),
     "equals": lambda buffer, work: buffer.count(work),
     "peaks": lambda buffer, work: buffer.count(max(buffer)),

@@ -6,13 +6,14 @@ from fifocheck.answers.trace import Trace
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import budget_with_progress
-from fifocheck.support.errors import OutOfBudget
+from fifocheck.support.errors import OutOfBudget, plain_integer
+from fifocheck.usercode import USUAL_POLICIES
 from fifocheck.usercode.catalog import find_rival
 
 
 def replay(
-    arrivals: Iterable[Iterable[int]],
-    policies: Sequence[Policy | Adversary | str] | Policy | str = ("npo", "po", "lpo", "srpt"),
+    arrivals: Iterable[Iterable[int]] | Trace,
+    policies: Sequence[Policy | Adversary | str] | Policy | str = USUAL_POLICIES,
     *,
     B: int,
     C: int = 1,
@@ -28,10 +29,13 @@ def replay(
 
     if isinstance(policies, str | Policy | Adversary):
         policies = [policies]
+    arrivals = arrivals.arrivals if isinstance(arrivals, Trace) else arrivals
     rivals = [find_rival(policy) for policy in policies]
     with budget_with_progress(timeout, max_memory) as budget:
         try:
             with budget.guard():
-                return run_replay(arrivals, rivals, B, C, budget).trace
+                return run_replay(
+                    arrivals, rivals, plain_integer(B), plain_integer(C), budget
+                ).trace
         except OutOfBudget as stop:
             raise TimeoutError(budget.explain(stop)) from None

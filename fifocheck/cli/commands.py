@@ -4,19 +4,20 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext, redirect_stdout
 from importlib import import_module
 from typing import NoReturn
 
 from fifocheck import __version__
 from fifocheck.support.errors import InputError
 
-from .console import Exit
+from .console import Exit, PatientStream
 
 COMMANDS = {
     "list": "name the policies, properties and constructions",
     "verify": "prove a property for every arrival sequence, or find a shortest counterexample",
     "ratio": "compute a policy's exact competitive ratio",
-    "best": "compute the best online policy, with a proof that none does better",
+    "best": "compute the best online FIFO policy, with a proof that none does better",
     "recheck": "check a certificate from ratio or best",
     "replay": "run policies side by side on given arrivals",
     "tui": "step through a trace, or pick a property to check",
@@ -63,6 +64,11 @@ def dispatch(words: Sequence[str]) -> int:
     if "run" not in arguments:
         parser.print_help(sys.stderr)
         return Exit.BAD_INPUT
-    code: int = arguments.run(arguments)
-    sys.stdout.flush()
+    saves = any(getattr(arguments, name, None) for name in ("plot", "pytest", "save", "trace"))
+    patient = PatientStream(sys.stdout)
+    with redirect_stdout(patient) if saves and not sys.stdout.isatty() else nullcontext():
+        code: int = arguments.run(arguments)
+        sys.stdout.flush()
+    if patient.broken:
+        raise patient.broken
     return code

@@ -2,9 +2,11 @@
 
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from enum import IntEnum
-from typing import TextIO
+from functools import partial
+from typing import Any, TextIO
 
 from fifocheck.formats.text import one_line, printable
 from fifocheck.support.status import progress_line as progress_line
@@ -58,6 +60,31 @@ def _say(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
     except OSError:
         discard(sys.stderr)
+
+
+class PatientStream:
+    """Takes output after its reader has left, so that the command can still save its files."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        self.broken: BrokenPipeError | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        self._try(partial(self._stream.write, text))
+        return len(text)
+
+    def flush(self) -> None:
+        self._try(self._stream.flush)
+
+    def _try(self, action: Callable[[], object]) -> None:
+        try:
+            action()
+        except BrokenPipeError as error:
+            self.broken = error
+            discard(self._stream)
 
 
 def discard(stream: TextIO) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from fifocheck.support.errors import InputError, OutOfBudget
 from fifocheck.support.words import counted
+from fifocheck.usercode import USUAL_POLICIES
 
 from .console import Exit, progress_line, show, show_json
 from .options import add_budget, completes, count
@@ -17,8 +18,6 @@ from .traces import add_trace_options, check_trace_options, deliver
 if TYPE_CHECKING:
     from fifocheck.answers.trace import Trace
     from fifocheck.engines.replay import Replay
-
-_DEFAULT_POLICIES = ("npo", "po", "lpo", "srpt")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -38,7 +37,7 @@ def configure(parser: ArgumentParser) -> None:
         "--policy",
         action="append",
         help="a name, FILE.py:NAME, or opt for the offline optimum; give it once for each "
-        f"(default: {', '.join(_DEFAULT_POLICIES)})",
+        f"(default: {', '.join(USUAL_POLICIES)})",
     )
     completes(policy, "Policy")
     parser.add_argument("--repeat", type=count, metavar="N", help="run a trace's loop N times")
@@ -54,7 +53,7 @@ def run(arguments: Namespace) -> int:
     from fifocheck.support.budget import Budget
     from fifocheck.usercode.catalog import find_rival
 
-    references = arguments.policy or _DEFAULT_POLICIES
+    references = arguments.policy or USUAL_POLICIES
     try:
         with progress_line() as progress:
             budget = Budget(arguments.timeout, arguments.max_memory, progress)

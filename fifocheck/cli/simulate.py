@@ -4,8 +4,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from fifocheck.engines.simulation.setting import MOST_WORK, POLICIES, SLOTS, SWITCH
+from fifocheck.engines.simulation.setting import MOST_WORK, SLOTS, SWITCH
 from fifocheck.support.errors import InputError
+from fifocheck.usercode import USUAL_POLICIES
 
 from . import ranges
 from .console import Exit, remark, show, show_json
@@ -22,7 +23,7 @@ def configure(parser: ArgumentParser) -> None:
     policy = parser.add_argument(
         "--policy",
         action="append",
-        help=f"a name or FILE.py:NAME; may be repeated (default: {', '.join(POLICIES)})",
+        help=f"a name or FILE.py:NAME; may be repeated (default: {', '.join(USUAL_POLICIES)})",
     )
     completes(policy, "Policy")
     _add_sizes(parser)
@@ -123,7 +124,7 @@ def _job(arguments: Namespace) -> "Simulation":
     from fifocheck.sweep.simulating import Simulation
 
     return Simulation(
-        tuple(arguments.policy or POLICIES),
+        tuple(arguments.policy or USUAL_POLICIES),
         slots=arguments.slots,
         seed=arguments.seed,
         switch_on=arguments.switch_on,

@@ -12,7 +12,7 @@ from .memory import signature
 Origin = tuple["Buffer", str, Any]
 
 
-@frozen(repr=False)
+@frozen(eq=False, repr=False)
 class Buffer(Sequence[int]):
     """An immutable sequence of residual work, head of line first.
 
@@ -24,9 +24,9 @@ class Buffer(Sequence[int]):
     capacity: int
     marked: int = 0
     """How many packets, counted from the head, a lazy policy has committed to send."""
-    memory: Any = field(default=None, eq=signature)
+    memory: Any = None
     """Whatever the policy last passed to `remember`."""
-    _edit: Origin | None = field(default=None, eq=False)
+    _edit: Origin | None = None
 
     @property
     def full(self) -> bool:
@@ -102,6 +102,18 @@ class Buffer(Sequence[int]):
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._packets)
+
+    def __eq__(self, other: object) -> bool:
+        """Beside a tuple or a list only the packets count, so that `!= [1, 2]` can be false."""
+        if isinstance(other, tuple | list):
+            return self._size() == len(other) and all(self[i] == w for i, w in enumerate(other))
+        return self._value() == other._value() if isinstance(other, Buffer) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._value())
+
+    def _value(self) -> tuple[Any, ...]:
+        return self._packets, self.capacity, self.marked, signature(self.memory)
 
     def __deepcopy__(self, copies: dict[int, Any]) -> "Buffer":
         # Without its edits, which go back to the start of the run if a policy remembers a buffer.

@@ -1,13 +1,13 @@
 """Two rivals and a size: what a competitive ratio is asked of."""
 
-from attrs import frozen
+from attrs import field, frozen
 
-from fifocheck.support.errors import InputError, require_count
+from fifocheck.support.errors import InputError, plain_integer, require_count
 
 from .adversary import Adversary, opt_move
 from .buffer import Buffer
 from .event import Event
-from .inputs import ANY_INPUT, Inputs, allowed_works
+from .inputs import ANY_INPUT, Inputs, allowed_works, require_inputs
 from .move import Move
 from .policy import Policy, policy_move
 
@@ -18,10 +18,10 @@ class Contest:
 
     policy: Policy
     against: Policy | Adversary
-    B: int
-    k: int
-    C: int = 1
-    inputs: Inputs = ANY_INPUT
+    B: int = field(converter=plain_integer)
+    k: int = field(converter=plain_integer)
+    C: int = field(default=1, converter=plain_integer)
+    inputs: Inputs = field(default=ANY_INPUT, converter=require_inputs)
 
     def __attrs_post_init__(self) -> None:
         require_count("B", self.B)

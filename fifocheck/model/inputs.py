@@ -48,6 +48,12 @@ class Inputs:
 ANY_INPUT = Inputs()
 
 
+def require_inputs(inputs: object) -> Inputs:
+    if not isinstance(inputs, Inputs):
+        raise InputError(f"inputs must be an Inputs, such as Inputs(max_burst=2), not {inputs!r}.")
+    return inputs
+
+
 def allowed_works(inputs: Inputs, k: int) -> Sequence[int]:
     """The work that an arrival may need, in rising order."""
     if inputs.works is None:

@@ -2,14 +2,14 @@
 
 from typing import Literal, NamedTuple
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
-from fifocheck.support.errors import InputError, require_count
+from fifocheck.support.errors import InputError, plain_integer, require_count
 
 from .adversary import decide_flush, opt_move
 from .buffer import Buffer
 from .event import TICK, Event
-from .inputs import ANY_INPUT, Inputs, admits, allowed_works, next_burst
+from .inputs import ANY_INPUT, Inputs, admits, allowed_works, next_burst, require_inputs
 from .policy import Policy, policy_move
 from .property import Judgement, Property, State, Step, judge
 
@@ -26,10 +26,10 @@ class Question:
 
     property: Property
     policy: Policy
-    B: int
-    k: int | None
-    C: int = 1
-    inputs: Inputs = ANY_INPUT
+    B: int = field(converter=plain_integer)
+    k: int | None = field(converter=plain_integer)
+    C: int = field(default=1, converter=plain_integer)
+    inputs: Inputs = field(default=ANY_INPUT, converter=require_inputs)
     every_B: bool = False
     """Whether the question is about every capacity. `B` is then 1, the least."""
 
@@ -85,5 +85,6 @@ def ask(
     inputs: Inputs = ANY_INPUT,
 ) -> Question:
     """A question whose size is written as users write it."""
+    B, k = plain_integer(B), plain_integer(k)
     capacity = 1 if B == "any" else B
     return Question(prop, policy, capacity, None if k == "any" else k, C, inputs, B == "any")

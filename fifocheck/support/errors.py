@@ -1,6 +1,9 @@
 """What can go wrong, sorted by whose fault it is."""
 
+from contextlib import suppress
 from enum import Enum, auto
+from operator import index
+from typing import Any
 
 IMPURE = (
     "{name} gave two different answers in the same situation. A result would mean nothing: "
@@ -42,6 +45,13 @@ class OutOfBudget(BaseException):
     def __init__(self, reason: str = "", limit: Limit | None = None) -> None:
         super().__init__(reason)
         self.limit = limit
+
+
+def plain_integer(value: Any) -> Any:
+    """An `int` for an integer of another kind, as from NumPy. Anything else stays as it is."""
+    with suppress(TypeError):
+        return value if isinstance(value, int) else index(value)
+    return value
 
 
 def require_count(name: str, value: object, least: int = 1) -> int:

@@ -6,10 +6,9 @@ from typing import Any
 from fifocheck.api.best import members_of, require_one_core
 from fifocheck.engines.choice import choose_engine
 from fifocheck.model.adversary import Adversary
-from fifocheck.model.inputs import Inputs
+from fifocheck.model.inputs import require_inputs
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
-from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import built_in
 
 from .checking import Checking
@@ -24,7 +23,7 @@ Arguments = dict[str, Any]
 def _verifying(given: Arguments, sizes: Sequence[Size]) -> Verifying:
     return Verifying(
         references_to(given["property"], given["policy"]),
-        _inputs(given),
+        require_inputs(given["inputs"]),
         engine=choose_engine(given["engine"], any("any" in size for size in sizes), None),
         depth=given["depth"],
         seed=given["seed"],
@@ -34,14 +33,16 @@ def _verifying(given: Arguments, sizes: Sequence[Size]) -> Verifying:
 
 def _measuring(given: Arguments, sizes: Sequence[Size]) -> Measuring:
     references = references_to(given["policy"], given["against"])
-    return Measuring(references, _inputs(given), shortcut=given["shortcut"])
+    return Measuring(references, require_inputs(given["inputs"]), shortcut=given["shortcut"])
 
 
 def _optimising(given: Arguments, sizes: Sequence[Size]) -> Optimising:
     for size in sizes:
         require_one_core(size.C)
     family = given["family"]
-    return Optimising(references_to(*members_of(family)), _inputs(given), family=family)
+    return Optimising(
+        references_to(*members_of(family)), require_inputs(given["inputs"]), family=family
+    )
 
 
 JOBS: dict[str, Callable[[Arguments, Sequence[Size]], Checking[Any]]] = {
@@ -65,9 +66,3 @@ def _is_built_in(subject: object) -> bool:
     if not isinstance(subject, Policy | Property | Adversary):
         return False
     return built_in(type(subject), subject.name) is subject
-
-
-def _inputs(given: Arguments) -> Inputs:
-    if not isinstance(inputs := given["inputs"], Inputs):
-        raise InputError(f"inputs must be an Inputs, such as Inputs(max_burst=2), not {inputs!r}.")
-    return inputs

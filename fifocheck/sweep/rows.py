@@ -3,15 +3,13 @@
 import inspect
 import os
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from itertools import product
-from operator import index
 from typing import Any
 
 import fifocheck
 from fifocheck.answers.result import ProvenBounds
 from fifocheck.support.budget import budget_with_progress
-from fifocheck.support.errors import InputError, require_count
+from fifocheck.support.errors import InputError, plain_integer, require_count
 from fifocheck.support.files import FilePath, require_writable
 from fifocheck.usercode.sources import files_behind
 
@@ -121,9 +119,7 @@ def _counts(name: str, given: Counts, any_allowed: bool) -> list[Any]:
     values = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     counts: list[Any] = []
     for value, _ in zip(values, range(MOST_SIZES + 1), strict=False):
-        if not isinstance(value, int | str):
-            with suppress(TypeError):
-                value = index(value)  # As from NumPy.
+        value = plain_integer(value)
         counts.append(value if value == "any" and any_allowed else require_count(name, value))
     if not counts:
         raise InputError(f"{name} is empty. Give a number, or some, as in {name}=range(2, 5).")

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
-from fifocheck.engines.simulation.setting import MOST_WORK, POLICIES, SLOTS, SWITCH
+from fifocheck.engines.simulation.setting import MOST_WORK, SLOTS, SWITCH
 from fifocheck.formats.reports import simulation
 from fifocheck.model.policy import Policy
 from fifocheck.support.errors import InputError, require_count
 from fifocheck.support.files import FilePath
 from fifocheck.support.status import print_warning
+from fifocheck.usercode import USUAL_POLICIES
 
 from .job import Outcome, Size
 from .questions import references_to
@@ -18,7 +19,7 @@ from .simulating import Simulation
 
 
 def simulate(
-    policies: Policy | str | Iterable[Policy | str] = POLICIES,
+    policies: Policy | str | Iterable[Policy | str] = USUAL_POLICIES,
     *,
     B: Counts | None = None,
     k: Counts | None = None,

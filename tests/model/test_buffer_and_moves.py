@@ -59,3 +59,9 @@ def test_srpt_keeps_the_smallest_in_order():
 def test_arguments_are_checked_at_the_door(make, words):
     with pytest.raises(InputError, match=words):
         make()
+
+
+def test_a_buffer_equals_a_list_or_a_tuple_of_its_packets():
+    marked = Buffer((1, 2), 3, 1, "memory")
+    assert (marked == [1, 2], (1, 2) == marked, marked != [1, 2]) == (True, True, False)  # noqa: SIM300
+    assert marked not in ([1], [2, 1], (1, 2, 2), "12", None, Buffer((1, 2), 3))

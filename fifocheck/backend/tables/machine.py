@@ -58,7 +58,9 @@ class Machine(Generic[S]):
     def finish(self) -> Self:
         while not self.complete:
             self.extend()
-            require_bounded(self.side.name, self.table.depth, self.size, self.side.capacity)
+            require_bounded(
+                self.side.name, self.table.depth, self.size, self.side.capacity, self._budget
+            )
         return self
 
     def extend(self) -> None:
@@ -178,8 +180,11 @@ def _with_work(letter: Letter, work: int) -> Letter:
     return letter._replace(event=letter.event._replace(work=work))
 
 
-def require_bounded(name: str, depth: int, count: int, capacity: int) -> None:
+def require_bounded(name: str, depth: int, count: int, capacity: int, budget: Budget) -> None:
     """Give up on a search that is both very deep and large, long before memory runs out."""
+    if depth > 200 + 100 * capacity and count > 20_000:
+        hint = f"The memory of {name} may grow without bound. If it counts, cap it with min()."
+        budget.warn(hint)
     if depth > 2_000 + 100 * capacity and count > 500_000:
         raise OutOfBudget(
             f"New states still appear after {depth:,} events, so the memory of {name} seems to "

@@ -1,5 +1,6 @@
 """Breadth-first search in plain Python, for a property that cannot be traced."""
 
+from fifocheck.backend.tables.machine import require_bounded
 from fifocheck.model.event import Event
 from fifocheck.model.property import State
 from fifocheck.model.question import Question
@@ -37,6 +38,8 @@ def search_in_python(question: Question, budget: Budget, depth: int | None) -> E
             budget.check()
             budget.report(f"Searching in plain Python: {followed:,} states")
         level, length = following, length + 1
+        names = f"{question.property.name} or {question.policy.name}"
+        require_bounded(names, length, len(seen), question.B, budget)
     return Exploration(followed, premises, not level)
 
 

@@ -99,7 +99,7 @@ class Product:
                     raise Stale
             self._make_room()
             names = f"{question.property.name} or {question.policy.name}"
-            require_bounded(names, rows.sweeps, rows.count, question.B)
+            require_bounded(names, rows.sweeps, rows.count, question.B, self._budget)
 
     def state(self, row: int, bit: int) -> State:
         side, record = self._policy.side, self._policy.record(self.rows.state[row])

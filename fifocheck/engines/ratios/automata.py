@@ -87,7 +87,9 @@ class Automata:
             if machine.size > self.most_states:
                 raise too_many_states(side.name, self.most_states)
             machine.extend()
-            require_bounded(side.name, machine.table.depth, machine.size, side.capacity)
+            require_bounded(
+                side.name, machine.table.depth, machine.size, side.capacity, self.budget
+            )
         table = machine.table
         by_effect = [record_of(table.effects, n)[_SENT] for n in range(table.effects.count)]
         sent = array("i")

@@ -2,9 +2,8 @@
 
 from attrs import frozen
 
-POLICIES = ("npo", "po", "lpo", "srpt")
 SLOTS, SWITCH = 200_000, 0.1
-"""With `POLICIES`, what is simulated unless the user says otherwise."""
+"""What is simulated unless the user says otherwise."""
 MOST_WORK = 10**9
 OFF_MEAN = 0.3
 ON_FEWEST, ON_MOST = 3, 6

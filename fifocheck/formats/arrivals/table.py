@@ -210,7 +210,11 @@ def looks_inline(text: str) -> bool:
 
 def read_inline(text: str) -> list[list[int]]:
     """Read "1 1 2; ; 3x4", where 3x4 is four packets of work 3, or a list as --json prints it."""
-    if text.lstrip().startswith("["):
+    if re.fullmatch(
+        r"(\s*\[[\d\s]*\]){2,}\s*|\s*\[[\d\s]+\]\s*", text
+    ):  # As `ratio` prints a loop.
+        text = text.replace("[", "").replace("]", ";")
+    elif text.lstrip().startswith("["):
         return _read_lists(text)
     return _expand(_inline_batches(re.sub(r"\s*[xX×*]\s*", "x", text)))
 

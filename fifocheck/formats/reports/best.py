@@ -41,7 +41,10 @@ def facts(best: Best) -> list[Fact]:
     below = f"An adversary forces {best.lower} on every deterministic online policy of the family."
     above = "The policy below" if best.rules else best.base
     return [
-        ("Family", f"{best.family}, which {POWERS[best.family]}"),
+        (
+            "Family",
+            f"{best.family}, which accepts at the tail, serves the head, and {POWERS[best.family]}",
+        ),
         ("Restricted to", "; ".join(best.restrictions)),
         ("Not exact", best.reason),
         ("Built in", ", ".join(f"{name} {ratio}" for name, ratio in ratios)),
