@@ -1,5 +1,6 @@
 """Runs the installed fifocheck, and prints a row of a Markdown table for each piece of work."""
 
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -54,6 +55,12 @@ class Bench:
         self.python, self.folder = python, folder
         self.missed = 0
         shutil.copy(HERE / "user_models.py", folder / "mine.py")
+        self.cache = os.environ["FIFOCHECK_CACHE"] = str(folder / "cache")
+
+    def warm_up(self) -> None:
+        """Compile the commonest kernels. One row shows what that costs."""
+        for job in ("verify lemma2 --B 4 --k 4", "ratio po --B 4 --k 4", "best --B 2 --k 3"):
+            self.once(job)
 
     def heading(self, title: str) -> None:
         print(f"\n## {title}\n\n| Work | Time | Memory | Result | Target |\n|---|--:|--:|---|---|")

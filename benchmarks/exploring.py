@@ -1,9 +1,7 @@
 """The sections on the explorer."""
 
-import os
+import shutil
 import statistics
-import tempfile
-from unittest.mock import patch
 
 import spin
 from bench import MAIN_JOB, MAIN_STATES, REFUTED, UNDECIDED, Bench, label
@@ -20,11 +18,8 @@ def against_spin(bench: Bench) -> None:
     """The explorer against SPIN"""
     with bench.line("SPIN on `lemma2`, B=4, k=6") as line:
         line.timing, line.findings = bench.spin_timing, [f"{MAIN_STATES:,} states"]
-    with (
-        bench.line("The first run of the next row, with an empty cache") as line,
-        tempfile.TemporaryDirectory() as cache,
-        patch.dict(os.environ, FIFOCHECK_CACHE=cache),
-    ):
+    with bench.line("The first run of the next row, with an empty cache") as line:
+        shutil.rmtree(bench.cache)
         speed = bench.spin_timing.seconds / bench.measure(line, MAIN_JOB).seconds
         line.findings = [f"{speed:.0f} times SPIN's speed"]
         line.target(speed >= 3, "3 times")
@@ -44,6 +39,7 @@ def against_spin(bench: Bench) -> None:
         line.timing = spin.search("occupancy.pml", 22, _OCCUPANCY_STATES, bench.folder)
         line.findings.append(f"{_OCCUPANCY_STATES:,} states")
     bench.job(_explore("occupancy", 4, 6), runs=7, states=_OCCUPANCY_STATES)
+    bench.warm_up()
 
 
 def users(bench: Bench) -> None:

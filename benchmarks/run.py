@@ -4,7 +4,6 @@ Exits with 1 if a target is missed or an answer is wrong.
 """
 
 import argparse
-import os
 import shutil
 import sys
 import tempfile
@@ -30,9 +29,6 @@ SHORT = {
 }
 SECTIONS = {**SHORT, "long-ratio": commands.long_ratio, "long-search": exploring.long_search}
 
-# These compile the commonest kernels. One row shows what that costs.
-_WARM_UP = ("verify lemma2 --B 4 --k 4", "ratio po --B 4 --k 4", "best --B 2 --k 3")
-
 
 def install(folder: Path) -> str:
     """From a copy, so that building leaves nothing in the checkout."""
@@ -57,10 +53,8 @@ def main() -> int:
     chosen |= set(SHORT) if "short" in chosen else set()
     started = time.monotonic()
     with tempfile.TemporaryDirectory() as name:
-        os.environ["FIFOCHECK_CACHE"] = os.path.join(name, "cache")
         bench = Bench(sys.executable if arguments.installed else install(Path(name)), Path(name))
-        for job in _WARM_UP:
-            bench.once(job)
+        bench.warm_up()
         for key, section in SECTIONS.items():
             if key in chosen:
                 bench.heading(f"{section.__doc__} (`{key}`)")
