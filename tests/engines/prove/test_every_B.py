@@ -55,6 +55,14 @@ def test_the_lemma_with_another_memory_is_proved_in_its_own_names():
     assert all(name in invariants for name in ("memory.total", "memory.largest", "opt[memory.spot"))
 
 
+def test_a_counter_that_rises_as_work_falls_is_bounded():
+    def wait(step):
+        return 0 if step.policy.sent or not step.policy.after else step.memory + step.tick
+
+    prop = Property("wait", lambda step: step.memory < 3, memory=0, remember=wait)
+    assert "memory + policy[0] ≤ 3" in assert_holds(prop, npo, B="any", k=3).invariants
+
+
 def test_a_place_may_be_stale_while_a_flag_is_off():
     def remember(step):
         on, place = step.memory

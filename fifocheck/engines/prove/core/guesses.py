@@ -172,6 +172,12 @@ def _negated(total: Sum) -> Sum:
     return tuple((name, -factor) for name, factor in total)
 
 
+def _denied(flag: str) -> str:
+    if flag.endswith(" is None"):
+        return flag.removesuffix("None") + "not None"
+    return flag.replace(" == ", " != ", 1) if " == " in flag else f"not {flag}"
+
+
 def _inequality(total: Sum, bound: int) -> str:
     left, right = (
         [name if abs(f) == 1 else f"{abs(f)} * {name}" for name, f in total if f * sign > 0]
@@ -195,7 +201,9 @@ def _sums(names: list[str], remembered: Sequence[str], size: int) -> list[Sum]:
     for count in range(1, size + 1):
         for chosen in combinations(numbers if count <= 2 else main, count):
             if count <= 3 or sum(name in remembered for name in chosen) >= 2:
-                signs = [s for s in product((1, -1), repeat=count) if count == 1 or len(set(s)) > 1]
+                # A counter may rise as something else falls. Other sums need both signs.
+                alike = count == 1 or (count == 2 and chosen[0] in remembered)
+                signs = [s for s in product((1, -1), repeat=count) if alike or len(set(s)) > 1]
                 sums += (tuple(zip(chosen, own, strict=True)) for own in signs)
         if len(sums) > _MOST_SUMS:
             break
@@ -208,9 +216,7 @@ def _tests(
     """What situations are made of: flags, fullness, marks, memories at 0, and the code's own."""
     tests = [_Test((("len(policy)", 1), ("B", -1)), -1, "not policy.full", "policy.full")]
     for name in (name for name in names if name in (*remembered, "policy.marked")):
-        words = f"not {name[1:-1]}", name[1:-1]
-        if name.endswith(" is None]"):
-            words = f"{name[1:-6]} not None", words[1]
+        words = _denied(name[1:-1]), name[1:-1]
         tests.append(
             _Test(((name, 1),), 0, *(words if is_flag(name) else (f"{name} ≤ 0", f"{name} > 0")))
         )
