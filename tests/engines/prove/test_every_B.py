@@ -136,6 +136,16 @@ def test_a_claim_that_needs_large_work_to_fail_is_refuted():
     assert assert_refuted(small, npo, B="any", k="any").counterexample.k == 1234
 
 
+def test_a_premise_that_needs_large_work_is_met():
+    heavy = Property("heavy", lambda step: not step.policy.sent, when=lambda step: step.work > 500)
+    assert "k=501" in assert_holds(heavy, npo, B="any", k="any").evidence
+
+
+def test_a_premise_that_needs_a_large_buffer_is_met():
+    long = Property("long", lambda step: True, when=lambda step: len(step.policy.after) > 20)
+    assert "B=21" in assert_holds(long, npo, B="any", k=1).evidence
+
+
 def test_a_premise_that_no_B_meets_is_vacuous():
     assert verify(lemma2, B="any", k=1).verdict == "vacuous"
 

@@ -12,6 +12,7 @@ from fifocheck.engines.prove.core.sampling import (
     LARGEST_REPLAYED,
     Example,
     Samples,
+    least_k,
     shorten,
     stretched,
 )
@@ -77,12 +78,16 @@ class OpenAttempt(Attempt):
         return next(filter(None, self._elsewhere(small, quickly)), None)
 
     def _elsewhere(self, small: Example | None, quickly: bool) -> Iterator[Example | None]:
-        """Runs at the B that was asked, or at those that the code singles out."""
+        """Runs at the B that was asked, or at the sizes that the code singles out."""
         question = self._question
-        capacities = self._lead.suspects if question.every_B else [question.B]
-        for B in capacities:
+        near = sorted({n + shift for n in self._lead.suspects for shift in (0, 1)})
+        for B in near if question.every_B else [question.B]:
             yield small and stretched(question, small, B, "premise", self._budget)
             if B <= LARGEST_REPLAYED and not (quickly and small):
                 samples = Samples(question, [B], self._budget)
                 samples.extend(_WITNESS_EVENTS + 20 * B, "witness")
                 yield samples.witness
+        if question.k is None and not small and question.B <= LARGEST_REPLAYED:
+            for k in (n for n in near if n >= least_k(question)):
+                capacities = [1, 2, 3] if question.every_B else [question.B]
+                yield Samples(evolve(question, k=k), capacities, self._budget).witness
