@@ -119,7 +119,7 @@ class Auto:
                 yield "No SMT-LIB file was written. To export a counterexample, ask at its B."
 
     def _searched(self) -> str:
-        sizes = "; ".join(f"B={B}, k={k}" for B, k in self._hunt.searched)
+        sizes = "; ".join(f"B={B} with work up to {k}" for B, k in self._hunt.searched)
         return f"No run breaks it at {sizes}."
 
     def _inconclusive(self, explored: Result | None, stop: str) -> Result:

@@ -126,3 +126,5 @@ def of_count(
         [c.length == 0, all_true([least == value, most == value])]
     )
     yield implies(value == 1, all_true([count >= ones, c.total >= 2 * c.length - count]))
+    if type(value) is int:  # Times a symbol, it would not be linear.
+        yield c.total >= c.length + (value - 1) * count
