@@ -32,7 +32,8 @@ def build(text: str) -> bytes:
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     module.verify()
     options = llvm.create_pipeline_tuning_options(2)
-    options.loop_interleaving = False  # Most loops are too short for it.
+    # Most loops are too short to gain from these, and they slow compiling down.
+    options.loop_interleaving = options.loop_unrolling = False
     builder = llvm.create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)
     return bytes(machine.emit_object(module))
