@@ -59,7 +59,7 @@ class Bench:
 
     def warm_up(self) -> None:
         """Compile the commonest kernels. One row shows what that costs."""
-        for job in ("verify lemma2 --B 4 --k 4", "ratio po --B 4 --k 4", "best --B 2 --k 3"):
+        for job in ("verify lemma2 --B 5 --k 5", "ratio po --B 4 --k 4", "best --B 2 --k 3"):
             self.once(job)
 
     def heading(self, title: str) -> None:

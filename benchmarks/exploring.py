@@ -81,7 +81,7 @@ def phases(bench: Bench) -> None:
 def growth(bench: Bench) -> None:
     """The explorer at other sizes"""
     for B, k in ((3, 4), (4, 4), (5, 5), (3, 16), (4, 10), (6, 5), (5, 7)):
-        bench.job(_explore("lemma2", B, k))
+        bench.job(_explore("lemma2", B, k), runs=7 if B * k < 20 else 1)
     bench.job(_explore("occupancy", 6, 6))
     bench.job(_explore("stays-full", 8, 6))
     bench.job(_explore("stays-full", 5, 6), runs=3)
