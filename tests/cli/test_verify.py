@@ -199,7 +199,7 @@ def test_a_fault_in_an_engine_exits_70(cli, monkeypatch):
     ("words", "reason"),
     [
         ("greedy --policy mine.py:stuck --B 3 --k 2 --timeout 1", "time limit of 1 s"),
-        ("lemma2 --B 5 --k 6 --no-reduce --max-memory 100M", "memory"),
+        ("lemma2 --B 5 --k 6 --engine explore --max-memory 100M", "memory"),
     ],
 )
 def test_a_limit_ends_the_process_with_exit_3(words, reason):

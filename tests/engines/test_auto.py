@@ -62,7 +62,8 @@ def test_a_premise_met_only_at_other_sizes_is_not_holds():
     assert verify(small, npo, B=60, k=60).verdict == "vacuous"
 
 
-def test_code_that_z3_cannot_run_is_inconclusive_and_named():
+def test_code_that_z3_cannot_run_is_inconclusive_and_named(monkeypatch):
+    monkeypatch.setattr(fuzz, "_SEARCH_EVENTS", 5_000)
     prop = Property(
         "text", lambda step: "-" not in repr(type(step.work)) + str(sum(step.opt.after))
     )

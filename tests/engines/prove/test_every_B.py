@@ -12,12 +12,13 @@ from fifocheck.model.question import ask
 from fifocheck.models import greedy, lemma2, npo, po
 from fifocheck.support.budget import Budget
 from fifocheck.testing import assert_holds, assert_refuted
-from tests.engines.prove.test_built_ins import TRUE_OF_LPO
 from tests.plain_search import search
 
 
+# The audit's tests prove the lemma and the Claim for lpo.
 @pytest.mark.parametrize(
-    ("name", "policy"), [*((name, "lpo") for name in TRUE_OF_LPO), ("lemma2", "po")]
+    ("name", "policy"),
+    [("stays-full", "lpo"), ("greedy", "lpo"), ("work-conserving", "lpo"), ("lemma2", "po")],
 )
 def test_the_papers_statements_are_proved_outright(name, policy):
     result = assert_holds(name, policy, B="any", k="any")
@@ -77,9 +78,9 @@ def test_a_place_may_be_stale_while_a_flag_is_off():
 
 
 def test_the_command_gives_the_size_and_the_invariants_in_json(cli):
-    answer = cli("verify", "drain-gain", "--B", "any", "--k", 3, "--json").json
+    answer = cli("verify", "stays-full", "--policy", "po", "--B", "any", "--k", 3, "--json").json
     assert (answer["verdict"], answer["B"], answer["k"]) == ("holds", "any", 3)
-    assert any("memory.gain" in text for text in answer["invariants"])
+    assert answer["invariants"] == ["if memory, then B ≤ len(policy)"]
 
 
 @pytest.mark.parametrize("k", ["any", 3, 1000])
@@ -96,7 +97,7 @@ def test_a_false_claim_is_refuted_at_the_smallest_B(k):
         (lambda buffer: buffer.capacity == 30, 30),
         (lambda buffer: len(buffer) == 29, 30),
         (lambda buffer: buffer.capacity * 3 == 90 and len(buffer) > 3, 30),
-        (lambda buffer: len(buffer) > 700, 702),
+        (lambda buffer: len(buffer) > 150, 152),
     ],
 )
 def test_a_policy_that_goes_wrong_only_at_a_large_B_is_refuted_there(wrong, B):

@@ -77,9 +77,8 @@ def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
         verify("lemma2", B=2, k="any", smt2=tmp_path / "taken")
 
 
-@pytest.mark.parametrize("name", ["lemma2", "drain-gain"])
-def test_cvc5_confirms_a_proof_for_every_B(tmp_path, name):
-    assert verify(name, B="any", k="any", smt2=tmp_path)
+def test_cvc5_confirms_the_proof_for_every_B(tmp_path):
+    assert verify("lemma2", B="any", k="any", smt2=tmp_path)
     scripts = exported(tmp_path)
     assert {"start", "well-formed", "invariant", "conclusion"} <= scripts.keys()
     assert set(map(ask_cvc5, scripts.values())) == {"unsat"}

@@ -51,6 +51,10 @@ class Solver:
         if linear:
             self._solver.set("arith.solver", 2, "arith.propagate_eqs", False)
 
+    def branch_in_order(self) -> None:
+        """For a step that is one tree of paths. Z3's times then vary far less from run to run."""
+        self._solver.set("auto_config", False, "case_split", 4)
+
     def add(self, *facts: Fact) -> None:
         text = self._printer.commands(facts, self._declared)
         self._watch(lambda: self._solver.from_string(text))

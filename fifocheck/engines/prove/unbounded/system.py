@@ -83,6 +83,11 @@ class OpenSystem(System):
             for bank in (Unbounded.STATE, Unbounded.NEXT_STATE)
         )
 
+    def solver(self, bounded: bool = True) -> Solver:
+        solver = super().solver(bounded)
+        solver.branch_in_order()
+        return solver
+
     def value_in(self, state: State) -> Valuation:
         numbers = self._plain(state)
         return Valuation(lambda bank, offset: numbers[self._names.name(bank, offset)])
