@@ -45,7 +45,7 @@ class Potential(msgspec.Struct):
             raise Unproven("The potential is damaged.") from None
 
 
-class Claim(msgspec.Struct):
+class Certified(msgspec.Struct):
     B: Count
     k: Annotated[int, msgspec.Meta(ge=1, le=2**24)]
     max_burst: Count | None
@@ -54,7 +54,7 @@ class Claim(msgspec.Struct):
     digest: str
 
 
-class Certificate(Claim):
+class Certificate(Certified):
     policy: Named
     against: Named | None
     C: Count
@@ -87,7 +87,7 @@ class Strategy(msgspec.Struct):
     nodes: list[Node]
 
 
-class BestCertificate(Claim):
+class BestCertificate(Certified):
     family: Literal["any", "when-full", "non-push-out"]
     base: str
     exceptions: list[ListedRule]
