@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterable, Iterator
+from itertools import filterfalse
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -62,8 +63,8 @@ def walk(roots: Iterable[Term], done: set[Term]) -> Iterator[Term]:
     """Each term below the roots that is not yet `done`, operands first. Adds them to `done`."""
     stack = list(roots)[::-1]
     while stack:
-        if waiting := [operand for operand in stack[-1].operands if operand not in done]:
-            stack += waiting
+        if not done.issuperset(operands := stack[-1].operands):
+            stack += filterfalse(done.__contains__, operands)
         elif (ready := stack.pop()) not in done:
             done.add(ready)
             yield ready

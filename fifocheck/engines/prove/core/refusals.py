@@ -38,13 +38,16 @@ class Patience(Budget):
     def __init__(self, budget: Budget) -> None:
         super().__init__(max_memory=budget.max_memory)
         self._budget = budget
-        self._since = time.process_time()
+        self._since, self._renewed = time.process_time(), False
 
     def renew(self) -> None:
         self._budget.check()
-        self._since = time.process_time()
+        # Reading the processor's clock is a system call, so the watching thread does that.
+        self._renewed = True
 
     def spent(self) -> bool:
+        if self._renewed:
+            self._since, self._renewed = time.process_time(), False
         return time.process_time() - self._since > PATIENCE_SECONDS
 
     @contextmanager
