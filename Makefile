@@ -9,7 +9,9 @@ ANY_MODELS ?= 200
 run: .venv/run.stamp
 	$(BIN)/fifocheck verify lemma2 --B 4 --k 6
 
+# Many tests start a process, which would compile the source anew wherever Python may not cache it.
 test: lint
+	$(BIN)/python -m compileall -q fifocheck models tui
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 lint: .venv/dev.stamp

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from typing import NamedTuple
@@ -16,6 +17,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# With every library loaded, full collections at the usual pace take a tenth of the time.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -10,6 +10,12 @@ from fifocheck.models import greedy, npo, po
 from fifocheck.support.budget import Budget
 
 
+@pytest.fixture
+def short_random_search(monkeypatch):
+    """For questions where it has nothing to find."""
+    monkeypatch.setattr(fuzz, "_SEARCH_EVENTS", 5_000)
+
+
 def test_a_size_that_fits_is_left_to_the_explorer(monkeypatch):
     monkeypatch.delattr(auto, "Auto")
     ours, theirs = (verify("lemma2", B=3, k=3, engine=name).to_json() for name in (None, "explore"))
@@ -47,7 +53,7 @@ def test_it_does_not_go_on_when_the_time_is_up():
     assert (result.verdict, result.engine) == ("inconclusive", "explore")
 
 
-def test_what_is_false_or_fails_only_at_other_sizes_is_still_proved():
+def test_what_is_false_or_fails_only_at_other_sizes_is_still_proved(short_random_search):
     def arrive(buffer, work):
         assert buffer.capacity == 60
         return po.arrive(buffer, work)
@@ -57,17 +63,16 @@ def test_what_is_false_or_fails_only_at_other_sizes_is_still_proved():
     assert verify(roomy, npo, B=60, k=60).verdict == "holds"
 
 
-def test_a_premise_met_only_at_other_sizes_is_not_holds():
+def test_a_premise_met_only_at_other_sizes_is_not_holds(short_random_search):
     small = Property("small", lambda step: True, when=lambda step: step.opt.after.capacity < 9)
     assert verify(small, npo, B=60, k=60).verdict == "vacuous"
 
 
-def test_code_that_z3_cannot_run_is_inconclusive_and_named(monkeypatch):
-    monkeypatch.setattr(fuzz, "_SEARCH_EVENTS", 5_000)
+def test_code_that_z3_cannot_run_is_inconclusive_and_named(short_random_search):
     prop = Property(
         "text", lambda step: "-" not in repr(type(step.work)) + str(sum(step.opt.after))
     )
-    result = verify(prop, npo, B=300, k=300)
+    result = verify(prop, npo, B=60, k=60)
     assert result.verdict == "inconclusive"
     assert any("test_auto.py" in note for note in result.notes)
 

@@ -184,7 +184,7 @@ def test_the_claim_and_the_lemma_are_proved_outright(quick_cli):
 
 @pytest.mark.parametrize(
     "limit",
-    [("theorem3", "f-bound", "--B", 50, "--k", 5000), ("--timeout", 1e-9), ("--max-memory", "1M")],
+    [("theorem3", "f-bound", "--B", 900, "--k", 5000), ("--timeout", 1e-9), ("--max-memory", "1M")],
 )
 def test_what_is_out_of_reach_is_inconclusive(cli, limit):
     run = cli("audit", *limit, "--json")

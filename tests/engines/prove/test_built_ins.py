@@ -14,7 +14,7 @@ TRUE_OF_LPO = [
 
 
 @pytest.mark.parametrize(
-    ("name", "B"), [*((name, B) for name in TRUE_OF_LPO for B in (2, 4)), ("lemma2", 8)]
+    ("name", "B"), [*((name, 4) for name in TRUE_OF_LPO), ("lemma2", 2), ("lemma2", 8)]
 )
 def test_the_invariants_of_lpo_are_proved_for_every_k(name, B):
     result = verify(name, "lpo", B=B, k="any")

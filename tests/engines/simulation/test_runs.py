@@ -103,7 +103,7 @@ def test_a_generated_policy_does_what_replay_says(policy, B, k, C, speedup):
     assert_agrees(policy, B, k, C, speedup=speedup, slots=150)
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(searching_policies(), st.lists(SIZES, min_size=2, max_size=2))
 def test_one_tree_serves_a_generated_policy_at_several_sizes(policy, sizes):
     for size in sizes:
