@@ -21,6 +21,7 @@ lint: .venv/dev.stamp
 	$(BIN)/lint-imports
 
 soak: .venv/dev.stamp
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
 	$(BIN)/python -m tests.soak --explore $(MODELS) --z3 $(Z3_MODELS) --random $(Z3_MODELS) --any $(ANY_MODELS)
 
 bench:

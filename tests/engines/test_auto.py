@@ -8,6 +8,7 @@ from fifocheck.engines.prove.core import refusals
 from fifocheck.model.question import ask
 from fifocheck.models import greedy, npo, po
 from fifocheck.support.budget import Budget
+from tests.marks import slow
 
 
 @pytest.fixture
@@ -22,7 +23,7 @@ def test_a_size_that_fits_is_left_to_the_explorer(monkeypatch):
     assert ours | {"seconds": 0} == theirs | {"seconds": 0}
 
 
-@pytest.mark.parametrize(("name", "B", "k"), [("occupancy", 16, 4), ("stays-full", 1000, 1000)])
+@pytest.mark.parametrize(("name", "B", "k"), [("occupancy", 16, 4), slow("stays-full", 1000, 1000)])
 def test_a_size_beyond_the_explorer_is_proved(name, B, k):
     assert verify(name, B=B, k=k, engine="explore").verdict == "inconclusive"
     result = verify(name, B=B, k=k)
@@ -68,10 +69,11 @@ def test_a_premise_met_only_at_other_sizes_is_not_holds(short_random_search):
     assert verify(small, npo, B=60, k=60).verdict == "vacuous"
 
 
-def test_code_that_z3_cannot_run_is_inconclusive_and_named(short_random_search):
-    prop = Property(
-        "text", lambda step: "-" not in repr(type(step.work)) + str(sum(step.opt.after))
-    )
+@pytest.mark.parametrize(
+    "text", [lambda step: str(step.opt.after), slow(lambda step: str(sum(step.opt.after)))]
+)
+def test_code_that_z3_cannot_run_is_inconclusive_and_named(short_random_search, text):
+    prop = Property("text", lambda step: "-" not in text(step))
     result = verify(prop, npo, B=60, k=60)
     assert result.verdict == "inconclusive"
     assert any("test_auto.py" in note for note in result.notes)

@@ -98,6 +98,7 @@ def reproduced(check, command, answer):
     return check["verdict"] == answer["verdict"]
 
 
+@pytest.mark.slow
 def test_the_printed_commands_reproduce_every_deciding_figure(quick_cli):
     rows = quick_cli("audit", "--json").json["statements"]
     answers = {}

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from fifocheck import Inputs
 from fifocheck.testing import arrival_sequences, assert_run, opt_choices
+from tests.marks import slow
 
 
 @given(arrival_sequences(B=9, k=7, inputs=Inputs(max_burst=3, works=[2, "k"])), st.data())
@@ -35,7 +36,7 @@ def failing_runs(prop, policy, size, phases):
     return failures
 
 
-@pytest.mark.parametrize(("prop", "policy"), [("lemma2-literal", "lpo"), ("lemma2", "lpo-p")])
+@pytest.mark.parametrize(("prop", "policy"), [("lemma2-literal", "lpo"), slow("lemma2", "lpo-p")])
 def test_the_strategies_find_the_hard_examples_at_forty(prop, policy):
     assert failing_runs(prop, policy, 40, [Phase.generate])
 

@@ -11,6 +11,7 @@ from fifocheck.engines.explore import explorer, product, sets
 from fifocheck.models import lemma2, lemma2_literal, lpo, lpo_p, occupancy, po
 from fifocheck.usercode.catalog import offered
 from tests.generated import policies, properties
+from tests.marks import slow
 from tests.plain_search import search
 
 PAIRS = [
@@ -59,8 +60,12 @@ def test_lemma2_agrees_on_generated_policies(policy):
 
 def test_they_agree_when_opt_spans_several_words():
     agree(occupancy, lpo, B=3, k=4)
-    agree(lemma2, lpo, B=6, k=2, inputs=Inputs(max_burst=1))
     agree(lemma2_literal, lpo, B=3, k=5)
+
+
+@pytest.mark.slow
+def test_they_agree_on_a_long_buffer():
+    agree(lemma2, lpo, B=6, k=2, inputs=Inputs(max_burst=1))
 
 
 @pytest.mark.parametrize(
@@ -118,13 +123,13 @@ def test_a_term_is_harmless_on_moves_that_its_guard_keeps_out():
     agree(Property("divides", claim), lpo, B=3, k=3)
 
 
-def test_they_agree_when_memory_holds_opts_whole_buffer():
+@pytest.mark.parametrize("k", [3, slow(4)])
+def test_they_agree_when_memory_holds_opts_whole_buffer(k):
     def remember(step):
         return tuple(step.opt.after) if step.policy.sent else step.memory
 
     prop = Property("copy", lambda step: sum(step.memory) <= 9, memory=(), remember=remember)
-    agree(prop, lpo, B=3, k=3)
-    agree(prop, lpo, B=3, k=4)
+    agree(prop, lpo, B=3, k=k)
 
 
 MIXES = {

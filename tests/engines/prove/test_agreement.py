@@ -19,6 +19,7 @@ from fifocheck.engines.prove.fixed.variables import AFTER, Extra
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
+from tests.marks import slow
 
 POLICIES = [item for item in vars(models).values() if isinstance(item, Policy)]
 PROPERTIES = [item for item in vars(models).values() if isinstance(item, Property)]
@@ -39,7 +40,7 @@ def encoded(question):
     return system, solver
 
 
-@pytest.mark.parametrize("C", [1, 2])
+@pytest.mark.parametrize("C", [1, slow(2)])
 @pytest.mark.parametrize(("prop", "policy"), PAIRS, ids=lambda item: item.name)
 @settings(max_examples=2)
 @given(actions=st.lists(ACTIONS, min_size=10, max_size=14))

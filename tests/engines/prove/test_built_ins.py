@@ -1,6 +1,7 @@
 import pytest
 
 from fifocheck import Inputs, models, verify
+from tests.marks import slow
 
 TRUE_OF_LPO = [
     "lemma2",
@@ -14,7 +15,12 @@ TRUE_OF_LPO = [
 
 
 @pytest.mark.parametrize(
-    ("name", "B"), [*((name, 4) for name in TRUE_OF_LPO), ("lemma2", 2), ("lemma2", 8)]
+    ("name", "B"),
+    [
+        *((name, 4) for name in TRUE_OF_LPO),
+        *(slow(name, 2) for name in TRUE_OF_LPO),
+        slow("lemma2", 8),
+    ],
 )
 def test_the_invariants_of_lpo_are_proved_for_every_k(name, B):
     result = verify(name, "lpo", B=B, k="any")
@@ -27,9 +33,9 @@ def test_the_invariants_of_lpo_are_proved_for_every_k(name, B):
     ("name", "policy", "events"),
     [
         ("lemma2", "npo", 6),
-        ("lemma2", "lpo-p", 7),
+        slow("lemma2", "lpo-p", 7),
         ("lemma2-literal", "lpo", 8),
-        ("occupancy-plain", "lpo", 7),
+        slow("occupancy-plain", "lpo", 7),
         ("non-push-out", "lpo", 5),
     ],
 )
@@ -50,12 +56,12 @@ def test_a_refutation_names_the_smallest_k_for_its_length(policy, C):
     assert below is None or len(below.events) > length
 
 
-@pytest.mark.parametrize(("B", "k"), [(1, "any"), (1, 3), (3, 1)])
+@pytest.mark.parametrize(("B", "k"), [(1, "any"), slow(1, 3), (3, 1)])
 def test_lemma2_is_vacuous_with_one_place_or_one_size_of_packet(B, k):
     assert verify("lemma2", B=B, k=k, engine="z3").verdict == "vacuous"
 
 
-@pytest.mark.parametrize("C", [1, 2])
+@pytest.mark.parametrize("C", [slow(1), 2])
 @pytest.mark.parametrize("policy", ["npo", "po", "lpo", "lpo-p", "lpo-eager", "srpt"])
 def test_every_policy_is_proved_work_conserving(policy, C):
     # That lpo-eager keeps up with its shadow is beyond the automatic invariants for every k.

@@ -13,13 +13,14 @@ from fifocheck.model.question import ask
 from fifocheck.models import greedy, lemma2, npo, po
 from fifocheck.support.budget import Budget
 from fifocheck.testing import assert_holds, assert_refuted
+from tests.marks import slow
 from tests.plain_search import search
 
 
 # The audit's tests prove the lemma and the Claim for lpo.
 @pytest.mark.parametrize(
     ("name", "policy"),
-    [("stays-full", "lpo"), ("greedy", "lpo"), ("work-conserving", "lpo"), ("lemma2", "po")],
+    [slow("stays-full", "lpo"), ("greedy", "lpo"), ("work-conserving", "lpo"), ("lemma2", "po")],
 )
 def test_the_papers_statements_are_proved_outright(name, policy):
     result = assert_holds(name, policy, B="any", k="any")
@@ -96,9 +97,9 @@ def test_a_false_claim_is_refuted_at_the_smallest_B(k):
     ("wrong", "B"),
     [
         (lambda buffer: buffer.capacity == 30, 30),
-        (lambda buffer: len(buffer) == 29, 30),
+        slow(lambda buffer: len(buffer) == 29, 30),
         (lambda buffer: buffer.capacity * 3 == 90 and len(buffer) > 3, 30),
-        (lambda buffer: len(buffer) > 150, 152),
+        slow(lambda buffer: len(buffer) > 150, 152),
     ],
 )
 def test_a_policy_that_goes_wrong_only_at_a_large_B_is_refuted_there(monkeypatch, wrong, B):

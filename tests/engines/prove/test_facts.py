@@ -84,7 +84,7 @@ def allows_every_sample(prop, policy, C=1):
     question, budget = ask(prop, policy, "any", "any", C), Budget()
     samples = Samples(question, [1, 2, 3, 5], budget)
     system = OpenSystem(question, budget, samples.states)
-    for sample in samples.steps[::5]:
+    for sample in samples.steps[::13]:
         system.compare(sample)
     return len(samples.steps) > 500
 

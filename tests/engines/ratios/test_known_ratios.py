@@ -6,6 +6,7 @@ import pytest
 
 from fifocheck import InputError, Inputs, Policy, ratio
 from fifocheck.models import npo
+from tests.marks import slow
 
 SIZES = [(2, 4), (3, 2), (3, 4), (4, 2), (4, 3), (4, 6)]
 KNOWN = {
@@ -80,7 +81,7 @@ def test_enhanced_opt_is_no_rival():
         ratio("lpo", against="enhanced-opt", B=2, k=2)
 
 
-@pytest.mark.parametrize("policy", ["npo", "po", "lpo", "lpo-p"])
+@pytest.mark.parametrize("policy", [slow("npo"), "po", slow("lpo"), slow("lpo-p")])
 def test_the_tables_in_the_docs_are_true(cli, policy):
     run = cli("ratio", policy, "--B", "1..5", "--k", "2..6", "--format", "markdown", "--jobs", 1)
     table = "\n".join(line for line in run.out.splitlines() if line.startswith("|"))

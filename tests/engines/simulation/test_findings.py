@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.marks import slow
+
 PAGE = (Path(__file__).parents[3] / "docs" / "simulation.md").read_text(encoding="utf-8")
 CROSSINGS = re.findall(r"^\| (cores|a speed-up) \| (.*) \|$", PAGE, re.MULTILINE)
 
@@ -14,7 +16,7 @@ def test_the_example_is_what_the_command_prints(cli):
     assert cli(*command.split()).out.startswith(table)
 
 
-@pytest.mark.parametrize("row", range(6))
+@pytest.mark.parametrize("row", [0, *map(slow, range(1, 6))])
 def test_npo_overtakes_lpo_where_the_page_says(cli, row):
     reading, cells = CROSSINGS[row]
     k, B, first, *last_shares = cells.split(" | ")
