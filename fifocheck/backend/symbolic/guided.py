@@ -8,7 +8,7 @@ from fifocheck.support.blame import raised_at
 from .gate.calls import Gate
 from .records import LIMIT
 from .terms import OPERATIONS, Term, walk
-from .values import Path, Untraceable, as_term, pinned
+from .values import Path, Untraceable, as_term, pinned, voided_by_refusal
 
 _MOST_GUARDS = 5_000
 
@@ -72,7 +72,7 @@ def follow(
     """
     path = _GuidedPath(gate, inputs)
     try:
-        with gate.tracing():
+        with gate.tracing(), voided_by_refusal():
             outputs = [as_term(output) for output in function(path)]
     except Exception as error:
         obstacle = Untraceable("it raises on symbols, though not on numbers")

@@ -6,16 +6,24 @@ the integer: the path fixes its value, and Python goes on with a real `int`.
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from enum import IntEnum
 from numbers import Number
 from typing import Any
 
 from .terms import BOOLEAN, Term, constant, term
 
+_REFUSALS: ContextVar[list[BaseException] | None] = ContextVar("refusals", default=None)
+
 
 class Untraceable(BaseException):
-    """The code did something that terms cannot express. Users' `except Exception` lets it pass."""
+    """The code did something that terms cannot express. Making one voids the current trace."""
+
+    def __init__(self, problem: str) -> None:
+        super().__init__(problem)
+        _note_refusal(self)
 
     @property
     def problem(self) -> str:
@@ -24,6 +32,37 @@ class Untraceable(BaseException):
     def __str__(self) -> str:
         place = vars(self).get("traced_at")
         return f"at {place} {self.problem}" if place else self.problem
+
+
+def _note_refusal(refusal: BaseException) -> None:
+    if (refusals := _REFUSALS.get()) is not None:
+        refusals.append(refusal)
+
+
+def first_refusal() -> BaseException | None:
+    return refusals[0] if (refusals := _REFUSALS.get()) else None
+
+
+@contextmanager
+def voided_by_refusal() -> Iterator[None]:
+    """If anything was refused in this block, it ends by raising that, whoever caught it meanwhile.
+
+    A library may turn a refusal into an error of its own, as `islice` does, or drop it. Whatever
+    a path raises when it is asked to decide counts as a refusal too. The gate puts each call of a
+    user's function in such a block, and a block is void if one inside it is.
+    """
+    token = _REFUSALS.set(refusals := [])
+    try:
+        yield
+    except Exception:
+        if not refusals:
+            raise
+    finally:
+        _REFUSALS.reset(token)
+        if refusals:
+            _note_refusal(refusals[0])
+    if refusals:
+        raise refusals[0]
 
 
 class Path:
@@ -77,7 +116,12 @@ def pinned(value: Any) -> Any:
     """The real `int` or `bool` behind a symbol. Anything else is returned as it is."""
     if type(value) is not Symbol:
         return value
-    return value.path.decide(value.term) if value.term.op in BOOLEAN else value.path.pin(value.term)
+    path, subject = value.path, value.term
+    try:
+        return path.decide(subject) if subject.op in BOOLEAN else path.pin(subject)
+    except BaseException as failure:
+        _note_refusal(failure)
+        raise
 
 
 def _is_integer(value: object) -> bool:
@@ -160,8 +204,7 @@ class Symbol:
         return bool if self.term.op in BOOLEAN else int
 
     def __bool__(self) -> bool:
-        condition = self.term if self.term.op in BOOLEAN else term("ne", self.term, constant(0))
-        return self.path.decide(condition)
+        return bool(pinned(self if self.term.op in BOOLEAN else _apply("ne", self, 0)))
 
     __add__, __radd__ = _arithmetic("add", _operation("add"))
     __sub__, __rsub__ = _arithmetic("sub", _operation("sub"))

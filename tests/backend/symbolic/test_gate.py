@@ -2,7 +2,7 @@
 
 import builtins
 import re
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 
 import pytest
@@ -10,8 +10,9 @@ import pytest
 from fifocheck import Buffer, InputError, Policy, Property, verify
 from fifocheck.backend.symbolic.gate.calls import Gate
 from fifocheck.backend.symbolic.guided import follow
-from fifocheck.backend.symbolic.terms import OPERATIONS
-from fifocheck.backend.symbolic.values import Untraceable
+from fifocheck.backend.symbolic.terms import OPERATIONS, term
+from fifocheck.backend.symbolic.values import Path as SymbolPath
+from fifocheck.backend.symbolic.values import Symbol, Untraceable
 from fifocheck.support.blame import call
 from tests.snippets import DISGUISED, ORDINARY
 
@@ -89,6 +90,34 @@ def test_the_order_of_a_set_that_once_held_a_large_number_is_not_guessed():
 
     with pytest.raises(Untraceable, match="order of a set"):
         paths(first, 2)
+
+
+def front_half(buffer):
+    try:
+        return max(islice(buffer, len(buffer) // 2))
+    except ValueError:
+        return 0
+
+
+def test_a_refusal_that_a_library_disguises_and_the_user_catches_proves_nothing():
+    prop = Property("p", lambda step: front_half(step.policy.before) <= 50)
+    assert verify(prop, "npo", B="any", k="any").counterexample
+
+
+@pytest.mark.parametrize("failure", [Untraceable, TimeoutError, KeyboardInterrupt])
+def test_whatever_a_path_raises_voids_the_call(failure):
+    class Failing(SymbolPath):
+        def pin(self, value):
+            raise failure("no")
+
+    def swallows(count):
+        try:
+            return list(islice((1, 2), count))
+        except ValueError:
+            return []
+
+    with pytest.raises((failure, InputError), match="no"), Gate().tracing():
+        call(swallows, (Symbol(Failing(), term("var", 0, 0)),), str)
 
 
 MEMO, SEEN = {}, []

@@ -23,7 +23,7 @@ import attrs
 
 from fifocheck.backend.symbolic.classes import is_generated, is_own, is_plain
 from fifocheck.backend.symbolic.sets import SymbolSet, require_ordered
-from fifocheck.backend.symbolic.values import Untraceable
+from fifocheck.backend.symbolic.values import Untraceable, voided_by_refusal
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.move import Move
 from fifocheck.model.policy import Policy, serve_in_order
@@ -82,7 +82,8 @@ class Gate:
     def _enter(self, function: Any, *arguments: Any) -> Any:
         outer = self._objects.line
         try:
-            return self.call(*map(self._objects.admit, (function, *arguments)))
+            with voided_by_refusal():
+                return self.call(*map(self._objects.admit, (function, *arguments)))
         finally:
             self._objects.line = outer
 

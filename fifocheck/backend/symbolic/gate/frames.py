@@ -5,7 +5,7 @@ from inspect import CO_VARARGS, CO_VARKEYWORDS
 from typing import Any
 
 from fifocheck.backend.symbolic.classes import is_generated
-from fifocheck.backend.symbolic.values import Untraceable
+from fifocheck.backend.symbolic.values import Untraceable, first_refusal
 from fifocheck.support.blame import is_own_file, note_line
 
 from .instructions import NULL, StackMachine
@@ -42,9 +42,10 @@ class Frame(StackMachine):
             try:
                 (getattr(self, name, None) or _unknown(name))(argument)
             except BaseException as error:
+                refusal = first_refusal()
                 if is_users:
-                    note_line(error, filename, line)
-                if not (isinstance(error, Exception) and self._enter_handler(error, offset)):
+                    note_line(refusal or error, filename, line)
+                if refusal or not (isinstance(error, Exception) and self._catches(error, offset)):
                     raise
 
     def generate(self) -> Iterator[Any]:
@@ -55,7 +56,7 @@ class Frame(StackMachine):
             yield value
             self._stack.append(None)
 
-    def _enter_handler(self, error: Exception, offset: int) -> bool:
+    def _catches(self, error: Exception, offset: int) -> bool:
         for entry in self._listing.handlers:
             if entry.start <= offset < entry.end:
                 del self._stack[entry.depth :]
