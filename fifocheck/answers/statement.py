@@ -106,8 +106,8 @@ class Audit:
         if not all(isinstance(policy, Policy) for policy in self._policies.values()):
             raise InputError('policies maps a name to a Policy, as in {"lpo": mine}.')
         self._budget = Budget(timeout, max_memory)
-        self._turn_ends = math.inf
-        """On the budget's clock, when the running statement must give way to the next."""
+        self._turn = self._budget
+        """The part of the budget after which the running statement must give way to the next."""
         self._progress = progress
         self._known: dict[Hashable, Any] = {}
 
@@ -154,15 +154,12 @@ class Audit:
         self, statement: Statement, shares: int, B: int | None, k: int | None
     ) -> tuple[Finding, bool]:
         """The finding, and whether the end of its turn cut it short."""
-        self._turn_ends = self._budget.elapsed + self._budget.remaining / shares
+        self._turn = self._budget.part(self._budget.remaining / shares)
         try:
             finding = self.run(statement, B=B, k=k)
-            return finding, not (finding.complete or self._seconds_left())
+            return finding, not (finding.complete or self._turn.remaining)
         finally:
-            self._turn_ends = math.inf
-
-    def _seconds_left(self) -> float:
-        return max(0.0, min(self._budget.remaining, self._turn_ends - self._budget.elapsed))
+            self._turn = self._budget
 
     def _collect(
         self, size: Size, source: Callable[..., Iterable[Check]], *rest: int
@@ -184,7 +181,7 @@ class Audit:
 
     def _with_own_limit(self, check: Check) -> Check:
         """An engine knows only the time that was left for it, not the limit that was set."""
-        if check.verdict == "inconclusive" and not self._seconds_left():
+        if check.verdict == "inconclusive" and not self._turn.remaining:
             return evolve(check, reason=self._budget.time_reason())
         return check
 
@@ -198,7 +195,7 @@ class Audit:
         If nothing is left, or not `reserve` more bytes, the check ends here as inconclusive.
         """
         budget = self._budget
-        if not (left := self._seconds_left()):
+        if not (left := self._turn.remaining):
             raise OutOfBudget(budget.time_reason(), Limit.TIME)
         budget.reserve(reserve)
         return {"timeout": budget.timeout and left, "max_memory": budget.max_memory}
@@ -207,7 +204,7 @@ class Audit:
         """`compute()`, or what it gave the last time that this audit asked for `key`."""
         known: T = self._known[key] if key in self._known else compute()
         # What the end of a turn cut short may be finished in a later one.
-        if self._seconds_left() or not self._budget.remaining:
+        if self._turn.remaining or not self._budget.remaining:
             self._known[key] = known
         return known
 

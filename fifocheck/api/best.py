@@ -23,6 +23,7 @@ def best(
     family: Family = "any",
     inputs: Inputs = ANY_INPUT,
     certificate: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
     timeout: float | None = None,
     max_memory: int | str | None = None,
 ) -> Best:
@@ -33,7 +34,7 @@ def best(
     `policy` are None, and `lower` and `upper` are what was proved.
     """
     require_one_core(C)
-    with budget_with_progress(timeout, max_memory) as budget:
+    with budget_with_progress(timeout, max_memory, jobs) as budget:
         return optimise(B, k, family, budget, inputs=inputs, certificate=certificate)
 
 

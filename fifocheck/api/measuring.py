@@ -21,6 +21,7 @@ def ratio(
     inputs: Inputs = ANY_INPUT,
     shortcut: bool = True,
     certificate: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
     timeout: float | None = None,
     max_memory: int | str | None = None,
 ) -> Ratio:
@@ -30,7 +31,7 @@ def ratio(
     `shortcut=False` the result rests on no outside theorem, and takes longer.
     """
     contest = Contest(find(Policy, policy), find_rival(against), B, k, C, inputs)
-    with budget_with_progress(timeout, max_memory) as budget:
+    with budget_with_progress(timeout, max_memory, jobs) as budget:
         return measure(contest, budget, shortcut=shortcut, certificate=certificate)
 
 

@@ -26,6 +26,7 @@ def verify(
     seed: int = 0,
     reduce: bool = True,
     smt2: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
     timeout: float | None = None,
     max_memory: int | str | None = None,
 ) -> Result:
@@ -36,7 +37,7 @@ def verify(
     or property.
     """
     question = ask(find(Property, property), find(Policy, policy), B, k, C, inputs)
-    with budget_with_progress(timeout, max_memory) as budget:
+    with budget_with_progress(timeout, max_memory, jobs) as budget:
         return decide(
             question, budget, engine=engine, depth=depth, seed=seed, reduce=reduce, smt2=smt2
         )

@@ -38,7 +38,10 @@ def add_sweep_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("many sizes")
     where = group.add_mutually_exclusive_group()
     where.add_argument(
-        "--jobs", type=count, metavar="N", help="local processes (default: one for each core)"
+        "--jobs",
+        type=count,
+        metavar="N",
+        help="cores to use, on one size or many (default: all)",
     )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     group.add_argument(
@@ -90,7 +93,7 @@ def run_sizes(job: "Job[T]", sizes: "Sequence[Size]", arguments: Namespace) -> "
 
     require_apart(arguments, job.references)
     with progress_line() as progress:
-        budget = Budget(arguments.timeout, arguments.max_memory, progress)
+        budget = Budget(arguments.timeout, arguments.max_memory, progress, threads=arguments.jobs)
         return sweep(
             job,
             sizes,

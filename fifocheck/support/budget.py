@@ -6,8 +6,9 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Self
 
-from .errors import InputError, Limit, OutOfBudget
+from .errors import InputError, Limit, OutOfBudget, plain_integer, require_count
 from .machine import free_memory, resident_memory, usable_cores
 from .status import Progress, print_warning, progress_if_slow
 
@@ -15,6 +16,8 @@ MORE_MEMORY = "Raise --max-memory."
 
 _POLL_SECONDS = 0.1
 _SAFE_SHARE = 0.6
+_MOST_THREADS = 16
+"""Unless there are more cores than that."""
 _UNITS = {"K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
 
 
@@ -48,28 +51,40 @@ class Budget:
         self._progress = progress
         self._on_warning = on_warning
         self._warned: set[str] = set()
-        self._threads = threads
-        self._started = time.monotonic()
+        self._threads = None if threads is None else require_count("jobs", plain_integer(threads))
+        self._whole: Budget | None = None
+        self._out_of_time = ""
+        self._clock = time.monotonic
+        self._started: float | None = time.monotonic()
         self._next_poll = self._next_report = 0.0
         self._guarded = False
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._started
+        now, started = self._clock(), self._started
+        if started is None:
+            started = self._started = now
+        return now - started
 
     @property
     def remaining(self) -> float:
-        return math.inf if self.timeout is None else max(0.0, self.timeout - self.elapsed)
+        own = math.inf if self.timeout is None else max(0.0, self.timeout - self.elapsed)
+        return min(own, self._whole.remaining) if self._whole else own
 
     @property
     def threads(self) -> int:
-        """How many threads the run may keep busy: every usable core, or its share in a sweep."""
-        self._threads = self._threads or usable_cores()
+        """How many threads the run may keep busy: --jobs, its share in a sweep, or every core."""
+        if self._threads is None:
+            self._threads = self._whole.threads if self._whole else usable_cores()
+        elif self._threads > _MOST_THREADS:
+            self._threads = min(self._threads, max(_MOST_THREADS, usable_cores()))
         return self._threads
 
     def cancel(self) -> None:
-        """Stop the run. Any thread may call this."""
-        if not self.reason:
+        """Stop the whole run. Any thread may call this."""
+        if self._whole:
+            self._whole.cancel()
+        elif not self.reason:
             self._stop(Limit.CANCELLED, "The run was cancelled.")
 
     def check(self) -> None:
@@ -77,9 +92,11 @@ class Budget:
             raise OutOfBudget(self.reason, self.limit)
 
     def spent(self) -> bool:
-        if not self.reason and self.remaining == 0:
+        if self._whole and self._whole.spent():
+            self.reason, self.limit = self._whole.reason, self._whole.limit
+        if not self.reason and self.timeout is not None and self.elapsed >= self.timeout:
             self._stop(Limit.TIME, self.time_reason())
-        if not self.reason and self.elapsed >= self._next_poll:
+        if not (self.reason or self._whole) and self.elapsed >= self._next_poll:
             self._next_poll = self.elapsed + _POLL_SECONDS
             if resident_memory() > self.max_memory:
                 self._stop(Limit.MEMORY, self._memory_reason())
@@ -129,14 +146,39 @@ class Budget:
         if self.limit in (Limit.MEMORY, Limit.SIZE):
             self.reason, self.limit = "", None
 
-    @contextmanager
-    def part(self, seconds: float = math.inf) -> "Iterator[Budget]":
-        """A budget for one of several tries. When it runs out, this one may go on."""
-        self.check()
-        try:
-            yield _Portion(self, seconds)
-        finally:
-            self.recover()
+    def part(
+        self,
+        seconds: float = math.inf,
+        reason: str = "Its share of the time ran out. Raise --timeout.",
+        *,
+        threads: int | None = None,
+        clock: Callable[[], float] | None = None,
+    ) -> "Budget":
+        """A budget that ends with this one, or after `seconds`, for `reason`. This one may go on.
+
+        As a context manager it also recovers, at its end, from a lack of memory.
+        """
+        part = Budget(None, self.max_memory, self.report, on_warning=self.warn, threads=threads)
+        part.timeout = None if seconds == math.inf else seconds
+        part._whole, part._out_of_time, part.more_memory = self, reason, self.more_memory
+        part._clock = clock or time.monotonic
+        part._started = part._clock()
+        return part
+
+    def restart(self) -> None:
+        """Give a part all its time again. This is cheap: the clock is read at the next check."""
+        self._started, self.reason, self.limit = None, "", None
+
+    def stop_part(self) -> None:
+        """Stop this part alone, as when another thread has found the answer."""
+        self._stop(Limit.CANCELLED, "The run was cancelled.")
+
+    def __enter__(self) -> Self:
+        (self._whole or self).check()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        (self._whole or self).recover()
 
     @contextmanager
     def guard(self) -> Iterator[None]:
@@ -169,37 +211,21 @@ class Budget:
         self.limit, self.reason = limit, reason
 
     def time_reason(self) -> str:
-        return f"The time limit of {self.timeout:g} s ran out. Raise --timeout."
+        return (
+            self._out_of_time or f"The time limit of {self.timeout:g} s ran out. Raise --timeout."
+        )
 
     def _memory_reason(self) -> str:
         return f"The memory limit of {format_memory(self.max_memory)} ran out. {self.more_memory}"
 
 
-class _Portion(Budget):
-    def __init__(self, whole: Budget, seconds: float) -> None:
-        timeout = None if seconds == math.inf else max(seconds, _POLL_SECONDS)
-        super().__init__(
-            timeout, whole.max_memory, whole.report, on_warning=whole.warn, threads=whole.threads
-        )
-        self._whole, self.more_memory = whole, whole.more_memory
-
-    def cancel(self) -> None:
-        self._whole.cancel()
-
-    def spent(self) -> bool:
-        if self._whole.spent():
-            self.reason, self.limit = self._whole.reason, self._whole.limit
-        return super().spent()
-
-    def time_reason(self) -> str:
-        return "Its share of the time ran out. Raise --timeout."
-
-
 @contextmanager
-def budget_with_progress(timeout: float | None, max_memory: int | str | None) -> Iterator[Budget]:
+def budget_with_progress(
+    timeout: float | None, max_memory: int | str | None, jobs: int | None = None
+) -> Iterator[Budget]:
     """The budget of one call from Python. Long work shows progress on a terminal or in a cell."""
     with progress_if_slow() as progress:
-        yield Budget(timeout, max_memory, progress)
+        yield Budget(timeout, max_memory, progress, threads=jobs)
 
 
 def parse_memory(size: int | str) -> int:

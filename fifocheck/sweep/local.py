@@ -39,13 +39,14 @@ A later outcome for a size replaces an earlier one. Closing the stream stops the
 def run_locally(orders: Sequence[Order], jobs: int | None) -> Stream:
     """Each process gets an equal share of memory and cores. A size short of memory runs again."""
     free = orders[0].max_memory - resident_memory()
-    jobs = min(jobs or usable_cores(), len(orders), free // _LEAST_SHARE)
+    cores = jobs or usable_cores()
+    orders = [evolve(order, threads=cores) for order in orders]
+    jobs = min(cores, len(orders), free // _LEAST_SHARE)
     if jobs <= 1:
         yield from run_in_processes(orders, 1)
         return
     cramped = set()
-    threads = max(1, usable_cores() // jobs)
-    shared = [evolve(order, max_memory=free // jobs, threads=threads) for order in orders]
+    shared = [evolve(order, max_memory=free // jobs, threads=cores // jobs) for order in orders]
     for reply in run_in_processes(shared, jobs):
         if isinstance(reply, Outcome) and reply.reason and reply.limit is Limit.MEMORY:
             cramped.add(reply.size)

@@ -69,23 +69,15 @@ def sweep(
 
 def sweep_here(job: Job[T], sizes: Sequence[Size], budget: Budget) -> list[Outcome[T]]:
     """As `sweep`, but one size after another in this process, for a job that cannot leave it."""
-    from .worker import Order, SharedClock
-
     load(job, budget)
-    deadline = time.time() + budget.remaining
     outcomes: list[Outcome[T]] = []
-
-    def report(text: str = "") -> None:
-        done = f"{len(outcomes)} of {len(sizes)} sizes, {budget.elapsed:.0f} s"
-        budget.report(f"{done}; {sizes[len(outcomes)]}: {text}" if text else done)
-
     for size in sizes:
-        report()
-        order = Order(job, size, {}, budget.max_memory, budget.timeout, deadline)
-        if time.time() < deadline:
-            outcomes.append(attempt(job, size, SharedClock(order, report, budget.warn)))
+        budget.report(f"{len(outcomes)} of {len(sizes)} sizes, {budget.elapsed:.0f} s")
+        if budget.remaining:
+            outcomes.append(attempt(job, size, budget))
+            budget.recover()
         else:
-            outcomes.append(failure(size, OutOfBudget(order.too_late())))
+            outcomes.append(failure(size, OutOfBudget(budget.time_reason())))
     return outcomes
 
 

@@ -42,30 +42,18 @@ class Order:
     threads: int | None = None
     more_memory: str = MORE_MEMORY
 
+    def budget(self, on_warning: Callable[[str, str], None] | None = None) -> Budget:
+        """The sweep's time began to run before this size did."""
+        whole = Budget(self.timeout, self.max_memory, on_warning=on_warning, threads=self.threads)
+        whole.more_memory = self.more_memory
+        if self.timeout is None:
+            return whole
+        return whole.part(self.deadline - time.time(), whole.time_reason())
+
     def too_late(self) -> str:
         """Why a size that gave no outcome gave none."""
-        budget = SharedClock(self)
+        budget = self.budget()
         return budget.reason if budget.spent() else "The run was cancelled."
-
-
-class SharedClock(Budget):
-    """A budget whose time began to run before this size did."""
-
-    def __init__(
-        self,
-        order: Order,
-        progress: Callable[[str], None] | None = None,
-        on_warning: Callable[[str, str], None] | None = None,
-    ) -> None:
-        super().__init__(
-            order.timeout, order.max_memory, progress, on_warning=on_warning, threads=order.threads
-        )
-        self.more_memory = order.more_memory
-        self._deadline = order.deadline
-
-    @property
-    def remaining(self) -> float:
-        return max(0.0, self._deadline - time.time())
 
 
 def with_version(code: dict[str, str]) -> dict[str, str]:
@@ -74,7 +62,7 @@ def with_version(code: dict[str, str]) -> dict[str, str]:
 
 def _carry_out(order: Order, send: Callable[[Caution], None]) -> Outcome[Any]:
     """The outcome as plain data, with its value encoded."""
-    job, budget = order.job, SharedClock(order, None, lambda *warning: send(Caution(*warning)))
+    job, budget = order.job, order.budget(lambda *warning: send(Caution(*warning)))
     try:
         code = with_version(fingerprint(job, load(job, budget)))
         if differences := changed(order.code, code):

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from fifocheck import InputError
-from fifocheck.support.budget import parse_memory
+from fifocheck.support.budget import Budget, parse_memory
 from fifocheck.support.files import write_atomically
 
 
@@ -12,6 +12,22 @@ def test_memory_sizes_are_read_as_people_write_them():
     for text in ("", "lots", "-1G", "nan", "inf"):
         with pytest.raises(InputError, match="4G"):
             parse_memory(text)
+
+
+def test_a_part_ends_alone_or_with_the_whole():
+    now, whole = [0.0], Budget(timeout=600, threads=3)
+    part = whole.part(5, "Too slow.", clock=lambda: now[0])
+    assert (part.spent(), part.remaining, part.threads) == (False, 5, 3)
+    now[0] = 5
+    assert (part.spent(), part.reason, whole.spent()) == (True, "Too slow.", False)
+    part.restart()
+    assert not part.spent()
+    part.stop_part()
+    assert part.spent() and not whole.spent()
+    other = whole.part(threads=1)
+    assert other.threads == 1 and other.remaining <= 600
+    whole.part().cancel()
+    assert other.spent() and "cancelled" in other.reason
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):

@@ -105,6 +105,7 @@ def test_processes_share_the_cores(monkeypatch):
     monkeypatch.setattr(local, "usable_cores", lambda: 7)
     job = Multiply(tricks=dict.fromkeys((1, 2), "count threads"))
     assert values(sweep(job, sizes(1, 2), Budget(max_memory="8G"))) == [3, 3]
+    assert values(sweep(job, sizes(1, 2), Budget(max_memory="8G"), jobs=1)) == [1, 1]
 
 
 def test_on_windows_a_worker_gets_a_process_group_of_its_own(monkeypatch):

@@ -8,7 +8,6 @@ any entry grows, so a schedule that is nowhere later than another can copy all i
 The search keeps, event by event, every schedule that no other is sure to match.
 """
 
-import time
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import groupby
@@ -16,7 +15,6 @@ from operator import itemgetter
 
 from fifocheck.model.event import TICK
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import Limit, OutOfBudget
 
 from .limits import MOST_HELD, require_held
 
@@ -63,7 +61,9 @@ class Schedules:
 class _ScheduleSearch:
     def __init__(self, schedules: Schedules, budget: Budget) -> None:
         self.schedules, self.budget = schedules, budget
-        self.deadline = time.monotonic() + DEFAULT_SECONDS if budget.timeout is None else None
+        if budget.timeout is None:
+            reason = f"Its default limit of {DEFAULT_SECONDS} s ran out. Raise --timeout."
+            self.budget = budget.part(DEFAULT_SECONDS, reason)
 
     def advance(
         self, candidates: tuple[Candidate, ...], event: int
@@ -91,7 +91,7 @@ class _ScheduleSearch:
         for lag, group in groupby(candidates, itemgetter(0)):
             level = levels[lag] = []
             for _, schedule in group:
-                self._check_budget()
+                self.budget.check()
                 if not self._is_matched(lag, schedule, levels, spare):
                     level.append(schedule)
         return [(lag, schedule) for lag, level in levels.items() for schedule in level]
@@ -110,13 +110,6 @@ class _ScheduleSearch:
                     return True
             schedule = self.schedules.accept(schedule, 1)
         return False
-
-    def _check_budget(self) -> None:
-        self.budget.check()
-        if self.deadline is not None and time.monotonic() > self.deadline:
-            raise OutOfBudget(
-                f"Its default limit of {DEFAULT_SECONDS} s ran out. Raise --timeout.", Limit.TIME
-            )
 
 
 def best_choices(events: Sequence[int], B: int, C: int, budget: Budget) -> list[bool]:
