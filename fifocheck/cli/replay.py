@@ -59,7 +59,7 @@ def run(arguments: Namespace) -> int:
             budget = Budget(arguments.timeout, arguments.max_memory, progress)
             with budget.guard(), redirect_stdout(sys.stderr):
                 rivals = [find_rival(reference) for reference in references]
-                source = open_source(arguments.source)
+                source = open_source(arguments.source, budget)
             _check_delivery(arguments)
             require_apart(arguments, [*references, arguments.source])
             with budget.guard(), redirect_stdout(sys.stderr):

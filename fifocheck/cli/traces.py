@@ -1,5 +1,6 @@
 """--trace and --tui, for every command that yields a trace."""
 
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from importlib import import_module
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import require_writable
+from fifocheck.support.status import print_warning
 
 from .console import remark
 
@@ -35,12 +37,24 @@ def check_trace_options(arguments: Namespace) -> None:
                 "End the name with .itf.json, .html, .md or .tex."
             )
         require_writable(arguments.trace)
+        _warn_of_unknown_format(arguments.trace)
     if arguments.tui and getattr(arguments, "json", False):
         raise InputError("--tui and --json cannot go together. Save with --trace and open that.")
     if arguments.tui and not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError(
             "--tui needs a terminal for input and output. Save with --trace FILE.itf.json, "
             "and open that with `fifocheck tui`."
+        )
+
+
+def _warn_of_unknown_format(path: str) -> None:
+    from fifocheck.formats.exports.traces import SUFFIXES
+
+    suffix = os.path.splitext(path)[1]
+    if suffix and suffix.lower() not in SUFFIXES:
+        print_warning(
+            f"--trace cannot write {suffix} files, so {path} will hold an ITF trace, which is "
+            "JSON. For a document, end the name with .html, .md or .tex."
         )
 
 

@@ -1,6 +1,8 @@
 """From bytes, however an editor or a spreadsheet saved them, to text."""
 
 import codecs
+import io
+from collections.abc import Iterator
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -24,13 +26,25 @@ def unicode_encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def decode(data: bytes) -> str:
-    """Anything that is not Unicode is read as Windows-1252.
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """That is no guess about values: digits and column names are the same in all code pages."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
-    That is no guess about the values: digits and the column names are the same in all code pages.
-    """
+
+codecs.register_error("fifocheck.cp1252", _as_windows_1252)
+
+
+def _codec(data: bytes) -> tuple[str, str]:
     encoding = unicode_encoding(data)
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        return data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+    return encoding, "fifocheck.cp1252" if encoding.startswith("utf-8") else "replace"
+
+
+def decode(data: bytes) -> str:
+    """Whatever is not Unicode is read as Windows-1252."""
+    return data.decode(*_codec(data))
+
+
+def decode_lines(data: bytes) -> Iterator[str]:
+    """As `decode`, one line at a time, whatever ends it."""
+    return io.TextIOWrapper(io.BytesIO(data), *_codec(data))

@@ -43,6 +43,8 @@ VARIANTS = {
     "decimal comma": "slot;work;count\n1,0;3,0;2\n1;1;1\n3;2,00;1\n",
     "quoted decimal comma": 'slot,work\n1,"3,0"\n1,3,0\n1,1\n3,2\n',
     "slots out of order": "slot,work\n1,3\n3,2\n1,3\n1,1\n",
+    "a line break in the header": CLEAN.replace("work", '"work\n(cycles)"'),
+    "a line break before slot": '"a,\nb, c",slot,work,count\nx,1,3,2\n"y",1,1,1\nz,3,2,1\n',
     "a count of 0": CLEAN + "2,9,0\n",
     "joined files": "slot,work,count\n1,3,2\n\ufeffslot,work,count\n1,1,1\n3,2,1\n",
 }
@@ -99,6 +101,8 @@ def test_a_bad_row_is_named_by_its_line(row, message):
         ("1,2\n1,3\n", "no header"),
         ("slot,size\n1,3\n", "no header"),
         ("slot,work\n", "no arrivals"),
+        ('slot,work,"note\n1,3,"a"\n2,3,b\n', "line 1: a cell never ends"),
+        ('slot,"work\n(cycles)"\n1,3\n1,0\n', "line 4: work must be"),
         ("slot,work,Work\n1,2,3\n", "two columns are work"),
         ("slot,work,count\n1,2,\n", "line 2: count is empty"),
         ("slot,work,count\n1,2,1000000000\n", "line 2: .*limit of 3,000,000"),
@@ -161,6 +165,19 @@ def test_gzip_is_read_for_tables_traces_and_standard_input(cli, tmp_path, monkey
         for source in (f"{name}.gz", "-"):
             assert cli("replay", source, "--B", 2, "--json").json == plain.json
     assert "needs a terminal" in cli("tui", "a.json.gz").err
+
+
+@pytest.mark.parametrize("name", ["a.json", "a.txt", "a.csv"])
+@pytest.mark.parametrize("text", ["[[3,3,1],[1]]\n", "[\r\n [3, 3, 1],\r\n [1]\r\n]"])
+def test_a_file_may_hold_lists_of_arrivals(cli, tmp_path, name, text):
+    (tmp_path / name).write_text(text, encoding="utf-8-sig")
+    expected = cli("replay", "3 3 1; 1", "--B", 2, "--json").json
+    assert cli("replay", tmp_path / name, "--B", 2, "--json").json == expected
+
+
+def test_one_row_without_its_header_is_not_taken_for_inline_arrivals(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("1,3\n")
+    assert "no header" in cli("replay", tmp_path / "a.csv", "--B", 2).err
 
 
 def tar_of(text):

@@ -1,3 +1,9 @@
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
 import pytest
 
 from fifocheck.formats.exports.traces import save_trace
@@ -15,6 +21,27 @@ def test_without_a_terminal_it_says_so(cli, saved):
     for run in (cli("tui"), cli("tui", saved)):
         assert (run.code, run.out) == (2, "")
         assert "needs a terminal" in run.err
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", pytest.param("SIGHUP", marks=pytest.mark.slow)])
+def test_a_signal_to_end_restores_the_terminal(saved, name):
+    termios = pytest.importorskip("termios")
+    ours, theirs = os.openpty()
+    termios.tcsetwinsize(theirs, (24, 80))
+    before, shown = termios.tcgetattr(ours), b""
+    command = [sys.executable, "-m", "fifocheck", "tui", saved]
+    with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs) as process:
+        os.close(theirs)
+        while b"REFUTED" not in shown:
+            shown += os.read(ours, 2**16)
+        process.send_signal(number := getattr(signal, name))
+        with suppress(OSError):
+            while more := os.read(ours, 2**16):
+                shown += more
+    assert process.returncode in (-number, 128 + number)
+    assert termios.tcgetattr(ours) == before
+    assert shown.rindex(b"\x1b[?1049l") > shown.rindex(b"\x1b[?1049h")
+    os.close(ours)
 
 
 def test_a_fault_in_the_file_is_reported_before_the_missing_terminal(cli, saved):

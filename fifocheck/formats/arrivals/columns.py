@@ -12,7 +12,7 @@ _KNOWN = ("slot", "work", "count")
 
 def names_of(cells: Iterable[str]) -> list[str]:
     """Each cell in lower case, and as plain slot, work or count if it is one of those."""
-    names = [tidy(cell).lower() for cell in cells]
+    names = [" ".join(tidy(cell).lower().split()) for cell in cells]
     return [
         word if (word := _bare(name)) in _KNOWN and word not in names else name for name in names
     ]

@@ -1,5 +1,6 @@
 """What `fifocheck replay` is given to run: a file, standard input, inline text or a name."""
 
+import io
 import os
 import sys
 from contextlib import suppress
@@ -9,16 +10,19 @@ from fifocheck.answers.trace import Trace, by_slot
 from fifocheck.engines.replay.limits import MOST_HELD, MOST_WORK, require_size, require_within
 from fifocheck.formats.decoding import decode
 from fifocheck.formats.text import shorten
-from fifocheck.formats.unpacking import unpacked
+from fifocheck.formats.unpacking import is_json_object, read_unpacked, unpacked
 from fifocheck.model.construction import Construction
 from fifocheck.model.event import TICK
+from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
-from fifocheck.support.files import read_bytes
 from fifocheck.usercode.catalog import find, offered, split_reference, suggest
 
 from .table import ArrivalTable, looks_inline, read_inline, read_table
 
 Source = ArrivalTable | Trace | Construction
+
+_TABLES = (".csv", ".tsv")
+_LONGEST_INLINE = 17 * 2**20
 
 
 class Sized(NamedTuple):
@@ -31,13 +35,14 @@ class Sized(NamedTuple):
     ignored_columns: tuple[str, ...] = ()
 
 
-def open_source(reference: str) -> Source:
+def open_source(reference: str, budget: Budget) -> Source:
     """A file that exists comes before any other reading of `reference`."""
     if reference == "-":
-        return _read_standard_input()
+        stream = sys.stdin.buffer if sys.stdin else io.BytesIO()
+        return _read(unpacked(stream, "Standard input", budget), "Standard input")
     path = os.path.expanduser(reference)
     if os.path.exists(path) and not os.path.isdir(path) and not path.lower().endswith(".py"):
-        return _read(unpacked(read_bytes(reference), reference), reference)
+        return _read(read_unpacked(reference, budget), reference)
     if looks_inline(reference):
         return ArrivalTable(read_inline(reference))
     if (parts := split_reference(reference)) and parts[0].lower().endswith(".py"):
@@ -54,17 +59,14 @@ def open_source(reference: str) -> Source:
         ) from None
 
 
-def _read_standard_input() -> Source:
-    data = unpacked(sys.stdin.buffer.read() if sys.stdin else b"", "Standard input")
-    text = decode(data).strip()
-    # Several lines of numbers may be a table that lost its header, so they are not guessed at.
-    if "\n" not in text and "\r" not in text and looks_inline(text):
-        return ArrivalTable(read_inline(text))
-    return _read(data, "Standard input")
-
-
 def _read(data: bytes, name: str) -> Source:
-    if name.lower().endswith((".json", ".json.gz")) or decode(data[:256]).lstrip().startswith("{"):
+    kind = name.lower().removesuffix(".gz")
+    if len(data) <= _LONGEST_INLINE and looks_inline(text := decode(data).strip()):
+        # Other numbers may be a table that lost its header, so they are not guessed at.
+        is_line = "\n" not in text and "\r" not in text and not kind.endswith(_TABLES)
+        if is_line or text.startswith("["):
+            return ArrivalTable(read_inline(text))
+    if kind.endswith(".json") or is_json_object(data):
         from fifocheck.formats.itf.reader import from_itf
 
         return from_itf(data, name)
@@ -75,9 +77,9 @@ def is_arrivals(path: str) -> bool:
     """Whether a file that is no trace was meant as a table of arrivals, sound or not."""
     with suppress(InputError):
         if os.path.isfile(os.path.expanduser(path)):
-            if path.lower().removesuffix(".gz").endswith((".csv", ".tsv")):
+            if path.lower().removesuffix(".gz").endswith(_TABLES):
                 return True
-            return bool(read_table(unpacked(read_bytes(path), path), path).slots)
+            return isinstance(_read(read_unpacked(path, Budget()), path), ArrivalTable)
     return False
 
 

@@ -1,11 +1,10 @@
 """Arrivals as people give them: a table with slot, work and count, or a short inline form."""
 
 import csv
-import io
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from fifocheck.answers.trace import by_slot
@@ -16,7 +15,7 @@ from fifocheck.engines.replay.limits import (
     events_of,
     require_size,
 )
-from fifocheck.formats.decoding import decode
+from fifocheck.formats.decoding import decode_lines
 from fifocheck.formats.text import shorten
 from fifocheck.support.errors import InputError
 
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
 
 _RANGES = {"slot": (1, MOST_SLOTS), "work": (1, MOST_WORK), "count": (0, MOST_PACKETS)}
 _HEADER_WITHIN = 200
+_LONGEST_HEADER = 10_000
 _END = "\0end"
 _INLINE = re.compile(r"[-+.,;x×*\[\]\d\s]*", re.IGNORECASE)
 
@@ -47,6 +47,8 @@ class _Batch(NamedTuple):
 
 class _Header(NamedTuple):
     line: int
+    last_line: int
+    """A quoted cell may hold line breaks."""
     delimiter: str
     names: list[str]
     cells: list[str]
@@ -55,10 +57,10 @@ class _Header(NamedTuple):
 
 def read_table(data: bytes, name: str) -> ArrivalTable:
     """`name` is for messages."""
-    lines = io.StringIO(decode(data), newline=None).readlines()
-    header = _find_header(lines, name)
+    top = [line[:_LONGEST_HEADER] for line in islice(decode_lines(data), _HEADER_WITHIN)]
+    header = _find_header(top, name)
     samples: dict[int, str] = {}
-    slots = _expand(_batches(lines, header, name, samples))
+    slots = _expand(_batches(decode_lines(data), header, name, samples))
     if not slots:
         raise InputError(f"{name} has no arrivals below its header. Add a row such as 1,3.")
     if "count" not in header.names:
@@ -90,8 +92,10 @@ def _find_header(lines: Sequence[str], name: str) -> _Header:
     # several candidates above the first number, the lowest counts.
     for delimiters in (",;\t|", " "):
         header = None
-        for number, line in enumerate(lines[:_HEADER_WITHIN], 1):
-            if found := _as_header(number, line, delimiters):
+        for number, line in enumerate(lines, 1):
+            if header and number <= header.last_line:
+                continue
+            if found := _as_header(number, lines, delimiters, name):
                 header = found
             elif header and re.search(r"\d", line):
                 break
@@ -103,7 +107,7 @@ def _find_header(lines: Sequence[str], name: str) -> _Header:
 
 
 def _refuse_near_miss(lines: Sequence[str], name: str) -> None:
-    for number, line in enumerate(lines[:_HEADER_WITHIN], 1):
+    for number, line in enumerate(lines, 1):
         cells = re.split(r"[,;\t| ]+", line[:1000].strip())
         names = names_of(cells)
         for present, missing in (("slot", "work"), ("work", "slot")):
@@ -112,39 +116,55 @@ def _refuse_near_miss(lines: Sequence[str], name: str) -> None:
                 raise _misspelt(name, number, near[0], missing)
 
 
-def _as_header(number: int, line: str, delimiters: str) -> _Header | None:
+def _as_header(number: int, lines: Sequence[str], delimiters: str, name: str) -> _Header | None:
+    """The header that starts on this line, if one does."""
     for delimiter in delimiters:
-        names = names_of(cells := next(_reader([line[:10_000]], delimiter), []))
+        # Only a strict reading may go past the line: a stray quote must not swallow rows.
+        reader = _reader(lines[number - 1 :], delimiter, strict=True)
+        try:
+            cells, is_whole = next(reader), True
+        except csv.Error:
+            reader = _reader([lines[number - 1], _END], delimiter)
+            cells = next(reader)
+            is_whole = reader.line_num == 1
+        names = names_of(cells)
         if "slot" in names and "work" in names:
-            return _Header(number, delimiter, names, cells)
+            if not is_whole:
+                raise _never_ends(name, number)
+            return _Header(number, number + reader.line_num - 1, delimiter, names, cells)
     return None
 
 
-def _reader(lines: Iterable[str], delimiter: str) -> "Reader":
+def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> "Reader":
     if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        lines = (line.replace("\t", " ").strip() + "\n" * (line != _END) for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _rows(lines: Sequence[str], header: _Header, name: str) -> Iterator[tuple[int, list[str]]]:
+def _never_ends(name: str, line: int) -> InputError:
+    return InputError(f"{name}, line {line}: a cell never ends. Close or remove its quote.")
+
+
+def _rows(lines: Iterable[str], header: _Header, name: str) -> Iterator[tuple[int, list[str]]]:
     """Each row below the header, with the line on which it starts."""
-    reader = _reader(chain(lines[header.line :], [_END]), header.delimiter)
-    number = header.line + 1
+    reader = _reader(chain(islice(lines, header.last_line, None), [_END]), header.delimiter)
+    number = header.last_line + 1
     try:
         for cells in reader:
             if cells == [_END]:
                 return
             if cells and cells[-1].endswith(_END):
                 break
-            yield number, cells
-            number = header.line + reader.line_num + 1
+            if any(cells):
+                yield number, cells
+            number = header.last_line + reader.line_num + 1
     except csv.Error:
         pass
-    raise InputError(f"{name}, line {number}: a cell never ends. Close or remove its quote.")
+    raise _never_ends(name, number)
 
 
 def _batches(
-    lines: Sequence[str], header: _Header, name: str, samples: dict[int, str]
+    lines: Iterable[str], header: _Header, name: str, samples: dict[int, str]
 ) -> Iterator[_Batch]:
     """Also notes in `samples` a cell of each column that is not read: a number, if it has one."""
     for column in _RANGES:
@@ -210,6 +230,7 @@ def looks_inline(text: str) -> bool:
 
 def read_inline(text: str) -> list[list[int]]:
     """Read "1 1 2; ; 3x4", where 3x4 is four packets of work 3, or a list as --json prints it."""
+    require_size(text.count(";") + text.count("[") - 1, 0)
     if re.fullmatch(
         r"(\s*\[[\d\s]*\]){2,}\s*|\s*\[[\d\s]+\]\s*", text
     ):  # As `ratio` prints a loop.

@@ -5,10 +5,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from fifocheck.answers.trace import Trace
-from fifocheck.support.files import FilePath, read_bytes, write_atomically
+from fifocheck.support.budget import Budget
+from fifocheck.support.files import FilePath, write_atomically
 
 if TYPE_CHECKING:
     from fifocheck.formats.outline import Outlined
+
+SUFFIXES = (".json", ".itf", ".md", ".markdown", ".tex", ".html", ".htm")
+"""The endings that name a format. Any other gets ITF."""
 
 
 def save_trace(trace: Trace, path: FilePath, answer: "Outlined | None" = None) -> bool:
@@ -37,5 +41,6 @@ def save_trace(trace: Trace, path: FilePath, answer: "Outlined | None" = None) -
 def load_trace(path: FilePath) -> Trace:
     """Open an ITF trace and check all of it. No code that it names is imported or run."""
     from fifocheck.formats.itf.reader import from_itf
+    from fifocheck.formats.unpacking import read_unpacked
 
-    return from_itf(read_bytes(path), os.fspath(path))
+    return from_itf(read_unpacked(path, Budget()), os.fspath(path))

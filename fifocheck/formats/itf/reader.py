@@ -12,7 +12,6 @@ import msgspec
 
 from fifocheck.answers.trace import Lane, Observation, Trace
 from fifocheck.formats.text import one_line, shorten
-from fifocheck.formats.unpacking import unpacked
 from fifocheck.model.event import TICK
 from fifocheck.support.errors import InputError
 
@@ -26,7 +25,7 @@ def from_itf(data: bytes, name: str) -> Trace:
     """`name` is for messages."""
     try:
         with _collector_paused():
-            return _Reader(parse_file(unpacked(data, name), name)).trace()
+            return _Reader(parse_file(data, name)).trace()
     except Contradiction as error:
         problem = shorten(one_line(str(error)), 300)
         raise InputError(f"{name} is damaged: {problem}. Save the trace again.") from None
