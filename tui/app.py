@@ -15,7 +15,7 @@ from .screens.dialogs import Confirmation
 from .screens.picker import Picker
 from .state.asking import first_form
 from .state.definitions import Subjects
-from .state.whatif import first_draft
+from .state.whatif import open_trace
 from .widgets.controls import Bindings
 
 _DISCARD = "Your edits are not saved as a trace. Discard them?\nTo keep them, press n and then s."
@@ -40,7 +40,7 @@ class FifocheckApp(App[bool]):
         if self._answer is not None:
             self.push_screen(AnswerScreen(self._answer, self._subjects))
         if self._trace:
-            self.push_screen(Browser(first_draft(self._trace, self._subjects)))
+            self.push_screen(Browser(open_trace(self._trace, self._subjects)))
         else:
             self.push_screen(Picker(self._form))
 

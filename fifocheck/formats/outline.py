@@ -6,8 +6,8 @@ from fifocheck.answers.best import Best
 from fifocheck.answers.result import Ratio, Result
 from fifocheck.answers.trace import Trace
 
-from .course import Course
 from .grid import Grid
+from .indexed import IndexedTrace
 from .reports import answer as words
 from .reports import best as best_words
 from .text import shorten
@@ -31,7 +31,7 @@ class Outline(NamedTuple):
     badge: str
     tone: Tone
     headline: str
-    facts: list[words.Fact]
+    facts: list[words.Detail]
     trace: Trace | None
     caption: str = ""
     """What the trace shows."""
@@ -70,14 +70,14 @@ def _exactness(answer: Ratio | Best) -> tuple[str, Tone]:
     return ("BOUNDS", "unsure") if answer.value is None else ("EXACT", "plain")
 
 
-def outline_of_trace(course: Course) -> Outline:
-    trace = course.trace
+def outline_of_trace(indexed: IndexedTrace) -> Outline:
+    trace = indexed.trace
     facts = [("Statement", trace.statement), ("Restricted to", "; ".join(trace.restrictions))]
     tone: Tone = "plain" if trace.violation is None else "bad"
-    return Outline(_verdict(trace), tone, _subject(course), _stated(facts), trace)
+    return Outline(_verdict(trace), tone, _subject(indexed), _stated(facts), trace)
 
 
-def _stated(facts: list[words.Fact]) -> list[words.Fact]:
+def _stated(facts: list[words.Detail]) -> list[words.Detail]:
     return [(label, text) for label, text in facts if text]
 
 
@@ -91,14 +91,16 @@ def _verdict(trace: Trace) -> str:
     return "NOT BROKEN IN THIS RUN" if met else "PREMISE NOT MET IN THIS RUN"
 
 
-def _subject(course: Course) -> str:
+def _subject(indexed: IndexedTrace) -> str:
     """What follows the verdict: the claim's name, or the score, and the size."""
-    trace = course.trace
+    trace = indexed.trace
     sizes = {"B": trace.B, "k": trace.k, "C": trace.C if trace.C > 1 else None}
     size = " ".join(f"{name}={value}" for name, value in sizes.items() if value)
     if trace.property_name:
         return f"{trace.property_name} for {trace.lanes[0].name} · {size}"
-    score = ", ".join(f"{trace.lanes[lane].name} {course.gain(lane):,}" for lane in course.top_down)
+    score = ", ".join(
+        f"{trace.lanes[lane].name} {indexed.gain(lane):,}" for lane in indexed.top_down
+    )
     if trace.loop is None:
         return f"sent: {score} · {size}"
-    return f"from slot {course.slot(trace.loop):,}, each round sends: {score} · {size}"
+    return f"from slot {indexed.slot(trace.loop):,}, each round sends: {score} · {size}"

@@ -13,7 +13,7 @@ from fifocheck.formats.outline import Outlined, outline
 
 from ..state import saving
 from ..state.definitions import Subjects
-from ..state.whatif import first_draft
+from ..state.whatif import open_trace
 from ..widgets.controls import Bindings, hotkey
 from ..widgets.ink import QUIET, WARNING, badge, ink, line
 from .browser import Browser
@@ -57,7 +57,7 @@ class AnswerScreen(Screen[None]):
 
     def action_browse(self) -> None:
         if trace := self._outline.trace:
-            self.app.push_screen(Browser(first_draft(trace, self._subjects)))
+            self.app.push_screen(Browser(open_trace(trace, self._subjects)))
 
     def action_save(self) -> None:
         def done(path: str, _: object) -> None:

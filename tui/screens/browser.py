@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.screen import Screen
 from textual.widgets import Footer, Static
 
-from fifocheck.formats.course import Course
+from fifocheck.formats.indexed import IndexedTrace
 from fifocheck.model.event import TICK
 from fifocheck.model.policy import Policy
 from fifocheck.support.errors import InputError
@@ -16,7 +16,7 @@ from fifocheck.usercode.catalog import find
 
 from ..state import edits, saving
 from ..state.definitions import Referenced, policy_reference
-from ..state.whatif import Draft, apply
+from ..state.whatif import OpenTrace, apply
 from ..widgets.controls import Bindings, hotkey
 from ..widgets.ink import WARNING, legend, line
 from ..widgets.panels import Claim
@@ -51,17 +51,17 @@ class Browser(Screen[None]):
         hotkey("q", "app.quit", "quit"),
     ]
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, opened: OpenTrace) -> None:
         super().__init__()
-        self._draft = draft
-        self._history: list[tuple[Draft, int]] = []
-        self._saved = {draft}
-        self._stepper = Stepper(Course(draft.trace))
+        self._opened = opened
+        self._history: list[tuple[OpenTrace, int]] = []
+        self._saved = {opened}
+        self._stepper = Stepper(IndexedTrace(opened.trace))
         self._claim, self._status = Claim(), Static(legend(), id="legend")
 
     @property
     def unsaved(self) -> bool:
-        return self._draft not in self._saved
+        return self._opened not in self._saved
 
     def compose(self) -> ComposeResult:
         self._show_claim()
@@ -74,33 +74,33 @@ class Browser(Screen[None]):
         self._stepper.pause()
 
     def action_help(self) -> None:
-        self.app.push_screen(Notice("Help", trace_help(self._draft)))
+        self.app.push_screen(Notice("Help", trace_help(self._opened)))
 
     def action_menu(self) -> None:
         self.app.push_screen(Menu("What if", EDITING))
 
     def action_ask_slot(self) -> None:
-        course = self._stepper.course
-        parse = partial(edits.parse_number, what="The slot", most=course.slots)
+        indexed = self._stepper.indexed
+        parse = partial(edits.parse_number, what="The slot", most=indexed.slots)
 
         def go(slot: int) -> None:
-            self._stepper.go(course.first_of(slot))
+            self._stepper.go(indexed.first_of(slot))
 
-        self.app.push_screen(Prompt("Go to a slot", f"Which of the {course.slots:,}?", parse, go))
+        self.app.push_screen(Prompt("Go to a slot", f"Which of the {indexed.slots:,}?", parse, go))
 
     def action_add(self) -> None:
         self._ask_work("Add an arrival", edits.add_event)
 
     def action_change(self) -> None:
         try:
-            edits.require_arrival(self._stepper.course, self._stepper.moment)
+            edits.require_arrival(self._stepper.indexed, self._stepper.moment)
         except InputError as error:
             self._say(str(error))
         else:
             self._ask_work("Change this arrival", edits.change_work)
 
     def action_tick(self) -> None:
-        self._edit(lambda course, moment: edits.add_event(course, moment, TICK))
+        self._edit(lambda indexed, moment: edits.add_event(indexed, moment, TICK))
 
     def action_remove(self) -> None:
         self._edit(edits.remove_event)
@@ -113,7 +113,7 @@ class Browser(Screen[None]):
 
     def action_policy(self) -> None:
         lane = self._stepper.lane
-        current, known = self._draft.trace.lanes[lane], self._draft.definitions.policies[lane]
+        current, known = self._opened.trace.lanes[lane], self._opened.definitions.policies[lane]
         if current.is_opt:
             self._say("This trace has no policy to switch.")
             return
@@ -135,52 +135,54 @@ class Browser(Screen[None]):
             self._say("There is nothing to undo.")
 
     def action_save(self) -> None:
-        draft = self._draft
+        opened = self._opened
 
         def done(path: str, can_reopen: bool) -> None:
             if can_reopen:
-                self._saved.add(draft)
+                self._saved.add(opened)
             self._show_claim()
             self._say(f"Saved {path}.")
 
-        check, write = partial(saving.checked_path, draft), partial(saving.save, draft)
-        ask_to_save(self.app, saving.FORMATS, saving.suggested_name(draft), check, write, done)
+        check, write = partial(saving.checked_path, opened), partial(saving.save, opened)
+        ask_to_save(self.app, saving.FORMATS, saving.suggested_name(opened), check, write, done)
 
-    def _ask_work(self, heading: str, edit: Callable[[Course, int, int], edits.Splice]) -> None:
+    def _ask_work(
+        self, heading: str, edit: Callable[[IndexedTrace, int, int], edits.Splice]
+    ) -> None:
         # The k of a replay only describes its input, and does not limit it.
-        trace = self._draft.trace
-        most = trace.k if trace.property_name or self._draft.from_loop else None
+        trace = self._opened.trace
+        most = trace.k if trace.property_name or self._opened.from_loop else None
         self.app.push_screen(
             Prompt(
                 heading,
                 "How many cycles of work does it need" + (f", from 1 to {most}?" if most else "?"),
                 lambda text: edits.parse_number(text, "The work", most),
-                lambda work: self._edit(lambda course, moment: edit(course, moment, work)),
+                lambda work: self._edit(lambda indexed, moment: edit(indexed, moment, work)),
             )
         )
 
-    def _edit(self, make: Callable[[Course, int], edits.Splice]) -> None:
-        draft, moment = self._draft, self._stepper.moment
+    def _edit(self, make: Callable[[IndexedTrace, int], edits.Splice]) -> None:
+        opened, moment = self._opened, self._stepper.moment
         try:
-            edit = make(self._stepper.course, moment)
+            edit = make(self._stepper.indexed, moment)
         except InputError as error:
             self._say(str(error))
             return
 
-        def adopt(edited: Draft) -> None:
-            self._history.append((draft, moment))
+        def adopt(edited: OpenTrace) -> None:
+            self._history.append((opened, moment))
             self._show(edited, edit.moment)
 
-        attempt(self.app, "What if", partial(apply, draft, edit), adopt)
+        attempt(self.app, "What if", partial(apply, opened, edit), adopt)
 
-    def _show(self, draft: Draft, moment: int) -> None:
-        self._draft = draft
-        self._stepper.load(Course(draft.trace), moment)
+    def _show(self, opened: OpenTrace, moment: int) -> None:
+        self._opened = opened
+        self._stepper.load(IndexedTrace(opened.trace), moment)
         self._show_claim()
         self._say("")
 
     def _show_claim(self) -> None:
-        self._claim.show(self._draft, self._stepper.course, self.unsaved)
+        self._claim.show(self._opened, self._stepper.indexed, self.unsaved)
 
     def _say(self, remark: str) -> None:
         """Show a remark in the legend's place until the next step."""

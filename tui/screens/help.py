@@ -2,9 +2,10 @@
 
 from textual.content import Content
 
-from fifocheck.formats.packets import FREE, HEAD, MARKED, WATCHED, Fate
+from fifocheck.formats.fates import Fate
+from fifocheck.formats.packets import FREE, HEAD, MARKED, WATCHED
 
-from ..state.whatif import Draft
+from ..state.whatif import OpenTrace
 from ..widgets.ink import FATE_STYLES, WATCHED_STYLE, ink, line, stacked
 
 _MODEL = (
@@ -78,14 +79,14 @@ def _section(heading: str, entries: dict[str, str]) -> list[Content]:
     return [ink(heading, "bold underline"), *map(_entry, entries, entries.values()), Content()]
 
 
-def trace_help(draft: Draft) -> Content:
+def trace_help(opened: OpenTrace) -> Content:
     packets = _section("Packets", _SIGNS)
     packets[1:1] = [
         *(_entry(*entry, FATE_STYLES[fate]) for fate, entry in _FATES.items()),
         _entry(WATCHED, "watched: the packet that the property speaks of", WATCHED_STYLE),
     ]
-    prop = draft.definitions.property
-    about = [_MODEL, draft.trace.statement, prop.value.note if prop else ""]
+    prop = opened.definitions.property
+    about = [_MODEL, opened.trace.statement, prop.value.note if prop else ""]
     return stacked(
         [
             *_section("Moving", _MOVING),

@@ -5,7 +5,7 @@ import re
 from attrs import frozen
 
 from fifocheck.answers.trace import Trace
-from fifocheck.formats.course import START, Course
+from fifocheck.formats.indexed import START, IndexedTrace
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.policy import Policy
 from fifocheck.support.errors import InputError
@@ -25,8 +25,8 @@ class Splice:
     overrules_opt: bool = False
 
     def events(self, trace: Trace) -> list[Event]:
-        course = Course(trace)
-        events = [_event(course, moment) for moment in range(len(trace.events))]
+        indexed = IndexedTrace(trace)
+        events = [_event(indexed, moment) for moment in range(len(trace.events))]
         events[self.moment : self.moment + self.removed] = self.inserted
         return events
 
@@ -37,44 +37,44 @@ class Splice:
         return trace.loop + len(self.inserted) - self.removed
 
 
-def add_event(course: Course, moment: int, work: int) -> Splice:
+def add_event(indexed: IndexedTrace, moment: int, work: int) -> Splice:
     """A tick goes after the current event. An arrival joins the current slot."""
-    at = moment if work != TICK and course.is_tick(moment) else moment + 1
+    at = moment if work != TICK and indexed.is_tick(moment) else moment + 1
     return Splice(at, inserted=(Event(work),))
 
 
-def remove_event(course: Course, moment: int) -> Splice:
+def remove_event(indexed: IndexedTrace, moment: int) -> Splice:
     if moment == START:
         raise InputError("Step to the event that you want to remove.")
     return Splice(moment, removed=1)
 
 
-def change_work(course: Course, moment: int, work: int) -> Splice:
-    return Splice(moment, 1, (_event(course, moment)._replace(work=work),))
+def change_work(indexed: IndexedTrace, moment: int, work: int) -> Splice:
+    return Splice(moment, 1, (_event(indexed, moment)._replace(work=work),))
 
 
-def flip_opt(course: Course, moment: int) -> Splice:
-    if course.opt is None:
+def flip_opt(indexed: IndexedTrace, moment: int) -> Splice:
+    if indexed.opt is None:
         raise InputError("This trace has no OPT, so there is no choice to flip.")
-    require_arrival(course, moment)
-    move = course.move(course.opt, moment)
+    require_arrival(indexed, moment)
+    move = indexed.move(indexed.opt, moment)
     if move.after.full and not move.accepted:
         raise InputError("OPT is full here, so it has no choice. Make it reject an earlier packet.")
-    event = _event(course, moment)._replace(opt_accepts=not move.accepted)
+    event = _event(indexed, moment)._replace(opt_accepts=not move.accepted)
     return Splice(moment, 1, (event,), overrules_opt=True)
 
 
-def flip_choice(course: Course, moment: int) -> Splice:
-    if not course.trace.property_name:
+def flip_choice(indexed: IndexedTrace, moment: int) -> Splice:
+    if not indexed.trace.property_name:
         raise InputError("This trace has no property, so nothing is watched.")
     if moment == START:
         raise InputError("Step to the event at which the property should choose otherwise.")
-    event = _event(course, moment)
+    event = _event(indexed, moment)
     return Splice(moment, 1, (event._replace(choice=not event.choice),))
 
 
-def require_arrival(course: Course, moment: int) -> None:
-    if not course.is_arrival(moment):
+def require_arrival(indexed: IndexedTrace, moment: int) -> None:
+    if not indexed.is_arrival(moment):
         raise InputError("This works on an arrival. Step to one with ↑ or ↓.")
 
 
@@ -86,6 +86,6 @@ def parse_number(text: str, what: str, most: int | None) -> int:
     raise InputError(f"{what} must be a whole number {bounds}.")
 
 
-def _event(course: Course, moment: int) -> Event:
-    accepted = course.opt is not None and course.move(course.opt, moment).accepted
-    return Event(course.trace.events[moment], accepted, course.observation(moment).choice)
+def _event(indexed: IndexedTrace, moment: int) -> Event:
+    accepted = indexed.opt is not None and indexed.move(indexed.opt, moment).accepted
+    return Event(indexed.trace.events[moment], accepted, indexed.observation(moment).choice)

@@ -1,4 +1,4 @@
-"""Writing a draft or an answer to a file, in the format that the file's name asks for."""
+"""Writing a trace or an answer to a file, in the format that the file's name asks for."""
 
 import os
 import re
@@ -14,7 +14,7 @@ from fifocheck.support.errors import InputError
 from fifocheck.support.files import require_writable, write_atomically
 
 from .definitions import complete
-from .whatif import Draft
+from .whatif import OpenTrace
 
 FORMATS = (
     "The name's ending sets the format:\n"
@@ -24,27 +24,27 @@ FORMATS = (
 )
 
 
-def suggested_name(draft: Draft) -> str:
-    stem = re.sub(r"[^\w-]+", "_", draft.trace.property_name)[:40].strip("_-") or "trace"
-    return f"{stem}{'-what-if' if draft.edited else ''}.itf.json"
+def suggested_name(opened: OpenTrace) -> str:
+    stem = re.sub(r"[^\w-]+", "_", opened.trace.property_name)[:40].strip("_-") or "trace"
+    return f"{stem}{'-what-if' if opened.edited else ''}.itf.json"
 
 
-def checked_path(draft: Draft, text: str) -> str:
+def checked_path(opened: OpenTrace, text: str) -> str:
     path = _writable(text)
-    if _is_python(path) and draft.trace.violation is None:
+    if _is_python(path) and opened.trace.violation is None:
         raise InputError("A pytest file pins a counterexample, and this run breaks no property.")
     return path
 
 
-def save(draft: Draft, path: str, budget: Budget) -> bool:
+def save(opened: OpenTrace, path: str, budget: Budget) -> bool:
     """Returns whether the file can be opened again, and so keeps the edits."""
     if not _is_python(path):
-        return save_trace(draft.trace, path)
-    known = complete(draft.trace, draft.definitions, budget)
+        return save_trace(opened.trace, path)
+    known = complete(opened.trace, opened.definitions, budget)
     prop, policy = known.property, known.policies[0]
     assert prop and policy
     folder = os.path.dirname(os.path.abspath(path))
-    write_atomically(path, pytest_source(draft.trace, prop.reference, policy.reference, folder))
+    write_atomically(path, pytest_source(opened.trace, prop.reference, policy.reference, folder))
     return False
 
 

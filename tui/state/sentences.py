@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from fifocheck.formats.course import START, Course
-from fifocheck.formats.packets import WATCHED, Fate, Packet, packets_at
+from fifocheck.formats.fates import Fate
+from fifocheck.formats.indexed import START, IndexedTrace
+from fifocheck.formats.packets import WATCHED, ShownPacket, packets_at
 from fifocheck.model.move import Move
 from fifocheck.support.words import counted
 
@@ -13,40 +14,40 @@ def _listed(parts: Iterable[str]) -> str:
     return f"{', '.join(rest)} and {last}" if rest else last
 
 
-def sentence(course: Course, moment: int) -> str:
+def sentence(indexed: IndexedTrace, moment: int) -> str:
     if moment == START:
-        return _opening(course)
-    if course.is_tick(moment):
-        return _tick_sentence(course, moment)
-    parts = [_arrival_clause(course, lane, moment) for lane in course.top_down]
-    if course.begins_watch(moment):
+        return _opening(indexed)
+    if indexed.is_tick(moment):
+        return _tick_sentence(indexed, moment)
+    parts = [_arrival_clause(indexed, lane, moment) for lane in indexed.top_down]
+    if indexed.begins_watch(moment):
         parts.append(f"the property starts to watch {WATCHED}")
-    return f"A packet of work {course.trace.events[moment]} arrives: {'; '.join(parts)}."
+    return f"A packet of work {indexed.trace.events[moment]} arrives: {'; '.join(parts)}."
 
 
-def memories(course: Course, moment: int) -> str:
+def memories(indexed: IndexedTrace, moment: int) -> str:
     """What the property and each policy remember after the event."""
-    kept = [("The property", course.observation(moment).memory)]
-    for index, lane in enumerate(course.trace.lanes):
-        kept.append((lane.name, course.move(index, moment).after.memory))
+    kept = [("The property", indexed.observation(moment).memory)]
+    for index, lane in enumerate(indexed.trace.lanes):
+        kept.append((lane.name, indexed.move(index, moment).after.memory))
     return " ".join(f"{name} remembers {memory}." for name, memory in kept if memory)
 
 
-def _opening(course: Course) -> str:
-    if course.last == START:
+def _opening(indexed: IndexedTrace) -> str:
+    if indexed.last == START:
         return "This trace has no events. Press a to add an arrival."
     text = (
-        f"Each buffer starts empty and holds {counted(course.trace.B, 'packet')}; a packet's "
+        f"Each buffer starts empty and holds {counted(indexed.trace.B, 'packet')}; a packet's "
         "number is the cycles of work that it still needs. Press ↓ for the next event"
     )
-    return text + ("." if course.trace.violation is None else ", or v for the violation.")
+    return text + ("." if indexed.trace.violation is None else ", or v for the violation.")
 
 
-def _having(row: list[Packet], *fates: Fate) -> list[Packet]:
+def _having(row: list[ShownPacket], *fates: Fate) -> list[ShownPacket]:
     return [packet for packet in row if packet.fate in fates]
 
 
-def _losses(row: list[Packet]) -> list[str]:
+def _losses(row: list[ShownPacket]) -> list[str]:
     deeds = []
     if flushed := _having(row, Fate.FLUSHED):
         deeds.append(f"flushes {counted(len(flushed), 'packet')} for free")
@@ -55,20 +56,20 @@ def _losses(row: list[Packet]) -> list[str]:
     return deeds
 
 
-def _arrival_clause(course: Course, lane: int, moment: int) -> str:
-    move, deeds = course.move(lane, moment), _losses(packets_at(course, lane, moment))
+def _arrival_clause(indexed: IndexedTrace, lane: int, moment: int) -> str:
+    move, deeds = indexed.move(lane, moment), _losses(packets_at(indexed, lane, moment))
     if move.accepted:
         deeds.append("accepts it")
     else:
         deeds += ["is full", "rejects it"] if move.after.full else ["rejects it"]
-    return f"{course.trace.lanes[lane].name} {_listed(deeds)}"
+    return f"{indexed.trace.lanes[lane].name} {_listed(deeds)}"
 
 
-def _tick_sentence(course: Course, moment: int) -> str:
+def _tick_sentence(indexed: IndexedTrace, moment: int) -> str:
     processing, transmission = [], []
-    for lane in course.top_down:
-        name, move = course.trace.lanes[lane].name, course.move(lane, moment)
-        row = packets_at(course, lane, moment)
+    for lane in indexed.top_down:
+        name, move = indexed.trace.lanes[lane].name, indexed.move(lane, moment)
+        row = packets_at(indexed, lane, moment)
         processing.append(f"{name} {_listed(_processing(move, row))}")
         if deeds := _transmission(move, row):
             transmission.append(f"{name} {_listed(deeds)}")
@@ -76,7 +77,7 @@ def _tick_sentence(course: Course, moment: int) -> str:
     return f"In processing, {', '.join(processing)}; in transmission, {sending}."
 
 
-def _processing(move: Move, row: list[Packet]) -> list[str]:
+def _processing(move: Move, row: list[ShownPacket]) -> list[str]:
     marks = [f"marks {counted(move.marked, 'packet')}"] if move.marked > move.before.marked else []
     if not move.cycles:
         return [*marks, "is idle"]
@@ -86,7 +87,7 @@ def _processing(move: Move, row: list[Packet]) -> list[str]:
     return [*marks, f"serves {_packets(len(steps), watched)}{detail}"]
 
 
-def _transmission(move: Move, row: list[Packet]) -> list[str]:
+def _transmission(move: Move, row: list[ShownPacket]) -> list[str]:
     deeds, sent = [], _having(row, Fate.SENT)
     if sent:
         deeds.append(f"sends {_packets(len(sent), any(packet.watched for packet in sent))}")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from fifocheck.formats.course import Course
+from fifocheck.formats.indexed import IndexedTrace
 
 from .memory import fields
 
@@ -41,55 +41,55 @@ class Bars(NamedTuple):
 Track = Readings | Span | Bars
 
 
-def event_row(course: Course) -> Readings:
+def event_row(indexed: IndexedTrace) -> Readings:
     def cell(moment: int) -> str:
-        broken = "!" if moment == course.trace.violation else ""
-        if course.is_tick(moment):
-            return f"tick {course.slot(moment)}{broken}"
-        return f"+{course.trace.events[moment]}{broken}"
+        broken = "!" if moment == indexed.trace.violation else ""
+        if indexed.is_tick(moment):
+            return f"tick {indexed.slot(moment)}{broken}"
+        return f"+{indexed.trace.events[moment]}{broken}"
 
     return Readings("event", cell)
 
 
-def timeline_rows(course: Course, lane: int, height: int) -> list[Track]:
+def timeline_rows(indexed: IndexedTrace, lane: int, height: int) -> list[Track]:
     """The fullest set of rows about `lane` and its rival that fits, or else the smallest."""
-    rival = course.rival(lane)
+    rival = indexed.rival(lane)
     pair = [lane] if rival is None else [lane, rival]
-    charts = [line for each in pair for line in _chart(course, each)]
-    memory = _memory(course)
-    spread = [*_spread(course, pair), *_context(course, pair, memory)]
+    charts = [line for each in pair for line in _chart(indexed, each)]
+    memory = _memory(indexed)
+    spread = [*_spread(indexed, pair), *_context(indexed, pair, memory)]
     for rows in ([*charts, *spread], spread):
         if len(rows) <= height:
             return rows
     if memory:
         memory = [_joined("/".join(row.label for row in memory), *memory)]
-    return [*_packed(course, pair), *_context(course, pair, memory)]
+    return [*_packed(indexed, pair), *_context(indexed, pair, memory)]
 
 
-def _measures(course: Course, lane: int) -> tuple[Readings, Readings, Readings, Readings]:
+def _measures(indexed: IndexedTrace, lane: int) -> tuple[Readings, Readings, Readings, Readings]:
     return (
-        Readings("held", lambda moment: str(len(course.move(lane, moment).after))),
-        Readings("total work W", lambda moment: str(sum(course.move(lane, moment).after))),
-        Readings("largest M", lambda moment: str(max(course.move(lane, moment).after, default=0))),
-        Readings("sent", lambda moment: str(course.sent(lane, moment))),
+        Readings("held", lambda moment: str(len(indexed.move(lane, moment).after))),
+        Readings("total work W", lambda moment: str(sum(indexed.move(lane, moment).after))),
+        Readings("largest M", lambda moment: str(max(indexed.move(lane, moment).after, default=0))),
+        Readings("sent", lambda moment: str(indexed.sent(lane, moment))),
     )
 
 
-def _spread(course: Course, pair: list[int]) -> list[Track]:
+def _spread(indexed: IndexedTrace, pair: list[int]) -> list[Track]:
     return [
-        Readings(f"{course.trace.lanes[lane].name} {row.label}", row.cell)
+        Readings(f"{indexed.trace.lanes[lane].name} {row.label}", row.cell)
         for lane in pair
-        for row in _measures(course, lane)
+        for row in _measures(indexed, lane)
     ]
 
 
-def _memory(course: Course) -> list[Readings]:
+def _memory(indexed: IndexedTrace) -> list[Readings]:
     """A row for each field of the property's memory."""
 
     def row(name: str) -> Readings:
-        return Readings(name, lambda at: fields(course.observation(at).memory).get(name, "-"))
+        return Readings(name, lambda at: fields(indexed.observation(at).memory).get(name, "-"))
 
-    names = (name for memory in course.memories[:_MEMORIES_READ] for name in fields(memory))
+    names = (name for memory in indexed.memories[:_MEMORIES_READ] for name in fields(memory))
     return [row(name) for name in dict.fromkeys(names)]
 
 
@@ -97,9 +97,9 @@ def _joined(label: str, *rows: Readings) -> Readings:
     return Readings(label, lambda moment: "/".join(row.cell(moment) for row in rows))
 
 
-def _packed(course: Course, pair: list[int]) -> list[Track]:
-    held, work, largest, sent = zip(*(_measures(course, lane) for lane in pair), strict=True)
-    names = [course.trace.lanes[lane].name for lane in pair]
+def _packed(indexed: IndexedTrace, pair: list[int]) -> list[Track]:
+    held, work, largest, sent = zip(*(_measures(indexed, lane) for lane in pair), strict=True)
+    names = [indexed.trace.lanes[lane].name for lane in pair]
     return [
         _joined(f"held {'/'.join(names)}", *held),
         _joined(f"W/M {names[0]}", work[0], largest[0]),
@@ -107,27 +107,27 @@ def _packed(course: Course, pair: list[int]) -> list[Track]:
     ]
 
 
-def _chart(course: Course, lane: int) -> list[Track]:
+def _chart(indexed: IndexedTrace, lane: int) -> list[Track]:
     def line(level: int) -> Bars:
         def cell(moment: int) -> str:
-            held = len(course.move(lane, moment).after)
-            eighths = -(-held * 8 * _CHART_HEIGHT // course.trace.B)
+            held = len(indexed.move(lane, moment).after)
+            eighths = -(-held * 8 * _CHART_HEIGHT // indexed.trace.B)
             return _EIGHTHS[max(0, min(8, eighths - 8 * level))]
 
-        return Bars("" if level else f"{course.trace.lanes[lane].name} occupancy", cell)
+        return Bars("" if level else f"{indexed.trace.lanes[lane].name} occupancy", cell)
 
     return [Bars("", lambda _: " "), *map(line, reversed(range(_CHART_HEIGHT)))]
 
 
-def _context(course: Course, pair: list[int], memory: list[Readings]) -> list[Track]:
-    trace, lane, rival, loop = course.trace, pair[0], pair[-1], course.trace.loop
+def _context(indexed: IndexedTrace, pair: list[int], memory: list[Readings]) -> list[Track]:
+    trace, lane, rival, loop = indexed.trace, pair[0], pair[-1], indexed.trace.loop
 
     def lead(moment: int) -> str:
-        ahead = course.sent(rival, moment) - course.sent(lane, moment)
+        ahead = indexed.sent(rival, moment) - indexed.sent(lane, moment)
         return f"{ahead:+}" if ahead else "0"
 
     def iteration(moment: int) -> Stretch:
-        move, earlier = course.move(lane, moment), course.move(lane, moment - 1)
+        move, earlier = indexed.move(lane, moment), indexed.move(lane, moment - 1)
         begins = not moment or earlier.drained or bool(earlier.marked) != bool(move.marked)
         return Stretch("drain", "═", begins) if move.marked else Stretch("iteration", "─", begins)
 

@@ -21,7 +21,7 @@ LOOP_DROPPED = "Loop mark dropped: the edited run does not return to the state w
 
 
 @frozen(eq=False)
-class Draft:
+class OpenTrace:
     """A trace, and what is needed to recompute it."""
 
     trace: Trace
@@ -33,20 +33,20 @@ class Draft:
     """What the edits so far have taken away from the trace."""
 
 
-def first_draft(trace: Trace, subjects: Subjects) -> Draft:
-    return Draft(trace, definitions.given(trace, subjects), from_loop=trace.loop is not None)
+def open_trace(trace: Trace, subjects: Subjects) -> OpenTrace:
+    return OpenTrace(trace, definitions.given(trace, subjects), from_loop=trace.loop is not None)
 
 
-def apply(draft: Draft, edit: Splice, budget: Budget) -> Draft:
-    old, known = draft.trace, draft.definitions
-    remarks = list(draft.remarks if draft.edited else _departures(old, known, budget))
+def apply(opened: OpenTrace, edit: Splice, budget: Budget) -> OpenTrace:
+    old, known = opened.trace, opened.definitions
+    remarks = list(opened.remarks if opened.edited else _departures(old, known, budget))
     known = definitions.complete(
         old, known.with_policy(*edit.switch) if edit.switch else known, budget
     )
     if known.property:
         new = _judged(old, known, edit)
-    elif draft.from_loop or edit.overrules_opt:
-        new = _as_chosen(old, known, edit, budget, until_empty=not draft.from_loop)
+    elif opened.from_loop or edit.overrules_opt:
+        new = _as_chosen(old, known, edit, budget, until_empty=not opened.from_loop)
     else:
         new = _replayed(old, known, edit, budget)
     if old.loop is not None and new.loop is None:
@@ -56,7 +56,7 @@ def apply(draft: Draft, edit: Splice, budget: Budget) -> Draft:
     elif old.restrictions:
         why = "the edit breaks it" if known.inputs else "a saved trace cannot check it"
         remarks.append(f"Restriction dropped, as {why}: {'; '.join(old.restrictions)}.")
-    return Draft(new, known, draft.from_loop, True, tuple(remarks))
+    return OpenTrace(new, known, opened.from_loop, True, tuple(remarks))
 
 
 def _departures(trace: Trace, known: Definitions, budget: Budget) -> Iterator[str]:

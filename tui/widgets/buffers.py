@@ -5,7 +5,8 @@ from operator import attrgetter
 from textual.content import Content
 from textual.geometry import Size
 
-from fifocheck.formats.packets import HEAD, Fate, Packet, packets_at
+from fifocheck.formats.fates import Fate
+from fifocheck.formats.packets import HEAD, ShownPacket, packets_at
 from fifocheck.formats.text import fill
 
 from .ink import FATE_STYLES, QUIET, WATCHED_STYLE, fitted, free_places, ink, line, stacked
@@ -26,13 +27,13 @@ class Buffers(MomentView):
         return stacked(self._lines(self.size.width))
 
     def _lines(self, width: int) -> list[Content]:
-        trace, lines = self.course.trace, []
+        trace, lines = self.indexed.trace, []
         longest = max(line(lane.name).cell_length for lane in trace.lanes)
         gutter = min(longest, _WIDEST_NAME) + 1
         boxed_gutter = max(gutter, len("10/10 full "))
         inner = min(_WIDEST_BOX, (width - boxed_gutter) // (trace.B + 1) - 2)
         room = self.screen.size.height - _ROWS_OF_OTHER_PANELS >= 3 * len(trace.lanes)
-        rows = {lane: packets_at(self.course, lane, self.moment) for lane in self.course.top_down}
+        rows = {lane: packets_at(self.indexed, lane, self.moment) for lane in self.indexed.top_down}
         needed = max((len(packet.label) for row in rows.values() for packet in row), default=0)
         # Sized by k too, so that the drawing keeps its form from one event to the next.
         boxed = room and inner >= max(needed, 2 * len(str(trace.k or 9)) + 3)
@@ -50,25 +51,27 @@ class Buffers(MomentView):
             lines += [fitted(a, size - 1) + " " + b for a, b in zip(labels, drawn, strict=True)]
         return lines
 
-    def _free(self, row: list[Packet]) -> int:
+    def _free(self, row: list[ShownPacket]) -> int:
         """The free places, less those that a packet on its way out is still drawn in."""
-        return max(0, self.course.trace.B - sum(packet.fate is not Fate.REJECTED for packet in row))
+        return max(
+            0, self.indexed.trace.B - sum(packet.fate is not Fate.REJECTED for packet in row)
+        )
 
     def _labels(self, lane: int) -> list[Content]:
-        after = self.course.move(lane, self.moment).after
-        followed = lane == self.lane and len(self.course.policies) > 1
+        after = self.indexed.move(lane, self.moment).after
+        followed = lane == self.lane and len(self.indexed.policies) > 1
         return [
-            line(self.course.trace.lanes[lane].name, "bold underline" if followed else "bold"),
+            line(self.indexed.trace.lanes[lane].name, "bold underline" if followed else "bold"),
             ink(f"{len(after)}/{after.capacity}" + (" full" if after.full else ""), QUIET),
             ink("draining" if after.marked else "", QUIET),
         ]
 
 
-def _style(packet: Packet) -> str:
+def _style(packet: ShownPacket) -> str:
     return WATCHED_STYLE if packet.watched else FATE_STYLES[packet.fate]
 
 
-def _boxes(row: list[Packet], free: int, inner: int) -> list[Content]:
+def _boxes(row: list[ShownPacket], free: int, inner: int) -> list[Content]:
     boxes = [_box(packet, inner) for packet in row]
     empty = [ink(text.center(inner + 2), QUIET) for text in ("", "·", "")]
     at = sum(packet.fate is not Fate.REJECTED for packet in row)
@@ -76,7 +79,7 @@ def _boxes(row: list[Packet], free: int, inner: int) -> list[Content]:
     return [Content().join(parts) for parts in zip(*boxes, strict=True)]
 
 
-def _box(packet: Packet, inner: int) -> list[Content]:
+def _box(packet: ShownPacket, inner: int) -> list[Content]:
     frame = _GONE if not packet.place else _DOUBLE if packet.marked else _PLAIN
     top_left, top_right, bottom_left, bottom_right, across, side = list(frame)
     title = f"{HEAD}head" if packet.place == 1 else "watched" if packet.watched else ""
@@ -95,7 +98,7 @@ def _box(packet: Packet, inner: int) -> list[Content]:
     ]
 
 
-def _chips(row: list[Packet], free: int) -> list[Content]:
+def _chips(row: list[ShownPacket], free: int) -> list[Content]:
     """Square brackets for packets in the buffer, round ones for those outside."""
     chips, skipped = [], 0
     for at, packet in enumerate(row):

@@ -2,8 +2,9 @@
 
 from textual.content import Content
 
+from fifocheck.formats.fates import Fate
 from fifocheck.formats.outline import Tone
-from fifocheck.formats.packets import FREE, HEAD, MARKED, WATCHED, Fate
+from fifocheck.formats.packets import FREE, HEAD, MARKED, WATCHED
 from fifocheck.formats.text import one_line
 
 QUIET = "$foreground 65%"

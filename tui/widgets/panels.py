@@ -4,12 +4,12 @@ from textual.content import Content
 from textual.widget import Widget
 from textual.widgets import Static
 
-from fifocheck.formats.course import START, Course
+from fifocheck.formats.indexed import START, IndexedTrace
 from fifocheck.formats.outline import outline_of_trace
 from fifocheck.support.words import counted
 
 from ..state import sentences
-from ..state.whatif import Draft
+from ..state.whatif import OpenTrace
 from .ink import BAD, CURSOR, QUIET, WARNING, badge, ink, line, stacked
 
 _NEIGHBOURS = 3
@@ -20,22 +20,22 @@ _LONGEST_MEMORY = 150
 class MomentView(Widget):
     """One view of one moment of a trace. `lane` is the policy that the timeline follows."""
 
-    course: Course
+    indexed: IndexedTrace
     moment = START
     lane = 0
 
-    def show(self, course: Course, moment: int, lane: int) -> None:
-        self.course, self.moment, self.lane = course, moment, lane
+    def show(self, indexed: IndexedTrace, moment: int, lane: int) -> None:
+        self.indexed, self.moment, self.lane = indexed, moment, lane
         self.refresh(layout=True)
 
 
 class Claim(Static):
     """The verdict and the statement."""
 
-    def show(self, draft: Draft, course: Course, unsaved: bool) -> None:
-        trace, parts = course.trace, outline_of_trace(course)
+    def show(self, opened: OpenTrace, indexed: IndexedTrace, unsaved: bool) -> None:
+        trace, parts = indexed.trace, outline_of_trace(indexed)
         title = [badge(parts.badge, parts.tone), line(parts.headline, "bold")]
-        if draft.edited:
+        if opened.edited:
             title.insert(0, badge("WHAT IF", "unsure"))
         if unsaved:
             title.append(ink("· unsaved", WARNING))
@@ -44,21 +44,21 @@ class Claim(Static):
             lines.append(line(trace.statement).truncate(_LONGEST_STATEMENT, ellipsis=True))
         if trace.restrictions:
             lines.append(line(f"Input restricted: {'; '.join(trace.restrictions)}.", QUIET))
-        self.update(stacked(lines + [line(remark, WARNING) for remark in draft.remarks]))
+        self.update(stacked(lines + [line(remark, WARNING) for remark in opened.remarks]))
 
 
 class Phases(MomentView):
     """Where the moment lies: in the trace, and among its slot's three phases."""
 
     def render(self) -> Content:
-        course, moment, loop = self.course, self.moment, self.course.trace.loop
+        indexed, moment, loop = self.indexed, self.moment, self.indexed.trace.loop
         if moment == START:
-            events = counted(course.last + 1, "event")
-            return ink(f"Start · {counted(course.slots, 'slot')}, {events}", "bold")
-        place = f"Slot {course.slot(moment):,}/{course.slots:,}"
+            events = counted(indexed.last + 1, "event")
+            return ink(f"Start · {counted(indexed.slots, 'slot')}, {events}", "bold")
+        place = f"Slot {indexed.slot(moment):,}/{indexed.slots:,}"
         place += " ↻" if loop is not None and moment >= loop else ""
-        place += f" · event {moment + 1:,}/{course.last + 1:,}"
-        tick = course.is_tick(moment)
+        place += f" · event {moment + 1:,}/{indexed.last + 1:,}"
+        tick = indexed.is_tick(moment)
         phases = [
             _phase("arrival", not tick) + self._arrivals(),
             _phase("processing", tick),
@@ -67,14 +67,14 @@ class Phases(MomentView):
         return ink(f"{place}  ", "bold") + ink(" › ", QUIET).join(phases)
 
     def _arrivals(self) -> Content:
-        course, slot = self.course, self.course.slot(self.moment)
-        first, last = course.first_of(slot), course.last_of(slot)
-        stop = last + course.is_arrival(last)
+        indexed, slot = self.indexed, self.indexed.slot(self.moment)
+        first, last = indexed.first_of(slot), indexed.last_of(slot)
+        stop = last + indexed.is_arrival(last)
         start = max(first, min(self.moment - _NEIGHBOURS, stop - 2 * _NEIGHBOURS))
         shown = range(start, min(stop, start + 2 * _NEIGHBOURS))
         parts = [ink("…", QUIET)] if start > first else []
         for index in shown:
-            work = course.trace.events[index]
+            work = indexed.trace.events[index]
             parts.append(ink(f"[{work}]", "bold") if index == self.moment else ink(f"{work}"))
         if shown.stop < stop:
             parts.append(ink("…", QUIET))
@@ -89,11 +89,11 @@ class Narration(MomentView):
     """What the event did, and the broken claim."""
 
     def render(self) -> Content:
-        lines = [line(sentences.sentence(self.course, self.moment))]
-        if self.moment == self.course.trace.violation:
+        lines = [line(sentences.sentence(self.indexed, self.moment))]
+        if self.moment == self.indexed.trace.violation:
             lines.append(
-                ink(f"Broken: {self.course.trace.broken.removesuffix('.')}.", f"bold {BAD}")
+                ink(f"Broken: {self.indexed.trace.broken.removesuffix('.')}.", f"bold {BAD}")
             )
-        elif memories := sentences.memories(self.course, self.moment):
+        elif memories := sentences.memories(self.indexed, self.moment):
             lines.append(line(memories, QUIET).truncate(_LONGEST_MEMORY, ellipsis=True))
         return stacked(lines)

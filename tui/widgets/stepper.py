@@ -8,7 +8,7 @@ from textual.containers import VerticalScroll
 from textual.message import Message
 from textual.timer import Timer
 
-from fifocheck.formats.course import START, Course
+from fifocheck.formats.indexed import START, IndexedTrace
 
 from .buffers import Buffers
 from .controls import Bindings, hotkey
@@ -42,9 +42,9 @@ class Stepper(VerticalScroll, inherit_bindings=False):
 
         remark: str = ""
 
-    def __init__(self, course: Course) -> None:
+    def __init__(self, indexed: IndexedTrace) -> None:
         super().__init__()
-        self.course, self.moment, self.lane = course, START, course.policies[0]
+        self.indexed, self.moment, self.lane = indexed, START, indexed.policies[0]
         self._panels: list[MomentView] = [Phases(), Buffers(), Narration(), EventColumns()]
         self._player: Timer | None = None
 
@@ -52,8 +52,8 @@ class Stepper(VerticalScroll, inherit_bindings=False):
         self._draw()
         yield from self._panels
 
-    def load(self, course: Course, moment: int) -> None:
-        self.course = course
+    def load(self, indexed: IndexedTrace, moment: int) -> None:
+        self.indexed = indexed
         self.pause()
         self._stand_at(moment)
         self.refresh_bindings()
@@ -65,7 +65,7 @@ class Stepper(VerticalScroll, inherit_bindings=False):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in ("violation", "loop"):
-            return (action == "loop") == (self.course.trace.loop is not None)
+            return (action == "loop") == (self.indexed.trace.loop is not None)
         return True
 
     def action_event(self, step: int) -> None:
@@ -73,26 +73,28 @@ class Stepper(VerticalScroll, inherit_bindings=False):
 
     def action_slot(self, step: int) -> None:
         """To the nearest end of a slot in that direction."""
-        slot = self.course.slot(self.moment + 1) if step > 0 else self.course.slot(self.moment) - 1
-        self.go(self.course.last_of(slot))
+        slot = (
+            self.indexed.slot(self.moment + 1) if step > 0 else self.indexed.slot(self.moment) - 1
+        )
+        self.go(self.indexed.last_of(slot))
 
     def action_start(self) -> None:
         self.go(START)
 
     def action_end(self) -> None:
-        self.go(self.course.last)
+        self.go(self.indexed.last)
 
     def action_violation(self) -> None:
-        if self.course.trace.violation is None:
+        if self.indexed.trace.violation is None:
             self.post_message(self.Moved("Nothing is violated in this run."))
         else:
-            self.go(self.course.trace.violation)
+            self.go(self.indexed.trace.violation)
 
     def action_loop(self) -> None:
-        self.go(self.course.trace.loop or 0)
+        self.go(self.indexed.trace.loop or 0)
 
     def action_next_lane(self) -> None:
-        lanes = self.course.policies
+        lanes = self.indexed.policies
         self.lane = lanes[(lanes.index(self.lane) + 1) % len(lanes)]
         self._draw()
 
@@ -100,14 +102,14 @@ class Stepper(VerticalScroll, inherit_bindings=False):
         if self._player:
             self.go(self.moment)
             return
-        if self.moment == self.course.last:
+        if self.moment == self.indexed.last:
             self._stand_at(START)
         self._player = self.set_interval(SECONDS_PER_EVENT, self._advance)
         self.post_message(self.Moved())
 
     def _advance(self) -> None:
         """Go round a loop for ever. Otherwise stop at the violation, and at the end."""
-        trace, last = self.course.trace, self.course.last
+        trace, last = self.indexed.trace, self.indexed.last
         moment = trace.loop if self.moment == last and trace.loop is not None else self.moment + 1
         if moment == trace.violation or (moment >= last and trace.loop is None):
             self.pause()
@@ -119,9 +121,9 @@ class Stepper(VerticalScroll, inherit_bindings=False):
         self.post_message(self.Moved())
 
     def _stand_at(self, moment: int) -> None:
-        self.moment = max(START, min(moment, self.course.last))
+        self.moment = max(START, min(moment, self.indexed.last))
         self._draw()
 
     def _draw(self) -> None:
         for panel in self._panels:
-            panel.show(self.course, self.moment, self.lane)
+            panel.show(self.indexed, self.moment, self.lane)

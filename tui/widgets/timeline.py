@@ -2,7 +2,7 @@
 
 from textual.content import Content
 
-from fifocheck.formats.course import START
+from fifocheck.formats.indexed import START
 
 from ..state.series import Bars, Readings, Span, Stretch, Track, event_row, timeline_rows
 from .ink import BAD, CURSOR, QUIET, centred, fitted, ink, line, stacked
@@ -18,8 +18,8 @@ _HERE = "bold on $primary-muted"
 
 class EventColumns(MomentView):
     def render(self) -> Content:
-        header = event_row(self.course)
-        rows = timeline_rows(self.course, self.lane, self.size.height - 1)
+        header = event_row(self.indexed)
+        rows = timeline_rows(self.indexed, self.lane, self.size.height - 1)
         gutter = min(_WIDEST_LABEL, max(line(row.label).cell_length for row in rows)) + 1
         columns = self._columns([header, *rows], self.size.width - gutter)
         lines = [self._header(header, gutter, columns)]
@@ -35,8 +35,8 @@ class EventColumns(MomentView):
     def _columns(self, rows: list[Track], room: int) -> dict[int, int]:
         """The width of each event that is shown: as many as fit, the nearest first."""
         columns, centre = {}, max(self.moment, 0)
-        narrowest = max(_NARROWEST_CELL, min(_ROOMY_CELL, room // (self.course.last + 2)))
-        nearby = range(max(0, centre - room), min(self.course.last, centre + room) + 1)
+        narrowest = max(_NARROWEST_CELL, min(_ROOMY_CELL, room // (self.indexed.last + 2)))
+        nearby = range(max(0, centre - room), min(self.indexed.last, centre + room) + 1)
         for moment in sorted(nearby, key=lambda moment: abs(moment - centre)):
             cells = [
                 line(row.cell(moment)).cell_length for row in rows if isinstance(row, Readings)
@@ -53,7 +53,7 @@ class EventColumns(MomentView):
         for moment, width in columns.items():
             text, here = header.cell(moment), moment == self.moment
             style = CURSOR if here else "bold"
-            if moment == self.course.trace.violation:
+            if moment == self.indexed.trace.violation:
                 style += f" {BAD}"
             parts.append(centred(ink(f"[{text}]" if here else text), width).stylize(style))
         return fitted(Content().join(parts), self.size.width).stylize_before(_HEADER)

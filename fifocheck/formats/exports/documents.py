@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from fifocheck.answers.trace import Trace
 from fifocheck.formats.grid import latex_row, markdown_row, tabular
-from fifocheck.formats.packets import Packet
+from fifocheck.formats.packets import ShownPacket
 from fifocheck.formats.reports.rows import (
     HEADER,
     Arrival,
@@ -142,7 +142,7 @@ def _boxed(streak: Streak | str) -> str:
     if isinstance(streak, str) or streak.item is None:
         return latex(sign(streak))
     item = streak.item
-    if isinstance(item, Packet):
+    if isinstance(item, ShownPacket):
         style = "watched" if item.watched else "marked" if item.marked else "packet"
         text = rf"\fifo{style}{{{item.work}}}"
     else:

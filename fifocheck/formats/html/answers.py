@@ -1,7 +1,7 @@
 """An answer: its verdict, what that rests on, and its trace."""
 
 from fifocheck.answers.trace import Trace
-from fifocheck.formats.course import Course
+from fifocheck.formats.indexed import IndexedTrace
 from fifocheck.formats.outline import Outline, Outlined, Section, outline, outline_of_trace
 
 from .drawing import draw
@@ -24,7 +24,7 @@ def as_page(answer: Outlined | Trace) -> str:
 
 
 def _outline(answer: Outlined | Trace) -> Outline:
-    return outline_of_trace(Course(answer)) if isinstance(answer, Trace) else outline(answer)
+    return outline_of_trace(IndexedTrace(answer)) if isinstance(answer, Trace) else outline(answer)
 
 
 def _body(parts: Outline, most_slots: int, most_rules: int | None) -> Markup:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from fifocheck.answers.trace import Trace
-from fifocheck.formats.course import Course
-from fifocheck.formats.packets import FREE, Fate, Packet, packets_at
+from fifocheck.formats.fates import Fate
+from fifocheck.formats.indexed import IndexedTrace
+from fifocheck.formats.packets import FREE, ShownPacket, packets_at
 from fifocheck.formats.reports.rows import Arrival, Slot, Streak, closing, streaks_of, table
 
 from .markup import Markup, joined, tag
@@ -48,7 +49,7 @@ def _remark(text: str, look: str) -> Markup:
     return tag("tr", tag("td"), tag("td", text, look=look, colspan=len(_HEADER) - 1))
 
 
-def _look(packet: Packet) -> str:
+def _look(packet: ShownPacket) -> str:
     flags = {"gone": packet.fate in _GONE, "marked": packet.marked, "watched": packet.watched}
     fate = packet.fate.word.replace(" ", "-")
     return " ".join(["packet", fate, *(name for name, is_set in flags.items() if is_set)])
@@ -58,9 +59,9 @@ def _arrival_label(streak: Streak) -> str:
     """The arrival, and then whatever left to make room for it."""
     if not isinstance(arrival := streak.item, Arrival):
         return ""
-    words = [Packet(arrival.work, Fate.ACCEPTED if arrival.accepted else Fate.REJECTED).label]
+    words = [ShownPacket(arrival.work, Fate.ACCEPTED if arrival.accepted else Fate.REJECTED).label]
     for work, place in arrival.victims:
-        words.append(Packet(work, Fate.PUSHED_OUT).label + (f"@{place}" if place else ""))
+        words.append(ShownPacket(work, Fate.PUSHED_OUT).label + (f"@{place}" if place else ""))
     return " ".join([*words, Fate.FLUSHED.value] if arrival.flushed else words)
 
 
@@ -68,7 +69,7 @@ class _Drawing:
     """Notes each sign that it draws, so that the legend explains only those."""
 
     def __init__(self, trace: Trace) -> None:
-        self._course = Course(trace)
+        self._indexed = IndexedTrace(trace)
         self._signs: dict[str, Markup] = {}
 
     def legend(self) -> Markup:
@@ -76,13 +77,13 @@ class _Drawing:
         return joined(*entries, gap=" ")
 
     def rows(self, slot: Slot) -> Iterator[Markup]:
-        course, last = self._course, slot.span[-1]
+        indexed, last = self._indexed, slot.span[-1]
         # An arrival's box is as wide in every lane, so that the boxes line up.
         columns = zip(*(row.arrivals for row in slot.rows), strict=True)
         widths = [max(len(_arrival_label(streak)) for streak in column) for column in columns]
         for lane, row in enumerate(slot.rows):
-            ticked = packets_at(course, lane, last) if course.is_tick(last) else []
-            free = course.trace.B - len(course.move(lane, last).after)
+            ticked = packets_at(indexed, lane, last) if indexed.is_tick(last) else []
+            free = indexed.trace.B - len(indexed.move(lane, last).after)
             yield tag(
                 "tr",
                 tag("td", "" if lane else slot.number, look="number"),
@@ -107,23 +108,23 @@ class _Drawing:
     def _boxes(self, streak: Streak, width: int = 0) -> Markup:
         if streak.item is None:
             return joined(f"… {streak.times:,} more")
-        if isinstance(streak.item, Packet):
+        if isinstance(streak.item, ShownPacket):
             box = self._packet(streak.item)
         else:
             box = self._arrival(streak.item, _arrival_label(streak).center(width))
         return joined(box, f"×{streak.times:,}") if streak.times > 1 else box
 
-    def _packet(self, packet: Packet) -> Markup:
+    def _packet(self, packet: ShownPacket) -> Markup:
         if packet.fate is not Fate.WAITING:
-            self._explain(packet.fate.word, Packet(3, packet.fate))
+            self._explain(packet.fate.word, ShownPacket(3, packet.fate))
         if packet.marked:
-            self._explain("marked", Packet(1, marked=True))
+            self._explain("marked", ShownPacket(1, marked=True))
         if packet.watched:
-            self._explain("watched by the property", Packet(3, watched=True))
+            self._explain("watched by the property", ShownPacket(3, watched=True))
         return tag("span", packet.label, look=_look(packet))
 
     def _arrival(self, arrival: Arrival, label: str) -> Markup:
-        packet = Packet(3, Fate.ACCEPTED if arrival.accepted else Fate.REJECTED)
+        packet = ShownPacket(3, Fate.ACCEPTED if arrival.accepted else Fate.REJECTED)
         self._explain(packet.fate.word, packet)
         look = "packet pushed-out" if arrival.victims else _look(packet)
         signs = {
@@ -136,6 +137,6 @@ class _Drawing:
                 self._signs.setdefault(meaning, tag("span", example, look=look))
         return tag("span", label, look=look)
 
-    def _explain(self, meaning: str, example: Packet) -> None:
+    def _explain(self, meaning: str, example: ShownPacket) -> None:
         if meaning not in self._signs:
             self._signs[meaning] = tag("span", example.label, look=_look(example))

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from fifocheck.formats.fates import Fate, places_left
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import TICK
 from fifocheck.model.move import Move
@@ -45,23 +46,11 @@ class MoveClauses(NamedTuple):
     """The count after the event, if it changed."""
 
 
-def sent_places(move: Move) -> list[int]:
-    return [place for place in move.cycles if move.before[place - 1] == 1]
-
-
-def dropped_places(move: Move) -> list[int]:
-    """The packets that were pushed out, by their places before the event."""
-    if not move.pushed_out:
-        return []
-    sent = sent_places(move)
-    return [place for place, now in enumerate(move.places, 1) if not now and place not in sent]
-
-
 def spell(move: Move, event: int) -> str:
     clauses = []
     if move.marked != move.before.marked:
         clauses.append(f"draining {move.marked}")
-    for verb, places in (("serve", move.cycles), ("drop", dropped_places(move))):
+    for verb, places in (("serve", move.cycles), ("drop", places_left(move, Fate.PUSHED_OUT))):
         if places:
             clauses.append(" ".join([verb, *map(str, places)]))
     if move.freed:

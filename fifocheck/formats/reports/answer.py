@@ -9,7 +9,7 @@ from fifocheck.support.words import counted
 _WIDTH = 80
 _MARGIN = 14
 
-Fact = tuple[str, str]
+Detail = tuple[str, str]
 """A label and its text. One with no text is left out."""
 
 
@@ -39,7 +39,7 @@ def headline(answer: Result | Ratio) -> str:
     return f"The ratio of {answer.policy} against {answer.against} at {_size_of(answer)} is {value}"
 
 
-def facts(answer: Result | Ratio) -> list[Fact]:
+def facts(answer: Result | Ratio) -> list[Detail]:
     if isinstance(answer, Ratio):
         return [
             ("Restricted to", "; ".join(answer.restrictions)),
@@ -73,13 +73,13 @@ def caption(answer: Result | Ratio) -> str:
     return f"A counterexample of {counted(len(trace.events), 'event')}{needs}:"
 
 
-def worst_input(ratio: Ratio) -> list[Fact]:
+def worst_input(ratio: Ratio) -> list[Detail]:
     """The arrivals of the witness, slot by slot."""
     lasso = ratio.to_json()["witness"] or {}
     return [(part.title(), _slots(slots)) for part, slots in lasso.items()]
 
 
-def labelled(facts: Iterable[Fact]) -> str:
+def labelled(facts: Iterable[Detail]) -> str:
     """Labels in a column, each with its text wrapped beside it."""
     from textwrap import wrap
 

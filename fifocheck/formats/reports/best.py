@@ -8,7 +8,7 @@ from fifocheck.formats.grid import Grid, render
 from fifocheck.model.event import TICK
 from fifocheck.support.words import counted
 
-from .answer import Fact, labelled, with_decimal
+from .answer import Detail, labelled, with_decimal
 
 _MOST_ROWS = 40
 POWERS = {
@@ -35,7 +35,7 @@ def headline(best: Best) -> str:
     return f"The best ratio in family {best.family} at B={best.B}, k={best.k}, C=1 is {value}"
 
 
-def facts(best: Best) -> list[Fact]:
+def facts(best: Best) -> list[Detail]:
     states = f"{counted(best.states, 'state')} in " if best.states else ""
     ratios = sorted(best.built_ins, key=lambda pair: pair[1])
     below = f"An adversary forces {best.lower} on every deterministic online policy of the family."

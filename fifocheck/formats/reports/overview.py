@@ -11,7 +11,7 @@ from fifocheck.formats.text import latex, markdown, one_line
 from fifocheck.support.files import FilePath
 from fifocheck.support.words import counted
 
-from .answer import Fact, labelled
+from .answer import Detail, labelled
 
 A = TypeVar("A", bound=Result | Ratio | Best)
 Bounded = Ratio | Best
@@ -45,7 +45,7 @@ def _verdict_row(result: Result) -> list[str]:
 
 def _grouped(
     label: str, answers: Sequence[A], text_of: Callable[[A], str], total: int
-) -> list[Fact]:
+) -> list[Detail]:
     """Each different text once, with the sizes that it is about."""
     groups: dict[str, list[A]] = {}
     for answer in answers:
@@ -81,13 +81,13 @@ def _spans(values: list[str]) -> str:
     return ",".join(f"{run[0]}..{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
-def _ratio_facts(ratios: Sequence[Bounded]) -> list[Fact]:
+def _ratio_facts(ratios: Sequence[Bounded]) -> list[Detail]:
     """What a reader must know before quoting the numbers."""
     inexact = _grouped("Not exact", ratios, lambda ratio: ratio.reason, len(ratios))
     return [*_conditions(ratios), *inexact]
 
 
-def _conditions(ratios: Sequence[Bounded]) -> list[Fact]:
+def _conditions(ratios: Sequence[Bounded]) -> list[Detail]:
     restricted = _grouped("Restricted to", ratios, lambda r: "; ".join(r.restrictions), len(ratios))
     return [*restricted, *_grouped("Assumes", ratios, _assumption, len(ratios))]
 

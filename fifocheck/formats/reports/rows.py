@@ -5,9 +5,9 @@ from itertools import groupby, islice, repeat
 from typing import NamedTuple, TypeVar
 
 from fifocheck.answers.trace import Trace
-from fifocheck.formats.course import Course
-from fifocheck.formats.itf.edits import dropped_places, sent_places
-from fifocheck.formats.packets import Packet
+from fifocheck.formats.fates import Fate, places_left
+from fifocheck.formats.indexed import IndexedTrace
+from fifocheck.formats.packets import ShownPacket
 from fifocheck.formats.text import one_line, shorten
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.move import Move
@@ -33,7 +33,7 @@ class Arrival(NamedTuple):
 class Streak(NamedTuple):
     """Equal items in a row. With no item, it stands for `times` that are not shown."""
 
-    item: Packet | Arrival | None
+    item: ShownPacket | Arrival | None
     times: int = 1
 
 
@@ -63,32 +63,32 @@ class Slot(NamedTuple):
 
 def table(trace: Trace, most_slots: int) -> list[Slot | str]:
     """The slots to show, and remarks to put between them."""
-    course = Course(trace)
+    indexed = IndexedTrace(trace)
     entries: list[Slot | str] = []
     previous = 0
-    for number in _chosen(course, most_slots):
-        span = range(course.first_of(number), course.last_of(number) + 1)
+    for number in _chosen(indexed, most_slots):
+        span = range(indexed.first_of(number), indexed.last_of(number) + 1)
         if number > previous + 1:
             entries.append(f"… {_slots(previous + 1, number - 1)} not shown …")
         if trace.loop is not None and trace.loop in span:
             skipped = trace.loop - span.start
             after = f", after arrival {skipped}" if skipped else ""
             entries.append(f"The loop starts here{after}")
-        entries.append(_slot(course, number, span))
+        entries.append(_slot(indexed, number, span))
         previous = number
     return entries
 
 
-def _chosen(course: Course, most: int) -> Sequence[int]:
+def _chosen(indexed: IndexedTrace, most: int) -> Sequence[int]:
     """All slots, or else both ends and the surroundings of the loop's start and the violation."""
-    count = course.slots
+    count = indexed.slots
     if count <= most:
         return range(1, count + 1)
     reach = most // 4
     numbers = {*range(1, reach + 1), *range(count - reach + 1, count + 1)}
-    for index in (course.trace.loop, course.trace.violation):
+    for index in (indexed.trace.loop, indexed.trace.violation):
         if index is not None:
-            middle = course.slot(index)
+            middle = indexed.slot(index)
             numbers.update(range(max(1, middle - reach // 2), min(count, middle + reach // 2) + 1))
     return sorted(numbers)
 
@@ -97,22 +97,22 @@ def _slots(first: int, last: int) -> str:
     return f"slot {first}" if first == last else f"slots {first} to {last}"
 
 
-def _slot(course: Course, number: int, span: range) -> Slot:
+def _slot(indexed: IndexedTrace, number: int, span: range) -> Slot:
     last = span[-1]
-    arrivals = span[:-1] if course.is_tick(last) else span
+    arrivals = span[:-1] if indexed.is_tick(last) else span
     # Arrivals are grouped over all lanes at once, so that their columns line up.
-    streaks = _streaks(_arrivals(course.trace, arrivals), len(arrivals))
+    streaks = _streaks(_arrivals(indexed.trace, arrivals), len(arrivals))
     rows = []
-    for index, lane in enumerate(course.trace.lanes):
-        name, sent = shorten(one_line(lane.name), _LONGEST_NAME), course.sent(index, last)
+    for index, lane in enumerate(indexed.trace.lanes):
+        name, sent = shorten(one_line(lane.name), _LONGEST_NAME), indexed.sent(index, last)
         own = [Streak(items[index] if items else None, times) for items, times in streaks]
-        after = _packets(lane.moves[last].after, course.watched(index, last))
+        after = _packets(lane.moves[last].after, indexed.watched(index, last))
         if arrivals == span:
             rows.append(LaneRow(name, own, after, "", None, sent))
         else:
-            before = _packets(lane.moves[last].before, course.watched(index, last - 1))
+            before = _packets(lane.moves[last].before, indexed.watched(index, last - 1))
             rows.append(LaneRow(name, own, before, _tick(lane.moves[last]), after, sent))
-    return Slot(number, rows, span, list(_memories(course, span)), _broken(course, span))
+    return Slot(number, rows, span, list(_memories(indexed, span)), _broken(indexed, span))
 
 
 def _arrivals(trace: Trace, arrivals: range) -> Iterator[tuple[Arrival, ...]]:
@@ -135,27 +135,27 @@ def _streaks(items: Iterable[T], count: int) -> list[tuple[T | None, int]]:
 
 
 def _arrival(work: int, move: Move) -> Arrival:
-    lost = [(move.before[place - 1], place) for place in dropped_places(move)]
+    lost = [(move.before[place - 1], place) for place in places_left(move, Fate.PUSHED_OUT)]
     victims = tuple((left, place if move.before.count(left) > 1 else 0) for left, place in lost)
     return Arrival(work, move.accepted, victims, move.freed > 0)
 
 
 def _packets(buffer: Buffer, watched: int) -> list[Streak]:
     packets = [
-        Packet(work, marked=at <= buffer.marked, watched=at == watched)
+        ShownPacket(work, marked=at <= buffer.marked, watched=at == watched)
         for at, work in enumerate(buffer, 1)
     ]
     return streaks_of(packets)
 
 
-def streaks_of(packets: Sequence[Packet]) -> list[Streak]:
+def streaks_of(packets: Sequence[ShownPacket]) -> list[Streak]:
     return [Streak(*streak) for streak in _streaks(packets, len(packets))]
 
 
 def _tick(move: Move) -> str:
-    sent = sent_places(move)
+    sent = places_left(move, Fate.SENT)
     served = [place for place in move.cycles if place not in sent]
-    verbs = (("sends", sent), ("serves", served), ("drops", dropped_places(move)))
+    verbs = (("sends", sent), ("serves", served), ("drops", places_left(move, Fate.PUSHED_OUT)))
     clauses = [f"{verb} {_places(places)}" for verb, places in verbs if places]
     if move.freed:
         clauses.append(f"flushes {move.freed}")
@@ -168,25 +168,25 @@ def _places(places: list[int]) -> str:
     return " ".join(f"@{place}" for place in places)
 
 
-def _memories(course: Course, span: range) -> Iterator[str]:
+def _memories(indexed: IndexedTrace, span: range) -> Iterator[str]:
     """In a property's run: the memories that this slot changed."""
-    if not course.trace.observations:
+    if not indexed.trace.observations:
         return
-    for lane in course.trace.lanes:
+    for lane in indexed.trace.lanes:
         memory = lane.moves[span[-1]].after.memory
         if memory != lane.moves[span.start].before.memory:
             yield _remembers(lane.name, memory)
-    memory = course.observation(span[-1]).memory
-    if memory != course.observation(span.start - 1).memory:
+    memory = indexed.observation(span[-1]).memory
+    if memory != indexed.observation(span.start - 1).memory:
         yield _remembers("the property", memory)
 
 
-def _broken(course: Course, span: range) -> str:
-    at = course.trace.violation
+def _broken(indexed: IndexedTrace, span: range) -> str:
+    at = indexed.trace.violation
     if at is None or at not in span:
         return ""
-    event = "the tick" if course.is_tick(at) else f"arrival {at - span.start + 1}"
-    return f"BROKEN at {event} of slot {course.slot(at)}: {one_line(course.trace.broken)}"
+    event = "the tick" if indexed.is_tick(at) else f"arrival {at - span.start + 1}"
+    return f"BROKEN at {event} of slot {indexed.slot(at)}: {one_line(indexed.trace.broken)}"
 
 
 def _remembers(name: str, memory: str | None) -> str:
@@ -197,9 +197,9 @@ def closing(trace: Trace) -> str:
     """What a looped trace does in each round of its loop. Empty for any other."""
     if trace.loop is None:
         return ""
-    course = Course(trace)
-    span = _slots(course.slot(trace.loop), course.slots)
-    gains = [f"{lane.name} {course.gain(index)}" for index, lane in enumerate(trace.lanes)]
+    indexed = IndexedTrace(trace)
+    span = _slots(indexed.slot(trace.loop), indexed.slots)
+    gains = [f"{lane.name} {indexed.gain(index)}" for index, lane in enumerate(trace.lanes)]
     return one_line(f"The loop, {span}, repeats for ever. Sent in each round: {', '.join(gains)}.")
 
 
@@ -210,7 +210,7 @@ def legend(entries: Sequence[Slot | str]) -> list[tuple[Streak | str, str]]:
         streak for row in rows for streak in (*row.arrivals, *row.before, *(row.after or ()))
     }
     arrivals = [streak.item for streak in streaks if isinstance(streak.item, Arrival)]
-    packets = [streak.item for streak in streaks if isinstance(streak.item, Packet)]
+    packets = [streak.item for streak in streaks if isinstance(streak.item, ShownPacket)]
     signs: list[tuple[bool, Streak | str, str]] = [
         (any(one.accepted for one in arrivals), Streak(Arrival(2, True)), "accepted"),
         (not all(one.accepted for one in arrivals), Streak(Arrival(2, False)), "rejected"),
@@ -224,11 +224,15 @@ def legend(entries: Sequence[Slot | str]) -> list[tuple[Streak | str, str]]:
             Streak(Arrival(2, True, (), True)),
             "after a free flush",
         ),
-        (any(packet.marked for packet in packets), Streak(Packet(1, marked=True)), "marked"),
-        (any(packet.watched for packet in packets), Streak(Packet(2, watched=True)), "watched"),
+        (any(packet.marked for packet in packets), Streak(ShownPacket(1, marked=True)), "marked"),
+        (
+            any(packet.watched for packet in packets),
+            Streak(ShownPacket(2, watched=True)),
+            "watched",
+        ),
         (
             any(streak.item and streak.times > 1 for streak in streaks),
-            Streak(Packet(1), 8),
+            Streak(ShownPacket(1), 8),
             "eight in a row",
         ),
         (bool(rows), "@1", "place 1"),

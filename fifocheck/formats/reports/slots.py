@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from fifocheck.answers.trace import Trace
-from fifocheck.formats.packets import Packet
+from fifocheck.formats.packets import ShownPacket
 from fifocheck.formats.text import fill, pad, width
 
 from .rows import HEADER, Arrival, LaneRow, Slot, Streak, closing, legend, table
@@ -60,7 +60,7 @@ def sign(streak: Streak | str) -> str:
     if isinstance(streak, str):
         return streak
     item, times = streak
-    if isinstance(item, Packet):
+    if isinstance(item, ShownPacket):
         text = f"({item.work})" if item.watched else str(item.work)
         text += "*" if item.marked else ""
     elif isinstance(item, Arrival):

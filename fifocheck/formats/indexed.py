@@ -14,7 +14,7 @@ START = -1
 """The moment before the first event. Every other moment is just after the event of its index."""
 
 
-class Course:
+class IndexedTrace:
     """Slots count from 1. Lanes go by their index.
 
     A saved trace builds its moves on demand, so nothing here may read them all.
