@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from attrs import evolve
 
 from fifocheck.answers.result import Result, answer
-from fifocheck.engines.prove import LARGEST_B, Lead, prove_at_any_length
+from fifocheck.engines.prove import LARGEST_B, Hints, prove_at_any_length
 from fifocheck.engines.prove.core.refusals import Endless, Unsupported
 from fifocheck.engines.prove.core.sampling import LARGEST_REPLAYED, Samples
 from fifocheck.model.question import Question
@@ -24,7 +24,7 @@ _USUAL_K = 40
 class Auto:
     def __init__(self, question: Question, budget: Budget, options: Options) -> None:
         self._question, self._budget, self._options = question, budget, options
-        self._hunt, self._lead = Hunt(question, budget, options), Lead()
+        self._hunt, self._hints = Hunt(question, budget, options), Hints()
         self._undecided: Result | None = None
         """The proof that failed, which says why."""
         self._refusal: Unsupported | None = None
@@ -48,7 +48,7 @@ class Auto:
 
     def _for_every_B(self) -> Iterator[Result | None]:
         yield self._at_any_length(general=True)
-        yield self._hunt.over_capacities(self._lead.violation, self._lead.suspects)
+        yield self._hunt.over_capacities(self._hints.violation, self._hints.suspects)
 
     def _for_one_B(self, explored: Result | None) -> Iterator[Result | None]:
         hunt, B = self._hunt, self._question.B
@@ -69,7 +69,7 @@ class Auto:
         if B <= LARGEST_B and (explored is None or B <= _QUICK_B):
             yield self._written_out()
         yield sampled
-        if small := self._lead.violation:
+        if small := self._hints.violation:
             yield hunt.from_sample(small, B)
         if playable:
             yield hunt.at_random(B, _USUAL_K, effort=1)
@@ -95,7 +95,7 @@ class Auto:
                     "z3",
                     question,
                     part,
-                    lambda: prove_at_any_length(question, part, general, self._lead, smt2),
+                    lambda: prove_at_any_length(question, part, general, self._hints, smt2),
                 )
         except (ModelError, Endless):
             if general and not question.every_B:

@@ -8,7 +8,7 @@ from attrs import evolve
 from fifocheck.answers.result import Result, answer
 from fifocheck.answers.trace import Trace, confirm
 from fifocheck.engines.prove.core.refusals import Unsupported
-from fifocheck.engines.prove.core.sampling import Example, cut_at, least_k, shorten, stretched
+from fifocheck.engines.prove.core.sampling import Run, at_least_k, least_k, shrunk, stretched
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
@@ -60,7 +60,7 @@ class Hunt:
         self.sampled.append(B)
         return None
 
-    def over_capacities(self, known: Example | None, suspects: list[int]) -> Result | None:
+    def over_capacities(self, known: Run | None, suspects: list[int]) -> Result | None:
         """At the smallest B found. `suspects` are numbers that the code singles out."""
         suspects = [n for n in suspects if n <= _LARGEST_SAMPLED][:_MOST_SUSPECTS]
         k = max(8, least_k(self._question), *(number + 2 for number in suspects))
@@ -110,11 +110,11 @@ class Hunt:
         smaller = self.at_random(middle, max(k, found.counterexample.k or 0))
         return self._smallest(*((found, middle) if smaller is None else (smaller, clean)), k)
 
-    def from_sample(self, small: Example, B: int) -> Result | None:
+    def from_sample(self, small: Run, B: int) -> Result | None:
         """A random run that breaks the property at one B, shortened, and stretched to fit this."""
         question, budget = self._question, self._budget
-        small = shorten(question, small, "broken", budget)
-        if (found := stretched(question, small, B, "broken", budget)) is None:
+        small = shrunk(question, small, budget)
+        if (found := stretched(question, small, B, budget)) is None:
             return None
         trace = confirm(question.at(B, found.k), found.events)
         note = f"Found at random, at B={small.B}. A shorter counterexample may exist."
@@ -125,11 +125,11 @@ class Hunt:
         if trace is None:
             self._budget.check()
             return None
-        events = _events(trace)
-        largest = max(least_k(question), *(event.work for event in events))
-        # For every k, the least that will do. An input that names k may need the one searched.
-        sizes = (Example(trace.B, k, events) for k in (question.k or largest, trace.k) if k)
-        B, k, events = next(filter(None, (cut_at(question, own, "broken") for own in sizes)))
+        run = Run(trace.B, trace.k or 1, _events(trace))
+        # Code that reads k may break at the k that was searched, and not at the one asked.
+        if (found := at_least_k(question, run, self._budget)) is None:
+            return None
+        B, k, events = found
         notes = result.notes
         if not shortest and result.engine != "random":
             notes = ("With larger work, a shorter counterexample may exist.", *notes)

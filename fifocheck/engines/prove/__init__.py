@@ -15,9 +15,9 @@ from .core.attempt import Attempt
 from .core.export import ObligationFolder
 from .core.solver import GaveUp
 from .fixed.attempt import FixedAttempt
-from .unbounded.attempt import Lead, OpenAttempt
+from .unbounded.attempt import Hints, OpenAttempt
 
-__all__ = ["LARGEST_B", "Lead", "prove", "prove_at_any_length"]
+__all__ = ["LARGEST_B", "Hints", "prove", "prove_at_any_length"]
 
 LARGEST_B = 48
 
@@ -46,11 +46,11 @@ def prove(
 
 
 def prove_at_any_length(
-    question: Question, budget: Budget, general: bool, lead: Lead, smt2: FilePath | None = None
+    question: Question, budget: Budget, general: bool, hints: Hints, smt2: FilePath | None = None
 ) -> Result:
-    """Prove the property, with `general` for every B. It never refutes, but fills in `lead`."""
+    """Prove the property, with `general` for every B. It never refutes, but fills in `hints`."""
     folder = None if smt2 is None else ObligationFolder(smt2, question)
-    attempt = OpenAttempt(question, budget, general, lead)
+    attempt = OpenAttempt(question, budget, general, hints)
     try:
         result = attempt.decide()
     except GaveUp as stop:

@@ -11,8 +11,8 @@ from fifocheck.backend.symbolic.records import Bank
 from fifocheck.backend.symbolic.terms import BOOLEAN, OPERATIONS, constant, term
 from fifocheck.engines.prove.core.formulas import assignments, negation
 from fifocheck.engines.prove.core.intervals import Intervals
-from fifocheck.engines.prove.core.sampling import Example, replay
-from fifocheck.engines.prove.core.smtlib import Fact
+from fifocheck.engines.prove.core.sampling import Run, replay
+from fifocheck.engines.prove.core.smtlib import Assertion
 from fifocheck.engines.prove.core.system import Shared
 from fifocheck.engines.prove.fixed.system import FixedSystem
 from fifocheck.engines.prove.fixed.variables import AFTER, Extra
@@ -36,7 +36,7 @@ ACTIONS = st.builds(
 def encoded(question):
     system = FixedSystem(question, Budget(), [])
     solver = system.solver(bounded=False)
-    solver.add(Fact(system.step))
+    solver.add(Assertion(system.step))
     return system, solver
 
 
@@ -47,12 +47,12 @@ def encoded(question):
 def test_the_plain_step_is_the_only_one_that_the_formulas_allow(prop, policy, C, actions):
     question = Question(prop, policy, 2 if policy is models.lpo_eager else 3, None, C)
     system, solver = encoded(question)
-    for sample in replay(question, Example(question.B, 10**6, actions)):
+    for sample in replay(question, Run(question.B, 10**6, actions)):
         records = system.records(*sample) | {Shared.FAULT: [0] * 5}
         del records[Extra.ADMITTED]
-        inputs = Fact(assignments({bank: records.pop(bank) for bank in (*AFTER, Bank.EVENT)}))
-        assert solver.find(inputs, Fact(assignments(records)))
-        assert not solver.find(inputs, Fact(negation(assignments(records))))
+        inputs = Assertion(assignments({bank: records.pop(bank) for bank in (*AFTER, Bank.EVENT)}))
+        assert solver.find(inputs, Assertion(assignments(records)))
+        assert not solver.find(inputs, Assertion(negation(assignments(records))))
 
 
 VARIABLES = [term("var", 0, offset) for offset in range(2)]

@@ -5,7 +5,7 @@ from attrs import evolve
 
 from fifocheck import InputError, Inputs, Policy, Property, at_most, verify
 from fifocheck.engines.choice import hunt
-from fifocheck.engines.prove import Lead, prove_at_any_length
+from fifocheck.engines.prove import Hints, prove_at_any_length
 from fifocheck.engines.prove.core.sampling import Samples
 from fifocheck.engines.prove.unbounded import tracer
 from fifocheck.engines.prove.unbounded.system import OpenSystem
@@ -135,7 +135,7 @@ def test_a_memory_that_could_hide_a_symbol_is_refused(make):
 
     prop = Property("late", lambda step: True, remember=remember)
     with pytest.raises(InputError, match=r"test_every_B.py.*equals only itself"):
-        prove_at_any_length(ask(prop, npo, "any", 2), Budget(), True, Lead())
+        prove_at_any_length(ask(prop, npo, "any", 2), Budget(), True, Hints())
 
 
 def test_a_claim_that_needs_large_work_to_fail_is_refuted():
@@ -187,5 +187,5 @@ def test_any_stands_alone(cli):
 
 def test_too_many_cores_are_no_fault_of_the_code(monkeypatch):
     monkeypatch.setattr(tracer, "_MOST_PATHS", 20)
-    result = prove_at_any_length(ask(greedy, po, "any", 2, C=4), Budget(), True, Lead())
+    result = prove_at_any_length(ask(greedy, po, "any", 2, C=4), Budget(), True, Hints())
     assert (result.verdict, "C=4" in result.reason) == ("inconclusive", True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pytest
 
 from fifocheck import InputError, Policy, Property, at_most, verify
-from fifocheck.engines.prove.core import paths, refusals
+from fifocheck.engines.prove.core import refusals, tracing
 
 RARE = 1234
 """A work that no sample run brings, so only the solver can find what depends on it."""
@@ -171,7 +171,7 @@ def test_a_memory_that_grows_for_ever_is_refused():
 
 
 def test_too_many_paths_are_refused(monkeypatch):
-    monkeypatch.setattr(paths, "MOST_PATHS", 3)
+    monkeypatch.setattr(tracing, "MOST_PATHS", 3)
     assert "too many paths" in refusal(admitting(lambda _, work: work in (2, 4, 6, 8) or True))
 
 

@@ -9,12 +9,13 @@ from fifocheck.answers.result import Result, Verdict, answer
 from fifocheck.backend.symbolic.terms import Term
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InternalError
 
 from . import wording
 from .formulas import FALSE, Invariant
 from .induction import MOST_EVENTS, Induction, Obligation, Proof, obligations
 from .refusals import Unsupported
-from .sampling import Example, Samples
+from .sampling import Run, Samples
 from .solver import GaveUp, Model
 from .system import ANYTHING, BAD, System
 
@@ -40,12 +41,12 @@ class Attempt(ABC):
         self._inductions: list[Induction] = []
         self._stages = self._make_stages()
         self._notes: list[str] = []
-        self._breach: Model | None = None
+        self._cti: Model | None = None
         """A step that shows why induction failed."""
         self.obligations: list[Obligation] = []
 
     @abstractmethod
-    def _witness(self, quickly: bool) -> Example | None:
+    def _witness(self, quickly: bool) -> Run | None:
         """A run that meets the premise, replayed."""
 
     def _compare(self, most: int) -> None:
@@ -55,7 +56,7 @@ class Attempt(ABC):
             for sample in steps[:: len(steps) // most + 1]:
                 self._budget.check()
                 self.system.compare(sample)
-        except Unsupported:
+        except (Unsupported, InternalError):
             # A step that was skipped may be the cause, and this one only what follows from it.
             for sample in steps:
                 self._budget.check()
@@ -96,7 +97,7 @@ class Attempt(ABC):
                 if self._samples.violation:
                     break
             if never is BAD:
-                self._breach = self._inductions[-1].readable_breach()
+                self._cti = self._inductions[-1].readable_cti()
         except GaveUp as stop:
             self._notes.append(f"Z3 gave up on induction: {stop}.")
         return None

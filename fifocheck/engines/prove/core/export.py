@@ -12,27 +12,27 @@ from fifocheck.support.files import FilePath, require_writable, write_atomically
 
 from .formulas import assignments, equal
 from .induction import Obligation, unrolled
-from .sampling import Example
-from .smtlib import Fact
+from .sampling import Run
+from .smtlib import Assertion
 from .system import BAD, System
 
 _NAMES = r"(start|well-formed|invariant|base-\d+|conclusion|witness|counterexample)\.smt2"
 
 
-def run_obligation(system: System, name: str, goal: Term, example: Example) -> Obligation:
+def run_obligation(system: System, name: str, goal: Term, run: Run) -> Obligation:
     """That the formulas allow this run, and that its last event does `goal`."""
-    count = len(example.events)
-    facts = [Fact(system.start), *unrolled(system, system.well_formed, BAD, count)]
-    for time, (work, accept, choice) in enumerate(example.events):
-        facts.append(Fact(assignments({Bank.EVENT: [work, choice, accept]}), time))
-    facts += [Fact(equal(system.k, example.k)), Fact(goal, count - 1)]
+    count = len(run.events)
+    facts = [Assertion(system.start), *unrolled(system, system.well_formed, BAD, count)]
+    for time, (work, accept, choice) in enumerate(run.events):
+        facts.append(Assertion(assignments({Bank.EVENT: [work, choice, accept]}), time))
+    facts += [Assertion(equal(system.k, run.k)), Assertion(goal, count - 1)]
     return Obligation(name, f"The {name} is a run of these formulas.", facts, "sat")
 
 
 def search_obligation(system: System, depth: int) -> Obligation:
-    facts = [Fact(system.start), *unrolled(system, system.well_formed, BAD, depth)]
+    facts = [Assertion(system.start), *unrolled(system, system.well_formed, BAD, depth)]
     meaning = f"No run first fails or breaks the property at event {depth}."
-    return Obligation(f"base-{depth}", meaning, [*facts, Fact(BAD, depth - 1)])
+    return Obligation(f"base-{depth}", meaning, [*facts, Assertion(BAD, depth - 1)])
 
 
 class ObligationFolder:

@@ -1,4 +1,8 @@
-"""Proof by induction, from invariants that are guessed as they are needed and then proved."""
+"""Proof by induction, from invariants that are guessed as they are needed and then proved.
+
+A counterexample to induction (CTI) is a state of the invariants, perhaps unreachable, and a step
+from it that does harm. Each one calls for an invariant that rules it out.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -9,7 +13,7 @@ from fifocheck.backend.symbolic.terms import Term
 from fifocheck.support.errors import InternalError
 
 from .formulas import Invariant, Valuation, all_of, negation, ordered
-from .smtlib import Fact
+from .smtlib import Assertion
 from .solver import GaveUp, Model
 from .system import BAD, STUCK, System
 
@@ -18,7 +22,7 @@ if TYPE_CHECKING:
 
 MOST_EVENTS = 2
 """Over two events, the property itself serves as an invariant."""
-_MOST_BREACHES, _MOST_TRIMMED = 1_000, 12
+_MOST_CTIS, _MOST_TRIMMED = 1_000, 12
 
 
 class Obligation(NamedTuple):
@@ -26,7 +30,7 @@ class Obligation(NamedTuple):
 
     name: str
     meaning: str
-    facts: list[Fact]
+    facts: list[Assertion]
     status: str = "unsat"
 
 
@@ -38,12 +42,12 @@ class Proof(NamedTuple):
     invariants: list[Invariant]
 
 
-def unrolled(system: System, known: Term, never: Term, events: int) -> list[Fact]:
+def unrolled(system: System, known: Term, never: Term, events: int) -> list[Assertion]:
     """Steps between states of which `known` is true. All but the last avoid `never`."""
-    facts = [Fact(system.valid_size)]
+    facts = [Assertion(system.valid_size)]
     for time in range(events):
-        facts += [Fact(known, time), Fact(system.step, time)]
-    return facts + [Fact(negation(never), time) for time in range(events - 1)]
+        facts += [Assertion(known, time), Assertion(system.step, time)]
+    return facts + [Assertion(negation(never), time) for time in range(events - 1)]
 
 
 class Induction:
@@ -56,9 +60,9 @@ class Induction:
     ) -> None:
         self._system, self._guesses, self.listed = system, guesses, list(listed)
         self._first, self._solver = system.solver(), system.solver()
-        self._first.add(Fact(system.valid_size), Fact(system.start))
+        self._first.add(Assertion(system.valid_size), Assertion(system.start))
         self._solver.add(*unrolled(system, system.well_formed, BAD, 1))
-        self._breaches = 0
+        self._ctis = 0
         self._last_tried: list[Invariant] = []
         self.lost: dict[Term, Model] = {}
         """Each listed invariant that was given up, and the step that breaks it."""
@@ -71,22 +75,24 @@ class Induction:
         # A later layer may have made an earlier one spare.
         for spare in found[:_MOST_TRIMMED]:
             rest = [own for own in needed if own != spare]
-            breaches = self._ends_in(never, events, rest), _not_kept(rest, rest, [])
-            needed = needed if any(map(self._find, breaches)) else rest
+            failures = self._ends_in(never, events, rest), _not_kept(rest, rest, [])
+            needed = needed if any(map(self._find, failures)) else rest
         return self._checked(Proof(never, events, needed))
 
-    def readable_breach(self) -> Model | None:
+    def readable_cti(self) -> Model | None:
         """One bad step from a state of the invariants, with small numbers if it can be."""
         facts = self._ends_in(BAD, 1, [*self.listed, *self._last_tried])
-        small = [Fact(ordered(size, 9)) for size in (self._system.k, self._system.measures["B"])]
+        small = [
+            Assertion(ordered(size, 9)) for size in (self._system.k, self._system.measures["B"])
+        ]
         return next(filter(None, (self._find(facts + small[:count]) for count in (2, 1, 0))), None)
 
-    def _find(self, facts: list[Fact]) -> Model | None:
-        return self._solver.find(*(fact for fact in facts if fact != Fact(self._system.step)))
+    def _find(self, facts: list[Assertion]) -> Model | None:
+        return self._solver.find(*(fact for fact in facts if fact != Assertion(self._system.step)))
 
-    def _ends_in(self, never: Term, events: int, invariants: list[Invariant]) -> list[Fact]:
+    def _ends_in(self, never: Term, events: int, invariants: list[Invariant]) -> list[Assertion]:
         known = all_of([self._system.well_formed, _joint(invariants)])
-        return [*unrolled(self._system, known, never, events), Fact(never, events - 1)]
+        return [*unrolled(self._system, known, never, events), Assertion(never, events - 1)]
 
     def _needed(self, never: Term, events: int) -> list[Invariant] | None:
         """The first layer gives the goal, and each later one keeps the layer before it."""
@@ -99,7 +105,7 @@ class Induction:
             if not isinstance(found, Model):
                 layers.append(found)
                 # What is true of the first state at every size sampled may be false at another.
-                if first := self._first.find(Fact(negation(_joint(found)))):
+                if first := self._first.find(Assertion(negation(_joint(found)))):
                     layers = self._give_up(layers, first, 0)
             elif layers:
                 layers = self._give_up(layers, found, 1)
@@ -108,19 +114,19 @@ class Induction:
         return _flat(layers)
 
     def _support(
-        self, breach: Callable[[list[Invariant]], list[Fact]], events: int
+        self, failure: Callable[[list[Invariant]], list[Assertion]], events: int
     ) -> list[Invariant] | Model:
-        """Invariants under which `breach` has no model, or else a model that none rules out.
+        """Invariants under which `failure` has no model, or else a model that none rules out.
 
         None of them is spare: each is the only one to rule out some model.
         """
         chosen: list[Invariant] = []
         models: list[list[Valuation]] = []
-        while model := self._find(breach(chosen)):
-            self._breaches += 1
-            self._system.budget.report(f"Z3: induction, {self._breaches:,} states ruled out")
-            if self._breaches > _MOST_BREACHES:
-                raise GaveUp(f"it ruled out {_MOST_BREACHES:,} states, and more remained")
+        while model := self._find(failure(chosen)):
+            self._ctis += 1
+            self._system.budget.report(f"Z3: induction, {self._ctis:,} states ruled out")
+            if self._ctis > _MOST_CTIS:
+                raise GaveUp(f"it ruled out {_MOST_CTIS:,} states, and more remained")
             models.append([Valuation(model.at(time)) for time in range(events)])
             if (new := self._against(models)) is None:
                 self._last_tried = chosen
@@ -170,19 +176,19 @@ def obligations(system: System, proof: Proof) -> list[Obligation]:
     never, events, invariants = proof
     invariant = all_of([system.well_formed, _joint(invariants)])
     step = unrolled(system, system.well_formed, BAD, 1)
-    start = [Fact(system.valid_size), Fact(system.start)]
-    ill_formed = [Fact(negation(STUCK)), Fact(negation(system.stays_well_formed))]
+    start = [Assertion(system.valid_size), Assertion(system.start)]
+    ill_formed = [Assertion(negation(STUCK)), Assertion(negation(system.stays_well_formed))]
     goal = "breaks the property" if never is BAD else "meets the premise"
     listed = [
-        ("start", "The first state meets the invariant.", [*start, Fact(negation(invariant))]),
+        ("start", "The first state meets the invariant.", [*start, Assertion(negation(invariant))]),
         ("well-formed", "A step keeps the state well formed.", step + ill_formed),
         ("invariant", "A step keeps the invariant.", step + _not_kept(invariants, invariants, [])),
     ]
     for count in range(1, events + 1):
-        facts = [*unrolled(system, invariant, never, count), Fact(never, count - 1)]
+        facts = [*unrolled(system, invariant, never, count), Assertion(never, count - 1)]
         if count < events:
             meaning = f"Event {count} of a run never fails or {goal}."
-            listed.append((f"base-{count}", meaning, [Fact(system.start), *facts]))
+            listed.append((f"base-{count}", meaning, [Assertion(system.start), *facts]))
         else:
             meaning = f"Of {count} event(s) from the invariant, the last is not the first that "
             listed.append(("conclusion", f"{meaning}fails or {goal}.", facts))
@@ -201,5 +207,11 @@ def _rules_out(invariant: Invariant, states: list[Valuation]) -> bool:
     return not all(state(invariant.formula) for state in states)
 
 
-def _not_kept(kept: list[Invariant], known: list[Invariant], more: list[Invariant]) -> list[Fact]:
-    return [Fact(_joint(known + more)), Fact(negation(BAD)), Fact(negation(_joint(kept)), 1)]
+def _not_kept(
+    kept: list[Invariant], known: list[Invariant], more: list[Invariant]
+) -> list[Assertion]:
+    return [
+        Assertion(_joint(known + more)),
+        Assertion(negation(BAD)),
+        Assertion(negation(_joint(kept)), 1),
+    ]

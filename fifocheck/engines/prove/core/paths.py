@@ -1,10 +1,9 @@
 """Follows every path through a function, by running it again and again with other decisions."""
 
 import math
-import random
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from functools import partial
+from random import Random
 from typing import Any
 
 from attrs import Factory, define
@@ -26,10 +25,9 @@ from .formulas import (
     variables,
 )
 from .intervals import Intervals
-from .smtlib import Fact
+from .smtlib import Assertion
 from .solver import Solver
 
-MOST_PATHS = 10_000
 _NOT_A_NUMBER = (
     "needs an exact number here, and there are too many to try (it may be an index, the end of a "
     "range, a divisor, a key, or part of a float: write `a < b / 2` as `2 * a < b`)"
@@ -45,7 +43,7 @@ class NotANumber(Untraceable):
 
 
 @define
-class _Fork:
+class Fork:
     """A term, the values it may take, and the formulas of the branches followed so far.
 
     The value None stands for all that were not listed.
@@ -82,6 +80,9 @@ class Scope(ABC):
     def values(self, subject: Term, route: "Route") -> list[int | None]:
         """The values to follow when a term is pinned. None stands for all others."""
 
+    def route(self, trail: list[Fork], last: bool) -> "Route":
+        return Route(self, trail, last)
+
     def solve(self, conditions: list[Term]) -> Reader | None:
         """Inputs that meet the conditions, if there are any."""
         bounds = []
@@ -89,14 +90,17 @@ class Scope(ABC):
             low, high = self.range(*node.args)
             bounds += [ordered(int(low), node)] if low > -math.inf else []
             bounds += [ordered(node, int(high))] if high < math.inf else []
-        model = self.solver.find(*map(Fact, dict.fromkeys([*conditions, *bounds])))
+        model = self.solver.find(*map(Assertion, dict.fromkeys([*conditions, *bounds])))
         return model.at(0) if model else None
 
 
 class Route(Path):
-    """One path. It repeats the decisions on the trail, and adds those that come after."""
+    """One path. It repeats the decisions on the trail, and adds those that come after.
 
-    def __init__(self, scope: Scope, trail: list[_Fork], last: bool) -> None:
+    The `last` path may add none.
+    """
+
+    def __init__(self, scope: Scope, trail: list[Fork], last: bool) -> None:
         self._scope, self._trail, self._last = scope, trail, last
         self.intervals = Intervals(scope.range)
         self._decided: dict[Term, int] = {}
@@ -104,27 +108,23 @@ class Route(Path):
         self.conditions: list[Term] = []
         self.facts: list[Term] = []
         """What is known on this path apart from its decisions."""
-        self.refusal: Untraceable | None = None
-        """Kept here, since a bare `except` in the function could swallow it."""
 
     @property
     def strayed(self) -> bool:
         """Whether the function failed to repeat its earlier decisions."""
         return len(self._decided) < len(self._trail)
 
+    def again(self) -> "Route":
+        """The same path, from its start."""
+        return self._scope.route(self._trail, last=False)
+
     def read(self, bank: int, offset: int) -> Any:
         low, high = self._scope.range(bank, offset)
         return low if low == high else super().read(bank, offset)
 
     def pin(self, value: Term) -> int:
-        try:
-            if self.refusal:
-                raise self.refusal
-            if value not in self._decided:
-                self._follow(value)
-        except Untraceable as refusal:
-            self.refusal = refusal
-            raise
+        if value not in self._decided:
+            self._follow(value)
         return self._decided[value]
 
     def _follow(self, subject: Term) -> None:
@@ -136,7 +136,7 @@ class Route(Path):
         if depth == len(self._trail):
             is_truth = subject.op in BOOLEAN
             options = self._outcomes(subject) if is_truth else self._scope.values(subject, self)
-            self._trail.append(_Fork(subject, options))
+            self._trail.append(Fork(subject, options))
         fork = self._trail[depth]
         if fork.term is not subject:
             raise Untraceable("strays")
@@ -158,7 +158,7 @@ class Route(Path):
                     return [value]
         return [1, 0]
 
-    def example(self, dice: random.Random) -> Reader | None:
+    def example(self, random: Random) -> Reader | None:
         """Inputs that take this path, or None if none do. Guessing is cheaper than Z3."""
         guesses: dict[Variable, int] = {}
 
@@ -167,7 +167,7 @@ class Route(Path):
                 low, high = self.intervals.range(variable(bank, offset))
                 low = low if low > -math.inf else min(0, high)
                 top = max(low, min(high, low + spread))
-                guesses[bank, offset] = dice.randint(int(low), int(top))
+                guesses[bank, offset] = random.randint(int(low), int(top))
             return guesses[bank, offset]
 
         for spread in (3, 0):
@@ -180,32 +180,13 @@ class Route(Path):
         return guess
 
 
-class Routes:
-    """Yields one `Route` for each path. Call `close` after each, and then read `formula`."""
-
-    def __init__(self, scope: Scope, most_paths: int, kind: type[Route] = Route) -> None:
-        self._kind = kind
-        self._scope, self._most_paths = scope, min(most_paths, MOST_PATHS)
-        self._trail: list[_Fork] = []
-        self.paths = 0
-        self.formula = TRUE
-
-    def __iter__(self) -> Iterator[Route]:
-        while self._trail or not self.paths:
-            self.paths += 1
-            yield self._kind(self._scope, self._trail, last=self.paths > self._most_paths)
-
-    def again(self) -> Route:
-        """The path that is being followed, once more."""
-        return self._kind(self._scope, self._trail, last=False)
-
-    def close(self, formula: Term) -> None:
-        """End the path in a formula, and fold each fork that has no branch left."""
-        while self._trail:
-            fork = self._trail[-1]
-            fork.done.append(formula)
-            if len(fork.done) < len(fork.values):
-                return
-            formula = first_of([*zip(map(fork.test, fork.values), fork.done, strict=True)])
-            self._trail.pop()
-        self.formula = formula
+def close_path(trail: list[Fork], formula: Term) -> Term:
+    """End a path in a formula, and fold each fork that has no branch left into the result."""
+    while trail:
+        fork = trail[-1]
+        fork.done.append(formula)
+        if len(fork.done) < len(fork.values):
+            break
+        formula = first_of([*zip(map(fork.test, fork.values), fork.done, strict=True)])
+        trail.pop()
+    return formula

@@ -1,20 +1,24 @@
 """Random runs in plain Python. They test the formulas, suggest invariants and find witnesses."""
 
-import random
 from collections.abc import Iterator, Sequence
 from itertools import chain, cycle, islice
+from random import Random
 from typing import Literal, NamedTuple
 
+from attrs import evolve
+
 from fifocheck.backend.runs import random_run
+from fifocheck.engines.fuzz.runner import Runner
+from fifocheck.engines.fuzz.shrink import Shrinker
 from fifocheck.model.event import Event
 from fifocheck.model.property import State
 from fifocheck.model.question import Question, Transition
 from fifocheck.support.budget import Budget
 
-from .refusals import Patience
+from .refusals import LoopGuard
 
 LARGEST_REPLAYED = 20_000
-_FIRST_EVENTS = 1_000
+_FIRST_EVENTS, _SHRINK_EVENTS = 1_000, 10_000
 _SMALL_KS = (2, 3, 3, 4, 5, 6, 9, 40)
 
 
@@ -24,7 +28,7 @@ class Sample(NamedTuple):
     transition: Transition
 
 
-class Example(NamedTuple):
+class Run(NamedTuple):
     """A run from the first state, and the size that it has."""
 
     B: int
@@ -41,13 +45,13 @@ class Samples:
     """Runs at each of `capacities` in turn, always the same ones."""
 
     def __init__(self, question: Question, capacities: Sequence[int], budget: Budget) -> None:
-        self._question, self._patience = question, Patience(budget)
-        self._dice, self._capacities, self._played = random.Random(0), cycle(capacities), 0
+        self._question, self._loop_guard = question, LoopGuard(budget)
+        self._random, self._capacities, self._played = Random(0), cycle(capacities), 0
         self.steps: list[Sample] = []
         """Steps that break nothing."""
-        self.witness: Example | None = None
+        self.witness: Run | None = None
         """A run whose last event meets the premise."""
-        self.violation: Example | None = None
+        self.violation: Run | None = None
         budget.report("Z3: sample runs")
         self.extend(_FIRST_EVENTS)
 
@@ -58,21 +62,21 @@ class Samples:
 
     def extend(self, events: int, sought: Literal["witness", "violation"] | None = None) -> None:
         """Play on, until there have been this many events in all, or what is sought is found."""
-        with self._patience.watching():
+        with self._loop_guard.watching():
             while self._played < events and not (sought and getattr(self, sought)):
                 self._run(next(self._capacities))
 
     def _run(self, B: int) -> None:
-        question, dice = self._question, self._dice
-        k = max(dice.choice(_SMALL_KS), least_k(question))
+        question, random = self._question, self._random
+        k = max(random.choice(_SMALL_KS), least_k(question))
         # A run with less work is also a run at this k, unless the input names k itself.
-        if question.k and (k > question.k or question.inputs.works or dice.random() < 0.2):
+        if question.k and (k > question.k or question.inputs.works or random.random() < 0.2):
             k = question.k
         question = question.at(B, k)
         state, events = question.start(), []
-        run = random_run(question, dice, lambda: state)
+        run = random_run(question, random, lambda: state)
         for event in islice(run, 8 * B + 24):
-            self._patience.renew()
+            self._loop_guard.renew()
             self._played += 1
             if not question.allows(state, event.work):
                 continue
@@ -86,65 +90,53 @@ class Samples:
             self.steps.append(Sample(state, event, transition))
             state = transition.state
 
-    def _better(self, known: Example | None, size: Question, events: list[Event]) -> Example:
+    def _better(self, known: Run | None, size: Question, events: list[Event]) -> Run:
         if known and (known.B, len(known.events)) <= (size.B, len(events)):
             return known
-        return Example(size.B, self._question.k or size.k or 1, list(events))
+        return Run(size.B, self._question.k or size.k or 1, list(events))
 
 
-def shorten(question: Question, example: Example, goal: str, budget: Budget) -> Example:
-    """Drop events, and then lower k, for as long as the run still reaches its goal.
+def denying_the_premise(question: Question) -> Question:
+    """The question whose counterruns are the runs that meet this one's premise."""
+    return evolve(question, property=evolve(question.property, claim=lambda _: False))
 
-    `goal` is a field of `Judgement`: "broken" or "premise".
+
+def shrunk(question: Question, run: Run, budget: Budget) -> Run:
+    """A simpler run that breaks the property too."""
+    runner = Runner(question.at(run.B, run.k), budget)
+    shrinker = Shrinker(runner, run.events, _SHRINK_EVENTS)
+    shrinker.shrink()
+    return at_least_k(question, run._replace(events=shrinker.best), budget) or run
+
+
+def at_least_k(question: Question, run: Run, budget: Budget) -> Run | None:
+    """The run up to its violation, at the k that was asked. None if it breaks nothing there.
+
+    For every k, that is the least with room for its work, or else the run's own.
     """
-    while True:
-        for simpler in _simpler(question, example):
-            budget.check()
-            if found := cut_at(question, simpler, goal):
-                example = found
-                break
-        else:
-            return example
-
-
-def cut_at(question: Question, example: Example, goal: str) -> Example | None:
-    """The run up to the first event that reaches the goal, if one does."""
-    for end, step in enumerate(replay(question, example), 1):
-        if getattr(step.transition.judgement, goal):
-            return example._replace(events=example.events[:end])
+    largest = max(least_k(question), *(event.work for event in run.events))
+    for k in dict.fromkeys([question.k] if question.k else [largest, run.k]):
+        if events := Runner(question.at(run.B, k), budget).play(run.events, len(run.events)):
+            return Run(run.B, k, events)
     return None
 
 
-def stretched(
-    question: Question, small: Example, B: int, goal: str, budget: Budget
-) -> Example | None:
+def stretched(question: Question, small: Run, B: int, budget: Budget) -> Run | None:
     """A run that fills a small buffer mostly fills a large one, if one arrival is repeated."""
     runs = [small.events]
     for at, event in enumerate(small.events if small.B < B <= LARGEST_REPLAYED else ()):
         for accepts in dict.fromkeys((False, event.opt_accepts)):
             more = [event._replace(opt_accepts=accepts)] * (B - small.B)
             runs.append([*small.events[: at + 1], *more, *small.events[at + 1 :]])
-    for events in runs:
-        budget.check()
-        if found := cut_at(question, Example(B, small.k, events), goal):
-            return found
-    return None
+    tries = (at_least_k(question, Run(B, small.k, events), budget) for events in runs)
+    return next(filter(None, tries), None)
 
 
-def _simpler(question: Question, example: Example) -> Iterator[Example]:
-    B, k, events = example
-    for count in (8, 2, 1):
-        for at in range(len(events)):
-            yield Example(B, k, events[:at] + events[at + count :])
-    if question.k is None and k > least_k(question):
-        yield Example(B, k - 1, [event._replace(work=min(event.work, k - 1)) for event in events])
-
-
-def replay(question: Question, example: Example) -> Iterator[Sample]:
+def replay(question: Question, run: Run) -> Iterator[Sample]:
     """The steps of a plain run. It ends early at an arrival that the input forbids."""
-    question = question.at(example.B, example.k)
+    question = question.at(run.B, run.k)
     state = question.start()
-    for event in example.events:
+    for event in run.events:
         if not question.allows(state, event.work):
             return
         transition = question.advance(state, event)

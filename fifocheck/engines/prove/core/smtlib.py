@@ -14,7 +14,7 @@ _DECLARATIONS = {"var": "(declare-const {} Int)", "function": "(declare-fun {} (
 _SPELT_TWICE = ("min", "max", "eq", "ne")
 
 
-class Fact(NamedTuple):
+class Assertion(NamedTuple):
     """A formula about the state after `time` events, and about the event that follows it."""
 
     formula: Term
@@ -45,7 +45,7 @@ class Printer:
     def symbol(self, bank: int, offset: int, time: int) -> str:
         return self._symbol(bank, offset).format(time, time + 1)
 
-    def commands(self, facts: Iterable[Fact], declared: set[str]) -> str:
+    def commands(self, facts: Iterable[Assertion], declared: set[str]) -> str:
         """Assert the facts, after declaring what is not yet `declared`."""
         lines = []
         for formula, time in facts:
@@ -59,7 +59,7 @@ class Printer:
             lines.append(f"(assert {body.format(time, time + 1)})")
         return "\n".join(lines)
 
-    def script(self, comment: str, facts: list[Fact], status: str) -> str:
+    def script(self, comment: str, facts: list[Assertion], status: str) -> str:
         """A whole file. The comment must be our own words, on one line."""
         commands = self.commands(facts, set())
         functions = "UF" if "(declare-fun" in commands else ""

@@ -11,7 +11,7 @@ import z3
 from fifocheck.support.budget import Budget
 
 from .formulas import Reader
-from .smtlib import Fact, Printer
+from .smtlib import Assertion, Printer
 
 EFFORT = 300_000_000
 """Z3's steps for one task if no limit is given. Unlike seconds, they are the same on each run."""
@@ -55,11 +55,11 @@ class Solver:
         """For a step that is one tree of paths. Z3's times then vary far less from run to run."""
         self._solver.set("auto_config", False, "case_split", 4)
 
-    def add(self, *facts: Fact) -> None:
+    def add(self, *facts: Assertion) -> None:
         text = self._printer.commands(facts, self._declared)
         self._watch(lambda: self._solver.from_string(text))
 
-    def find(self, *facts: Fact) -> Model | None:
+    def find(self, *facts: Assertion) -> Model | None:
         """A model of everything added and of these facts, or None if there is provably none."""
         text = self._printer.commands(facts, self._declared)
         model = self._watch(lambda: self._check(text))

@@ -15,6 +15,7 @@ from .measures import Measures
 from .sampling import Sample
 from .smtlib import Printer, is_linear
 from .solver import Model, Solver
+from .tracing import Tracer
 
 
 class Shared(IntEnum):
@@ -41,6 +42,7 @@ BAD = any_of([STUCK, equal(variable(Shared.JUDGEMENT, BROKEN), 1)])
 PREMISE_MET = equal(variable(Shared.JUDGEMENT, PREMISE), 1)
 ANYTHING = any_of([BAD, PREMISE_MET])
 IS_TICK = equal(variable(Bank.EVENT, WORK), TICK)
+FREE_CHOICES = all_of(ordered(0, variable(Bank.EVENT, offset), 1) for offset in (CHOICE, ACCEPT))
 
 
 def event_of(read: Reader) -> Event:
@@ -62,6 +64,7 @@ class System(ABC):
     question: Question
     budget: Budget
     printer: Printer
+    tracer: Tracer
     k: Term
     valid_size: Term
     start: Term
@@ -85,7 +88,7 @@ class System(ABC):
 
     @abstractmethod
     def compare(self, sample: Sample) -> None:
-        """Raise `Unsupported` unless the formulas allow this real step."""
+        """Raise unless the formulas allow this real step."""
 
     @abstractmethod
     def value_in(self, state: State) -> Valuation:
@@ -94,6 +97,7 @@ class System(ABC):
     @abstractmethod
     def describe_state(self, model: Model, time: int) -> str: ...
 
-    @abstractmethod
     def dead_end(self, value: Valuation) -> str:
         """The place in the code at which a step got stuck."""
+        end = next(end for leaf, end in self.tracer.dead_ends.items() if value(leaf))
+        return f"{end.place} ({end.problem})" if end.refused else end.place

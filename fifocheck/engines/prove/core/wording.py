@@ -12,7 +12,7 @@ from fifocheck.support.words import counted
 
 from .formulas import Valuation
 from .induction import Proof
-from .sampling import Example
+from .sampling import Run
 from .solver import Model
 from .system import STUCK, System, event_of
 
@@ -48,7 +48,7 @@ def searched(question: Question, depth: int) -> str:
     return f"Every run of up to {events(depth)}, {size(question)}." if depth else "No run."
 
 
-def witnessed(question: Question, witness: Example) -> str:
+def witnessed(question: Question, witness: Run) -> str:
     works = [event.work for event in witness.events]
     text = f"The premise is met in a replayed run of {events(len(works))}"
     if question.every_B:
@@ -87,7 +87,7 @@ def describe_step(system: System, model: Model) -> str:
     return f"this state, which is possibly unreachable: {state}. The event is {what}"
 
 
-def describe_breach(system: System, model: Model) -> str:
+def describe_cti(system: System, model: Model) -> str:
     value = Valuation(model.at(0))
     if value(STUCK):
         outcome = f"the code at {system.dead_end(value)} fails or cannot be followed"

@@ -10,7 +10,7 @@ from fifocheck.engines.prove.core.attempt import Attempt
 from fifocheck.engines.prove.core.export import run_obligation, search_obligation
 from fifocheck.engines.prove.core.formulas import Invariant
 from fifocheck.engines.prove.core.induction import MOST_EVENTS
-from fifocheck.engines.prove.core.sampling import Example, Samples, replay, shorten
+from fifocheck.engines.prove.core.sampling import Run, Samples, replay, shrunk
 from fifocheck.engines.prove.core.solver import GaveUp
 from fifocheck.engines.prove.core.system import ANYTHING, BAD, PREMISE_MET
 from fifocheck.model.question import Question
@@ -68,7 +68,7 @@ class FixedAttempt(Attempt):
         reason = f"Z3 gave up: {stop}. With --timeout it works until the time is up."
         if self._samples.violation is None or self._chosen_depth:
             return self._undecided(reason)
-        found = shorten(self._question, self._samples.violation, "broken", self._budget)
+        found = shrunk(self._question, self._samples.violation, self._budget)
         trace = confirm(self._question.at(found.B, found.k), found.events)
         self._note_search(found)
         covered = wording.searched(self._question, self._search.depth)
@@ -80,7 +80,7 @@ class FixedAttempt(Attempt):
         if buffers := reachable_buffers(self.system.variables, self._budget):
             yield buffers
 
-    def _witness(self, quickly: bool) -> Example | None:
+    def _witness(self, quickly: bool) -> Run | None:
         samples, witness = self._samples, self._samples.witness
         with suppress(GaveUp):
             depth = MOST_EVENTS - 1 if quickly else self._depth
@@ -93,14 +93,14 @@ class FixedAttempt(Attempt):
             self.obligations.append(run_obligation(self.system, "witness", PREMISE_MET, witness))
         return witness
 
-    def _replay(self, example: Example) -> bool:
+    def _replay(self, run: Run) -> bool:
         """Whether a plain run ends by meeting the premise. Faulty code raises here."""
-        steps = list(replay(self._question, example))
+        steps = list(replay(self._question, run))
         for sample in steps:
             self.system.compare(sample)
-        return len(steps) == len(example.events) and steps[-1].transition.judgement.premise
+        return len(steps) == len(run.events) and steps[-1].transition.judgement.premise
 
-    def _refuted(self, found: Example) -> Result:
+    def _refuted(self, found: Run) -> Result:
         self._replay(found)
         trace = confirm(self._question.at(found.B, found.k), found.events)
         self._note_search(found)
@@ -120,8 +120,8 @@ class FixedAttempt(Attempt):
                 f"The property is false: a sample run of {wording.events(len(known.events))} "
                 "breaks it. The search for a shortest counterexample is unfinished."
             )
-        elif self._breach:
-            self._notes.append(wording.describe_breach(self.system, self._breach))
+        elif self._cti:
+            self._notes.append(wording.describe_cti(self.system, self._cti))
             reason = f"{wording.MISSING_HELPER} To search further instead: {reason}"
         if depth:
             is_default = depth == self._depth and not self._chosen_depth
@@ -130,7 +130,7 @@ class FixedAttempt(Attempt):
         covered = wording.searched(self._question, depth)
         return self._answer("inconclusive", covered=covered, reason=reason)
 
-    def _note_search(self, found: Example | None = None) -> None:
+    def _note_search(self, found: Run | None = None) -> None:
         depths = range(1, self._search.depth + 1)
         self.obligations = [search_obligation(self.system, depth) for depth in depths]
         if found:

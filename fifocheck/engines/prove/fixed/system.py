@@ -1,10 +1,10 @@
 """A question as formulas: the first state, one step, and what a step must never do."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from fifocheck.backend.symbolic.records import (
-    CHOICE,
     LENGTH,
     MARKED,
     PACKETS,
@@ -25,12 +25,11 @@ from fifocheck.engines.prove.core.formulas import (
     variable,
 )
 from fifocheck.engines.prove.core.measures import OWNERS, Listed, Measures, parts
-from fifocheck.engines.prove.core.refusals import DIFFERS, refuse
 from fifocheck.engines.prove.core.sampling import Sample
 from fifocheck.engines.prove.core.smtlib import Printer
 from fifocheck.engines.prove.core.solver import Model, Solver
 from fifocheck.engines.prove.core.system import (
-    ACCEPT,
+    FREE_CHOICES,
     IS_TICK,
     RESTRICTION,
     Shared,
@@ -43,24 +42,24 @@ from fifocheck.model.adversary import decide_flush
 from fifocheck.model.event import Event
 from fifocheck.model.property import State
 from fifocheck.model.question import Question, Transition
-from fifocheck.support.blame import defined_at
 from fifocheck.support.budget import Budget
-from fifocheck.usercode.purity import refusing_impurity
 
 from .parts import Parts
-from .tracer import Part, Tracer
+from .tracer import Part, PartTracer
 from .variables import AFTER, BUFFERS, Extra, Records, Variables, reader
 
 
 class FixedSystem(System):
     """`samples` are reachable states. They guide tracing, and nothing is concluded from them."""
 
+    tracer: PartTracer
+
     def __init__(self, question: Question, budget: Budget, samples: Sequence[State]) -> None:
         self.question, self.budget = question, budget
         self.variables = variables = Variables(question)
         self.printer = Printer(variables.symbol)
         solver = Solver(self.printer, budget, bounded=budget.timeout is None, linear=False)
-        self._tracer = Tracer(variables, solver, budget, _memory_ranges(question, samples))
+        self.tracer = PartTracer(variables, solver, budget, _memory_ranges(question, samples))
         self._traced: list[tuple[bool, Callable[..., object], Term]] = []
         pieces = Parts(variables)
         moves = [
@@ -76,7 +75,7 @@ class FixedSystem(System):
         self.stays_well_formed = all_of(
             [variables.well_formed(after=True), variables.effects_in_range()]
         )
-        self.helpers = [self._tracer.trace(pieces.helper(h)) for h in question.property.helpers]
+        self.helpers = [self.tracer.trace(pieces.helper(h)) for h in question.property.helpers]
         self.measuring, self.measures = self._measure(samples)
         self.numbers = constants(self.step)
 
@@ -106,7 +105,7 @@ class FixedSystem(System):
         return measuring, {name: as_term(value) for name, value in values.items()}
 
     def _by_event(self, bank: int, parts: list[Part]) -> Term:
-        arrival, tick = self._tracer.close(bank, *parts)
+        arrival, tick = self.tracer.close(bank, *parts)
         self._traced += [(False, parts[0].source, arrival), (True, parts[1].source, tick)]
         return either(IS_TICK, tick, arrival)
 
@@ -114,7 +113,7 @@ class FixedSystem(System):
         """The events that may come next, and the count of arrivals in the slot."""
         inputs, k = self.question.inputs, self.variables.k
         burst = variable(Extra.BURST)
-        admission = self._tracer.trace(restriction)
+        admission = self.tracer.trace(restriction)
         self._traced.insert(0, (False, restriction.source, admission))
         sound = equal(variable(Shared.FAULT, RESTRICTION), 0)
         counted = 0 if inputs.max_burst is None else term("add", burst, constant(1))
@@ -125,8 +124,7 @@ class FixedSystem(System):
             equal(variable(Extra.BURST_AFTER), counted),
         ]
         tick = all_of([sound, equal(variable(Extra.BURST_AFTER), 0)])
-        flags = [ordered(0, variable(Bank.EVENT, offset), 1) for offset in (CHOICE, ACCEPT)]
-        return all_of([*flags, either(IS_TICK, tick, all_of(arrival))])
+        return all_of([FREE_CHOICES, either(IS_TICK, tick, all_of(arrival))])
 
     def records(self, state: State, event: Event, transition: Transition) -> Records:
         """The value of every variable of a step in a plain run, but for k."""
@@ -148,18 +146,8 @@ class FixedSystem(System):
         value = Valuation(reader(self.records(state, event, transition)))
         for tick, source, formula in self._traced:
             if tick == transition.step.tick and not value(formula):
-                with refusing_impurity():
-                    self.question.advance(state, event)
-                problem = self._tracer.dead_ends.get(value.leaf(formula))
-                raise refuse(*problem or (defined_at(source), DIFFERS))
-
-    def dead_end(self, value: Valuation) -> str:
-        """The place in the code at which a step got stuck."""
-        leaves = (
-            value.leaf(formula) for tick, _, formula in self._traced if tick == value(IS_TICK)
-        )
-        ends = self._tracer.dead_ends
-        return next(ends[leaf][0] for leaf in leaves if leaf in ends)
+                plain = partial(self.question.advance, state, event)
+                self.tracer.disagree(value.leaf(formula), source, plain)
 
 
 def _memory_ranges(question: Question, samples: Iterable[State]) -> dict[Variable, Range]:

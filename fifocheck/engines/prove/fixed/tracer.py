@@ -1,13 +1,13 @@
 """Turns one Python function into a formula, and tests every path of it against plain Python."""
 
-import random
 from collections.abc import Callable
+from functools import partial
+from random import Random
 from typing import Any, NamedTuple
 
-from fifocheck.backend.symbolic.gate.calls import Gate
 from fifocheck.backend.symbolic.records import LENGTH
 from fifocheck.backend.symbolic.terms import Term
-from fifocheck.backend.symbolic.values import Path, Untraceable, pinned
+from fifocheck.backend.symbolic.values import Path, pinned
 from fifocheck.engines.prove.core.formulas import (
     FALSE,
     TRUE,
@@ -21,10 +21,11 @@ from fifocheck.engines.prove.core.formulas import (
     first_of,
     variable,
 )
-from fifocheck.engines.prove.core.paths import MOST_PATHS, Route, Routes, TooManyPaths
-from fifocheck.engines.prove.core.refusals import DIFFERS, Patience, problem_of, refuse
+from fifocheck.engines.prove.core.paths import Route
+from fifocheck.engines.prove.core.refusals import refuse
 from fifocheck.engines.prove.core.solver import Solver
 from fifocheck.engines.prove.core.system import Shared
+from fifocheck.engines.prove.core.tracing import MOST_PATHS, DeadEnd, Source, Tracer
 from fifocheck.support.blame import ModelError, defined_at
 from fifocheck.support.budget import Budget
 from fifocheck.usercode.purity import refusing_impurity
@@ -40,8 +41,7 @@ class Part(NamedTuple):
     """One function of a step, between records."""
 
     run: Callable[[Path], Records]
-    source: Callable[..., object]
-    """The user's function, for messages."""
+    source: Source
     fault: int | None = None
     """Its offset in the bank of faults. None for a helper, which is just true or false."""
 
@@ -59,23 +59,20 @@ class _PlainPath(Path):
         return Valuation(self._read)(value)
 
 
-class Tracer:
+class PartTracer(Tracer):
     def __init__(
         self, variables: Variables, solver: Solver, budget: Budget, seen: dict[Variable, Range]
     ) -> None:
-        self._variables, self._solver, self._budget, self._seen = variables, solver, budget, seen
-        self._patience = Patience(budget)
-        self._gate = Gate()
-        self._dice = random.Random(0)
+        super().__init__(variables.question, budget)
+        self._variables, self._solver, self._seen = variables, solver, seen
+        self._random = Random(0)
         self._finished: list[tuple[Part, Route, Records]] = []
-        self._problems: dict[tuple[str, str], int] = {}
-        self.dead_ends: dict[Term, tuple[str, str]] = {}
-        """The place and the problem behind each path that could not be followed to its end."""
+        self._codes: dict[DeadEnd, int] = {}
 
     def trace(self, part: Part) -> Term:
         """The relation between the records that the part reads and those that it writes."""
-        with self._patience.watching():
-            formula = self._tree(part, {})
+        with self._loop_guard.watching():
+            formula = self._part_tree(part, {})
             self._test_paths()
         return formula
 
@@ -85,11 +82,11 @@ class Tracer:
         keys = [self._key(bank, variables.records(variables.question.start())[bank])]
         known = {tuple(keys[0].values())}
         cases: list[list[tuple[Term, Term]]] = [[] for _ in parts]
-        with self._patience.watching():
+        with self._loop_guard.watching():
             for key in keys:
                 for part, own in zip(parts, cases, strict=True):
                     done = len(self._finished)
-                    own.append((matches(key), self._tree(part, key)))
+                    own.append((matches(key), self._part_tree(part, key)))
                     for _, _, records in self._finished[done:]:
                         found = self._key(bank, records[AFTER[bank]])
                         if tuple(found.values()) not in known:
@@ -111,54 +108,34 @@ class Tracer:
             problem = "keeps a memory of too many forms at this size: a tuple of integers has one"
             raise refuse(defined_at(part.source), problem)
 
-    def _tree(self, part: Part, key: Key) -> Term:
+    def _part_tree(self, part: Part, key: Key) -> Term:
         scope = FixedScope(self._variables, self._solver, self._seen, key)
-        tree = Routes(scope, 4 * MOST_PATHS - len(self._finished))
-        name = getattr(part.source, "__name__", "a function")
-        for run in tree:
-            self._patience.renew()
-            self._budget.report(f"Z3: running {name} on symbols, {len(self._finished):,} paths")
-            tree.close(self._leaf(part, run))
-        return tree.formula
+        most_paths = 4 * MOST_PATHS - len(self._finished)
+        return self._tree(scope, most_paths, part.source, partial(self._leaf, part))
 
-    def _leaf(self, part: Part, run: Route) -> Term:
-        records: Records = {}
-        failure: ModelError | Untraceable | None = None
-        try:
-            with self._gate.tracing():
-                records = part.run(run)
-        except (ModelError, Untraceable) as error:
-            failure = error
-        if run.strayed:
-            raise refuse(defined_at(part.source), DIFFERS)
-        if failure := run.refusal or failure:
-            return self._dead_end(part, failure)
-        self._finished.append((part, run, records))
+    def _leaf(self, part: Part, route: Route) -> Term:
+        ending = self._attempt(part.source, partial(part.run, route))
+        if isinstance(ending, DeadEnd):
+            if part.fault is None:
+                return FALSE
+            code = self._codes.setdefault(ending, len(self._codes) + 1)
+            leaf = equal(variable(Shared.FAULT, part.fault), code)
+            self.dead_ends[leaf] = ending
+            return leaf
+        self._finished.append((part, route, ending))
         if part.fault is None:
-            return TRUE if records else FALSE
-        return all_of([equal(variable(Shared.FAULT, part.fault), 0), assignments(records)])
-
-    def _dead_end(self, part: Part, failure: ModelError | Untraceable) -> Term:
-        """A leaf that a proof must show to be unreachable: it sets a fault, or fails a helper."""
-        problem = problem_of(failure, part.source)
-        if isinstance(failure, TooManyPaths):
-            raise refuse(*problem)
-        if part.fault is None:
-            return FALSE
-        code = self._problems.setdefault(problem, len(self._problems) + 1)
-        leaf = equal(variable(Shared.FAULT, part.fault), code)
-        self.dead_ends[leaf] = problem
-        return leaf
+            return TRUE if ending else FALSE
+        return all_of([equal(variable(Shared.FAULT, part.fault), 0), assignments(ending)])
 
     def _test_paths(self) -> None:
         """Run plain Python on one input for each path, and compare."""
         finished, self._finished = self._finished, []
         with refusing_impurity():
-            for count, (part, run, records) in enumerate(finished):
-                self._patience.renew()
+            for count, (part, route, records) in enumerate(finished):
+                self._loop_guard.renew()
                 self._budget.report(f"Z3: testing path {count:,} of {len(finished):,}")
-                if (read := run.example(self._dice)) and not _agrees(part, read, records):
-                    raise refuse(defined_at(part.source), DIFFERS)
+                if (read := route.example(self._random)) and not _agrees(part, read, records):
+                    self.disagree(None, part.source, partial(_agrees, part, read, records))
 
 
 def _agrees(part: Part, read: Reader, records: Records) -> bool:

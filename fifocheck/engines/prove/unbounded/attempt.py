@@ -10,10 +10,11 @@ from fifocheck.engines.prove.core.attempt import Attempt
 from fifocheck.engines.prove.core.formulas import Valuation
 from fifocheck.engines.prove.core.sampling import (
     LARGEST_REPLAYED,
-    Example,
+    Run,
     Samples,
+    denying_the_premise,
     least_k,
-    shorten,
+    shrunk,
     stretched,
 )
 from fifocheck.engines.prove.core.system import BAD
@@ -28,10 +29,10 @@ _WITNESS_EVENTS = 12_000
 
 
 @define
-class Lead:
+class Hints:
     """Where to look for a counterexample, after an attempt that found no proof."""
 
-    violation: Example | None = None
+    violation: Run | None = None
     """A sample run that breaks the property."""
     suspects: list[int] = Factory(list)
     """Numbers that the code singles out, and the B at which induction fails."""
@@ -42,47 +43,48 @@ class OpenAttempt(Attempt):
 
     system: OpenSystem
 
-    def __init__(self, question: Question, budget: Budget, general: bool, lead: Lead) -> None:
+    def __init__(self, question: Question, budget: Budget, general: bool, hints: Hints) -> None:
         self._scope = evolve(question, B=1, every_B=True) if general else question
         capacities = _CAPACITIES if general else [question.B]
         super().__init__(question, Samples(self._scope, capacities, budget), budget)
-        self._lead = lead
+        self._hints = hints
 
     def decide(self) -> Result:
         """Raises `Unsupported` at a loop over a buffer."""
-        samples, lead = self._samples, self._lead
+        samples, hints = self._samples, self._hints
         if not samples.violation:
             self.system = system = OpenSystem(self._scope, self._budget, samples.states)
-            lead.suspects = sorted(number for number in system.numbers if number > 2)
+            hints.suspects = sorted(number for number in system.numbers if number > 2)
             self._compare(_COMPARED_STEPS)
             if proof := self._prove(BAD):
                 return self._conclude(
                     proof, f"no run that was tried {wording.size(self._question)}"
                 )
         if violation := samples.violation:
-            lead.violation = violation
+            hints.violation = violation
             reason = f"A sample run breaks it at B={violation.B}, so no proof covers every B."
             return answer(self._question, "z3", "inconclusive", reason=reason)
-        if not self._breach:
+        if not self._cti:
             return self._answer("inconclusive", reason="Induction found no proof.")
-        lead.suspects.append(Valuation(self._breach.at(0))(self.system.B))
-        self._notes.append(wording.describe_breach(self.system, self._breach))
+        hints.suspects.append(Valuation(self._cti.at(0))(self.system.B))
+        self._notes.append(wording.describe_cti(self.system, self._cti))
         return self._answer("inconclusive", reason=wording.MISSING_HELPER)
 
-    def _witness(self, quickly: bool) -> Example | None:
+    def _witness(self, quickly: bool) -> Run | None:
         question, samples = self._question, self._samples
         samples.extend(_WITNESS_EVENTS, "witness")
-        small = samples.witness and shorten(self._scope, samples.witness, "premise", self._budget)
+        denial = denying_the_premise(self._scope)
+        small = samples.witness and shrunk(denial, samples.witness, self._budget)
         if small and (question.every_B or small.B == question.B):
             return small
         return next(filter(None, self._elsewhere(small, quickly)), None)
 
-    def _elsewhere(self, small: Example | None, quickly: bool) -> Iterator[Example | None]:
+    def _elsewhere(self, small: Run | None, quickly: bool) -> Iterator[Run | None]:
         """Runs at the B that was asked, or at the sizes that the code singles out."""
         question = self._question
-        near = sorted({n + shift for n in self._lead.suspects for shift in (0, 1)})
+        near = sorted({n + shift for n in self._hints.suspects for shift in (0, 1)})
         for B in near if question.every_B else [question.B]:
-            yield small and stretched(question, small, B, "premise", self._budget)
+            yield small and stretched(denying_the_premise(question), small, B, self._budget)
             if B <= LARGEST_REPLAYED and not (quickly and small):
                 samples = Samples(question, [B], self._budget)
                 samples.extend(_WITNESS_EVENTS + 20 * B, "witness")

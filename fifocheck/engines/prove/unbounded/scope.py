@@ -7,7 +7,7 @@ from attrs import define
 from fifocheck.backend.symbolic.records import WORK, Bank
 from fifocheck.backend.symbolic.terms import Term
 from fifocheck.engines.prove.core.formulas import Range, Variable, equal, negation, variable
-from fifocheck.engines.prove.core.paths import Route, Scope
+from fifocheck.engines.prove.core.paths import Fork, Route, Scope
 from fifocheck.engines.prove.core.solver import Solver
 from fifocheck.engines.prove.core.system import Shared
 
@@ -31,6 +31,9 @@ class OpenScope(Scope):
         if bank == Bank.EVENT and offset != WORK:
             return 0, 1
         return (0 if bank == Unbounded.ANSWERS else -math.inf), math.inf
+
+    def route(self, trail: list[Fork], last: bool) -> Route:
+        return OpenRoute(self, trail, last)
 
     def values(self, subject: Term, route: Route) -> list[int | None]:
         low, high = route.intervals.range(subject)

@@ -6,9 +6,10 @@ proof about them is a proof, but a model of them is no counterexample.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
-from fifocheck.backend.symbolic.records import CHOICE, Bank
+from fifocheck.backend.symbolic.records import Bank
 from fifocheck.backend.symbolic.terms import Term, walk
 from fifocheck.backend.symbolic.values import Path, as_term
 from fifocheck.engines.prove.core.formulas import (
@@ -19,18 +20,16 @@ from fifocheck.engines.prove.core.formulas import (
     any_of,
     equal,
     first_of,
-    ordered,
     variable,
 )
 from fifocheck.engines.prove.core.measures import OWNERS, Listed, Measures, all_parts, memories
-from fifocheck.engines.prove.core.refusals import DIFFERS, refuse
 from fifocheck.engines.prove.core.sampling import Sample, least_k
 from fifocheck.engines.prove.core.smtlib import Printer
 from fifocheck.engines.prove.core.solver import Model, Solver
 from fifocheck.engines.prove.core.system import (
-    ACCEPT,
     BROKEN,
     FAULTS,
+    FREE_CHOICES,
     IS_TICK,
     PREMISE,
     Shared,
@@ -40,9 +39,7 @@ from fifocheck.engines.prove.core.system import (
 )
 from fifocheck.model.property import State
 from fifocheck.model.question import Question
-from fifocheck.support.blame import defined_at
 from fifocheck.support.budget import Budget
-from fifocheck.usercode.purity import refusing_impurity
 
 from .names import Naming, Unbounded
 from .tracer import SHAPES, Moment, StepTracer
@@ -53,11 +50,13 @@ _NO_FAULT = all_of(equal(variable(Shared.FAULT, part), 0) for part in FAULTS)
 class OpenSystem(System):
     """B is an unknown if the question is about every B, and otherwise its number."""
 
+    tracer: StepTracer
+
     def __init__(self, question: Question, budget: Budget, samples: Sequence[State]) -> None:
         self.question, self.budget, self._names = question, budget, Naming()
         self.printer = Printer(self._names.symbol)
         pruner = Solver(self.printer, budget, bounded=budget.timeout is None, linear=False)
-        self._tracer = tracer = StepTracer(question, self._names, pruner, budget)
+        self.tracer = tracer = StepTracer(question, self._names, pruner, budget)
         self.k, self.B, self.valid_size = tracer.k, tracer.B, tracer.valid_size
         forms = [
             [tracer.memory(owner, form[at], Path()) for form in tracer.forms]
@@ -76,8 +75,9 @@ class OpenSystem(System):
         tests = (node.args[0] for node in walk([tracer.step], set()) if node.op == "if")
         self.numbers = constants(self.k, self.B, *(t for t in tests if t not in matching))
         self.start, self._paths = self._filled(tracer.start), self._filled(tracer.step)
-        flags = [ordered(0, variable(Bank.EVENT, offset), 1) for offset in (CHOICE, ACCEPT)]
-        self.step = all_of([*flags, any_of([IS_TICK, allowed_work(question, self.k)]), self._paths])
+        self.step = all_of(
+            [FREE_CHOICES, any_of([IS_TICK, allowed_work(question, self.k)]), self._paths]
+        )
         self.well_formed, self.stays_well_formed = (
             all_of([tracer.bounds(bank), any_of(tracer.matches(bank, f) for f in tracer.forms)])
             for bank in (Unbounded.STATE, Unbounded.NEXT_STATE)
@@ -97,12 +97,6 @@ class OpenSystem(System):
         shown = (n for n in names if "[" not in n[1:] or n in self.measuring.remembered)
         return ", ".join(f"{name} = {value(names[name])}" for name in shown)
 
-    def dead_end(self, value: Valuation) -> str:
-        ends = (e for token, e in self._tracer.endings.items() if e.problem and value(token))
-        ending = next(ends)
-        place, problem = ending.problem or ("", "")
-        return f"{place} ({problem})" if ending.unsupported else place
-
     def compare(self, sample: Sample) -> None:
         state, event, (_, judgement, after) = sample
         question, names = self.question, self._names
@@ -120,7 +114,7 @@ class OpenSystem(System):
             if bank in states:
                 return states[bank].get(names.name(bank, offset), 0)
             if bank == Unbounded.ANSWERS:
-                return self._tracer.unknowns.value(variable(bank, offset), value)
+                return self.tracer.unknowns.value(variable(bank, offset), value)
             return records[bank][offset]
 
         def entry(function: Term, argument: int) -> int:
@@ -131,25 +125,23 @@ class OpenSystem(System):
 
         value = Valuation(read, entry)
         if not value(self._paths):
-            with refusing_impurity():
-                question.advance(state, event)
-            ending = self._tracer.endings[value.leaf(self._tracer.step)]
-            raise refuse(*ending.problem or (defined_at(question.policy.arrive), DIFFERS))
+            plain = partial(question.advance, state, event)
+            self.tracer.disagree(value.leaf(self.tracer.step), question.property.claim, plain)
 
     def _now(self, name: str) -> Term:
         return self._names.variable(Unbounded.STATE, name)
 
     def _plain(self, state: State) -> dict[str, int]:
-        return self.measuring.of_state(state) | self._summary(self._tracer.moment(state))
+        return self.measuring.of_state(state) | self._summary(self.tracer.moment(state))
 
     def _summary(self, moment: Moment) -> dict[str, Any]:
         """All that is kept of a state, but for the measures of its packets."""
-        state, shapes = moment.state, self._tracer.shapes
+        state, shapes = moment.state, self.tracer.shapes
         # As stored, so that a flag's name depends on the shape alone: equal sets print differently.
         known = all_parts(shapes.restore(shapes.record(own).__getitem__) for own in memories(state))
         return {
             **{name: known.get(name, 0) for name in self._parts},
-            **dict(zip(SHAPES, self._tracer.form_of(state), strict=True)),
+            **dict(zip(SHAPES, self.tracer.form_of(state), strict=True)),
             **moment.helpers,
             "policy.marked": state.policy.marked,
             "burst": state.burst,
@@ -171,9 +163,9 @@ class OpenSystem(System):
             test, then, otherwise = tree.args
             return first_of([(test, self._filled(then)), (TRUE, self._filled(otherwise))])
         self.budget.check()
-        ending = self._tracer.endings[tree]
+        ending = self.tracer.endings[tree]
         said = [*self._assigned(Unbounded.STATE, ending.before)]
-        if ending.problem:
+        if tree in self.tracer.dead_ends:
             said.append(tree)
         elif ending.after and ending.judgement:
             said += [_NO_FAULT, *self._assigned(Unbounded.NEXT_STATE, ending.after)]

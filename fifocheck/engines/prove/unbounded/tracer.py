@@ -2,11 +2,10 @@
 
 import math
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from attrs import define
 
-from fifocheck.backend.symbolic.gate.calls import Gate
 from fifocheck.backend.symbolic.records import CHOICE, WORK, Bank, Shapes
 from fifocheck.backend.symbolic.terms import Term, constant
 from fifocheck.backend.symbolic.values import Path, Untraceable, as_term
@@ -25,8 +24,8 @@ from fifocheck.engines.prove.core.measures import (
     memories,
     parts,
 )
-from fifocheck.engines.prove.core.paths import NotANumber, Route, Routes, TooManyPaths
-from fifocheck.engines.prove.core.refusals import Patience, problem_of, refuse
+from fifocheck.engines.prove.core.paths import Route
+from fifocheck.engines.prove.core.refusals import refuse
 from fifocheck.engines.prove.core.sampling import least_k
 from fifocheck.engines.prove.core.solver import GaveUp, Solver
 from fifocheck.engines.prove.core.system import (
@@ -36,17 +35,18 @@ from fifocheck.engines.prove.core.system import (
     Shared,
     allowed_work,
 )
+from fifocheck.engines.prove.core.tracing import DeadEnd, Tracer
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import admits
 from fifocheck.model.property import Judgement, State
-from fifocheck.model.question import Question
+from fifocheck.model.question import Question, Transition
 from fifocheck.support.blame import ModelError, call, defined_at
 from fifocheck.support.budget import Budget
 
 from .buffers import ADVICE, OpenBuffer
 from .knowledge import Knowledge, Unknowns
 from .names import Naming, Unbounded
-from .scope import OpenRoute, OpenScope
+from .scope import OpenScope
 
 _MOST_PATHS, _MOST_FORMS, _MOST_INTEGERS = 4_000, 100, 32
 
@@ -64,15 +64,14 @@ class Moment(NamedTuple):
 
 @define
 class Ending:
-    """Where a path ended: in a next state, at a problem, or at an arrival that may not come."""
+    """Where a path ended: in a next state, at a dead end, or at an arrival that may not come."""
 
+    route: Route
     knowledge: Knowledge
     before: Moment
     after: Moment | None = None
     judgement: Judgement | None = None
-    problem: tuple[str, str] | None = None
-    unsupported: bool = False
-    """Whether the problem is ours, and no fault of the code."""
+    dead_end: DeadEnd | None = None
     forbidden: bool = False
 
 
@@ -80,19 +79,21 @@ class _UselessHelper(BaseException):
     """Its argument is the number of a helper that cannot be followed."""
 
 
-class StepTracer:
+class StepTracer(Tracer):
     """In its trees a path's leaf is a token, which `endings` explains."""
 
+    advice = ADVICE
+
     def __init__(self, question: Question, names: Naming, solver: Solver, budget: Budget) -> None:
-        self._question, self._names, self._solver, self._budget = question, names, solver, budget
-        self._gate, self._patience = Gate(), Patience(budget)
+        super().__init__(question, budget)
+        self._names, self._solver = names, solver
         self.shapes = Shapes(limit=math.inf)
         self.unknowns = Unknowns(names)
         self.helpers = dict(enumerate(question.property.helpers))
         self.k = variable(Shared.K) if question.k is None else constant(question.k)
         self.B = variable(Unbounded.B) if question.every_B else constant(question.B)
         self.valid_size = all_of([ordered(least_k(question), self.k), ordered(1, self.B)])
-        with self._patience.watching():
+        with self._loop_guard.watching():
             while True:
                 try:
                     self._trace()
@@ -124,60 +125,64 @@ class StepTracer:
 
     def _trace(self) -> None:
         self.endings: dict[Term, Ending] = {}
+        self.dead_ends.clear()
         self.forms = [self.form_of(self._question.start())]
-        self.start = self._tree(self.forms[0], None)
+        self.start = self._event_tree(self.forms[0], None)
         cases = []
         for form in self.forms:
-            step = either(IS_TICK, self._tree(form, True), self._tree(form, False))
+            step = either(IS_TICK, self._event_tree(form, True), self._event_tree(form, False))
             cases.append((self.matches(Unbounded.STATE, form), step))
         self.step = first_of(cases)
 
-    def _tree(self, form: Form, tick: bool | None) -> Term:
+    def _event_tree(self, form: Form, tick: bool | None) -> Term:
         """The paths of a tick or an arrival, or with None those through the first state."""
-        scope = OpenScope(self._solver, self._ranges())
-        routes = Routes(scope, _MOST_PATHS - len(self.endings), OpenRoute)
-        for route in routes:
-            self._patience.renew()
-            self._budget.report(f"Z3: running the step on symbols, {len(self.endings):,} paths")
-            token = equal(variable(Shared.FAULT, POLICY), 1 + len(self.endings))
-            with self._gate.tracing():
-                self.endings[token] = ending = self._follow(route, form, tick)
-                if ending.after and self.form_of(ending.after.state) not in self.forms:
-                    again = self._follow(routes.again(), form, tick).after or ending.before
-                    self._add_form(ending.after.state, again.state)
-            routes.close(token)
-        return routes.formula
+        scope, most_paths = OpenScope(self._solver, self._ranges()), _MOST_PATHS - len(self.endings)
+        leaf = partial(self._leaf, form, tick)
+        return self._tree(scope, most_paths, self._question.policy.arrive, leaf)
+
+    def _leaf(self, form: Form, tick: bool | None, route: Route) -> Term:
+        token = equal(variable(Shared.FAULT, POLICY), 1 + len(self.endings))
+        self.endings[token] = ending = self._follow(route, form, tick)
+        if ending.dead_end:
+            self.dead_ends[token] = ending.dead_end
+        if ending.after and self.form_of(ending.after.state) not in self.forms:
+            again = self._follow(route.again(), form, tick).after or ending.before
+            self._add_form(ending.after.state, again.state)
+        return token
+
+    def _give_up(self, end: DeadEnd) -> NoReturn:
+        if (cores := self._question.C) > 1:
+            raise GaveUp(f"there are too many at C={cores}, as at {end.place}") from None
+        super()._give_up(end)
 
     def _follow(self, route: Route, form: Form, tick: bool | None) -> Ending:
         question, read = self._question, route.read
         knowledge = Knowledge(route, self.unknowns, question.k or read(Shared.K, 0))
         knowledge.facts = route.facts
         if tick is None:
-            return Ending(knowledge, self.moment(self._first_state(knowledge)))
+            return Ending(route, knowledge, self.moment(self._first_state(knowledge)))
         route.facts += [self.valid_size, self.bounds(Unbounded.STATE)]
         route.facts += [] if tick else [allowed_work(question, self.k)]
-        ending = Ending(knowledge, self.moment(state := self._state(knowledge, form)))
+        ending = Ending(route, knowledge, self.moment(state := self._state(knowledge, form)))
         accept, choice = (read(Bank.EVENT, offset) == 1 for offset in (ACCEPT, CHOICE))
         event = Event(TICK if tick else read(Bank.EVENT, WORK), accept, choice)
-        try:
-            ending.forbidden = not (
-                tick or admits(question.inputs, state.policy, state.burst, event.work)
-            )
-            if not ending.forbidden:
-                _, ending.judgement, after = question.advance(state, event)
-                # Fix the booleans in it while this path can still split.
-                self.form_of(after)
-                ending.after = self.moment(after)
-        except (ModelError, Untraceable) as failure:
-            place, problem = problem_of(failure, question.policy.arrive)
-            if isinstance(failure, TooManyPaths) and question.C > 1:
-                raise GaveUp(f"there are too many at C={question.C}, as at {place}") from None
-            if isinstance(failure, TooManyPaths | NotANumber):
-                problem = f"{problem}. {ADVICE}"
-            if isinstance(failure, TooManyPaths):
-                raise refuse(place, problem) from None
-            ending.problem, ending.unsupported = (place, problem), isinstance(failure, Untraceable)
+        reached = self._attempt(question.policy.arrive, partial(self._advance, state, event))
+        if isinstance(reached, DeadEnd):
+            ending.dead_end = reached
+        elif reached:
+            ending.judgement, ending.after = reached.judgement, self.moment(reached.state)
+        else:
+            ending.forbidden = True
         return ending
+
+    def _advance(self, state: State, event: Event) -> Transition | None:
+        """None if the input forbids the event."""
+        question = self._question
+        if not (event.tick or admits(question.inputs, state.policy, state.burst, event.work)):
+            return None
+        transition = question.advance(state, event)
+        self.form_of(transition.state)  # Fixes the booleans in it while this path can still split.
+        return transition
 
     def moment(self, state: State) -> Moment:
         """A helper counts as false wherever it raises."""
