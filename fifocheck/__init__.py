@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from .model.property import Property, State, Step, at_most
     from .support.errors import InputError, InternalError
     from .sweep.rows import over_sizes
-    from .sweep.simulated_rows import simulate
+    from .sweep.simulating import simulate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -88,7 +88,7 @@ _HOMES = {
     "ratio": "api.measuring",
     "recheck": "api.rechecking",
     "replay": "api.replaying",
-    "simulate": "sweep.simulated_rows",
+    "simulate": "sweep.simulating",
     "verify": "api.verifying",
 }
 

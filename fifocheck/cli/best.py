@@ -12,7 +12,7 @@ from .traces import deliver
 
 if TYPE_CHECKING:
     from fifocheck.answers.best import Best
-    from fifocheck.sweep.optimising import Optimising
+    from fifocheck.sweep.job import Job
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -50,10 +50,10 @@ def run(arguments: Namespace) -> int:
     return Exit.UNDECIDED if any(answer.value is None for answer in answers) else Exit.OK
 
 
-def _job(arguments: Namespace) -> "Optimising":
+def _job(arguments: Namespace) -> "Job":
     """The job, once every option that can be checked before a long run has been."""
     from fifocheck.api.best import members_of, require_one_core
-    from fifocheck.sweep.optimising import Optimising
+    from fifocheck.sweep.job import Job
 
     for C in arguments.C:
         require_one_core(C)
@@ -62,12 +62,12 @@ def _job(arguments: Namespace) -> "Optimising":
         bounds.require_one_size(arguments, "A saved policy")
         if not arguments.save.lower().endswith(".py"):
             raise InputError("--save writes a Python file. End its name in .py, as in best.py.")
-    return Optimising(
-        tuple(policy.name for policy in members_of(arguments.family)),
-        inputs_of(arguments),
-        family=arguments.family,
-        certificate=arguments.certificate,
-    )
+    options = {
+        "inputs": inputs_of(arguments),
+        "family": arguments.family,
+        "certificate": arguments.certificate,
+    }
+    return Job("best", members_of(arguments.family), options)
 
 
 def _gap(best: "Best") -> float:

@@ -15,7 +15,7 @@ from .traces import add_trace_options, check_trace_options
 if TYPE_CHECKING:
     from fifocheck.answers.best import Best
     from fifocheck.answers.result import Ratio
-    from fifocheck.sweep.job import Outcome
+    from fifocheck.sweep.outcome import Outcome
 
 
 def add_outputs(parser: ArgumentParser) -> None:
@@ -43,7 +43,7 @@ def require_one_size(arguments: Namespace, what: str) -> None:
 
 
 def show_answers(
-    answers: "Sequence[Any]", outcomes: "Sequence[Outcome[Any]]", arguments: Namespace
+    answers: "Sequence[Any]", outcomes: "Sequence[Outcome]", arguments: Namespace
 ) -> None:
     if arguments.json:
         ranges.show_answers_as_json(answers, outcomes, arguments)

@@ -3,8 +3,7 @@
 import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
-from itertools import product
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import require_writable
@@ -15,10 +14,8 @@ from .options import count, sizes
 if TYPE_CHECKING:
     from fifocheck.answers.result import Ratio, Result
     from fifocheck.answers.trace import Trace
-    from fifocheck.sweep.checking import A, Checking
-    from fifocheck.sweep.job import Job, Outcome, Size
-
-T = TypeVar("T")
+    from fifocheck.sweep.job import Job, Size
+    from fifocheck.sweep.outcome import Outcome
 
 
 def add_sizes(
@@ -55,12 +52,9 @@ def is_range(arguments: Namespace) -> bool:
 
 
 def sizes_of(arguments: Namespace) -> "list[Size]":
-    """Every combination of --B, --k and --C, with the last varying fastest."""
-    from fifocheck.sweep.job import MOST_SIZES, Size
+    from fifocheck.sweep.job import all_sizes
 
-    if (total := len(arguments.B) * len(arguments.k) * len(arguments.C)) > MOST_SIZES:
-        raise InputError(f"That is {total:,} sizes. Narrow the ranges to {MOST_SIZES:,} at most.")
-    return [Size(*size) for size in product(arguments.B, arguments.k, arguments.C)]
+    return all_sizes(arguments.B, arguments.k, arguments.C)
 
 
 def require_here(arguments: Namespace, option: str) -> None:
@@ -86,34 +80,33 @@ def require_apart(arguments: Namespace, references: Sequence[str]) -> None:
                 )
 
 
-def run_sizes(job: "Job[T]", sizes: "Sequence[Size]", arguments: Namespace) -> "list[Outcome[T]]":
-    """Sweep as the options of `add_sweep_options` and `add_budget` say, with progress."""
+def run_sizes(job: "Job", sizes: "Sequence[Size]", arguments: Namespace) -> "list[Outcome]":
+    """Sweep as the options say. If every size fails, there is only that to report."""
     from fifocheck.support.budget import Budget
     from fifocheck.sweep.run import sweep
 
     require_apart(arguments, job.references)
+    scheduler, resume, capped = (
+        arguments.scheduler,
+        arguments.resume,
+        arguments.max_memory is not None,
+    )
     with progress_line() as progress:
         budget = Budget(arguments.timeout, arguments.max_memory, progress, threads=arguments.jobs)
-        return sweep(
-            job,
-            sizes,
-            budget,
-            jobs=arguments.jobs,
-            scheduler=arguments.scheduler,
-            resume=arguments.resume,
-            capped=arguments.max_memory is not None,
-        )
-
-
-def answers_of(job: "Checking[A]", outcomes: "Sequence[Outcome[A]]") -> "list[A]":
-    """An answer for each size. If every size failed, there is only the fault to report."""
+        outcomes = sweep(job, sizes, budget, scheduler=scheduler, resume=resume, capped=capped)
     if all(outcome.fault for outcome in outcomes):
         raise_faults(outcomes)
-    return [job.answer_in(outcome) for outcome in outcomes]
+    return outcomes
+
+
+def answers_of(job: "Job", outcomes: "Sequence[Outcome]") -> list[Any]:
+    from fifocheck.sweep import outcome
+
+    return outcome.answers_of(job, outcomes)
 
 
 def show_answers_as_json(
-    answers: "Sequence[Result | Ratio]", outcomes: "Sequence[Outcome[Any]]", arguments: Namespace
+    answers: "Sequence[Result | Ratio]", outcomes: "Sequence[Outcome]", arguments: Namespace
 ) -> None:
     objects = [
         answer.to_json() | ({"error": outcome.reason} if outcome.fault else {})
@@ -139,8 +132,8 @@ def announce(trace: "Trace | None", noun: str, whence: str, arguments: Namespace
     return trace is not None
 
 
-def raise_faults(outcomes: "Sequence[Outcome[Any]]") -> None:
+def raise_faults(outcomes: "Sequence[Outcome]") -> None:
     """Call this after printing: it ends the command with the gravest fault of any size."""
-    from fifocheck.sweep import job
+    from fifocheck.sweep import outcome
 
-    job.raise_faults(outcomes)
+    outcome.raise_faults(outcomes)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from fractions import Fraction
 
     from fifocheck.answers.result import Ratio
-    from fifocheck.sweep.measuring import Measuring
+    from fifocheck.sweep.job import Job
 
 _EXITS = {"refuted": Exit.REFUTED, "inconclusive": Exit.UNDECIDED, "holds": Exit.OK}
 
@@ -60,17 +60,17 @@ def run(arguments: Namespace) -> int:
     return _EXITS[verdict]
 
 
-def _job(arguments: Namespace) -> "Measuring":
+def _job(arguments: Namespace) -> "Job":
     """The job, once every option that can be checked before a long run has been."""
-    from fifocheck.sweep.measuring import Measuring
+    from fifocheck.sweep.job import Job
 
     bounds.check_outputs(arguments)
-    return Measuring(
-        (arguments.policy, arguments.against),
-        inputs_of(arguments),
-        shortcut=not arguments.no_shortcut,
-        certificate=arguments.certificate,
-    )
+    options = {
+        "inputs": inputs_of(arguments),
+        "shortcut": not arguments.no_shortcut,
+        "certificate": arguments.certificate,
+    }
+    return Job("ratio", (arguments.policy, arguments.against), options)
 
 
 def _verdict(ratio: "Ratio", limit: "Fraction | None") -> str:
@@ -100,7 +100,7 @@ def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace
         show_verdict(verdict, sentence)
 
 
-def _hand_over(ratios: "list[Ratio]", job: "Measuring", arguments: Namespace) -> None:
+def _hand_over(ratios: "list[Ratio]", job: "Job", arguments: Namespace) -> None:
     """Do what --certificate, --plot, --trace and --tui ask."""
     bounds.hand_over(ratios, arguments)
     worst = max(ratios, key=lambda ratio: (ratio.witness is not None, ratio.lower))

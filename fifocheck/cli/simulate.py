@@ -13,9 +13,9 @@ from .console import Exit, remark, show, show_json
 from .options import add_budget, add_format, check_format_and_plot, completes, count, sizes
 
 if TYPE_CHECKING:
-    from fifocheck.formats.reports.simulation import Row, Series
-    from fifocheck.sweep.job import Outcome, Size
-    from fifocheck.sweep.simulating import Simulation
+    from fifocheck.formats.reports.simulation import Series
+    from fifocheck.sweep.job import Size
+    from fifocheck.sweep.outcome import Outcome
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -81,16 +81,16 @@ def _probability(text: str) -> float:
 
 
 def run(arguments: Namespace) -> int:
-    from fifocheck.sweep.job import Size
+    from fifocheck.sweep.job import Job, Size
 
     panels = _panels(arguments)
     _check_output(arguments, panels)
-    job = _job(arguments)
+    names = ("slots", "seed", "switch_on", "switch_off", "runs", "speedup")
+    settings = {name: getattr(arguments, name) for name in names}
+    job = Job("simulate", arguments.policy or USUAL_POLICIES, settings)
     wanted = dict.fromkeys(Size(**size) for panel in panels for size in panel.sizes())
     outcomes = ranges.run_sizes(job, list(wanted) if arguments.paper else sorted(wanted), arguments)
-    if all(outcome.fault for outcome in outcomes):
-        ranges.raise_faults(outcomes)
-    _report(outcomes, panels, job.settings(), arguments)
+    _report(outcomes, panels, settings, arguments)
     ranges.raise_faults(outcomes)
     return Exit.UNDECIDED if any(outcome.reason for outcome in outcomes) else Exit.OK
 
@@ -107,7 +107,7 @@ def _panels(arguments: Namespace) -> "list[Series]":
     if max(arguments.k) > MOST_WORK:
         raise InputError(f"--k can be at most {MOST_WORK:,}. Choose a smaller one.")
     arguments.C = arguments.C or sizes("1")
-    return as_series([size._asdict() for size in ranges.sizes_of(arguments)])
+    return as_series([size.numbers for size in ranges.sizes_of(arguments)])
 
 
 def _check_output(arguments: Namespace, panels: "list[Series]") -> None:
@@ -120,22 +120,8 @@ def _check_output(arguments: Namespace, panels: "list[Series]") -> None:
         remark("This prints the figure's numbers. To draw it, add --plot FILE.")
 
 
-def _job(arguments: Namespace) -> "Simulation":
-    from fifocheck.sweep.simulating import Simulation
-
-    return Simulation(
-        tuple(arguments.policy or USUAL_POLICIES),
-        slots=arguments.slots,
-        seed=arguments.seed,
-        switch_on=arguments.switch_on,
-        switch_off=arguments.switch_off,
-        runs=arguments.runs,
-        speedup=arguments.speedup,
-    )
-
-
 def _report(
-    outcomes: "list[Outcome[list[Row]]]",
+    outcomes: "list[Outcome]",
     panels: "list[Series]",
     settings: dict[str, Any],
     arguments: Namespace,
@@ -144,9 +130,9 @@ def _report(
 
     rows = [row for outcome in outcomes for row in outcome.value or ()]
     if arguments.json:
-        unfinished = [{**o.size._asdict(), "reason": o.reason} for o in outcomes if o.reason]
-        about = {"settings": settings, "note": simulation.describe_traffic(settings)}
-        show_json({"results": rows, "unfinished": unfinished, **about})
+        unfinished = [{**o.size.numbers, "reason": o.reason} for o in outcomes if o.reason]
+        note = simulation.describe_traffic(settings)
+        show_json({"results": rows, "unfinished": unfinished, "settings": settings, "note": note})
     elif rows:
         show(simulation.table(rows, settings, arguments.format or "text"))
         if arguments.format == "csv":
@@ -158,7 +144,7 @@ def _report(
         remark(f"Saved the plot to {arguments.plot}." if rows else "No plot was saved.")
 
 
-def _name_unfinished(outcomes: "list[Outcome[list[Row]]]") -> None:
+def _name_unfinished(outcomes: "list[Outcome]") -> None:
     stopped: dict[str, list[Size]] = {}
     for outcome in outcomes:
         if outcome.reason and not outcome.fault:

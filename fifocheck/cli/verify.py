@@ -13,7 +13,7 @@ from .traces import add_trace_options, check_trace_options, deliver
 
 if TYPE_CHECKING:
     from fifocheck.answers.result import Result
-    from fifocheck.sweep.verifying import Verifying
+    from fifocheck.sweep.job import Job
 
 _EXITS = {"holds": Exit.OK, "refuted": Exit.REFUTED}
 
@@ -73,28 +73,27 @@ def run(arguments: Namespace) -> int:
     return _EXITS.get(ranges.overall([result.verdict for result in results]), Exit.UNDECIDED)
 
 
-def _job(arguments: Namespace) -> "Verifying":
+def _job(arguments: Namespace) -> "Job":
     """The job, once every option that can be checked before a long run has been."""
     from fifocheck.engines.choice import choose_engine
-    from fifocheck.sweep.verifying import Verifying
+    from fifocheck.sweep.job import Job
 
     check_trace_options(arguments)
     if arguments.pytest is not None:
         require_writable(arguments.pytest)
     if arguments.smt2:
         ranges.require_here(arguments, "--smt2")
-    return Verifying(
-        (arguments.property, arguments.policy),
-        inputs_of(arguments),
-        engine=choose_engine(
-            arguments.engine, ["any"] in (arguments.B, arguments.k), arguments.smt2
-        ),
-        depth=arguments.depth,
-        seed=arguments.seed,
-        reduce=not arguments.no_reduce,
-        smt2=arguments.smt2,
-        subfolders=bool(arguments.smt2) and ranges.is_range(arguments),
-    )
+    any_size = ["any"] in (arguments.B, arguments.k)
+    options = {
+        "inputs": inputs_of(arguments),
+        "engine": choose_engine(arguments.engine, any_size, arguments.smt2),
+        "depth": arguments.depth,
+        "seed": arguments.seed,
+        "reduce": not arguments.no_reduce,
+        "smt2": arguments.smt2,
+        "subfolders": bool(arguments.smt2) and ranges.is_range(arguments),
+    }
+    return Job("verify", (arguments.property, arguments.policy), options)
 
 
 def _show(result: "Result") -> None:
@@ -116,7 +115,7 @@ def _show_range(results: "list[Result]", refuted: "Result | None") -> None:
         _show(holding[-1])
 
 
-def _hand_over(refuted: "Result | None", job: "Verifying", arguments: Namespace) -> None:
+def _hand_over(refuted: "Result | None", job: "Job", arguments: Namespace) -> None:
     """Do what --pytest, --trace and --tui ask."""
     trace = refuted.counterexample if refuted is not None else None
     if not ranges.announce(trace, "counterexample", "the first refuted size", arguments):

@@ -48,6 +48,8 @@ class Budget:
         """Why the run must stop. Empty while it may go on."""
         self.limit: Limit | None = None
         """The limit behind `reason`, or behind the last stop that was explained."""
+        self.stage = ""
+        """What each report of progress begins with."""
         self._progress = progress
         self._on_warning = on_warning
         self._warned: set[str] = set()
@@ -110,7 +112,7 @@ class Budget:
     def report(self, text: str) -> None:
         if self._progress and self.elapsed >= self._next_report:
             self._next_report = self.elapsed + _POLL_SECONDS
-            self._progress(text)
+            self._progress(self.stage + text)
 
     def warn(self, text: str, topic: str = "") -> None:
         """Tell the user at once, but only once for each topic, even over the sizes of a sweep.

@@ -1,4 +1,4 @@
-"""Orders run on a Dask cluster.
+"""Tasks run on a Dask cluster.
 
 Each task starts a worker process of ours, so that a size has its own memory count, its own copy of
 the user's modules, and can be stopped or crash without harm to the Dask worker.
@@ -21,10 +21,11 @@ from fifocheck.support.budget import safe_memory
 from fifocheck.support.errors import InputError, OutOfBudget
 from fifocheck.support.machine import usable_cores
 
-from .job import Outcome, Size, failure
+from .copies import FileCopies
+from .job import Size
 from .local import HEARTBEAT_SECONDS, Reply, Stream, run_in_processes
-from .parcel import Parcel
-from .worker import Caution, Order
+from .outcome import Outcome, failure
+from .worker import Task, WarningMessage
 
 _CONNECT_SECONDS = 5
 _MORE_MEMORY = (
@@ -33,25 +34,25 @@ _MORE_MEMORY = (
 )
 
 
-def run_on_cluster(orders: Sequence[Order], address: str, capped: bool) -> Stream:
-    """A size may use its thread's share of a worker's memory, or less if `capped` by its order."""
-    parcel = Parcel(orders[0].job.references)
-    client = _connect(address, min(_CONNECT_SECONDS, orders[0].deadline - time.time()))
+def run_on_cluster(tasks: Sequence[Task], address: str, capped: bool) -> Stream:
+    """A size may use its thread's share of a worker's memory, or less if `capped` by its task."""
+    files = FileCopies(tasks[0].job.references)
+    client = _connect(address, min(_CONNECT_SECONDS, tasks[0].deadline - time.time()))
     channel = f"fifocheck-{client.id}"
-    cautions: SimpleQueue[Caution] = SimpleQueue()
+    warnings: SimpleQueue[WarningMessage] = SimpleQueue()
     try:
-        client.subscribe_topic(channel, lambda event: cautions.put(Caution(*event[1])))
+        client.subscribe_topic(channel, lambda event: warnings.put(WarningMessage(*event[1])))
         if not (threads := client.nthreads()):
-            yield Caution(f"{address} has no worker yet. Waiting for one.", "no worker")
+            yield WarningMessage(f"{address} has no worker yet. Waiting for one.", "no worker")
         pending = {
             client.submit(
-                _task, _Sealed(order, parcel, threads), capped, channel, pure=False
-            ): order.size
-            for order in orders
+                _run_task, _Arguments(task, files, threads), capped, channel, pure=False
+            ): task.size
+            for task in tasks
         }
         while pending:
-            while not cautions.empty():
-                yield cautions.get()
+            while not warnings.empty():
+                yield warnings.get()
             for future in [future for future in pending if future.done()]:
                 yield from _collect(future, pending.pop(future))
             time.sleep(HEARTBEAT_SECONDS)
@@ -96,50 +97,50 @@ def _collect(future: Any, size: Size) -> list[Reply]:
     return replies
 
 
-class _Sealed:
+class _Arguments:
     """An argument that Dask passes on as it is, where it would search a tuple for task keys."""
 
-    def __init__(self, order: Order, parcel: Parcel, threads: dict[str, int]) -> None:
-        self.order = order
-        self.parcel = parcel
+    def __init__(self, task: Task, files: FileCopies, threads: dict[str, int]) -> None:
+        self.task = task
+        self.files = files
         self.threads = threads
         """How many tasks each worker runs at once, by its address, as the sweep began."""
 
 
-def _task(sealed: _Sealed, capped: bool, channel: str) -> list[Reply]:
+def _run_task(given: _Arguments, capped: bool, channel: str) -> list[Reply]:
     """Runs in a thread of a Dask worker.
 
     A warning goes out at once, on `channel`, and again with the outcome, which may overtake it.
     """
     from distributed import Reschedule, get_worker
 
-    worker, order = get_worker(), sealed.order
+    worker, task = get_worker(), given.task
     state = worker.state.tasks[worker.get_current_task()]
     memory = min(safe_memory(), worker.memory_manager.memory_limit or sys.maxsize)
     share = memory // worker.state.nthreads
-    if not capped or share <= order.max_memory:
-        order = evolve(order, max_memory=share, more_memory=_MORE_MEMORY)
-    order = evolve(
-        order,
-        threads=_share_of_cores(worker.address, sealed.threads),
+    if not capped or share <= task.max_memory:
+        task = evolve(task, max_memory=share, more_memory=_MORE_MEMORY)
+    task = evolve(
+        task,
+        threads=_share_of_cores(worker.address, given.threads),
     )
-    cautions: list[Reply] = []
+    warnings: list[Reply] = []
     with TemporaryDirectory(dir=worker.local_directory) as temporary:
         folder = Path(temporary).resolve()
-        job = evolve(order.job, references=sealed.parcel.unpack(folder))
-        restore = partial(sealed.parcel.with_own_paths, folder)
-        with closing(run_in_processes([evolve(order, job=job)], 1)) as stream:
+        job = evolve(task.job, references=given.files.unpack(folder))
+        restore = partial(given.files.with_own_paths, folder)
+        with closing(run_in_processes([evolve(task, job=job)], 1)) as stream:
             for reply in stream:
-                if isinstance(reply, Caution):
-                    cautions.append(caution := Caution(*map(restore, reply)))
-                    worker.log_event(channel, list(caution))
+                if isinstance(reply, WarningMessage):
+                    warnings.append(warning := WarningMessage(*map(restore, reply)))
+                    worker.log_event(channel, list(warning))
                 elif reply:
-                    return [*cautions, _reworded(reply, restore)]
+                    return [*warnings, _reworded(reply, restore)]
                 if state.state == "cancelled":
                     break
                 if worker.status.name in ("closing", "closed"):
                     raise Reschedule
-    return [failure(order.size, OutOfBudget(order.too_late()))]
+    return [failure(task.size, OutOfBudget(task.too_late()))]
 
 
 def _share_of_cores(address: str, threads: dict[str, int]) -> int:
@@ -151,7 +152,7 @@ def _share_of_cores(address: str, threads: dict[str, int]) -> int:
     return max(1, usable_cores() // tasks)
 
 
-def _reworded(outcome: Outcome[Any], restore: Callable[[str], str]) -> Outcome[Any]:
+def _reworded(outcome: Outcome, restore: Callable[[str], str]) -> Outcome:
     """Messages, and the notes in an answer, must name the user's file and not our copy."""
 
     def within(data: Any) -> Any:

@@ -17,7 +17,7 @@ from .job import Job, Subject
 _FURTHER = "what {} imports"
 
 
-def fingerprint(job: Job[Any], subjects: tuple[Subject, ...]) -> dict[str, str]:
+def fingerprint(job: Job, subjects: tuple[Subject, ...]) -> dict[str, str]:
     """A digest for each policy and property. Moving a file, or upgrading, changes none."""
     digests: dict[str, str] = {}
     for reference, subject in zip(job.references, subjects, strict=True):

@@ -1,131 +1,199 @@
-"""What a sweep runs, and what comes of it."""
+"""What a sweep runs: one command with its options, at any size."""
 
-import sys
-from abc import ABC, abstractmethod
+import math
+import os
 from collections.abc import Hashable, Sequence
-from contextlib import redirect_stdout
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from fractions import Fraction
+from itertools import product
+from typing import Any, NamedTuple
 
-from attrs import frozen
+from attrs import field, frozen
 
+from fifocheck.answers.result import ProvenBounds, Ratio, Result
 from fifocheck.model.adversary import Adversary
+from fifocheck.model.inputs import ANY_INPUT, restrictions
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import InputError, InternalError, Limit, OutOfBudget
+from fifocheck.support.errors import InputError
+from fifocheck.usercode.catalog import built_in, find, find_rival
 
-T = TypeVar("T")
 MOST_SIZES = 10_000
+YARDSTICK = "srpt"
 Subject = Policy | Property | Adversary
+
+# Resume files store these names, so a new option must be left out while it has its default.
+OPTIONS: dict[str, dict[str, Any]] = {
+    "verify": {
+        "inputs": ANY_INPUT,
+        "engine": "auto",
+        "depth": None,
+        "seed": 0,
+        "reduce": True,
+        "smt2": None,
+        "subfolders": False,
+    },
+    "ratio": {"inputs": ANY_INPUT, "certificate": None, "shortcut": True},
+    "best": {"inputs": ANY_INPUT, "certificate": None, "family": "any"},
+    "simulate": {},
+}
 
 
 class Size(NamedTuple):
     B: Any
-    """A number, or "any" for a job that can answer for every B."""
-    k: int | Literal["any"]
+    """A number or "any", as is `k`."""
+    k: Any
     C: int
+    policy: int = 0
+    """Which of the policies that `ratio` compares."""
+
+    @property
+    def numbers(self) -> dict[str, Any]:
+        return {"B": self.B, "k": self.k, "C": self.C}
 
     def __str__(self) -> str:
         return f"B={self.B}, k={self.k}, C={self.C}"
 
 
-@frozen
-class Job(ABC, Generic[T]):
-    """A computation that gives a `T` at any size.
-
-    A subclass adds its settings as attrs fields of plain data. They travel to the workers, and
-    a resume file is refused if one of them differs.
-    """
-
-    references: tuple[str, ...]
-    """The policies and properties, as the user named them. On a cluster they point at copies."""
-
-    @abstractmethod
-    def subjects(self) -> tuple[Subject, ...]:
-        """What each of `references` names."""
-
-    @abstractmethod
-    def run(self, size: Size, budget: Budget) -> T:
-        """The answer at one size. It may raise `OutOfBudget` or `InputError`."""
-
-    @abstractmethod
-    def encode(self, value: T) -> Any:
-        """The answer as JSON data."""
-
-    @abstractmethod
-    def decode(self, data: Any) -> T:
-        """The inverse of `encode`."""
-
-    def unfinished(self, value: T) -> str:
-        """Why this answer is not final, or nothing if it is."""
-        return ""
-
-    def kin(self, size: Size) -> Hashable:
-        """Sizes with the same kin are quicker in one process. By default each size is its own."""
-        return size
-
-    def upgrade(self, stored: dict[str, Any]) -> dict[str, Any]:
-        """A resume file's settings, as this job reads them. They must then equal its own.
-
-        A job fills in fields that older files lack, and renames values whose answers it accepts.
-        """
-        return stored
+def all_sizes(B: Sequence[Any], k: Sequence[Any], C: Sequence[int]) -> list[Size]:
+    """Every combination, with the last varying fastest."""
+    if (total := len(B) * len(k) * len(C)) > MOST_SIZES:
+        raise InputError(f"That is {total:,} sizes. Narrow the ranges to {MOST_SIZES:,} at most.")
+    return [Size(*size) for size in product(B, k, C)]
 
 
-@frozen
-class Outcome(Generic[T]):
-    """A size's answer, or else the error that stopped it."""
-
-    size: Size
-    value: T | None = None
-    error: BaseException | None = None
-    reason: str = ""
-    """Why the size is not finished: the error's text, or the answer's own reason."""
-    limit: Limit | None = None
-    """The limit that stopped it, if one did."""
-
-    @property
-    def fault(self) -> BaseException | None:
-        """The error, unless the size merely ran out."""
-        return None if isinstance(self.error, OutOfBudget) else self.error
-
-
-def failure(size: Size, error: BaseException) -> Outcome[Any]:
-    limit = error.limit if isinstance(error, OutOfBudget) else None
-    return Outcome(size, error=error, reason=str(error) or repr(error), limit=limit)
-
-
-def raise_faults(outcomes: Sequence[Outcome[Any]]) -> None:
-    """Raise the gravest fault of any size, if there is one."""
-    faulty = [outcome for outcome in outcomes if outcome.fault]
-    if not faulty:
-        return
-    gravest = min(faulty, key=lambda outcome: isinstance(outcome.error, InputError))
-    assert gravest.error
-    if len(outcomes) == 1:
-        raise gravest.error
-    kind = InputError if isinstance(gravest.error, InputError) else InternalError
-    raise kind(
-        f"{len(faulty)} of {len(outcomes)} sizes failed. At {gravest.size}:\n{gravest.reason}"
+def _by_name_if_built_in(subjects: Sequence[Any]) -> tuple[Any, ...]:
+    return tuple(
+        one.name if isinstance(one, Subject) and built_in(type(one), one.name) is one else one
+        for one in subjects
     )
 
 
-def load(job: Job[Any], budget: Budget) -> tuple[Subject, ...]:
-    """Run the user's files, which may print, or never end."""
-    try:
-        with redirect_stdout(sys.stderr), budget.guard():
-            return job.subjects()
-    except OutOfBudget as stop:
-        raise OutOfBudget(budget.explain(stop), budget.limit) from None
+@frozen
+class Job:
+    """It travels to the workers, and a resume file is refused if it was made for another."""
+
+    command: str
+    references: tuple[Any, ...] = field(converter=_by_name_if_built_in)
+    """As the user named them: a property and a policy for `verify`; policies and then their rival
+    for `ratio`; the family's built-ins for `best`; and the policies for `simulate`."""
+    options: dict[str, Any] = field(factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        object.__setattr__(self, "options", OPTIONS[self.command] | self.options)
+
+    @property
+    def can_travel(self) -> bool:
+        """Whether another process can find the same code. A copied object might act otherwise."""
+        by_name = all(isinstance(reference, str) for reference in self.references)
+        return by_name and self.options.get("inputs", ANY_INPUT).where is None
+
+    def subjects(self) -> tuple[Any, ...]:
+        """What each of `references` names."""
+        *others, last = self.references
+        if self.command == "verify":
+            return find(Property, others[0]), find(Policy, last)
+        if self.command == "simulate":
+            return tuple(map(_online, self.references))
+        return *(find(Policy, one) for one in others), find_rival(last)
+
+    def live_subjects(self) -> tuple[tuple[str, Any], ...]:
+        """What the TUI needs to run a trace again."""
+        return (*zip(self.references, self.subjects(), strict=True), ("", self.options["inputs"]))
+
+    def run(self, size: Size, budget: Budget) -> Any:
+        """The answer at one size. It may raise `OutOfBudget` or `InputError`."""
+        subjects, options = self.subjects(), dict(self.options)
+        if self.command == "simulate":
+            return _simulate(by_label(subjects), size, budget, **options)
+        if self.command == "best":
+            from fifocheck.api.best import optimise
+
+            return optimise(size.B, size.k, budget=budget, **options)
+        inputs = options.pop("inputs")
+        if self.command == "ratio":
+            from fifocheck.api.measuring import measure
+            from fifocheck.model.contest import Contest
+
+            contest = Contest(subjects[size.policy], subjects[-1], size.B, size.k, size.C, inputs)
+            return measure(contest, budget, **options)
+        from fifocheck.engines.choice import decide
+        from fifocheck.model.question import ask
+
+        if options.pop("subfolders"):
+            options["smt2"] = os.path.join(options["smt2"], f"B{size.B}-k{size.k}-C{size.C}")
+        prop, policy = subjects
+        return decide(ask(prop, policy, size.B, size.k, size.C, inputs), budget, **options)
+
+    def unanswered(self, size: Size, reason: str) -> Any:
+        """An answer that claims nothing."""
+        subjects, options = self.subjects(), self.options
+        asked = size.numbers
+        asked.update(restrictions=restrictions(options["inputs"]), reason=reason)
+        if self.command == "verify":
+            prop, policy = subjects
+            asked |= {"property": prop.name, "statement": prop.statement, "policy": policy.name}
+            return Result(**asked, engine=options["engine"], verdict="inconclusive")
+        asked |= {"lower": Fraction(0), "upper": math.inf}
+        if self.command == "ratio":
+            return Ratio(**asked, policy=subjects[size.policy].name, against=subjects[-1].name)
+        from fifocheck.answers.best import Best
+
+        return Best(**asked, family=options["family"], base=subjects[0].name)
+
+    def unfinished(self, answer: Any) -> str:
+        """Why this answer is not final, or nothing if it is."""
+        if isinstance(answer, Result) and answer.verdict == "inconclusive":
+            return answer.reason or "Not decided."
+        if isinstance(answer, ProvenBounds) and answer.value is None:
+            return answer.reason or "The bounds differ."
+        return ""
+
+    def affinity(self, size: Size) -> Hashable:
+        """Sizes with the same affinity are quicker in one process, which keeps what it traced."""
+        if self.command != "simulate":
+            return size
+        from fifocheck.engines.simulation.setting import kin_of
+
+        return kin_of(size.B, 1 if self.options["speedup"] else size.C)
 
 
-def attempt(job: Job[T], size: Size, budget: Budget) -> Outcome[T]:
-    """Run one size in this process. What a policy prints stays out of the results."""
-    try:
-        with redirect_stdout(sys.stderr):
-            value = job.run(size, budget)
-    except (OutOfBudget, MemoryError) as stop:
-        return failure(size, OutOfBudget(budget.explain(stop), budget.limit))
-    except Exception as error:
-        return failure(size, error)
-    return Outcome(size, value, reason=job.unfinished(value), limit=budget.limit)
+def by_label(policies: Sequence[Policy]) -> dict[str, Policy]:
+    """Each policy once, under a name that no other has."""
+    from fifocheck.engines.replay import distinct_names
+
+    distinct = list(dict.fromkeys(policies))
+    return dict(zip(distinct_names([each.name for each in distinct]), distinct, strict=True))
+
+
+def _online(reference: str) -> Policy:
+    if isinstance(rival := find_rival(reference), Policy):
+        return rival
+    raise InputError(
+        f"{rival.name} must know all arrivals in advance, so it cannot be simulated. "
+        f"Use {YARDSTICK} as a yardstick, or `fifocheck replay` on a short input."
+    )
+
+
+def _simulate(
+    policies: dict[str, Policy], size: Size, budget: Budget, runs: int, speedup: bool, **source: Any
+) -> list[dict[str, Any]]:
+    from fifocheck.engines.simulation.setting import Traffic
+    from fifocheck.engines.simulation.study import Study
+
+    def named(figures: dict[str, Any]) -> dict[str, Any]:
+        return {f"share_of_{YARDSTICK}" if n == "share" else n: figures[n] for n in figures}
+
+    study = Study(**size.numbers, speedup=speedup, traffic=Traffic(**source), budget=budget)
+    with budget.guard():
+        summaries = study.compare([*policies.values()], find(Policy, YARDSTICK), runs)
+    return [
+        {
+            "policy": label,
+            **size.numbers,
+            **named(summary.means),
+            "spread": named(summary.deviations) if runs > 1 else None,
+            "note": summary.note or None,
+        }
+        for label, summary in zip(policies, summaries, strict=True)
+    ]

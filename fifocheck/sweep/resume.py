@@ -3,72 +3,72 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from attrs import asdict
 
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import read_bytes, require_writable, write_atomically
 
+from .encoding import decode
 from .fingerprints import changed, changed_code, short_name
-from .job import Job, Outcome, Size, Subject
-
-T = TypeVar("T")
+from .job import Job, Size, Subject
+from .outcome import Outcome
 
 _FORMAT = "fifocheck-resume"
 _VERSION = 1
+_STORED_NAMES = {
+    "verify": "Verifying",
+    "ratio": "Measuring",
+    "best": "Optimising",
+    "simulate": "Simulation",
+}
 
 
-def settings_of(job: Job[Any], subjects: tuple[Subject, ...]) -> dict[str, Any]:
-    """All that decides the answers, besides the code and the size, as JSON reads it back.
-
-    Jobs' class and field names are stored, so renaming or adding one needs `Job.upgrade`.
-    """
-    names = list(map(short_name, job.references, subjects))
-    settings = {"job": type(job).__name__, **asdict(job), "references": names}
-    return dict(json.loads(json.dumps(settings)))
-
-
-class Ledger:
+class ResumeFile:
     """Finished sizes, written out whole after each one. With no path it keeps nothing."""
 
     def __init__(
-        self,
-        path: str | None,
-        settings: dict[str, Any],
-        code: dict[str, str],
-        upgrade: Callable[[dict[str, Any]], dict[str, Any]],
+        self, path: str | None, job: Job, subjects: Sequence[Subject], code: dict[str, str]
     ) -> None:
-        self._path = path
-        self._upgrade = upgrade
-        self._origin = {"settings": settings, "code": code}
+        self._path, self._job, self._code = path, job, code
+        names = list(map(short_name, job.references, subjects))
+        settings = {"job": _STORED_NAMES[job.command], "references": names, **job.options}
+        self._settings = json.loads(json.dumps(settings, default=asdict))
+        """All that decides the answers, besides the code and the size, as JSON reads it back."""
         self._answers: dict[Size, Any] = {}
         if path is not None:
             require_writable(path)
             if os.path.exists(os.path.expanduser(path)) and (content := read_bytes(path)):
                 self._read(content)
 
-    def finished(self, job: Job[T], sizes: Iterable[Size]) -> dict[Size, Outcome[T]]:
+    def finished(self, sizes: Iterable[Size]) -> dict[Size, Outcome]:
         """Those of the sizes that need not run again."""
         kept = [size for size in sizes if size in self._answers]
         try:
-            return {size: Outcome(size, job.decode(self._answers[size])) for size in kept}
-        except (LookupError, TypeError, ValueError, ZeroDivisionError) as error:
+            return {s: Outcome(s, decode(self._job.command, self._answers[s])) for s in kept}
+        except (LookupError, TypeError, ValueError, AttributeError, ZeroDivisionError) as error:
             raise self._refusal("it is damaged") from error
 
     def keep(self, size: Size, answer: Any) -> None:
         if self._path is None:
             return
         self._answers[size] = answer
-        results = [{**size._asdict(), "answer": data} for size, data in self._answers.items()]
-        body = {"format": _FORMAT, "version": _VERSION, **self._origin, "results": results}
+        results = [{**size.numbers, "answer": data} for size, data in self._answers.items()]
+        body = {
+            "format": _FORMAT,
+            "version": _VERSION,
+            "settings": self._settings,
+            "code": self._code,
+            "results": results,
+        }
         write_atomically(self._path, json.dumps({**body, "checksum": _checksum(body)}) + "\n")
 
     def _read(self, content: bytes) -> None:
         body = self._parse(content)
         try:
-            self._compare(self._upgrade(body["settings"]), body["code"])
+            self._compare(body["settings"], body["code"])
             for entry in body["results"]:
                 self._answers[Size(entry["B"], entry["k"], entry["C"])] = entry["answer"]
         except (LookupError, TypeError) as error:
@@ -88,11 +88,14 @@ class Ledger:
         return body
 
     def _compare(self, settings: dict[str, Any], code: dict[str, str]) -> None:
-        now = self._origin["settings"]
+        now = self._settings
+        # Auto takes the answers of either engine that was once the default.
+        if now.get("engine") == "auto" and settings.get("engine") in ("explore", "z3"):
+            settings = settings | {"engine": "auto"}
         if keys := changed(settings, now):
             was, wanted = (json.dumps(side.get(keys[0])) for side in (settings, now))
             raise self._refusal(f"it was made with other settings ({keys[0]} {was}, not {wanted})")
-        if keys := changed_code(code, self._origin["code"]):
+        if keys := changed_code(code, self._code):
             raise self._refusal(f"the code of {keys[0]} has changed since it was made")
 
     def _refusal(self, why: str) -> InputError:

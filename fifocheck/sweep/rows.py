@@ -3,20 +3,23 @@
 import inspect
 import os
 from collections.abc import Callable, Iterable
-from itertools import product
 from typing import Any
 
 import fifocheck
 from fifocheck.answers.result import ProvenBounds
+from fifocheck.api.best import members_of, require_one_core
+from fifocheck.engines.choice import choose_engine
+from fifocheck.model.inputs import require_inputs
 from fifocheck.support.budget import budget_with_progress
 from fifocheck.support.errors import InputError, plain_integer, require_count
 from fifocheck.support.files import FilePath, require_writable
 from fifocheck.usercode.sources import files_behind
 
-from .job import MOST_SIZES, Job, Outcome, Size, raise_faults
-from .questions import JOBS, can_travel
-from .run import sweep, sweep_here
+from .job import MOST_SIZES, OPTIONS, Job, Size, all_sizes
+from .outcome import Outcome, answers_of, raise_faults
+from .run import sweep
 
+_QUESTIONS = ("verify", "ratio", "best")
 Counts = int | str | Iterable[int | str]
 
 
@@ -46,40 +49,41 @@ def over_sizes(
     """
     name = _name_of(question)
     sizes = sizes_from(B, k, C, any_allowed=name == "verify")
-    job = JOBS[name](_arguments(name, subjects, options), sizes)
-    outcomes = ask(job, sizes, can_travel(job), jobs, scheduler, resume, timeout, max_memory)
-    return [_row(job.answer_in(outcome), outcome) for outcome in outcomes]
+    job = _job(name, _arguments(name, subjects, options), sizes)
+    outcomes = ask(job, sizes, jobs, scheduler, resume, timeout, max_memory)
+    return list(map(_row, answers_of(job, outcomes), outcomes))
+
+
+def _job(name: str, given: dict[str, Any], sizes: list[Size]) -> Job:
+    require_inputs(given["inputs"])
+    if name == "verify":
+        given["engine"] = choose_engine(given["engine"], any("any" in size for size in sizes), None)
+        references = [given["property"], given["policy"]]
+    elif name == "ratio":
+        references = [given["policy"], given["against"]]
+    else:
+        for size in sizes:
+            require_one_core(size.C)
+        references = members_of(given["family"])
+    return Job(name, references, {key: given[key] for key in OPTIONS[name] if key in given})
 
 
 def ask(
-    job: Job[Any],
+    job: Job,
     sizes: list[Size],
-    travels: bool,
     jobs: int | None,
     scheduler: str | None,
     resume: FilePath | None,
     timeout: float | None,
     max_memory: int | str | None,
-) -> list[Outcome[Any]]:
-    """A sweep for a caller in Python. It stays in this process unless the job `travels`."""
-    if jobs is not None:
-        require_count("jobs", jobs)
+) -> list[Outcome]:
+    """A sweep for a caller in Python."""
     if resume is not None:
         resume = os.fspath(resume)
         require_writable(resume, files_behind(*job.references))
-    with budget_with_progress(timeout, max_memory) as budget:
-        if travels:
-            capped = max_memory is not None
-            outcomes = sweep(
-                job, sizes, budget, jobs=jobs, scheduler=scheduler, resume=resume, capped=capped
-            )
-        elif jobs in (None, 1) and scheduler is None and resume is None:
-            outcomes = sweep_here(job, sizes, budget)
-        else:
-            raise InputError(
-                "Your own objects and functions exist only in this process, so jobs, scheduler "
-                'and resume cannot be used with them. Put them in a file, and give "FILE.py:NAME".'
-            )
+    with budget_with_progress(timeout, max_memory, jobs) as budget:
+        capped = max_memory is not None
+        outcomes = sweep(job, sizes, budget, scheduler=scheduler, resume=resume, capped=capped)
         if all(outcome.fault for outcome in outcomes):
             raise_faults(outcomes)
         if failed := [outcome for outcome in outcomes if outcome.fault]:
@@ -88,10 +92,10 @@ def ask(
 
 
 def _name_of(question: object) -> str:
-    for name in JOBS:
+    for name in _QUESTIONS:
         if question == name or question is getattr(fifocheck, name):
             return name
-    functions = ", ".join(f"fifocheck.{name}" for name in JOBS)
+    functions = ", ".join(f"fifocheck.{name}" for name in _QUESTIONS)
     raise InputError(f"The first argument of over_sizes must be one of {functions}.")
 
 
@@ -109,10 +113,9 @@ def _arguments(name: str, subjects: tuple[object, ...], options: dict[str, Any])
 
 
 def sizes_from(B: Counts, k: Counts, C: Counts, any_allowed: bool) -> list[Size]:
-    axes = _counts("B", B, any_allowed), _counts("k", k, any_allowed), _counts("C", C, False)
-    if len(axes[0]) * len(axes[1]) * len(axes[2]) > MOST_SIZES:
-        raise InputError(f"That is too many sizes. Narrow the ranges to {MOST_SIZES:,} at most.")
-    return [Size(*size) for size in product(*axes)]
+    return all_sizes(
+        _counts("B", B, any_allowed), _counts("k", k, any_allowed), _counts("C", C, False)
+    )
 
 
 def _counts(name: str, given: Counts, any_allowed: bool) -> list[Any]:
@@ -126,7 +129,7 @@ def _counts(name: str, given: Counts, any_allowed: bool) -> list[Any]:
     return list(dict.fromkeys(counts))
 
 
-def _row(answer: Any, outcome: Outcome[Any]) -> SizeRow:
+def _row(answer: Any, outcome: Outcome) -> SizeRow:
     row = SizeRow(answer.to_json())
     if isinstance(answer, ProvenBounds):
         # Ratios are exact text, such as "7/5". A plot needs numbers.

@@ -1,84 +1,118 @@
-"""The job behind `simulate`."""
+"""`fifocheck.simulate`"""
 
-from collections.abc import Hashable
+from collections.abc import Iterable
+from numbers import Real
 from typing import Any
 
-from attrs import asdict, frozen
-
-from fifocheck.engines.replay import distinct_names
-from fifocheck.engines.simulation.setting import Traffic, kin_of
-from fifocheck.formats.reports.simulation import Row
+from fifocheck.engines.simulation.setting import MOST_WORK, SLOTS, SWITCH
+from fifocheck.formats.reports import simulation
 from fifocheck.model.policy import Policy
-from fifocheck.support.budget import Budget
-from fifocheck.support.errors import InputError
-from fifocheck.usercode.catalog import find, find_rival
+from fifocheck.support.errors import InputError, plain_integer, require_count
+from fifocheck.support.files import FilePath
+from fifocheck.support.status import print_warning
+from fifocheck.usercode import USUAL_POLICIES
 
-from .job import Job, Size
-
-_YARDSTICK = "srpt"
-
-
-@frozen
-class Simulation(Job[list[Row]]):
-    slots: int
-    seed: int
-    switch_on: float
-    switch_off: float
-    runs: int
-    speedup: bool
-
-    def settings(self) -> dict[str, Any]:
-        return asdict(self, filter=lambda field, _: field.name != "references")
-
-    def subjects(self) -> tuple[Policy, ...]:
-        return tuple(map(_online, self.references))
-
-    def by_label(self) -> dict[str, Policy]:
-        """Each policy once, under a name that no other has."""
-        policies = list(dict.fromkeys(self.subjects()))
-        return dict(zip(distinct_names([each.name for each in policies]), policies, strict=True))
-
-    def run(self, size: Size, budget: Budget) -> list[Row]:
-        from fifocheck.engines.simulation.study import Study
-
-        traffic = Traffic(self.slots, self.seed, self.switch_on, self.switch_off)
-        study = Study(
-            B=size.B, k=int(size.k), C=size.C, speedup=self.speedup, traffic=traffic, budget=budget
-        )
-        policies = self.by_label()
-        with budget.guard():
-            summaries = study.compare([*policies.values()], find(Policy, _YARDSTICK), self.runs)
-        return [
-            {
-                "policy": label,
-                **size._asdict(),
-                **_named(summary.means),
-                "spread": _named(summary.deviations) if self.runs > 1 else None,
-                "note": summary.note or None,
-            }
-            for label, summary in zip(policies, summaries, strict=True)
-        ]
-
-    def kin(self, size: Size) -> Hashable:
-        return kin_of(size.B, 1 if self.speedup else size.C)
-
-    def encode(self, value: list[Row]) -> Any:
-        return value
-
-    def decode(self, data: Any) -> list[Row]:
-        return list(data)
+from .job import Job, Size, by_label
+from .outcome import Outcome
+from .rows import Counts, ask, sizes_from
 
 
-def _online(reference: str) -> Policy:
-    if isinstance(rival := find_rival(reference), Policy):
-        return rival
-    raise InputError(
-        f"{rival.name} must know all arrivals in advance, so it cannot be simulated. "
-        f"Use {_YARDSTICK} as a yardstick, or `fifocheck replay` on a short input."
-    )
+def simulate(
+    policies: Policy | str | Iterable[Policy | str] = USUAL_POLICIES,
+    *,
+    B: Counts | None = None,
+    k: Counts | None = None,
+    C: Counts | None = None,
+    paper: bool = False,
+    speedup: bool = False,
+    slots: int = SLOTS,
+    runs: int = 1,
+    seed: int = 0,
+    switch_on: float = SWITCH,
+    switch_off: float = SWITCH,
+    plot: FilePath | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    resume: FilePath | None = None,
+    timeout: float | None = None,
+    max_memory: int | str | None = None,
+) -> list[dict[str, Any]]:
+    """Run policies on the same random traffic, and get a row for each size and policy.
 
+    `B`, `k` and `C` are each a number or several. `pandas.DataFrame(rows)` makes a table. If a
+    size did not finish, its figures are None and its "reason" says why.
+    """
+    from fifocheck.engines.simulation.runs import forget_learners
 
-def _named(figures: Row) -> Row:
-    return {
-        f"share_of_{_YARDSTICK}" if name == "share" else name: figures[name] for name in figures
+    options = {
+        "slots": require_count("slots", plain_integer(slots)),
+        "seed": _seed(plain_integer(seed)),
+        "switch_on": _probability("switch_on", switch_on),
+        "switch_off": _probability("switch_off", switch_off),
+        "runs": require_count("runs", plain_integer(runs)),
+        "speedup": bool(speedup),
     }
+    job = Job("simulate", _references(policies), options)
+    sizes = _sizes(B, k, C, paper)
+    panels = simulation.PAPER_SERIES if paper else simulation.as_series([s.numbers for s in sizes])
+    if plot is not None:
+        simulation.check_plot(panels, plot)
+    try:
+        outcomes = ask(job, sizes, jobs, scheduler, resume, timeout, max_memory)
+    finally:
+        forget_learners()
+    if stopped := [outcome for outcome in outcomes if outcome.reason and not outcome.fault]:
+        count, first = f"{len(stopped)} of {len(outcomes)} sizes", stopped[0]
+        print_warning(f"{count} did not finish. At {first.size}: {first.reason}")
+    finished = [row for outcome in outcomes for row in outcome.value or ()]
+    if plot is not None and finished:
+        simulation.plot(finished, panels, options, plot)
+    return _rows(job, outcomes)
+
+
+def _references(policies: Any) -> tuple[Any, ...]:
+    several = isinstance(policies, Iterable) and not isinstance(policies, str)
+    if references := tuple(policies if several else [policies]):
+        return references
+    raise InputError("There is no policy to simulate. Name one, or leave the argument out.")
+
+
+def _seed(seed: object) -> int:
+    if not isinstance(seed, int):
+        raise InputError(f"seed must be a whole number, not {seed!r}.")
+    return seed
+
+
+def _probability(name: str, value: object) -> float:
+    if not (isinstance(value, Real) and 0 <= float(value) <= 1):
+        raise InputError(f"{name} must be a probability from 0 to 1, such as 0.1, not {value!r}.")
+    return float(value)
+
+
+def _sizes(B: Counts | None, k: Counts | None, C: Counts | None, paper: bool) -> list[Size]:
+    if paper:
+        if any(axis is not None for axis in (B, k, C)):
+            raise InputError("paper=True chooses the sizes. Leave out B, k and C.")
+        series = simulation.PAPER_SERIES
+        return list(dict.fromkeys(Size(**size) for one in series for size in one.sizes()))
+    if B is None or k is None:
+        raise InputError("Give B and k, as in B=5, k=range(1, 41), or give paper=True.")
+    sizes = sizes_from(B, k, 1 if C is None else C, any_allowed=False)
+    if any(int(size.k) > MOST_WORK for size in sizes):
+        raise InputError(f"k can be at most {MOST_WORK:,}. Choose a smaller one.")
+    return sizes
+
+
+def _rows(job: Job, outcomes: list[Outcome]) -> list[dict[str, Any]]:
+    labels = by_label(job.subjects())
+    return [
+        simulation.flat(row)
+        | job.options
+        | {
+            "note": row.get("note"),
+            "reason": outcome.reason or None,
+            "error": outcome.reason if outcome.fault else None,
+        }
+        for outcome in outcomes
+        for row in outcome.value or [{"policy": name, **outcome.size.numbers} for name in labels]
+    ]

@@ -1,4 +1,4 @@
-"""A worker process: it reads orders from stdin, and writes warnings and outcomes to stdout."""
+"""A worker process: it reads tasks from stdin, and writes warnings and outcomes to stdout."""
 
 import math
 import os
@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from queue import SimpleQueue
 from threading import Lock, Thread
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 from attrs import evolve, frozen
 
@@ -16,11 +16,13 @@ from fifocheck import __version__
 from fifocheck.support.budget import MORE_MEMORY, Budget
 from fifocheck.support.errors import InputError, InternalError, OutOfBudget
 
+from .encoding import encode
 from .fingerprints import changed, fingerprint
-from .job import Job, Outcome, Size, attempt, failure, load
+from .job import Job, Size
+from .outcome import Outcome, attempt, failure, load
 
 
-class Caution(NamedTuple):
+class WarningMessage(NamedTuple):
     """A warning on its way from a size to the sweep's own budget."""
 
     text: str
@@ -28,10 +30,10 @@ class Caution(NamedTuple):
 
 
 @frozen
-class Order:
+class Task:
     """One size to run, and its allowance."""
 
-    job: Job[Any]
+    job: Job
     size: Size
     code: dict[str, str]
     """The fingerprint of the code that the sweep began with, and fifocheck's version."""
@@ -60,22 +62,22 @@ def with_version(code: dict[str, str]) -> dict[str, str]:
     return {"fifocheck": __version__, **code}
 
 
-def _carry_out(order: Order, send: Callable[[Caution], None]) -> Outcome[Any]:
+def _run(task: Task, send: Callable[[WarningMessage], None]) -> Outcome:
     """The outcome as plain data, with its value encoded."""
-    job, budget = order.job, order.budget(lambda *warning: send(Caution(*warning)))
+    job, budget = task.job, task.budget(lambda *warning: send(WarningMessage(*warning)))
     try:
         code = with_version(fingerprint(job, load(job, budget)))
-        if differences := changed(order.code, code):
+        if differences := changed(task.code, code):
             raise InputError(
                 f"A worker sees another version of {differences[0]} than the sweep began with. "
                 "Edit no policy during a sweep, and install the same fifocheck everywhere."
             )
-        outcome = attempt(job, order.size, budget)
+        outcome = attempt(job, task.size, budget)
         if outcome.value is not None:
-            return evolve(outcome, value=job.encode(outcome.value))
-        return failure(order.size, _plain(outcome.error))
+            return evolve(outcome, value=encode(outcome.value))
+        return failure(task.size, _plain(outcome.error))
     except (Exception, OutOfBudget) as error:
-        return failure(order.size, _plain(error))
+        return failure(task.size, _plain(error))
 
 
 def _plain(error: BaseException | None) -> BaseException:
@@ -90,10 +92,10 @@ def _plain(error: BaseException | None) -> BaseException:
     return InternalError(repr(error))
 
 
-def _listen(source: IO[bytes], orders: "SimpleQueue[Order]") -> None:
+def _listen(source: IO[bytes], tasks: "SimpleQueue[Task]") -> None:
     try:
         while True:
-            orders.put(pickle.load(source))
+            tasks.put(pickle.load(source))
     finally:
         # The pipe closes when the parent ends, even by kill -9.
         os._exit(1)
@@ -104,11 +106,11 @@ def serve() -> None:
     source, sink = open(os.dup(0), "rb"), open(os.dup(1), "wb")  # noqa: SIM115
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    orders: SimpleQueue[Order] = SimpleQueue()
-    Thread(target=_listen, args=(source, orders), daemon=True).start()
+    tasks: SimpleQueue[Task] = SimpleQueue()
+    Thread(target=_listen, args=(source, tasks), daemon=True).start()
     sending = Lock()
 
-    def send(reply: Outcome[Any] | Caution) -> None:
+    def send(reply: Outcome | WarningMessage) -> None:
         try:
             with sending:
                 sink.write(pickle.dumps(reply))
@@ -117,4 +119,4 @@ def serve() -> None:
             os._exit(1)
 
     while True:
-        send(_carry_out(orders.get(), send))
+        send(_run(tasks.get(), send))

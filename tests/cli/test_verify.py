@@ -189,7 +189,7 @@ def test_a_fault_in_an_engine_exits_70(cli, monkeypatch):
     def disagree(*_, **__):
         raise InternalError("The engines disagree.")
 
-    monkeypatch.setattr("fifocheck.sweep.verifying.decide", disagree)
+    monkeypatch.setattr("fifocheck.engines.choice.decide", disagree)
     run = cli("verify", "lemma2", *SMALL)
     assert (run.code, run.out) == (70, "")
     assert "The engines disagree." in run.err

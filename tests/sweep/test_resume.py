@@ -10,9 +10,9 @@ from fifocheck import InputError, Policy, Property, models
 from fifocheck.support.budget import Budget
 from fifocheck.sweep import local, worker
 from fifocheck.sweep.behaviour import behaviour_digest
-from fifocheck.sweep.measuring import Measuring
+from fifocheck.sweep.encoding import decode, encode
+from fifocheck.sweep.job import Job
 from fifocheck.sweep.run import sweep
-from fifocheck.sweep.verifying import Verifying
 from fifocheck.usercode.catalog import offered
 from tests.sweep.processes import STUCK, has_ended, started, wait_for_stuck, wait_until
 from tests.sweep.toys import Multiply, logged, sizes
@@ -27,7 +27,7 @@ def own_folder(tmp_path, monkeypatch):
 
 
 def resume(job, *capacities):
-    outcomes = sweep(job, sizes(*capacities), Budget(), jobs=1, resume=str(KEPT))
+    outcomes = sweep(job, sizes(*capacities), Budget(threads=1), resume=str(KEPT))
     return [outcome.value for outcome in outcomes]
 
 
@@ -49,8 +49,8 @@ def test_only_new_and_undecided_sizes_run_again_and_a_narrower_range_forgets_not
 def test_other_settings_are_refused():
     resume(Multiply(), 1)
     assert_refused(Multiply(("po",)), r'other settings \(references \["lpo"\], not \["po"\]\)')
-    assert_refused(Multiply(log="log"), r"other settings \(log")
-    assert_refused(Measuring(("lpo", "opt")), r"other settings \(job")
+    assert_refused(Multiply(options={"runs": 2}), r"other settings \(runs")
+    assert_refused(Job("ratio", ("lpo", "opt")), r"other settings \(job")
 
 
 def test_a_changed_policy_or_helper_is_refused_but_a_moved_one_is_not():
@@ -85,7 +85,7 @@ def test_a_damaged_foreign_or_newer_file_is_refused_and_left_alone():
     good = KEPT.read_text()
     for content, message in [
         (good[:-20], "damaged"),
-        (good.replace('"product": 10', '"product": 11'), "damaged or was edited"),
+        (good.replace('"answer": 10', '"answer": 11'), "damaged or was edited"),
         (good.replace('"version": 1', '"version": 2'), "format 2 needs a newer fifocheck"),
         ('{"results": []}', "not a resume file"),
         ("[1]", "not a resume file"),
@@ -96,11 +96,12 @@ def test_a_damaged_foreign_or_newer_file_is_refused_and_left_alone():
 
 
 def test_counterexamples_and_witnesses_survive_whole():
-    for job, fresh in [
-        (Verifying(("lemma2-literal", "lpo")), fifocheck.verify("lemma2-literal", B=2, k=2)),
-        (Measuring(("lpo", "opt")), fifocheck.ratio("lpo", B=2, k=2)),
+    for command, fresh in [
+        ("verify", fifocheck.verify("lemma2-literal", B=2, k=2)),
+        ("ratio", fifocheck.ratio("lpo", B=2, k=2)),
+        ("best", fifocheck.best(B=3, k=3)),
     ]:
-        assert job.decode(json.loads(json.dumps(job.encode(fresh)))) == fresh
+        assert decode(command, json.loads(json.dumps(encode(fresh)))) == fresh
 
 
 @pytest.mark.parametrize(
@@ -122,6 +123,18 @@ def test_files_of_format_1_still_resume(cli, monkeypatch, words):
         assert resumed.get(key) == fresh.get(key)
 
 
+@pytest.mark.parametrize("words", [("ratio", "po"), ("verify", "lemma2-literal")], ids=str)
+def test_the_papers_model_is_still_written_in_format_1(cli, words):
+    cli(*words, "--B", 2, "--k", 2, "--resume", KEPT)
+    new = json.loads(KEPT.read_text())
+    old = json.loads(Path(__file__).with_name(f"{words[0]}.format-1.json").read_text())
+    assert (new["version"], new["settings"].keys()) == (1, old["settings"].keys())
+    assert new["results"][0].keys() == old["results"][0].keys()
+    assert new["results"][0]["answer"].keys() - {"invariants"} == old["results"][0][
+        "answer"
+    ].keys() - {"invariants"}
+
+
 def test_a_file_of_format_1_still_knows_the_users_code_and_then_its_package_too(cli):
     policy = "from conf import LIMIT\nfrom fifocheck.models import po"
     write(Path("kit"), {"__init__.py": "", "conf.py": "LIMIT = 1", "pol.py": policy})
@@ -138,14 +151,6 @@ def test_files_of_one_name_in_two_folders_are_both_watched():
     resume(job := Multiply(("a/mine.py:po", "b/mine.py:po")), 1)
     write(Path(), {"a/mine.py": source + " # edited"})
     assert_refused(job, "has changed")
-
-
-def test_a_job_may_accept_older_settings(monkeypatch):
-    resume(Multiply(log="log", hoard=1), "any")
-    assert_refused(Multiply(log="log", hoard=2), "hoard 1, not 2")
-    monkeypatch.setattr(Multiply, "upgrade", lambda _, stored: stored | {"hoard": 2})
-    monkeypatch.setattr(local, "run_locally", None)
-    assert resume(Multiply(log="log", hoard=2), "any") == [0]
 
 
 def test_kill_9_ends_the_workers_and_keeps_the_finished_sizes(cli, tmp_path, monkeypatch):

@@ -69,12 +69,12 @@ def test_one_time_limit_covers_all_sizes():
         ({"B": []}, "B is empty"),
         ({"B": [2, 2.5]}, "not 2.5"),
         ({"k": "any"}, "not 'any'"),
-        ({"B": range(1, 10**12)}, "too many sizes"),
+        ({"B": range(1, 10**12)}, "Narrow the ranges"),
         ({"engine": "z3"}, "do not fit fifocheck.ratio"),
         ({"certificate": "c.json"}, "for one size"),
         ({"policy": "lpoo"}, "Did you mean lpo"),
         ({"policy": print}, "Expected a Policy"),
-        ({"policy": Policy("mine", models.po.arrive), "jobs": 2}, "FILE.py:NAME"),
+        ({"policy": Policy("mine", models.po.arrive), "resume": "kept"}, "FILE.py:NAME"),
     ],
 )
 def test_bad_arguments_are_named(arguments, message):

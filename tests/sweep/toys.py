@@ -5,7 +5,7 @@ import signal
 import time
 from pathlib import Path
 
-from attrs import frozen
+from attrs import field, frozen
 
 from fifocheck import InputError, Policy
 from fifocheck.sweep.job import Job, Size
@@ -20,7 +20,9 @@ def sizes(*capacities):
 class Multiply(Job):
     """B times k. `tricks` has a word for each B that should do something else first."""
 
+    command: str = field(default="simulate", kw_only=True)
     references: tuple = ("lpo",)
+    options: dict = field(factory=dict, kw_only=True)
     tricks: dict | None = None
     log: str = os.devnull
     hoard: int = 2**40
@@ -62,11 +64,8 @@ class Multiply(Job):
     def unfinished(self, value):
         return "gave up" if value < 0 else ""
 
-    def encode(self, value):
-        return {"product": value}
-
-    def decode(self, data):
-        return data["product"]
+    def affinity(self, size):
+        return size
 
 
 def logged(path):

@@ -122,7 +122,7 @@ def test_the_callers_generators_are_left_as_they_were():
         ({"policies": []}, "no policy"),
         ({"policies": po.arrive}, "Expected a Policy"),
         ({"policies": "opt"}, "Use srpt"),
-        ({"policies": Policy("mine", po.arrive), "jobs": 2}, "only in this process"),
+        ({"policies": Policy("mine", po.arrive), "resume": "kept"}, "only in this process"),
         ({"plot": "shares.gif"}, ".png, .svg or .pdf"),
     ],
 )

@@ -10,7 +10,7 @@ from fifocheck.usercode.folders import locate
 from fifocheck.usercode.sources import files_behind
 
 
-class Parcel:
+class FileCopies:
     """The copies lie as the originals do, so they import each other in the same way."""
 
     def __init__(self, references: Sequence[str]) -> None:

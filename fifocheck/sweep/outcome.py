@@ -1,0 +1,77 @@
+"""What comes of running a job at one size."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from typing import Any
+
+from attrs import frozen
+
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InputError, InternalError, Limit, OutOfBudget
+
+from .job import Job, Size, Subject
+
+
+@frozen
+class Outcome:
+    """A size's answer, or else the error that stopped it."""
+
+    size: Size
+    value: Any = None
+    error: BaseException | None = None
+    reason: str = ""
+    """Why the size is not finished: the error's text, or the answer's own reason."""
+    limit: Limit | None = None
+    """The limit that stopped it, if one did."""
+
+    @property
+    def fault(self) -> BaseException | None:
+        """The error, unless the size merely ran out."""
+        return None if isinstance(self.error, OutOfBudget) else self.error
+
+
+def failure(size: Size, error: BaseException) -> Outcome:
+    limit = error.limit if isinstance(error, OutOfBudget) else None
+    return Outcome(size, error=error, reason=str(error) or repr(error), limit=limit)
+
+
+def raise_faults(outcomes: Sequence[Outcome]) -> None:
+    """Raise the gravest fault of any size, if there is one."""
+    faulty = [outcome for outcome in outcomes if outcome.fault]
+    if not faulty:
+        return
+    gravest = min(faulty, key=lambda outcome: isinstance(outcome.error, InputError))
+    assert gravest.error
+    if len(outcomes) == 1:
+        raise gravest.error
+    kind = InputError if isinstance(gravest.error, InputError) else InternalError
+    raise kind(
+        f"{len(faulty)} of {len(outcomes)} sizes failed. At {gravest.size}:\n{gravest.reason}"
+    )
+
+
+def load(job: Job, budget: Budget) -> tuple[Subject, ...]:
+    """Run the user's files, which may print, or never end."""
+    try:
+        with redirect_stdout(sys.stderr), budget.guard():
+            return job.subjects()
+    except OutOfBudget as stop:
+        raise OutOfBudget(budget.explain(stop), budget.limit) from None
+
+
+def attempt(job: Job, size: Size, budget: Budget) -> Outcome:
+    """Run one size in this process. What a policy prints stays out of the results."""
+    try:
+        with redirect_stdout(sys.stderr):
+            value = job.run(size, budget)
+    except (OutOfBudget, MemoryError) as stop:
+        return failure(size, OutOfBudget(budget.explain(stop), budget.limit))
+    except Exception as error:
+        return failure(size, error)
+    return Outcome(size, value, reason=job.unfinished(value), limit=budget.limit)
+
+
+def answers_of(job: Job, outcomes: Sequence[Outcome]) -> list[Any]:
+    """An answer for each size, even for one that was stopped."""
+    return [job.unanswered(o.size, o.reason) if o.value is None else o.value for o in outcomes]
