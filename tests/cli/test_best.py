@@ -60,14 +60,14 @@ def test_ranges_tables_plots_and_resuming(cli, tmp_path, monkeypatch):
 
 
 def test_a_budget_that_runs_out_leaves_the_interval_and_no_file(cli, tmp_path, monkeypatch):
-    read_attack = games.read_attack
+    read_strategy = games.read_strategy
 
     def read_and_stop(game, most):
-        attack = read_attack(game, most)
+        strategy = read_strategy(game, most)
         game.budget.cancel()
-        return attack
+        return strategy
 
-    monkeypatch.setattr(games, "read_attack", read_and_stop)
+    monkeypatch.setattr(games, "read_strategy", read_and_stop)
     run = cli("best", "--B", 3, "--k", 3, "--json", "--save", "b.py", "--certificate", "c.json")
     assert (run.code, run.json["ratio"], run.json["policy"]) == (3, None, None)
     assert 1 <= Fraction(run.json["lower"]) < Fraction(3, 2) < Fraction(run.json["upper"]) < 2

@@ -22,14 +22,14 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, InternalError, OutOfBudget
 from fifocheck.support.files import FilePath, read_bytes
 
-from .attack import read_attack
-from .board import Board
-from .certificate import attack_as_data, write_certificate
-from .game import Game
-from .hindsight import Hindsight
-from .learner import find_rules
+from .certificate import strategy_as_data, write_certificate
+from .energy import EnergyGame
+from .moves import MoveTable
 from .reach import require_small_enough
+from .strategy import read_strategy
+from .synthesis import find_rules
 from .witness import beside
+from .work_functions import WorkFunctions
 
 
 def find_best(
@@ -55,7 +55,7 @@ def find_best(
             search.note(reason=f"{budget.explain(stop)} {search.unwritten}".strip())
     best = evolve(search.best, seconds=budget.elapsed - started)
     if certificate is not None and best.value is not None:
-        write_certificate(certificate, best, contest.inputs, search.attack, search.policy_proof)
+        write_certificate(certificate, best, contest.inputs, search.strategy, search.policy_proof)
     return best
 
 
@@ -67,7 +67,7 @@ class _BestSearch:
     ) -> None:
         self._contest, self._budget, self._certifying = contest, budget, certificate is not None
         self._works = allowed_works(contest.inputs, contest.k)
-        self.attack: dict[str, Any] = {}
+        self.strategy: dict[str, Any] = {}
         self.policy_proof, self.unwritten = b"", ""
         self.best = Best(
             family=family,
@@ -96,19 +96,25 @@ class _BestSearch:
     def _play(self) -> tuple[Rule, ...] | None:
         """Raise the lower bound until a policy attains it. None if the base policy does."""
         contest, budget, events = self._contest, self._budget, [*self._works, TICK]
-        hindsight = Hindsight(contest.B, events, contest.inputs.max_burst, budget)
-        board = Board(self.best.family, contest.policy, contest.B, events, contest.inputs, budget)
-        game, lower, upper = Game(hindsight, board, budget), Fraction(0), Fraction(self.best.upper)
+        functions = WorkFunctions(contest.B, events, contest.inputs.max_burst, budget)
+        moves = MoveTable(
+            self.best.family, contest.policy, contest.B, events, contest.inputs, budget
+        )
+        game, lower, upper = (
+            EnergyGame(functions, moves, budget),
+            Fraction(0),
+            Fraction(self.best.upper),
+        )
         self.note(states=game.size)
         while lower < upper and not game.attains(lower):
-            attack = read_attack(game, upper)
-            if attack.ratio <= lower:
-                raise InternalError(f"The game at {lower} is lost, yet no attack forces more.")
+            strategy = read_strategy(game, upper)
+            if strategy.ratio <= lower:
+                raise InternalError(f"The game at {lower} is lost, yet no strategy forces more.")
             # An exact answer promises a certificate, so the last step waits for that.
-            if (lower := attack.ratio) < upper:
+            if (lower := strategy.ratio) < upper:
                 self.note(lower=lower)
         if self._certifying:
-            self.attack = attack_as_data(attack, hindsight, board)
+            self.strategy = strategy_as_data(strategy, functions, moves)
         self.note(lower=lower)
         if lower == upper:
             return None

@@ -10,32 +10,46 @@ from fifocheck.answers.best import Best
 from fifocheck.model.inputs import Inputs
 from fifocheck.support.files import FilePath, write_atomically
 
-from .attack import Attack
-from .board import Board
-from .hindsight import Hindsight
+from .moves import MoveTable
+from .strategy import Strategy
+from .work_functions import WorkFunctions
 
 
-def attack_as_data(attack: Attack, hindsight: Hindsight, board: Board) -> dict[str, Any]:
-    functions, buffers = np.divmod(attack.positions, board.size)
-    used, numbers = np.unique(functions, return_inverse=True)
+def strategy_as_data(
+    strategy: Strategy, functions: WorkFunctions, moves: MoveTable
+) -> dict[str, Any]:
+    rows, buffers = np.divmod(strategy.positions, moves.size)
+    used, numbers = np.unique(rows, return_inverse=True)
     nodes = [
         {
-            "buffer": list(board.buffers[buffers[node]]),
+            "buffer": list(moves.buffers[buffers[node]]),
             "opt": int(numbers[node]),
-            "event": board.events[attack.letters[node]],
-            "gain": int(attack.gains[node]),
-            "potential": int(attack.potential[node]),
+            "event": moves.events[strategy.letters[node]],
+            "gain": int(strategy.opt_gains[node]),
+            "potential": int(strategy.potential[node]),
             "replies": sorted(
-                set(zip(attack.successors[node].tolist(), attack.sent[node].tolist(), strict=True))
+                set(
+                    zip(
+                        strategy.successors[node].tolist(),
+                        strategy.gains[node].tolist(),
+                        strict=True,
+                    )
+                )
             ),
         }
         for node in range(len(buffers))
     ]
-    return {"opt": [hindsight.prospects(function) for function in used], "nodes": nodes}
+    return {
+        "opt": [
+            [(tuple(functions.buffers[held]), lag) for held, lag in functions.antichain(function)]
+            for function in used
+        ],
+        "nodes": nodes,
+    }
 
 
 def write_certificate(
-    path: FilePath, best: Best, inputs: Inputs, attack: dict[str, Any], policy_proof: bytes
+    path: FilePath, best: Best, inputs: Inputs, strategy: dict[str, Any], policy_proof: bytes
 ) -> None:
     """`policy_proof` is the certificate of the policy's own ratio."""
     document = {
@@ -50,7 +64,7 @@ def write_certificate(
         "base": best.base,
         "exceptions": [rule._asdict() for rule in best.rules],
         "upper": json.loads(policy_proof),
-        "lower": attack,
+        "lower": strategy,
     }
     document["digest"] = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
     write_atomically(path, json.dumps(document, separators=(",", ":")) + "\n")

@@ -15,6 +15,8 @@ from fifocheck.model.move import Move
 from fifocheck.model.policy import Policy, policy_move
 from fifocheck.support.budget import Budget
 
+from .numbering import Numbering
+
 Drops = tuple[int, ...]
 
 
@@ -55,16 +57,12 @@ def drops_in(move: Move, event: int) -> Drops | None:
 
 def belongs(policy: Policy, family: Family, B: int, works: Sequence[int], budget: Budget) -> bool:
     """Whether every move that the policy can come to make at this size is one of the family's."""
-    buffers = [policy.start(B)]
-    seen = set(buffers)
+    buffers = Numbering(policy.start(B), budget, f"Trying {policy.name}")
     for buffer in buffers:
         for event in (*works, TICK):
             move = policy_move(policy, buffer, Event(event), 1)
             drops = drops_in(move, event)
             if drops is None or not (family == "any" or drops in every_move(family, buffer, event)):
                 return False
-            if move.after not in seen:
-                seen.add(move.after)
-                buffers.append(move.after)
-        budget.check()
+            buffers.number(move.after)
     return True

@@ -8,7 +8,7 @@ from attrs import evolve
 
 import fifocheck
 from fifocheck import InputError, Inputs
-from fifocheck.engines.games import learner
+from fifocheck.engines.games import synthesis
 from tests.engines.games.plain_game import PlainGame
 
 best = cache(fifocheck.best)
@@ -73,7 +73,7 @@ def test_every_exception_is_needed_and_none_uses_memory():
 def test_the_long_policy_is_optimal_too(monkeypatch, family, B, k, max_burst):
     inputs = Inputs(max_burst=max_burst)
     short = fifocheck.best(B=B, k=k, family=family, inputs=inputs)
-    monkeypatch.setattr(learner, "_MOST_EFFORT", 0)
+    monkeypatch.setattr(synthesis, "_MOST_EFFORT", 0)
     long = fifocheck.best(B=B, k=k, family=family, inputs=inputs)
     assert len(long.rules) > len(short.rules)
     assert measured(long, inputs=inputs) == short.value

@@ -6,24 +6,24 @@ from fifocheck.backend.native.arrays import Int32s, Int64s
 
 
 @define
-class Descent:
+class ShortestPaths:
     nodes: int
     width: int
     successors: Int32s
-    earned: Int32s
+    weights: Int64s
     potential: Int64s
     moves: Int32s
     """The move that last lowered each node."""
 
 
-def lower(descent: Descent, backwards: int) -> int:
+def lower(paths: ShortestPaths, backwards: int) -> int:
     """One round of Bellman and Ford's method. Counts the changes."""
-    potential, successors, earned = descent.potential, descent.successors, descent.earned
-    nodes, width, changes = descent.nodes, descent.width, 0
+    potential, successors, weights = paths.potential, paths.successors, paths.weights
+    nodes, width, changes = paths.nodes, paths.width, 0
     for step in range(nodes):
         node = nodes - 1 - step if backwards else step
         for move in range(width):
-            option = earned[node * width + move] + potential[successors[node * width + move]]
+            option = weights[node * width + move] + potential[successors[node * width + move]]
             if option < potential[node]:
-                potential[node], descent.moves[node], changes = option, move, changes + 1
+                potential[node], paths.moves[node], changes = option, move, changes + 1
     return changes
