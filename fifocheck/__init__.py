@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .model.adversary import Adversary
     from .model.buffer import Buffer
     from .model.construction import Construction
+    from .model.event import Packet
     from .model.inputs import Inputs
     from .model.move import Move
     from .model.policy import Policy
@@ -42,6 +43,7 @@ __all__ = [
     "Inputs",
     "InternalError",
     "Move",
+    "Packet",
     "Policy",
     "Property",
     "Ratio",
@@ -73,6 +75,7 @@ _HOMES = {
     "Inputs": "model.inputs",
     "InternalError": "support.errors",
     "Move": "model.move",
+    "Packet": "model.event",
     "Policy": "model.policy",
     "Property": "model.property",
     "Ratio": "answers.result",

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
+from fifocheck.model.setting import Setting
+
 from .answers.result import Bound, Ratio, Result, answer, parse_bound
 from .answers.trace import Trace, record
 from .api.measuring import ratio
@@ -119,7 +121,7 @@ def assert_run(
     k = largest if k is None else require_count("k", k)
     if k < largest:
         raise InputError(f"Work {largest} is above k={k}. Raise k, or leave it out.")
-    question = Question(find(Property, property), find(Policy, policy), B, k, C, inputs)
+    question = Question(find(Property, property), find(Policy, policy), Setting(B, k, C, inputs))
     trace = record(question, _worst_run(question, events, both_ways=choices is None))
     if trace.violation is not None:
         raise AssertionError(str(answer(question, "replay", "refuted", counterexample=trace)))
@@ -151,7 +153,7 @@ def _worst_run(question: Question, events: list[Event], both_ways: bool) -> list
     state = question.start()
     runs: dict[State, tuple[Event, ...]] = {state: ()}
     for event in events:
-        if not question.allows(state, event.work):
+        if not question.allows(state, event):
             continue
         step, _, state = question.advance(state, event)
         options = (event, event._replace(choice=True)) if both_ways else (event,)

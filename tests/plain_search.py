@@ -49,7 +49,7 @@ def search(prop, policy, B, k, C=1, inputs=None):
             for accept in (False, True) if work else (False,):
                 theirs = opt_move(packets, B, C, work, accept, flush)
                 for choice in (False, True):
-                    step = Step(not work, work, ours, theirs, memory, choice, C)
+                    step = Step(not work, work, ours, theirs, memory, choice, C, k)
                     run = (*runs[state], (work, theirs.accepted))
                     if prop.when is None or prop.when(step):
                         met = True

@@ -8,6 +8,7 @@ from attrs import frozen
 
 from fifocheck.model.inputs import restrictions
 from fifocheck.model.question import Question
+from fifocheck.model.setting import extras_of
 
 from .shown import Shown
 from .trace import Trace, by_slot
@@ -18,7 +19,25 @@ Bound = Fraction | float
 
 
 @frozen(kw_only=True)
-class Result(Shown):
+class WithExtras(Shown):
+    """The settings beyond the paper's model. OPT's size is None where it is the policy's."""
+
+    values: tuple[int, ...] = (1,)
+    ports: int = 1
+    opt_B: int | None = None
+    opt_C: int | None = None
+
+    @property
+    def extras(self) -> dict[str, Any]:
+        """Those that differ from the paper's model."""
+        return extras_of(self)
+
+    def _extras_json(self) -> dict[str, Any]:
+        return {key: list(x) if key == "values" else x for key, x in self.extras.items()}
+
+
+@frozen(kw_only=True)
+class Result(WithExtras):
     """The answer to "does this property hold?"."""
 
     property: str
@@ -56,6 +75,7 @@ class Result(Shown):
             "B": self.B,
             "k": self.k,
             "C": self.C,
+            **self._extras_json(),
             "engine": self.engine,
             "verdict": self.verdict,
             "reason": self.reason or None,
@@ -91,12 +111,13 @@ def answer(question: Question, engine: str, verdict: Verdict, **details: Any) ->
         verdict=verdict,
         statement=question.property.statement,
         restrictions=restrictions(question.inputs),
+        **question.setting.extras,
         **details,
     )
 
 
 @frozen(kw_only=True)
-class ProvenBounds(Shown):
+class ProvenBounds(WithExtras):
     """Proven bounds on a ratio at one size. They are equal unless a budget ran out."""
 
     B: int
@@ -122,6 +143,7 @@ class ProvenBounds(Shown):
             "B": self.B,
             "k": self.k,
             "C": self.C,
+            **self._extras_json(),
             "ratio": None if self.value is None else str(self.value),
             "lower": str(self.lower),
             "upper": str(self.upper),

@@ -110,7 +110,7 @@ def as_data(move: Move) -> Move:
 
     def plain(buffer: Buffer) -> Buffer:
         memory = describe_memory(buffer.memory) or None
-        return Buffer(tuple(buffer), buffer.capacity, buffer.marked, memory)
+        return Buffer(tuple(buffer), buffer.capacity, buffer.marked, memory, None, buffer._labels)
 
     if move.before.memory is None and move.after.memory is None:
         return move
@@ -169,7 +169,7 @@ def confirm(question: Question, events: Sequence[Event]) -> Trace:
     """Replay an engine's counterexample: it must be legal, and break at its last event."""
     state = question.start()
     for event in events:
-        if not question.allows(state, event.work):
+        if not question.allows(state, event):
             raise InternalError(f"The counterexample {list(events)} has a forbidden arrival.")
         state = question.advance(state, event).state
     trace = record(question, events)

@@ -7,6 +7,7 @@ from fifocheck.answers.best import Best, Family
 from fifocheck.model.contest import Contest
 from fifocheck.model.inputs import ANY_INPUT, Inputs
 from fifocheck.model.policy import Policy
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget, budget_with_progress
 from fifocheck.support.errors import InputError, require_count
 from fifocheck.usercode.catalog import find, find_rival, offered, suggest
@@ -51,7 +52,7 @@ def optimise(
     from fifocheck.engines.games import find_best
 
     base, *others = members_of(family)
-    contest = Contest(base, find_rival("opt"), B, k, 1, inputs)
+    contest = Contest(base, find_rival("opt"), Setting(B, k, 1, inputs))
     return find_best(contest, family, others, budget, certificate)
 
 

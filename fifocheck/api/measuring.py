@@ -7,6 +7,7 @@ from fifocheck.model.adversary import Adversary
 from fifocheck.model.contest import Contest
 from fifocheck.model.inputs import ANY_INPUT, Inputs
 from fifocheck.model.policy import Policy
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget, budget_with_progress
 from fifocheck.usercode.catalog import find, find_rival
 
@@ -30,7 +31,7 @@ def ratio(
     If a budget runs out, `value` is None, and `lower` and `upper` are what was proved. With
     `shortcut=False` the result rests on no outside theorem, and takes longer.
     """
-    contest = Contest(find(Policy, policy), find_rival(against), B, k, C, inputs)
+    contest = Contest(find(Policy, policy), find_rival(against), Setting(B, k, C, inputs))
     with budget_with_progress(timeout, max_memory, jobs) as budget:
         return measure(contest, budget, shortcut=shortcut, certificate=certificate)
 

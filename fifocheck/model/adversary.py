@@ -21,8 +21,8 @@ class Adversary:
     `flush(move, tick, memory)` may enhance it. It sees the policy's move, and returns whether OPT
     empties its buffer for free (just before an arrival, or just after a tick) and its new memory.
 
-    `ceiling` is a policy known to send, on one core, no less than this adversary, and `credit`
-    names that result. A ratio that relies on it says so.
+    `ceiling` is a policy known to send, on one core and in the paper's model, no less than this
+    adversary, and `credit` names that result. A ratio that relies on it says so.
     """
 
     name: str = field(validator=is_name)
@@ -62,5 +62,6 @@ def opt_move(buffer: Buffer, event: Event, cores: int, flush: bool = False) -> M
         return move._flushed(buffer, buffer._emptied(), move.after._size()) if flush else move
     kept = buffer._emptied() if flush else buffer
     takes = event.opt_accepts and not kept.full
-    move = derive_move(kept, kept.accept(event.work) if takes else kept, event.work, 0)
+    packet = event.packet
+    move = derive_move(kept, kept._offered(packet).accept(event.work) if takes else kept, packet, 0)
     return move._flushed(buffer, move.after, buffer._size()) if flush else move

@@ -1,33 +1,41 @@
-"""Two rivals and a size: what a competitive ratio is asked of."""
+"""Two rivals and a setting: what a competitive ratio is asked of."""
 
-from attrs import field, frozen
+from typing import Any
 
-from fifocheck.support.errors import InputError, plain_integer, require_count
+from attrs import frozen
+
+from fifocheck.support.errors import InputError, require_count
 
 from .adversary import Adversary, opt_move
 from .buffer import Buffer
 from .event import Event
-from .inputs import ANY_INPUT, Inputs, allowed_works, require_inputs
 from .move import Move
 from .policy import Policy, policy_move
+from .setting import InSetting, Setting
 
 
-@frozen
-class Contest:
-    """How many packets can `against` send, in the long run, for each one that `policy` sends?"""
+@frozen(init=False)
+class Contest(InSetting):
+    """How much can `against` gain, in the long run, for each unit that `policy` gains?
+
+    `against` has OPT's resources, also if it is a policy.
+    """
 
     policy: Policy
     against: Policy | Adversary
-    B: int = field(converter=plain_integer)
-    k: int = field(converter=plain_integer)
-    C: int = field(default=1, converter=plain_integer)
-    inputs: Inputs = field(default=ANY_INPUT, converter=require_inputs)
+    setting: Setting
+
+    def __init__(self, policy: Policy, against: Any, setting: Any, *rest: Any) -> None:
+        self.__attrs_init__(policy, against, Setting(setting, *rest) if rest else setting)
 
     def __attrs_post_init__(self) -> None:
-        require_count("B", self.B)
-        require_count("C", self.C)
-        allowed_works(self.inputs, require_count("k", self.k))
+        require_count("k", self.setting.k)
         require_plain(self.against)
+
+    @property
+    def k(self) -> int:
+        assert self.setting.k is not None
+        return self.setting.k
 
 
 def require_plain(rival: Policy | Adversary) -> None:
@@ -38,8 +46,10 @@ def require_plain(rival: Policy | Adversary) -> None:
         )
 
 
-def first_buffer(rival: Policy | Adversary, capacity: int) -> Buffer:
-    return rival.start(capacity) if isinstance(rival, Policy) else Buffer((), capacity)
+def first_buffer(rival: Policy | Adversary, setting: Setting) -> Buffer:
+    """For a rival with OPT's resources, pass `setting.for_rival()`."""
+    setting = Setting(setting, None) if isinstance(setting, int) else setting  # Temporary.
+    return setting.empty(setting.B, rival.memory if isinstance(rival, Policy) else None)
 
 
 def play(rival: Policy | Adversary, buffer: Buffer, event: Event, cores: int) -> Move:

@@ -1,9 +1,17 @@
-"""An event: one arrival or one tick."""
+"""An event: the arrival of one packet, or one tick."""
 
 from typing import NamedTuple
 
 TICK = 0
-"""The work of a tick. Traces and files store each event as just its work."""
+"""The work of a tick."""
+
+
+class Packet(NamedTuple):
+    """The cycles that a packet needs, what sending it earns, and the queue that it joins."""
+
+    work: int
+    value: int = 1
+    port: int = 0
 
 
 class Event(NamedTuple):
@@ -13,7 +21,17 @@ class Event(NamedTuple):
     opt_accepts: bool = False
     choice: bool = False
     """The property's free choice."""
+    value: int = 1
+    port: int = 0
+
+    @classmethod
+    def of(cls, packet: Packet, opt_accepts: bool = False, choice: bool = False) -> "Event":
+        return cls(packet.work, opt_accepts, choice, packet.value, packet.port)
 
     @property
     def tick(self) -> bool:
         return bool(self.work == TICK)
+
+    @property
+    def packet(self) -> Packet:
+        return Packet(self.work, self.value, self.port)

@@ -10,9 +10,9 @@ from fifocheck.support.errors import InputError, require_count
 from fifocheck.support.words import counted
 
 from .buffer import Buffer
-from .event import TICK
+from .event import Event, Packet
 from .move import Move
-from .policy import is_function
+from .policy import describe_arrival, is_function
 
 Work = int | Literal["k"]
 
@@ -64,22 +64,29 @@ def allowed_works(inputs: Inputs, k: int) -> Sequence[int]:
     return works
 
 
-def admits(inputs: Inputs, buffer: Buffer, burst: int, work: int) -> bool:
-    """Whether an arrival of an allowed work may follow `burst` others in its slot."""
+def admits(inputs: Inputs, buffer: Buffer, burst: int, packet: Packet) -> bool:
+    """Whether an arrival of an allowed kind may follow `burst` others in its slot."""
     if inputs.max_burst is not None and burst >= inputs.max_burst:
         return False
+
+    packet = packet if isinstance(packet, Packet) else Packet(packet)  # Temporary.
+
+    def situation() -> str:
+        return f"the restriction, at {describe_arrival(packet, buffer)}, with {buffer!r}"
+
     return inputs.where is None or bool(
-        call(inputs.where, (buffer, work), lambda: f"the restriction, at work {work}, {buffer!r}")
+        call(inputs.where, (buffer._offered(packet), packet.work), situation)
     )
 
 
-def admits_run(inputs: Inputs, events: Iterable[int], moves: Iterable[Move]) -> bool:
+def admits_run(inputs: Inputs, events: Iterable[Event], moves: Iterable[Move]) -> bool:
     """`admits` at every arrival of a run. `moves` are the policy's."""
     burst = 0
-    for work, move in zip(events, moves, strict=True):
-        if work != TICK and not admits(inputs, move.before, burst, work):
+    for event, move in zip(events, moves, strict=True):
+        event = Event(event) if isinstance(event, int) else event  # Temporary.
+        if not (event.tick or admits(inputs, move.before, burst, event.packet)):
             return False
-        burst = next_burst(inputs, burst, work == TICK)
+        burst = next_burst(inputs, burst, event.tick)
     return True
 
 

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from operator import eq
 from typing import Any, cast
 
-from attrs import evolve, frozen
+from attrs import Factory, evolve, frozen
 
 from .buffer import Buffer
+from .event import Packet
 from .memory import is_storable
 
 
@@ -29,6 +30,8 @@ class Move:
     """Packets marked while the event took effect: 0 in an iteration, more in a drain."""
     drained: bool = False
     """Whether this tick sent the last marked packet."""
+    gain: int = Factory(lambda move: move.sent, takes_self=True)
+    """The value of the packets that were sent."""
 
     @property
     def accepted(self) -> bool:
@@ -58,8 +61,9 @@ class IllegalMove(Exception):
         self.explain = explain
 
 
-def derive_move(before: Buffer, result: object, work: int | None, cores: int) -> Move:
-    """Check that `result` is a legal answer to an arrival of `work`, or to a tick if None."""
+def derive_move(before: Buffer, result: object, arrival: Packet | None, cores: int) -> Move:
+    """Check that `result` is a legal answer to an arrival, or to a tick if that is None."""
+    work = None if arrival is None else arrival.work
     if not isinstance(result, Buffer):
         raise IllegalMove(lambda: f"returned {result!r}. Return a Buffer on every path.")
     if before._move_to:
@@ -68,11 +72,13 @@ def derive_move(before: Buffer, result: object, work: int | None, cores: int) ->
         return Move(before, before, tuple(range(1, len(before) + 1)), marked=before.marked)
     origins = list(range(1, len(before) + 1))  # each packet's place in `before`; 0: the arrival
     cycles: list[int] = []
-    arrivals, sent, marked, drained = 0, 0, before.marked, False
+    arrivals, sent, gain, marked, drained = 0, 0, 0, before.marked, False
     for source, name, details, edited in edits_between(before, result):
         if name == "accept":
             arrivals += 1
             check_arrival(edited[details], work, arrivals)
+            if source.arrival is not arrival and source._labels and source.arrival != arrival:
+                raise IllegalMove(lambda: "invented a packet. Accept into the given buffer.")
             origins.insert(details, 0)
         elif name == "drop":
             del origins[details]
@@ -83,16 +89,19 @@ def derive_move(before: Buffer, result: object, work: int | None, cores: int) ->
             cycles += [origins[index] for index in served]
             for index in finished:
                 del origins[index]
+                gain = gain + (source._labels.values[index] if source._labels else 1)
             sent += len(finished)
             drained = drained or bool(finished and source.marked and not edited.marked)
     cycles.sort()
-    check_limits(result, cycles, work, cores)
+    check_limits(before, result, cycles, work, cores)
     places = [0] * (len(before) + 1)
     for place, origin in enumerate(origins, 1):
         places[origin] = place
-    after = Buffer(result._packets, result.capacity, result.marked, result.memory)
+    after = Buffer(
+        result._packets, result.capacity, result.marked, result.memory, None, result._labels
+    )
     return Move(
-        before, after, tuple(places[1:]), places[0], tuple(cycles), sent, 0, marked, drained
+        before, after, tuple(places[1:]), places[0], tuple(cycles), sent, 0, marked, drained, gain
     )
 
 
@@ -121,7 +130,9 @@ def check_arrival(accepted: object, work: int | None, arrivals: int) -> None:
         )
 
 
-def check_limits(result: Buffer, cycles: list[int], work: int | None, cores: int) -> None:
+def check_limits(
+    before: Buffer, result: Buffer, cycles: list[int], work: int | None, cores: int
+) -> None:
     if result._size() > result.capacity:
         raise IllegalMove(
             lambda: (
@@ -131,9 +142,13 @@ def check_limits(result: Buffer, cycles: list[int], work: int | None, cores: int
         )
     if cycles and work is not None:
         raise IllegalMove(lambda: "did work during an arrival. Only a tick can serve packets.")
-    if len(cycles) > cores:
+    most, each = len(cycles), ""
+    if most > cores and before._labels and len(before._labels.lengths) > 1:
+        ports = [before._labels.port_at(place - 1) for place in cycles]
+        most, each = max(map(ports.count, ports)), " of each port"
+    if most > cores:
         raise IllegalMove(
-            lambda: f"did {len(cycles)} cycles of work with {cores} core(s). Serve at most {cores}."
+            lambda: f"did {most} cycles of work with {cores} core(s). Serve at most {cores}{each}."
         )
     if len(cycles) > 1 and any(map(eq, cycles, cycles[1:])):
         raise IllegalMove(lambda: "served a packet twice. Each gets at most one cycle a tick.")

@@ -8,8 +8,8 @@ from attrs import Attribute, field, frozen
 from fifocheck.support.blame import ModelError, call
 from fifocheck.support.errors import InputError
 
-from .buffer import Buffer
-from .event import Event
+from .buffer import Buffer, Labels
+from .event import Event, Packet
 from .memory import is_storable
 from .move import IllegalMove, Move, derive_move
 
@@ -31,8 +31,8 @@ def is_memory(owner: object, _: "Attribute[Any]", memory: object) -> None:
 
 
 def serve_in_order(buffer: Buffer, cores: int) -> Buffer:
-    """FIFO service: one cycle for each of the first `cores` packets."""
-    return buffer.serve(*range(min(buffer._size(), cores)))
+    """FIFO service: one cycle for each of the first `cores` packets of each queue."""
+    return buffer.serve(*buffer._heads(cores))
 
 
 @frozen
@@ -52,12 +52,18 @@ class Policy:
     lazy: bool = field(default=False, kw_only=True)
     summary: str = field(default="", kw_only=True)
 
-    def start(self, capacity: int) -> Buffer:
+    def start(self, capacity: int, ports: int = 1) -> Buffer:
         """The empty buffer that every run begins with."""
-        return Buffer((), capacity, 0, self.memory)
+        labels = Labels((), (0,) * ports) if ports > 1 else None
+        return Buffer((), capacity, 0, self.memory, None, labels)
 
-    def on_arrival(self, buffer: Buffer, work: int) -> Move:
-        """Run `arrive`, and check its answer against the model."""
+    def on_arrival(self, buffer: Buffer, work: int | Packet) -> Move:
+        """Run `arrive`, and check its answer against the model.
+
+        Given only work, the packet has the value and the port of `buffer.arrival`, if any.
+        """
+        if not isinstance(work, Packet):
+            work = Packet(work, *buffer.arrival[1:]) if buffer.arrival else Packet(work)
         return self._move(self.arrive, buffer, work, 0)
 
     def on_tick(self, buffer: Buffer, cores: int = 1) -> Move:
@@ -68,17 +74,18 @@ class Policy:
         self,
         function: Callable[[Buffer, int], Buffer],
         buffer: Buffer,
-        work: int | None,
+        arrival: Packet | None,
         cores: int,
     ) -> Move:
         def situation() -> str:
-            event = "a tick" if work is None else f"an arrival of work {work}"
+            event = "a tick" if arrival is None else describe_arrival(arrival, buffer)
             return f"policy {self.name}, at {event}, with {buffer!r}"
 
-        arguments = (buffer, cores if work is None else work)
+        given = buffer if arrival is None else buffer._offered(arrival)
+        arguments = (given, cores if arrival is None else arrival.work)
         result = call(function, arguments, situation)
         try:
-            move = derive_move(buffer, result, work, cores)
+            move = derive_move(buffer, buffer if result is given else result, arrival, cores)
             if not self.lazy and (move.marked or move.after.marked):
                 raise IllegalMove(lambda: "marked packets. Declare the Policy with lazy=True.")
         except IllegalMove as illegal:
@@ -86,5 +93,10 @@ class Policy:
         return move
 
 
+def describe_arrival(packet: Packet, buffer: Buffer) -> str:
+    labels = f" and value {packet.value} for port {packet.port}" if buffer._labels else ""
+    return f"an arrival of work {packet.work}{labels}"
+
+
 def policy_move(policy: Policy, buffer: Buffer, event: Event, cores: int) -> Move:
-    return policy.on_tick(buffer, cores) if event.tick else policy.on_arrival(buffer, event.work)
+    return policy.on_tick(buffer, cores) if event.tick else policy.on_arrival(buffer, event.packet)

@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from attrs import field, frozen
+from attrs import Factory, field, frozen
 
 from fifocheck.support.blame import ModelError, call
 from fifocheck.support.errors import InputError
 
 from .adversary import PLAIN, Adversary
 from .buffer import Buffer
+from .event import Packet
 from .memory import is_storable, signature
 from .move import Move
-from .policy import is_function, is_memory, is_name
+from .policy import describe_arrival, is_function, is_memory, is_name
 
 
 @frozen
@@ -29,6 +30,11 @@ class Step:
     choice: bool
     """A free choice, such as whether to watch this packet. Engines try both values."""
     cores: int
+    k: int = 0
+    """The most work that a packet may need."""
+    value: int = Factory(lambda step: 0 if step.tick else 1, takes_self=True)
+    """The arrival's value; 0 at a tick."""
+    port: int = 0
 
     @property
     def arrival(self) -> bool:
@@ -47,6 +53,8 @@ class State:
     """The adversary's memory."""
     burst: int = 0
     """Arrivals so far in this slot, if the input limits them."""
+    k: int = 0
+    """The most work that a packet may need."""
 
 
 @frozen
@@ -131,7 +139,8 @@ def judge(prop: Property, step: Step) -> Judgement:
     """Run a property on one event. Every engine goes through here."""
 
     def situation() -> str:
-        event = "a tick" if step.tick else f"an arrival of work {step.work}"
+        packet = Packet(step.work, step.value, step.port)
+        event = "a tick" if step.tick else describe_arrival(packet, step.policy.before)
         memory = "" if step.memory is None else f", with memory {step.memory!r}"
         return (
             f"property {prop.name}, at {event}, when the policy holds {list(step.policy.before)} "

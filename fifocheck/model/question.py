@@ -1,17 +1,19 @@
-"""A property, a policy and a size, and how the three advance together in plain Python."""
+"""A property, a policy and a setting, and how the three advance together in plain Python."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from attrs import evolve, field, frozen
+from attrs import evolve, frozen
 
-from fifocheck.support.errors import InputError, plain_integer, require_count
+from fifocheck.support.errors import InputError, plain_integer
 
-from .adversary import decide_flush, opt_move
+from .adversary import Adversary, decide_flush, opt_move
 from .buffer import Buffer
-from .event import TICK, Event
-from .inputs import ANY_INPUT, Inputs, admits, allowed_works, next_burst, require_inputs
+from .event import Event
+from .inputs import ANY_INPUT, Inputs, admits, next_burst
+from .move import Move
 from .policy import Policy, policy_move
 from .property import Judgement, Property, State, Step, judge
+from .setting import InSetting, Setting
 
 
 class Transition(NamedTuple):
@@ -20,24 +22,36 @@ class Transition(NamedTuple):
     state: State
 
 
-@frozen
-class Question:
-    """Does `property` hold for `policy` at this size? A `k` of None stands for every k."""
+class PolicyState(NamedTuple):
+    """The part of a state that nothing OPT does can change."""
+
+    buffer: Buffer
+    adversary: Any
+    burst: int
+
+
+def advance_policy(
+    policy: Policy, adversary: Adversary, setting: Setting, state: PolicyState, event: Event
+) -> tuple[Move, bool, PolicyState]:
+    """The first half of a step: the policy's move, and whether it lets OPT flush."""
+    move, tick = policy_move(policy, state.buffer, event, setting.C), event.tick
+    flush, memory = decide_flush(adversary, move, tick, state.adversary)
+    burst = next_burst(setting.inputs, state.burst, tick)
+    return move, flush, PolicyState(move.after, memory, burst)
+
+
+@frozen(init=False)
+class Question(InSetting):
+    """Does `property` hold for `policy` in this setting?"""
 
     property: Property
     policy: Policy
-    B: int = field(converter=plain_integer)
-    k: int | None = field(converter=plain_integer)
-    C: int = field(default=1, converter=plain_integer)
-    inputs: Inputs = field(default=ANY_INPUT, converter=require_inputs)
-    every_B: bool = False
-    """Whether the question is about every capacity. `B` is then 1, the least."""
+    setting: Setting
+
+    def __init__(self, property: Property, policy: Policy, setting: Any, *rest: Any) -> None:
+        self.__attrs_init__(property, policy, Setting(setting, *rest) if rest else setting)
 
     def __attrs_post_init__(self) -> None:
-        require_count("B", self.B)
-        require_count("C", self.C)
-        if self.k is not None:
-            allowed_works(self.inputs, require_count("k", self.k))
         needs_lazy = self.property.needs_lazy or self.property.adversary.needs_lazy
         if needs_lazy and not self.policy.lazy:
             raise InputError(
@@ -46,33 +60,39 @@ class Question:
                 "`fifocheck list` shows as lazy, or declare yours with lazy=True."
             )
 
+    def varied(self, **changes: Any) -> "Question":
+        """The same question, with some fields of its setting changed."""
+        return evolve(self, setting=evolve(self.setting, **changes))
+
     def at(self, B: int, k: int) -> "Question":
         """The same question at one size."""
-        return evolve(self, B=B, k=k, every_B=False)
+        return self.varied(B=B, k=k, every_B=False)
 
     def start(self) -> State:
-        prop = self.property
-        return State(
-            self.policy.start(self.B), Buffer((), self.B), prop.memory, prop.adversary.memory
-        )
+        """For every k, the caller puts a symbol or a number in the place of the state's `k`."""
+        prop, setting = self.property, self.setting
+        ours, theirs = setting.empty(setting.B, self.policy.memory), setting.empty(setting.opt.B)
+        return State(ours, theirs, prop.memory, prop.adversary.memory, k=setting.k or 0)
 
-    def allows(self, state: State, work: int) -> bool:
+    def allows(self, state: State, event: Event) -> bool:
         """Whether the input may bring this event next."""
-        if work == TICK:
-            return True
-        if self.k is not None and work not in allowed_works(self.inputs, self.k):
-            return False
-        return admits(self.inputs, state.policy, state.burst, work)
+        packet = event.packet
+        return event.tick or (
+            self.setting.has(packet) and admits(self.inputs, state.policy, state.burst, packet)
+        )
 
     def advance(self, state: State, event: Event) -> Transition:
         """The reference semantics, which every counterexample is replayed through."""
-        tick, ours = event.tick, policy_move(self.policy, state.policy, event, self.C)
-        flush, adversary = decide_flush(self.property.adversary, ours, tick, state.adversary)
-        theirs = opt_move(state.opt, event, self.C, flush)
-        step = Step(tick, event.work, ours, theirs, state.memory, event.choice, self.C)
-        judgement = judge(self.property, step)
-        burst = next_burst(self.inputs, state.burst, tick)
-        after = State(ours.after, theirs.after, judgement.memory, adversary, burst)
+        prop, setting, tick = self.property, self.setting, event.tick
+        own = PolicyState(state.policy, state.adversary, state.burst)
+        ours, flush, own = advance_policy(self.policy, prop.adversary, setting, own, event)
+        theirs = opt_move(state.opt, event, setting.opt_C or setting.C, flush)
+        context = state.memory, event.choice, setting.C, state.k
+        step = Step(
+            tick, event.work, ours, theirs, *context, 0 if tick else event.value, event.port
+        )
+        judgement = judge(prop, step)
+        after = State(ours.after, theirs.after, judgement.memory, own.adversary, own.burst, state.k)
         return Transition(step, judgement, after)
 
 
@@ -83,8 +103,10 @@ def ask(
     k: int | Literal["any"],
     C: int = 1,
     inputs: Inputs = ANY_INPUT,
+    **extras: Any,
 ) -> Question:
     """A question whose size is written as users write it."""
     B, k = plain_integer(B), plain_integer(k)
-    capacity = 1 if B == "any" else B
-    return Question(prop, policy, capacity, None if k == "any" else k, C, inputs, B == "any")
+    capacity, most_work = 1 if B == "any" else B, None if k == "any" else k
+    setting = Setting(capacity, most_work, C, inputs, every_B=B == "any", **extras)
+    return Question(prop, policy, setting)

@@ -6,12 +6,13 @@ import fifocheck
 from fifocheck.answers.trace import record
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
+from fifocheck.model.setting import Setting
 from fifocheck.models import lemma2_literal, lpo
 
 
 def counterexample(policy=lpo):
     events = [*[Event(1)] * 4, Event(2, True, True), Event(0), Event(2), Event(0)]
-    return record(Question(lemma2_literal, policy, 4, 6), events)
+    return record(Question(lemma2_literal, policy, Setting(4, 6)), events)
 
 
 def looped():

@@ -16,6 +16,7 @@ from fifocheck.answers.trace import record
 from fifocheck.formats.html import as_page
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
+from fifocheck.model.setting import Setting
 from tests.formats.samples import counterexample, looped
 
 HOSTILE = '<script src="//x">&amp;</td>$a$\x1b\ud800'
@@ -83,7 +84,7 @@ def test_a_ratio_shows_its_loop_and_is_called_exact_only_if_it_is():
     st.integers(1, 2),
 )
 def test_each_row_ends_with_the_buffer_that_the_slot_left(events, cores):
-    trace = record(Question(models.occupancy, models.lpo, 3, 3, cores), events)
+    trace = record(Question(models.occupancy, models.lpo, Setting(3, 3, cores)), events)
     ends = [at for at, event in enumerate(events) if event.tick or at == len(events) - 1]
     expected = [list(lane.moves[at].after) for at in ends for lane in trace.lanes]
     drawn = [row[4] for row in rows(trace) if len(row) == 6][1:]
@@ -93,7 +94,7 @@ def test_each_row_ends_with_the_buffer_that_the_slot_left(events, cores):
 def test_users_text_stays_text_everywhere():
     policy = evolve(models.po, name=HOSTILE[:20])
     prop = Property(HOSTILE, lambda step: False, statement=HOSTILE, memory=HOSTILE)
-    trace = record(Question(prop, policy, 2, 2), [Event(1), Event(0)])
+    trace = record(Question(prop, policy, Setting(2, 2)), [Event(1), Event(0)])
     answer = result(policy=HOSTILE, notes=(HOSTILE,), invariants=(HOSTILE,), counterexample=trace)
     for shown in (answer, trace):
         assert HOSTILE[:-2] + r"\x1b\ud800" in words(parsed(shown))
@@ -104,7 +105,7 @@ def test_users_text_stays_text_everywhere():
 def test_a_long_trace_is_shortened_but_keeps_its_violation():
     events = [*[Event(0)] * 500, Event(1), *[Event(0)] * 400]
     empty = Property("empty", lambda step: not step.policy.after)
-    trace = record(Question(empty, models.lpo, 2, 2), events)
+    trace = record(Question(empty, models.lpo, Setting(2, 2)), events)
     text = words(parsed(trace))
     assert "slots 7 to 497 not shown" in text and "BROKEN at arrival 1 of slot 501" in text
     assert "not shown" not in as_page(trace)

@@ -16,6 +16,7 @@ from fifocheck.formats.itf.reader import from_itf
 from fifocheck.formats.itf.writer import to_itf
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
+from fifocheck.model.setting import Setting
 from fifocheck.models import lpo, lpo_eager, lpo_p, occupancy
 from tests.formats.samples import counterexample, looped
 from tests.generated import policies, properties
@@ -42,13 +43,13 @@ def big(number):
 @settings(max_examples=60)
 @given(properties(), policies(), st.integers(1, 4), st.integers(1, 3), actions)
 def test_any_run_of_a_property_comes_back_as_it_was_saved(prop, policy, B, C, actions):
-    trace = record(Question(prop, policy, B, 3, C), actions)
+    trace = record(Question(prop, policy, Setting(B, 3, C)), actions)
     assert reopened(trace) == trace
 
 
 @given(st.sampled_from([lpo, lpo_p]), st.integers(1, 3), st.integers(1, 2), actions)
 def test_free_flushes_come_back(policy, B, C, actions):
-    trace = record(Question(occupancy, policy, B, None, C), actions)
+    trace = record(Question(occupancy, policy, Setting(B, None, C)), actions)
     assert reopened(trace) == trace
 
 

@@ -14,6 +14,7 @@ from fifocheck.formats.reports.slots import slot_table
 from fifocheck.formats.text import latex
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
+from fifocheck.model.setting import Setting
 from fifocheck.models import lpo, occupancy
 from tests.formats.samples import counterexample, looped
 
@@ -43,7 +44,7 @@ def test_a_push_out_names_its_victim_and_the_place_if_that_is_in_doubt():
 
 def test_free_flushes_show_and_an_unfinished_slot_has_no_tick():
     events = [Event(1), Event(2, True), Event(0), Event(2, True), Event(2, True)]
-    lines = squeezed(record(Question(occupancy, lpo, 1, 2), events))
+    lines = squeezed(record(Question(occupancy, lpo, Setting(1, 2)), events))
     assert lines[3:5] == ["enhanced-opt -1 +2 [2] serves @1, [] 0", "flushes 1"]
     assert lines[7:10] == ["enhanced-opt +2 flush+2", "lpo [2] 1", "enhanced-opt [2] 0"]
 
@@ -73,7 +74,7 @@ def test_a_violation_in_the_middle_of_a_long_trace_is_kept():
     events = [*[Event(0)] * 100, Event(1), *[Event(0)] * 100]
     empty = fifocheck.Property("empty", lambda step: not step.policy.after)
     assert "BROKEN at arrival 1 of slot 101" in slot_table(
-        record(Question(empty, lpo, 2, 2), events)
+        record(Question(empty, lpo, Setting(2, 2)), events)
     )
 
 

@@ -4,10 +4,11 @@ from fifocheck import InputError, Property, at_most, models
 from fifocheck.answers.trace import record
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
+from fifocheck.model.setting import Setting
 
 
 def broken(prop, events):
-    return record(Question(prop, models.lpo, 4, 6), events).broken
+    return record(Question(prop, models.lpo, Setting(4, 6)), events).broken
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from fifocheck import Policy, models
 from fifocheck.answers.trace import record
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
+from fifocheck.model.setting import Setting
 from fifocheck.tui.app import FifocheckApp
 from fifocheck.tui.screens.progress import Waiting
 
@@ -18,7 +19,7 @@ LITERAL = [*[Event(1)] * 4, Event(2, True, True), TICK, Event(2), TICK]
 
 
 def run_of(events=LITERAL, prop=models.lemma2_literal, policy=models.lpo, B=4, k=6, **more):
-    return record(Question(prop, policy, B, k, **more), events)
+    return record(Question(prop, policy, Setting(B, k, **more)), events)
 
 
 def renamed_lpo(name):

@@ -14,6 +14,7 @@ from fifocheck.model.contest import Contest
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
 from fifocheck.model.question import ask
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import built_in, find, find_rival
@@ -83,7 +84,7 @@ def ask_form(form: Form, budget: Budget) -> tuple[Outlined, Subjects]:
         return result, ((form.property, prop), (form.policy, policy))
     B, k = _number(form.B, "B"), _number(form.k, "k")
     policy, rival = find(Policy, form.policy), find_rival(form.against)
-    ratio = measure(Contest(policy, rival, B, k, C), budget)
+    ratio = measure(Contest(policy, rival, Setting(B, k, C)), budget)
     return ratio, ((form.policy, policy), (form.against, rival))
 
 

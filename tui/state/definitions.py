@@ -109,7 +109,9 @@ def property_reproduces(prop: Property, trace: Trace) -> bool:
     memory, violation = prop.memory, None
     rows = zip(trace.events, ours.moves, theirs.moves, trace.observations, strict=True)
     for index, (work, move, opt, seen) in enumerate(rows):
-        judgement = judge(prop, Step(work == TICK, work, move, opt, memory, seen.choice, trace.C))
+        judgement = judge(
+            prop, Step(work == TICK, work, move, opt, memory, seen.choice, trace.C, trace.k or 0)
+        )
         memory = judgement.memory
         if (describe_memory(memory), judgement.premise) != (seen.memory, seen.premise):
             return False

@@ -11,6 +11,7 @@ from fifocheck.model.adversary import PLAIN
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import Inputs, admits_run, allowed_works
 from fifocheck.model.question import Question
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 
 from . import definitions
@@ -75,7 +76,7 @@ def _departures(trace: Trace, known: Definitions, budget: Budget) -> Iterator[st
 def _judged(old: Trace, known: Definitions, edit: Splice) -> Trace:
     policy = known.policies[0]
     assert known.property and policy
-    question = Question(known.property.value, policy.value, old.B, old.k, old.C)
+    question = Question(known.property.value, policy.value, Setting(old.B, old.k, old.C))
     return record(question, edit.events(old))
 
 
@@ -132,4 +133,4 @@ def _respects(trace: Trace, inputs: Inputs) -> bool:
     works = set(trace.events) - {TICK}
     if trace.k and not all(work in allowed_works(inputs, trace.k) for work in works):
         return False
-    return admits_run(inputs, trace.events, trace.lanes[0].moves)
+    return admits_run(inputs, map(Event, trace.events), trace.lanes[0].moves)

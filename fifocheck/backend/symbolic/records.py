@@ -1,19 +1,20 @@
 """Buffers, moves and memories as flat lists of integers, which terms and kernels can address.
 
-buffer   length, marked, B packets, then a memory record
+buffer   length, marked, B works, if packets have labels B values and each queue's length, memory
 effect   the `SCALARS` of a move, B places, B flags for the packets that got a cycle
 memory   the number of its shape, then its integers
-event    work, the property's free choice
+event    work, the property's free choice, value, port
 """
 
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from enum import Enum, IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
-from fifocheck.model.buffer import Buffer
+from fifocheck.model.buffer import Buffer, Labels
 from fifocheck.model.memory import signature
 from fifocheck.model.move import Move
+from fifocheck.model.setting import Setting
 
 from .classes import field_names, is_own, is_plain
 from .values import Symbol, pinned
@@ -22,8 +23,18 @@ LIMIT = 2**31
 """Integers in records are smaller than this in size, so that kernels cannot overflow."""
 
 LENGTH, MARKED, PACKETS = 0, 1, 2
-WORK, CHOICE = 0, 1
-SCALARS = ("accepted", "landed", "served", "sent", "freed", "pushed_out", "marked", "drained")
+WORK, CHOICE, VALUE, PORT = range(4)
+SCALARS = (
+    "accepted",
+    "landed",
+    "served",
+    "sent",
+    "freed",
+    "pushed_out",
+    "marked",
+    "drained",
+    "gain",
+)
 PLACES = len(SCALARS)
 
 
@@ -40,12 +51,13 @@ class Bank(IntEnum):
     EVENT = 7
 
 
+Reader = Callable[[int], Any]
 Shape = tuple[Any, ...]
 _HOLE: Shape = ("int",)
 
 
 class Shapes:
-    """Numbers the shapes of memories.
+    """Numbers the shapes of memories. Every record of one search must use the same numbering.
 
     A shape is a memory with a hole for each integer in it or in its nested tuples and data
     classes. Everything else, booleans and integers of `limit` or more too, is part of the shape.
@@ -67,7 +79,7 @@ class Shapes:
             self.widths.append(len(integers))
         return [self._numbers[shape], *integers]
 
-    def restore(self, read: Callable[[int], Any]) -> Any:
+    def restore(self, read: Reader) -> Any:
         """The memory whose record has `read(i)` at offset i."""
         number = pinned(read(0))
         return _join(self._shapes[number], map(read, range(1, 1 + self.widths[number])))
@@ -113,22 +125,70 @@ def is_data_class(kind: Any) -> bool:
     return bool(declared) and by_value and is_plain(kind) and not is_own(kind)
 
 
-def buffer_record(buffer: Buffer, shapes: Shapes) -> list[Any]:
-    padding = [0] * (buffer.capacity - len(buffer))
-    return [len(buffer), buffer.marked, *buffer, *padding, *shapes.record(buffer.memory)]
+class Layout(NamedTuple):
+    """Where the parts of one side's buffers lie in their records."""
+
+    capacity: int
+    shapes: Shapes
+    ports: int = 0
+    """0 if packets have no labels."""
+
+    @classmethod
+    def of(cls, setting: Setting, shapes: Shapes | None = None) -> "Layouts":
+        ports, shapes = setting.ports if setting.labelled else 0, shapes or Shapes()
+        return Layouts(cls(setting.B, shapes, ports), cls(setting.opt.B, shapes, ports))
+
+    @property
+    def values_at(self) -> int:
+        return PACKETS + self.capacity
+
+    @property
+    def lengths_at(self) -> int:
+        return self.values_at + (self.capacity if self.ports else 0)
+
+    @property
+    def memory_at(self) -> int:
+        return self.lengths_at + self.ports
+
+    def record(self, buffer: Buffer) -> list[Any]:
+        padding = [0] * (self.capacity - len(buffer))
+        record = [len(buffer), buffer.marked, *buffer, *padding]
+        if self.ports:
+            values, lengths = buffer._labelled()
+            record += [*values, *padding, *lengths]
+        return record + self.shapes.record(buffer.memory)
+
+    def restore(self, read: Reader) -> Buffer:
+        """The buffer whose record has `read(i)` at offset i. Symbolic packets stay symbolic."""
+        packets, memory = self.packets(read), self.memory(read)
+        return Buffer(packets, self.capacity, read(MARKED), memory, None, self.labels(read))
+
+    def packets(self, read: Reader) -> tuple[Any, ...]:
+        return tuple(map(read, range(PACKETS, PACKETS + pinned(read(LENGTH)))))
+
+    def labels(self, read: Reader) -> Labels | None:
+        if not self.ports:
+            return None
+        values = map(read, range(self.values_at, self.values_at + pinned(read(LENGTH))))
+        lengths = map(pinned, map(read, range(self.lengths_at, self.memory_at)))
+        return Labels(tuple(values), tuple(lengths))
+
+    def memory(self, read: Reader) -> Any:
+        start = self.memory_at
+        return self.shapes.restore(lambda offset: read(start + offset))
 
 
-def restore_buffer(read: Callable[[int], Any], capacity: int, shapes: Shapes) -> Buffer:
-    """The buffer whose record has `read(i)` at offset i. Symbolic packets stay symbolic."""
-    packets = tuple(read(PACKETS + index) for index in range(pinned(read(LENGTH))))
-    memory = shapes.restore(lambda offset: read(PACKETS + capacity + offset))
-    return Buffer(packets, capacity, read(MARKED), memory)
+class Layouts(NamedTuple):
+    """The two sides of one search. They share one numbering of shapes."""
+
+    policy: Layout
+    opt: Layout
 
 
 def effect_record(move: Move) -> list[Any]:
-    places = range(1, move.before.capacity + 1)
-    return [
-        *(getattr(move, name) for name in SCALARS),
-        *(move.follow(place) for place in places),
-        *(place in move.cycles for place in places),
-    ]
+    capacity = move.before.capacity
+    served = [False] * capacity
+    for place in move.cycles:
+        served[place - 1] = True
+    padding = [0] * (capacity - len(move.places))
+    return [*(getattr(move, name) for name in SCALARS), *move.places, *padding, *served]

@@ -1,26 +1,40 @@
 """A `Step` made of symbols. It reads a part only when the property asks for it."""
 
-from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, ClassVar, NoReturn, cast
 
-from fifocheck.model.buffer import Buffer
+from fifocheck.model.buffer import Buffer, Labels
 from fifocheck.model.move import Move
 from fifocheck.model.property import Step
+from fifocheck.model.setting import Setting
 
-from .records import CHOICE, LENGTH, MARKED, PACKETS, PLACES, SCALARS, WORK, Bank, Shapes
-from .values import Path, Untraceable, pinned, select
+from .records import (
+    CHOICE,
+    LENGTH,
+    MARKED,
+    PLACES,
+    PORT,
+    SCALARS,
+    VALUE,
+    WORK,
+    Bank,
+    Layout,
+    Layouts,
+    Reader,
+)
+from .values import Path, Untraceable, select
 
 
 class BufferView(Buffer):
     """A `Buffer` that splits the path on its length, or on its memory, only once they are used."""
 
-    _read: Callable[[int], Any]
-    _shapes: Shapes
+    _read: Reader
+    _layout: Layout
 
-    def __init__(self, read: Callable[[int], Any], capacity: int, shapes: Shapes) -> None:
-        vars(self).update(_read=read, _shapes=shapes)
-        for name, value in (("capacity", capacity), ("marked", read(MARKED)), ("_edit", None)):
+    def __init__(self, read: Reader, layout: Layout) -> None:
+        vars(self).update(_read=read, _layout=layout)
+        known = {"capacity": layout.capacity, "marked": read(MARKED)}
+        for name, value in (known | {"_edit": None, "arrival": None}).items():
             object.__setattr__(self, name, value)
 
     @property  # type: ignore[misc]
@@ -30,11 +44,15 @@ class BufferView(Buffer):
 
     @cached_property
     def _packets(self) -> tuple[int, ...]:
-        return tuple(self._read(PACKETS + index) for index in range(pinned(self._read(LENGTH))))
+        return self._layout.packets(self._read)
+
+    @cached_property
+    def _labels(self) -> Labels | None:
+        return self._layout.labels(self._read)
 
     @cached_property
     def memory(self) -> Any:
-        return self._shapes.restore(lambda offset: self._read(PACKETS + self.capacity + offset))
+        return self._layout.memory(self._read)
 
     @property
     def full(self) -> bool:
@@ -60,11 +78,11 @@ class MoveView(_View):
 
     _stands_for = Move
 
-    def __init__(self, path: Path, bank: int, capacity: int, shapes: Shapes) -> None:
-        self._path, self._bank, self._capacity, self._shapes = path, bank, capacity, shapes
+    def __init__(self, path: Path, bank: int, layout: Layout) -> None:
+        self._path, self._bank, self._layout, self._capacity = path, bank, layout, layout.capacity
 
     def _buffer(self, bank: int) -> Buffer:
-        return BufferView(partial(self._path.read, bank), self._capacity, self._shapes)
+        return BufferView(partial(self._path.read, bank), self._layout)
 
     def _effect(self, offset: int) -> Any:
         return self._path.read(self._bank + 2, offset)
@@ -103,18 +121,22 @@ class MoveView(_View):
 class _StepView(_View):
     _stands_for = Step
 
-    def __init__(self, path: Path, tick: bool, capacity: int, cores: int, shapes: Shapes) -> None:
+    def __init__(self, path: Path, tick: bool, setting: Setting, layouts: Layouts, k: Any) -> None:
         self._path = path
-        self.tick, self.arrival, self.cores = tick, not tick, cores
+        self.tick, self.arrival, self.cores, self.k = tick, not tick, setting.C, k
         self.work = 0 if tick else path.read(Bank.EVENT, WORK)
-        self.policy = MoveView(path, Bank.POLICY_BEFORE, capacity, shapes)
-        self.opt = MoveView(path, Bank.OPT_BEFORE, capacity, shapes)
-        self.memory = shapes.restore(partial(path.read, Bank.MEMORY))
+        self.value, self.port = int(not tick), 0
+        if setting.labelled and not tick:
+            self.value, self.port = path.read(Bank.EVENT, VALUE), path.read(Bank.EVENT, PORT)
+        self.policy = MoveView(path, Bank.POLICY_BEFORE, layouts.policy)
+        self.opt = MoveView(path, Bank.OPT_BEFORE, layouts.opt)
+        self.memory = layouts.policy.shapes.restore(partial(path.read, Bank.MEMORY))
 
     @property
     def choice(self) -> bool:
         return bool(self._path.read(Bank.EVENT, CHOICE))
 
 
-def symbolic_step(path: Path, tick: bool, capacity: int, cores: int, shapes: Shapes) -> Step:
-    return cast(Step, _StepView(path, tick, capacity, cores, shapes))
+def symbolic_step(path: Path, tick: bool, setting: Setting, layouts: Layouts, k: Any) -> Step:
+    """`k` is the setting's, or for every k a symbol."""
+    return cast(Step, _StepView(path, tick, setting, layouts, k))

@@ -5,13 +5,11 @@ from attrs import define
 from fifocheck.backend.native.arrays import Int32s, Int64s
 from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.native.pool import Pool, intern, is_crowded
+from fifocheck.backend.native.status import CROWDED, DONE, UNTRACED
 from fifocheck.backend.native.tree import Tree, evaluate, output, output_count
 
 BLOCKED = -1
 """The target of a letter that cannot come."""
-
-DONE, CROWDED, UNTRACED = 0, -2, -3
-"""Why a kernel returned. None of them is MISSING."""
 
 
 @define
@@ -32,12 +30,12 @@ class Table:
 
 @define
 class SideTree:
-    """A side's `step` as a tree. Bank 0 is the state, and bank 1 the letter's work."""
+    """A side's `step` as a tree. Bank 0 is the state, and bank 1 the letter's work and value."""
 
     tree: Tree
     roots: Int64s
-    works: Int64s
-    """Where in the heap each letter's work is."""
+    packets: Int64s
+    """Where in the heap each letter's work and value are."""
     bases: Int64s
     answer: Int64s
 
@@ -62,7 +60,7 @@ def fill(table: Table, side: SideTree, stop: int) -> int:
     while table.filled < min(stop, table.states.count * table.letters):
         letter = table.filled % table.letters
         side.bases[0] = table.states.offsets[table.filled // table.letters]
-        side.bases[1] = side.works[letter]
+        side.bases[1] = side.packets[letter]
         leaf = evaluate(tree, side.roots[letter], table.states.heap.data, side.bases)
         if leaf == MISSING:
             return UNTRACED

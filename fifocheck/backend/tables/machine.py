@@ -8,13 +8,14 @@ from typing import Any, Generic, Self, TypeVar
 from fifocheck.backend.native.arrays import grow
 from fifocheck.backend.native.pool import Heap, Pool, add, make_room, record_of
 from fifocheck.backend.native.runtime import run
+from fifocheck.backend.native.status import CROWDED, UNTRACED
 from fifocheck.backend.native.tree import TreeBuilder
 from fifocheck.backend.symbolic.values import Path, Untraceable
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import IMPURE, InputError, Limit, OutOfBudget
 from fifocheck.usercode.purity import refusing_impurity
 
-from .kernel import BLOCKED, CROWDED, UNTRACED, SideTree, Table, adopt, fill
+from .kernel import BLOCKED, SideTree, Table, adopt, fill
 from .learning import TOO_MANY_PATHS, blame_pins, learn
 from .sides import Letter, Side, count_buffers, flush_offset
 
@@ -38,8 +39,8 @@ class Machine(Generic[S]):
         self.side, self._heap, self._budget = side, heap, budget
         self.untraceable = ""
         """Why tracing was given up. At that moment the table starts afresh."""
-        self._may_trace = traced
-        self._traced = traced and _estimated_entries(side) > PLAIN_ENTRIES
+        self._may_trace = traced and _shares_paths(side)
+        self._traced = self._may_trace and _estimated_entries(side) > PLAIN_ENTRIES
         self._builder = TreeBuilder(budget)
         self._tree = self._new_tree()
         self.table = self._new_table()
@@ -59,7 +60,7 @@ class Machine(Generic[S]):
         while not self.complete:
             self.extend()
             require_bounded(
-                self.side.name, self.table.depth, self.size, self.side.capacity, self._budget
+                self.side.name, self.table.depth, self.size, self.side.layout.capacity, self._budget
             )
         return self
 
@@ -81,21 +82,21 @@ class Machine(Generic[S]):
         self._budget.report(f"Tabulating {self.side.name}: {self.size:,} states")
 
     def _new_tree(self) -> SideTree:
-        letters, works = self.side.letters, Pool(self._heap)
-        # Arrivals that differ only in their work share a tree.
-        kinds = [_with_work(letter, not letter.event.tick) for letter in letters]
+        letters, packets = self.side.letters, Pool(self._heap)
+        # Arrivals that differ only in their work and their value share a tree.
+        kinds = [_with_packet(letter, not letter.event.tick, 1) for letter in letters]
         roots = {kind: self._builder.add_root() for kind in dict.fromkeys(kinds)}
-        numbers = [add(works, [letter.event.work], self._budget) for letter in letters]
+        numbers = [add(packets, letter.event.packet[:2], self._budget) for letter in letters]
         return SideTree(
             self._builder.tree,
             roots=array("q", [roots[kind] for kind in kinds]),
-            works=array("q", [works.offsets[number] for number in numbers]),
+            packets=array("q", [packets.offsets[number] for number in numbers]),
             bases=array("q", [0, 0]),
             answer=array("q"),
         )
 
     def _new_table(self) -> Table:
-        width = flush_offset(self.side.capacity) + 1
+        width = flush_offset(self.side.layout.capacity) + 1
         states, effects = Pool(self._heap), Pool(self._heap)
         table = Table(states, effects, len(self.side.letters), width, array("i"), array("i"))
         add(states, self.side.start, self._budget)
@@ -125,10 +126,11 @@ class Machine(Generic[S]):
             raise blame_pins(self._builder, TOO_MANY_PATHS)
         state, number = divmod(entry, self.table.letters)
         letter = self.side.letters[number]
-        banks = self.record(state), [letter.event.work]
+        banks = self.record(state), letter.event.packet
 
         def on_symbols(path: Path) -> list[Any]:
-            unknown = letter if letter.event.tick else _with_work(letter, path.read(1, 0))
+            value = path.read(1, 1) if self.side.layout.ports else 1
+            unknown = letter if letter.event.tick else _with_packet(letter, path.read(1, 0), value)
             return self.side.step(partial(path.read, 0), unknown)
 
         width = learn(
@@ -171,13 +173,24 @@ class Machine(Generic[S]):
                 raise InputError(IMPURE.format(name=self.side.name))
 
 
+def _estimated_states(side: Side) -> float:
+    packets = [letter.event.packet for letter in side.letters if not letter.event.tick]
+    works, values, ports = map(set, zip(*packets, strict=True))
+    return count_buffers(side.layout.capacity, 1, sorted(works), len(values), len(ports))
+
+
 def _estimated_entries(side: Side) -> float:
-    works = sorted({letter.event.work for letter in side.letters if not letter.event.tick})
-    return count_buffers(side.capacity, 1, works) * len(side.letters)
+    return _estimated_states(side) * len(side.letters)
 
 
-def _with_work(letter: Letter, work: int) -> Letter:
-    return letter._replace(event=letter.event._replace(work=work))
+def _shares_paths(side: Side) -> bool:
+    """A path fixes the length of each queue, so tracing pays only if many states have the same."""
+    capacity, ports = side.layout.capacity, side.layout.ports
+    return not ports or _estimated_states(side) > 30 * count_buffers(capacity, 1, [1], 1, ports)
+
+
+def _with_packet(letter: Letter, work: int, value: int) -> Letter:
+    return letter._replace(event=letter.event._replace(work=work, value=value))
 
 
 def require_bounded(name: str, depth: int, count: int, capacity: int, budget: Budget) -> None:

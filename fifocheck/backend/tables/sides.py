@@ -3,27 +3,16 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from fifocheck.backend.symbolic.records import (
-    PACKETS,
-    PLACES,
-    Shapes,
-    buffer_record,
-    effect_record,
-    restore_buffer,
-)
+from fifocheck.backend.symbolic.records import LIMIT, PLACES, Layout, Reader, effect_record
 from fifocheck.backend.symbolic.values import pinned
-from fifocheck.model.adversary import (
-    PLAIN,
-    Adversary,
-    decide_flush,
-    opt_move,
-)
+from fifocheck.model.adversary import PLAIN, Adversary, opt_move
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.event import TICK, Event
-from fifocheck.model.inputs import ANY_INPUT, Inputs, admits, next_burst
-from fifocheck.model.policy import Policy, policy_move
-
-Reader = Callable[[int], Any]
+from fifocheck.model.event import TICK, Event, Packet
+from fifocheck.model.inputs import admits
+from fifocheck.model.policy import Policy
+from fifocheck.model.question import PolicyState, advance_policy
+from fifocheck.model.setting import Resources, Setting
+from fifocheck.support.errors import Limit, OutOfBudget
 
 
 class Letter(NamedTuple):
@@ -39,8 +28,10 @@ def flush_offset(capacity: int) -> int:
 
 
 class Side(Protocol):
+    """All that the engines which work from tables see of a policy or of OPT."""
+
     name: str
-    capacity: int
+    layout: Layout
     letters: list[Letter]
     start: list[int]
 
@@ -52,84 +43,88 @@ class PolicySide:
     """The policy, with all else that OPT cannot change: the adversary's memory and the burst."""
 
     def __init__(
-        self,
-        policy: Policy,
-        capacity: int,
-        cores: int,
-        works: Sequence[int],
-        inputs: Inputs = ANY_INPUT,
-        adversary: Adversary = PLAIN,
+        self, policy: Policy, setting: Setting, layout: Layout, adversary: Adversary = PLAIN
     ) -> None:
-        self.name, self.capacity, self.shapes = policy.name, capacity, Shapes()
-        self._policy, self._cores, self._inputs, self._adversary = policy, cores, inputs, adversary
-        self.letters = [Letter(Event(work)) for work in (*works, TICK)]
-        self.start = self.record(policy.start(capacity), adversary.memory, 0)
+        self.name, self.layout = policy.name, layout
+        self._policy, self._setting, self._adversary = policy, setting, adversary
+        self.letters = [Letter(event) for event in _events(setting, setting.policy)]
+        first = setting.empty(setting.B, policy.memory)
+        self.start = self.record(PolicyState(first, adversary.memory, 0))
 
-    def record(self, buffer: Buffer, adversary: Any, burst: int) -> list[Any]:
-        return [*buffer_record(buffer, self.shapes), *self.shapes.record((adversary, burst))]
+    def record(self, state: PolicyState) -> list[Any]:
+        return [*self.layout.record(state.buffer), *self.layout.shapes.record(state[1:])]
 
-    def restore(self, read: Reader) -> tuple[Buffer, Any, int]:
-        memory = PACKETS + self.capacity
-        rest = memory + 1 + self.shapes.widths[pinned(read(memory))]
-        adversary, burst = self.shapes.restore(lambda offset: read(rest + offset))
-        return restore_buffer(read, self.capacity, self.shapes), adversary, burst
+    def restore(self, read: Reader) -> PolicyState:
+        layout = self.layout
+        rest = layout.memory_at + 1 + layout.shapes.widths[pinned(read(layout.memory_at))]
+        adversary, burst = layout.shapes.restore(lambda offset: read(rest + offset))
+        return PolicyState(layout.restore(read), adversary, burst)
 
     def step(self, read: Reader, letter: Letter) -> list[Any]:
-        buffer, memory, burst = self.restore(read)
-        event, tick = letter.event, letter.event.tick
-        if not (tick or admits(self._inputs, buffer, burst, event.work)):
+        state, event, setting = self.restore(read), letter.event, self._setting
+        if not (event.tick or admits(setting.inputs, state.buffer, state.burst, event.packet)):
             return []
-        move = policy_move(self._policy, buffer, event, self._cores)
-        flush, memory = decide_flush(self._adversary, move, tick, memory)
-        burst = next_burst(self._inputs, burst, tick)
-        return [*effect_record(move), flush, *self.record(move.after, memory, burst)]
+        move, flush, state = advance_policy(self._policy, self._adversary, setting, state, event)
+        return [*effect_record(move), flush, *self.record(state)]
 
 
 class OptSide:
     """OPT. Its letters run over events, then flushing or not, then rejecting or accepting.
 
-    `takes(buffer, work)` can narrow what it may accept.
+    `takes(buffer, packet)` can narrow what it may accept.
     """
 
     name = "OPT"
 
     def __init__(
         self,
-        capacity: int,
-        cores: int,
-        works: Sequence[int],
+        setting: Setting,
+        layout: Layout,
         flushes: bool = False,
-        takes: Callable[[Buffer, int], bool] = lambda buffer, work: True,
+        takes: Callable[[Buffer, Packet], bool] = lambda buffer, packet: True,
     ) -> None:
-        self.capacity, self._cores, self._takes, self._shapes = capacity, cores, takes, Shapes()
+        self.layout, self._cores, self._takes = layout, setting.opt.C, takes
         self.letters = [
-            Letter(Event(work, accept), flush)
-            for work in (*works, TICK)
+            Letter(event._replace(opt_accepts=accept), flush)
+            for event in _events(setting, setting.opt)
             for flush in (False, True)[: 1 + flushes]
             for accept in (False, True)
         ]
-        self.start = self.record(Buffer((), capacity))
-
-    def record(self, buffer: Buffer) -> list[Any]:
-        return buffer_record(buffer, self._shapes)
+        self.start = layout.record(setting.empty(layout.capacity))
 
     def restore(self, read: Reader) -> Buffer:
-        return Buffer(restore_buffer(read, self.capacity, self._shapes), self.capacity)
+        layout = self.layout
+        return Buffer(layout.packets(read), layout.capacity, 0, None, None, layout.labels(read))
 
     def step(self, read: Reader, letter: Letter) -> list[Any]:
         buffer, event = self.restore(read), letter.event
         move = opt_move(buffer, event, self._cores, letter.flush)
-        if event.opt_accepts and not (move.accepted and self._takes(buffer, event.work)):
+        if event.opt_accepts and not (move.accepted and self._takes(buffer, event.packet)):
             return []
-        return [*effect_record(move), letter.flush, *self.record(move.after)]
+        return [*effect_record(move), letter.flush, *self.layout.record(move.after)]
 
 
-def count_buffers(capacity: int, cores: int, works: Sequence[int]) -> float:
-    """How many contents a FIFO buffer can have. Only packets in service lose work."""
+def _events(setting: Setting, own: Resources) -> list[Event]:
+    if setting.values[-1] * min(own.B, own.C * setting.ports) >= LIMIT:
+        reason = f"One tick could gain {LIMIT:,} or more, which tables cannot hold."
+        raise OutOfBudget(f"{reason} Use smaller values.", Limit.SIZE)
+    return [*map(Event.of, setting.packets), Event(TICK)]
+
+
+def count_buffers(
+    capacity: int, cores: int, works: Sequence[int], values: int = 1, ports: int = 1
+) -> float:
+    """About how many contents a FIFO buffer can have. Only packets in service lose work."""
     total, layer = 1.0, 1.0
-    # Past this many packets, two kinds of work are beyond a float, and one kind adds a line.
+    # Past this many packets, two kinds of packet are beyond a float, and one kind adds a line.
     listed = min(capacity, 1_100)
     for place in range(listed):
-        layer *= works[-1] if place < cores else len(works)
+        layer *= (works[-1] if place < cores * ports else len(works)) * values
+        layer *= (place + ports) / (place + 1)
         total += layer
     return total + layer * (capacity - listed) if capacity > listed else total
+
+
+def count_states(setting: Setting, own: Resources) -> float:
+    """`count_buffers` for a side with these resources."""
+    return count_buffers(own.B, own.C, setting.works, len(setting.values), setting.ports)

@@ -97,7 +97,7 @@ class Hunt:
     def _bounded(self, B: int) -> Result | None:
         """Z3 finds what needs large work."""
         with suppress(Unsupported), self._budget.part(_SECONDS) as part:
-            question = evolve(self._question, B=B, every_B=False)
+            question = self._question.varied(B=B, every_B=False)
             result = self._options.prove(question, part, proving=False)
             return self._found(result, result.covered, not result.reason)
         return None

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fifocheck.model.event import TICK, Event
-from fifocheck.model.inputs import allowed_works
 from fifocheck.model.property import State
 from fifocheck.model.question import Question
 
@@ -20,8 +19,8 @@ class Exploration(NamedTuple):
 
 def next_events(question: Question, state: State) -> Iterator[Event]:
     """All that can happen next. Of two equally short counterexamples, the earlier here wins."""
-    assert question.k is not None
-    for work in (*allowed_works(question.inputs, question.k), TICK):
-        if question.allows(state, work):
-            for accept in (False,) if work == TICK else (False, True):
-                yield from (Event(work, accept, choice) for choice in (False, True))
+    for event in (*map(Event.of, question.setting.packets), Event(TICK)):
+        if question.allows(state, event):
+            for accept in (False,) if event.tick else (False, True):
+                for choice in (False, True):
+                    yield event._replace(opt_accepts=accept, choice=choice)

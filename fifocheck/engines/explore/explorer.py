@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from fifocheck.backend.native.pool import Heap
+from fifocheck.backend.symbolic.records import Layout
 from fifocheck.backend.symbolic.values import Untraceable
 from fifocheck.backend.tables.machine import Machine
 from fifocheck.backend.tables.reach import require_within_reach, table_bytes
@@ -29,6 +30,7 @@ class Explorer:
         self._question, self._budget, self._depth, self._reduce = question, budget, depth, reduce
         self._works = allowed_works(question.inputs, question.k)
         self._buffers = count_buffers(question.B, question.C, self._works)
+        self._layouts = Layout.of(question.setting)
         self.product: Product | None = None
         self.alone = False
         """Whether OPT was left out, because the property never looked at it."""
@@ -47,17 +49,11 @@ class Explorer:
 
     def _run_compiled(self) -> Exploration:
         question, budget, heap = self._question, self._budget, Heap()
-        side = PolicySide(
-            question.policy,
-            question.B,
-            question.C,
-            self._works,
-            question.inputs,
-            question.property.adversary,
-        )
+        setting, adversary = question.setting, question.property.adversary
+        side = PolicySide(question.policy, setting, self._layouts.policy, adversary)
         policy = Machine(side, heap, budget, traced=self._reduce)
         policy.extend()
-        monitor = Monitor(question, self._works, side.shapes, heap, budget)
+        monitor = Monitor(question, self._layouts, heap, budget)
         searches, opts = self._searches(), {}
         while True:
             self.alone = self._reduce and not monitor.reads_opt
@@ -90,7 +86,7 @@ class Explorer:
             ours = policy.size if policy.complete else self._buffers
             self._require_within_reach(ours, self._buffers)
         flushes = question.property.adversary.flush is not None
-        side = OptSide(question.B, question.C, self._works, flushes, lambda *_: not alone)
+        side = OptSide(question.setting, self._layouts.opt, flushes, lambda *_: not alone)
         return Machine(side, heap, self._budget).finish()
 
     def _require_within_reach(self, ours: float, theirs: float) -> None:

@@ -10,11 +10,12 @@ from attrs import define
 from fifocheck.backend.native.arrays import Int32s, Int64s, filled, grow
 from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.native.pool import Pool, intern, is_crowded, make_room
+from fifocheck.backend.native.status import CROWDED
 from fifocheck.backend.native.tree import Tree, TreeBuilder, evaluate, output, output_count
 from fifocheck.backend.symbolic.guided import Branch
 from fifocheck.backend.symbolic.records import LENGTH, PACKETS, WORK, Bank
 from fifocheck.backend.symbolic.terms import Term, constant, term, walk
-from fifocheck.backend.tables.kernel import CROWDED, Table
+from fifocheck.backend.tables.kernel import Table
 from fifocheck.model.event import TICK
 from fifocheck.support.budget import Budget
 

@@ -10,9 +10,9 @@ from fifocheck.backend.native.arrays import Int64s
 from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.native.lanes import LANES, Lanes, find_alike
 from fifocheck.backend.native.pool import Pool, intern, is_crowded
+from fifocheck.backend.native.status import CROWDED, DONE
 from fifocheck.backend.native.tree import Tree, evaluate, output, output_count
 from fifocheck.backend.symbolic.records import Bank
-from fifocheck.backend.tables.kernel import CROWDED, DONE
 
 from .features import OPT, POLICY, Grouping
 

@@ -9,8 +9,8 @@ from attrs import define
 from fifocheck.backend.native.arrays import Int32s, grow
 from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.native.runtime import run
+from fifocheck.backend.native.status import CROWDED, DONE
 from fifocheck.backend.symbolic.values import Untraceable
-from fifocheck.backend.tables.kernel import CROWDED, DONE
 from fifocheck.model.event import Event
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InternalError

@@ -10,7 +10,7 @@ from fifocheck.backend.native.lanes import Lanes
 from fifocheck.backend.native.pool import Heap, Pool, add
 from fifocheck.backend.native.tree import TreeBuilder
 from fifocheck.backend.symbolic.guided import Branch
-from fifocheck.backend.symbolic.records import CHOICE, Bank, Shapes
+from fifocheck.backend.symbolic.records import CHOICE, Bank, Layouts
 from fifocheck.backend.symbolic.terms import constant
 from fifocheck.backend.symbolic.values import Path
 from fifocheck.backend.symbolic.views import symbolic_step
@@ -26,23 +26,20 @@ from .judging import OUTCOME_WIDTH, Judge
 
 
 class Monitor:
-    """`shapes` must be the policy's, since a property may read the policy's memory."""
-
-    def __init__(
-        self, question: Question, works: Sequence[int], shapes: Shapes, heap: Heap, budget: Budget
-    ) -> None:
-        self._question, self._shapes, self._heap, self._budget = question, shapes, heap, budget
+    def __init__(self, question: Question, layouts: Layouts, heap: Heap, budget: Budget) -> None:
+        self._question, self._layouts, self._heap, self._budget = question, layouts, heap, budget
+        self._shapes, packets = layouts.policy.shapes, question.setting.packets
         self.builder, self.features = TreeBuilder(budget), Features()
         self.width = OUTCOME_WIDTH
         """Enough integers for an outcome, or for the longest memory so far."""
         self.states = 0
         """The most states that one search has followed with this tree."""
         self._arrival, self._tick = self.builder.add_root(), self.builder.add_root()
-        self._roots = array("q", [self._arrival] * len(works) + [self._tick])
+        self._roots = array("q", [self._arrival] * len(packets) + [self._tick])
         self._events = Pool(heap)
-        for work in (*works, TICK):
+        for work, value, port in (*packets, (TICK, 0, 0)):
             for choice in (False, True):
-                add(self._events, [work, choice], budget)
+                add(self._events, [work, choice, value, port], budget)
 
     @property
     def reads_opt(self) -> bool:
@@ -74,7 +71,7 @@ class Monitor:
             return [judgement.premise, judgement.broken, *self._shapes.record(judgement.memory)]
 
         def on_symbols(path: Path) -> list[Any]:
-            step = symbolic_step(path, tick, question.B, question.C, self._shapes)
+            step = symbolic_step(path, tick, question.setting, self._layouts, question.k)
             return outputs(judge(question.property, step))
 
         step, _, _ = question.advance(state, event)

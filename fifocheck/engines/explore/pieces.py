@@ -136,7 +136,10 @@ class OptBits:
 
         def rank(state: int) -> list[int]:
             record = opt.record(state)
-            return [record[LENGTH], *record[PACKETS + opt.side.capacity - 1 : PACKETS - 1 : -1]]
+            return [
+                record[LENGTH],
+                *record[PACKETS + opt.side.layout.capacity - 1 : PACKETS - 1 : -1],
+            ]
 
         state_at = array("i", sorted(range(opt.size), key=rank))
         bit_of = array("i", sorted(range(opt.size), key=state_at.__getitem__))
@@ -154,5 +157,5 @@ class OptBits:
         return self.opt.side.restore(self.opt.record(self.pieces.state_at[bit]).__getitem__)
 
     def bit(self, buffer: Buffer) -> int:
-        state = number_of(self.opt.table.states, self.opt.side.record(buffer))
+        state = number_of(self.opt.table.states, self.opt.side.layout.record(buffer))
         return MISSING if state == MISSING else self.pieces.bit_of[state]

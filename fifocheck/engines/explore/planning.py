@@ -15,7 +15,8 @@ from fifocheck.backend.native.arrays import Int32s, Int64s
 from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.native.memo import Memo, recall, remember
 from fifocheck.backend.native.pool import Pool, intern, is_crowded
-from fifocheck.backend.tables.kernel import BLOCKED, CROWDED, DONE, UNTRACED
+from fifocheck.backend.native.status import CROWDED, DONE, UNTRACED
+from fifocheck.backend.tables.kernel import BLOCKED
 
 from .features import group_of
 from .judging import UNKNOWN, Judge, begin_judging, outcome_for, outcomes_for

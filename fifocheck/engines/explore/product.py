@@ -10,14 +10,14 @@ from fifocheck.backend.native.lanes import fit_lanes
 from fifocheck.backend.native.memo import Memo, widen
 from fifocheck.backend.native.pool import make_room, number_of, record_of
 from fifocheck.backend.native.runtime import run
+from fifocheck.backend.native.status import DONE, UNTRACED
 from fifocheck.backend.symbolic.records import LIMIT
 from fifocheck.backend.symbolic.values import Untraceable
-from fifocheck.backend.tables.kernel import DONE, UNTRACED
 from fifocheck.backend.tables.learning import TOO_MANY_PATHS, blame_pins
 from fifocheck.backend.tables.machine import Machine, require_bounded
 from fifocheck.backend.tables.sides import PolicySide
 from fifocheck.model.property import State
-from fifocheck.model.question import Question
+from fifocheck.model.question import PolicyState, Question
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InternalError, Limit, OutOfBudget
 
@@ -106,7 +106,8 @@ class Product:
         buffer, adversary, burst = side.restore(record.__getitem__)
         memory = record_of(self._judge.memories, self.rows.memory[row])
         opt = self._opt.buffer(bit)
-        return State(buffer, opt, side.shapes.restore(memory.__getitem__), adversary, burst)
+        remembered = side.layout.shapes.restore(memory.__getitem__)
+        return State(buffer, opt, remembered, adversary, burst, self.question.k or 0)
 
     def spot_check(self) -> None:
         """Plain Python must agree, at a sample of steps, that the states are closed and safe."""
@@ -124,9 +125,9 @@ class Product:
     def contains(self, state: State, set_of: Callable[[int], int]) -> bool:
         """Whether a state is in the set that `set_of` gives for its row."""
         side = self._policy.side
-        record = side.record(state.policy, state.adversary, state.burst)
+        record = side.record(PolicyState(state.policy, state.adversary, state.burst))
         ours = number_of(self._policy.table.states, record)
-        memory = number_of(self._judge.memories, side.shapes.record(state.memory))
+        memory = number_of(self._judge.memories, side.layout.shapes.record(state.memory))
         bit = 0 if self._alone else self._opt.bit(state.opt)
         if MISSING in (ours, memory, bit):
             return False

@@ -10,8 +10,9 @@ from attrs import define
 
 from fifocheck.backend.native.arrays import Int32s, Int64s
 from fifocheck.backend.native.hashmap import MISSING
+from fifocheck.backend.native.status import CROWDED, DONE
 from fifocheck.backend.symbolic.records import LENGTH, PACKETS, Bank
-from fifocheck.backend.tables.kernel import BLOCKED, CROWDED, DONE
+from fifocheck.backend.tables.kernel import BLOCKED
 
 from .directory import Directory, enter_row, find_row, is_full
 from .features import group_of

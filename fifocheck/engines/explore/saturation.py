@@ -9,7 +9,7 @@ and serving or pushing out lowers it.
 from attrs import define
 
 from fifocheck.backend.native.hashmap import MISSING
-from fifocheck.backend.tables.kernel import CROWDED, DONE
+from fifocheck.backend.native.status import CROWDED, DONE
 
 from .exploration import Exploration
 from .inboxes import has_room

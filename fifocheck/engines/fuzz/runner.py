@@ -24,7 +24,7 @@ class Runner:
         played = []
         for event in events:
             self.budget.check()
-            if not self.question.allows(self.state, event.work):
+            if not self.question.allows(self.state, event):
                 continue
             _, judgement, self.state = self.question.advance(self.state, event)
             played.append(event)

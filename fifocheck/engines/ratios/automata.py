@@ -5,25 +5,26 @@ from array import array
 from collections.abc import Sequence
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from fifocheck.backend.native.pool import Heap, record_of
-from fifocheck.backend.symbolic.records import SCALARS
+from fifocheck.backend.symbolic.records import SCALARS, Layout, Reader
 from fifocheck.backend.tables.kernel import BLOCKED
 from fifocheck.backend.tables.machine import Machine, require_bounded
-from fifocheck.backend.tables.sides import Letter, OptSide, PolicySide, Reader, Side
+from fifocheck.backend.tables.sides import Letter, OptSide, PolicySide, Side
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.contest import Contest
-from fifocheck.model.event import TICK
+from fifocheck.model.event import TICK, Packet
 from fifocheck.model.policy import Policy
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import Limit, OutOfBudget
 
 from .kernel import Automaton
 from .lasso import Lasso
 
-_SENT = SCALARS.index("sent")
+_SENT = SCALARS.index("gain")
 
 
 class _SideInBlocks(PolicySide):
@@ -33,7 +34,7 @@ class _SideInBlocks(PolicySide):
     """
 
     def step(self, read: Reader, letter: Letter) -> list[Any]:
-        buffer, event, least = self.restore(read)[0], letter.event, self.letters[0].event.work
+        buffer, event, least = self.restore(read).buffer, letter.event, self.letters[0].event.work
         if event.tick or not buffer or event.work in (least, buffer[-1]):
             return super().step(read, letter)
         return []
@@ -49,26 +50,31 @@ class Automata:
     most_states: float = math.inf
     """A table that grows past this is given up."""
 
+    @property
+    def _setting(self) -> Setting:
+        return evolve(self.contest.setting, inputs=evolve(self.contest.inputs, works=self.works))
+
     def policy(self, in_blocks: bool = False) -> Automaton:
         """The policy under test. It alone decides which arrivals the restrictions allow."""
         contest, kind = self.contest, _SideInBlocks if in_blocks else PolicySide
-        side = kind(contest.policy, contest.B, contest.C, self.works, contest.inputs)
+        side = kind(contest.policy, self._setting, Layout.of(self._setting).policy)
         return self._tabulate(side)
 
     def rival(self, rival: Policy | Adversary) -> Automaton:
-        B, C = self.contest.B, self.contest.C
+        setting = self._setting.for_rival()
+        layout = Layout.of(setting).opt
         if isinstance(rival, Policy):
-            return self._tabulate(PolicySide(rival, B, C, self.works))
-        return self._tabulate(OptSide(B, C, self.works))
+            return self._tabulate(PolicySide(rival, setting, layout))
+        return self._tabulate(OptSide(setting, layout))
 
     def picky_opt(self) -> Automaton:
         """OPT, taking all but the least work only while a core is free. It has few states."""
-        B, C, least = self.contest.B, self.contest.C, self.works[0]
+        C, least = self.contest.C, self.works[0]
 
-        def takes(buffer: Buffer, work: int) -> bool:
-            return len(buffer) < C or work == least
+        def takes(buffer: Buffer, packet: Packet) -> bool:
+            return len(buffer) < C or packet.work == least
 
-        return self._tabulate(OptSide(B, C, self.works, takes=takes))
+        return self._tabulate(OptSide(self._setting, Layout.of(self._setting).opt, takes=takes))
 
     def along(self, lasso: Lasso) -> Automaton:
         """The policy, if only this one input may come."""
@@ -88,7 +94,7 @@ class Automata:
                 raise too_many_states(side.name, self.most_states)
             machine.extend()
             require_bounded(
-                side.name, machine.table.depth, machine.size, side.capacity, self.budget
+                side.name, machine.table.depth, machine.size, side.layout.capacity, self.budget
             )
         table = machine.table
         by_effect = [record_of(table.effects, n)[_SENT] for n in range(table.effects.count)]

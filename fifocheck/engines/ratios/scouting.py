@@ -29,20 +29,6 @@ _MOST_SECONDS = 15
 """For trials that are dearer than their states suggest, as of a policy in plain Python."""
 
 
-class _TrialBudget(Budget):
-    """A part of the run's time. When it ends, the run goes on."""
-
-    def __init__(self, whole: Budget, seconds: float) -> None:
-        super().__init__(
-            seconds, whole.max_memory, whole.report, on_warning=whole.warn, threads=whole.threads
-        )
-        self._whole = whole
-
-    def check(self) -> None:
-        self._whole.check()
-        super().check()
-
-
 class Scout:
     """Starts from the least work, and adds whichever other work then gives the largest ratio."""
 
@@ -79,7 +65,7 @@ class Scout:
             if works not in self._found:
                 allowance = (effort - self._effort_spent) / 2
                 seconds = _MOST_SECONDS - self._seconds_spent
-                budget = _TrialBudget(self._budget, seconds / 2 if self.lasso else seconds)
+                budget = self._budget.part(seconds / 2 if self.lasso else seconds)
                 try:
                     self._try(works, allowance, budget)
                 except (OutOfBudget, MemoryError):

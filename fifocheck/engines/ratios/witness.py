@@ -26,7 +26,7 @@ def replay_lasso(contest: Contest, lasso: Lasso) -> Trace:
     ours, theirs = both()
     sent = [(a.sent, b.sent) for a, b in zip(theirs, ours, strict=True)]
     closed = all(moves[start].before == moves[-1].after for moves in (ours, theirs))
-    legal = admits_run(contest.inputs, events, ours)
+    legal = admits_run(contest.inputs, chosen, ours)
     if not (closed and legal and sent == [(s.theirs, s.ours) for s in strides]):
         if any(both() != (ours, theirs) for _ in range(8)):
             raise InputError(IMPURE.format(name=f"{contest.policy.name} or its rival"))
@@ -52,7 +52,7 @@ def replay_lasso(contest: Contest, lasso: Lasso) -> Trace:
 
 def _moves(contest: Contest, rival: Policy | Adversary, events: Sequence[Event]) -> list[Move]:
     moves: list[Move] = []
-    buffer = first_buffer(rival, contest.B)
+    buffer = first_buffer(rival, contest.setting)
     for event in events:
         moves.append(play(rival, buffer, event, contest.C))
         buffer = moves[-1].after

@@ -13,6 +13,7 @@ from fifocheck.model.adversary import Adversary
 from fifocheck.model.contest import Contest
 from fifocheck.model.inputs import Inputs, restrictions
 from fifocheck.model.policy import Policy
+from fifocheck.model.setting import Setting
 from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, OutOfBudget
@@ -36,12 +37,12 @@ def recheck(path: FilePath, policy: Reference, against: Reference, budget: Budge
     check: Callable[[], str]
     if isinstance(certificate, BestCertificate):
         ours = find(Policy, policy) if policy else _listed_policy(certificate)
-        contest, family = Contest(ours, _opt(), B, k, 1, inputs), certificate.family
+        contest, family = Contest(ours, _opt(), Setting(B, k, 1, inputs)), certificate.family
         check = partial(_check_best, certificate, contest, budget)
     else:
         ours = _resolve(certificate.policy, policy, "--policy")
         rival = certificate.against and _resolve(certificate.against, against, "--against")
-        contest = Contest(ours, rival or _opt(), B, k, certificate.C, inputs)
+        contest = Contest(ours, rival or _opt(), Setting(B, k, certificate.C, inputs))
         check = partial(_check, certificate, contest, budget)
     claim = Recheck(
         policy=ours.name,

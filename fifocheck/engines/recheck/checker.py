@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.contest import Contest
-from fifocheck.model.event import TICK
+from fifocheck.model.event import TICK, Packet
 from fifocheck.model.inputs import ANY_INPUT, Inputs, admits, allowed_works, next_burst
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
@@ -51,7 +51,7 @@ class Player(NamedTuple):
     def play(self, state: Any, work: int, accept: bool) -> tuple[Any, int] | None:
         """The next state and the packets sent, or None if this cannot happen."""
         (buffer, burst), rules, cores, sent = state, self.rules, self.contest.C, 0
-        if work != TICK and not admits(self.inputs, buffer, burst, work):
+        if work != TICK and not admits(self.inputs, buffer, burst, Packet(work)):
             return None
         if isinstance(rules, Policy):
             move = rules.on_arrival(buffer, work) if work else rules.on_tick(buffer, cores)

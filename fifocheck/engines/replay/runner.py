@@ -9,6 +9,7 @@ from fifocheck.model.contest import first_buffer, play
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.move import Move
 from fifocheck.model.policy import Policy
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
 
@@ -28,7 +29,7 @@ class LaneRunner:
     ) -> None:
         self.name = name
         self.moves: list[Move] = []
-        self.buffer = first_buffer(rival, B)
+        self.buffer = first_buffer(rival, Setting(B, None))
         self.stuck = False
         """Whether it is proved that the buffer will never run empty."""
         self._rival, self._cores, self._budget = rival, C, budget

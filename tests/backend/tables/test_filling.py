@@ -4,8 +4,10 @@ from attrs import evolve
 
 from fifocheck import Policy
 from fifocheck.backend.native.pool import Heap, record_of
+from fifocheck.backend.symbolic.records import Layout
 from fifocheck.backend.tables import machine
 from fifocheck.backend.tables.sides import PolicySide
+from fifocheck.model.setting import Setting
 from fifocheck.models import lpo_p, npo
 from fifocheck.support.budget import Budget
 
@@ -14,7 +16,8 @@ def tabulate(policy, B, k, **options):
     """The table as plain lists, and the warnings."""
     warnings = []
     budget = Budget(on_warning=lambda text, topic: warnings.append(text))
-    side = PolicySide(policy, B, 1, range(1, k + 1))
+    setting = Setting(B, k)
+    side = PolicySide(policy, setting, Layout.of(setting).policy)
     filled = machine.Machine(side, Heap(), budget, **options).finish()
     table = filled.table
     entries = [

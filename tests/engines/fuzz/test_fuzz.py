@@ -10,6 +10,7 @@ from fifocheck.engines import fuzz
 from fifocheck.engines.choice import decide
 from fifocheck.engines.fuzz.shrink import Shrinker
 from fifocheck.model.question import Question
+from fifocheck.model.setting import Setting
 from fifocheck.models import lemma2, lemma2_literal, lpo, po
 from fifocheck.support.budget import Budget
 
@@ -93,7 +94,7 @@ def test_no_run_is_longer_than_the_depth(brief):
 def test_a_spent_budget_is_inconclusive():
     budget = Budget()
     budget.cancel()
-    result = decide(Question(lemma2_literal, lpo, 40, 40), budget, engine="random")
+    result = decide(Question(lemma2_literal, lpo, Setting(40, 40)), budget, engine="random")
     assert result.verdict == "inconclusive"
     assert "cancelled" in result.reason
 
@@ -108,7 +109,7 @@ def test_a_stop_while_shrinking_keeps_the_counterexample(monkeypatch, by_keyboar
         budget.cancel()
 
     monkeypatch.setattr(Shrinker, "_delete_stretches", stop)
-    result = decide(Question(lemma2_literal, lpo, 5, 5), budget, engine="random")
+    result = decide(Question(lemma2_literal, lpo, Setting(5, 5)), budget, engine="random")
     assert result.verdict == "refuted"
     assert "cut short" in result.notes[0]
 

@@ -18,6 +18,7 @@ from fifocheck.engines.prove.fixed.system import FixedSystem
 from fifocheck.engines.prove.fixed.variables import AFTER, Extra
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 from tests.marks import slow
 
@@ -45,7 +46,7 @@ def encoded(question):
 @settings(max_examples=2)
 @given(actions=st.lists(ACTIONS, min_size=10, max_size=14))
 def test_the_plain_step_is_the_only_one_that_the_formulas_allow(prop, policy, C, actions):
-    question = Question(prop, policy, 2 if policy is models.lpo_eager else 3, None, C)
+    question = Question(prop, policy, Setting(2 if policy is models.lpo_eager else 3, None, C))
     system, solver = encoded(question)
     for sample in replay(question, Run(question.B, 10**6, actions)):
         records = system.records(*sample) | {Shared.FAULT: [0] * 5}

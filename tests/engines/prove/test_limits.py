@@ -8,6 +8,7 @@ from fifocheck import verify
 from fifocheck.engines.choice import decide
 from fifocheck.engines.prove.core import solver
 from fifocheck.model.question import Question
+from fifocheck.model.setting import Setting
 from fifocheck.models import lemma2_literal, lpo
 from fifocheck.support.budget import Budget
 
@@ -62,7 +63,7 @@ def interrupted_inside_z3(monkeypatch, budget, stop):
 
     monkeypatch.setattr(z3.Solver, "check", endless)
     try:
-        return decide(Question(lemma2_literal, lpo, 2, None), budget)
+        return decide(Question(lemma2_literal, lpo, Setting(2, None)), budget)
     finally:
         assert ended.wait(60)
 

@@ -15,6 +15,7 @@ from fifocheck.engines.ratios.product import StoredProduct
 from fifocheck.engines.ratios.pruned import PrunedProduct
 from fifocheck.engines.ratios.witness import replay_lasso
 from fifocheck.model.contest import Contest
+from fifocheck.model.setting import Setting
 from fifocheck.models import lpo, npo, opt, po, srpt
 from fifocheck.support.budget import Budget
 from fifocheck.support.machine import resident_memory
@@ -44,14 +45,14 @@ def worst(search, contest):
     RESTRICTIONS,
 )
 def test_pruning_loses_no_loop_against_any_rival(policy, rival, B, C, inputs):
-    contest = Contest(policy, rival, B, 3, C, inputs)
+    contest = Contest(policy, rival, Setting(B, 3, C, inputs))
     lasso = worst(PrunedProduct, contest)
     assert ratio_of(lasso) == ratio_of(worst(StoredProduct, contest))
     assert not lasso or replay_lasso(contest, lasso).loop == len(lasso.prefix)
 
 
 def test_the_pruned_kernels_mean_the_same_in_the_interpreter(monkeypatch):
-    contest = Contest(lpo, opt, 2, 4)
+    contest = Contest(lpo, opt, Setting(2, 4))
     compiled = worst(PrunedProduct, contest)
     monkeypatch.setattr(pruned, "run", lambda kernel, *arguments: kernel(*arguments))
     assert (compiled, compiled.ratio) == (worst(PrunedProduct, contest), 2)
@@ -84,7 +85,7 @@ def test_confirming_by_pruning_changes_neither_ratio_nor_input(policy, B):
 @settings(max_examples=15)
 @given(policies(), st.sampled_from([opt, po]), st.integers(1, 2), RESTRICTIONS)
 def test_the_scout_never_claims_more_than_the_ratio(policy, rival, C, inputs):
-    contest = Contest(policy, rival, 2, 3, C, inputs)
+    contest = Contest(policy, rival, Setting(2, 3, C, inputs))
     scout = scouting.Scout(contest, Budget())
     scout.search(scouting.FULL_EFFORT)
     replay_lasso(contest, scout.lasso)

@@ -68,7 +68,7 @@ def with_numbers(value: Any) -> Any:
     if kind is dict:
         return dict(with_numbers(list(value.items())))
     if isinstance(value, Buffer):
-        return Buffer(*with_numbers((tuple(value), value.capacity, value.marked, value.memory)))
+        return Buffer(*with_numbers(value._fields()))
     is_annotation = isinstance(value, type) or kind.__module__ in ("typing", "types")
     if (
         kind in SCALARS

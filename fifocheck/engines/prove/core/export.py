@@ -23,7 +23,7 @@ def run_obligation(system: System, name: str, goal: Term, run: Run) -> Obligatio
     """That the formulas allow this run, and that its last event does `goal`."""
     count = len(run.events)
     facts = [Assertion(system.start), *unrolled(system, system.well_formed, BAD, count)]
-    for time, (work, accept, choice) in enumerate(run.events):
+    for time, (work, accept, choice, *_) in enumerate(run.events):
         facts.append(Assertion(assignments({Bank.EVENT: [work, choice, accept]}), time))
     facts += [Assertion(equal(system.k, run.k)), Assertion(goal, count - 1)]
     return Obligation(name, f"The {name} is a run of these formulas.", facts, "sat")

@@ -78,7 +78,7 @@ class Samples:
         for event in islice(run, 8 * B + 24):
             self._loop_guard.renew()
             self._played += 1
-            if not question.allows(state, event.work):
+            if not question.allows(state, event):
                 continue
             transition = question.advance(state, event)
             events.append(event)
@@ -137,7 +137,7 @@ def replay(question: Question, run: Run) -> Iterator[Sample]:
     question = question.at(run.B, run.k)
     state = question.start()
     for event in run.events:
-        if not question.allows(state, event.work):
+        if not question.allows(state, event):
             return
         transition = question.advance(state, event)
         yield Sample(state, event, transition)

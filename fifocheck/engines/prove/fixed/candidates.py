@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from fifocheck.backend.symbolic.records import MARKED, PACKETS, Bank, buffer_record
+from fifocheck.backend.symbolic.records import MARKED, PACKETS, Bank
 from fifocheck.backend.symbolic.terms import Term
 from fifocheck.engines.prove.core.formulas import (
     Invariant,
@@ -15,6 +15,7 @@ from fifocheck.engines.prove.core.formulas import (
     ordered,
     variable,
 )
+from fifocheck.model.event import Packet
 from fifocheck.model.inputs import admits, allowed_works
 from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
@@ -50,7 +51,7 @@ def reachable_buffers(variables: Variables, budget: Budget) -> list[Invariant]:
     try:
         for buffer in buffers:
             budget.check()
-            allowed = (work for work in works if admits(question.inputs, buffer, 0, work))
+            allowed = (work for work in works if admits(question.inputs, buffer, 0, Packet(work)))
             moves = [policy.on_arrival(buffer, work) for work in allowed]
             for move in (*moves, policy.on_tick(buffer, question.C)):
                 if move.after not in known:
@@ -60,7 +61,7 @@ def reachable_buffers(variables: Variables, budget: Budget) -> list[Invariant]:
                 return []
     except ModelError:
         return []  # The search will report it, if a whole run can get there.
-    records = (buffer_record(buffer, variables.shapes) for buffer in buffers)
+    records = map(variables.layout.record, buffers)
     formula = any_of(assignments({Bank.POLICY_BEFORE: record}) for record in records)
     return [
         Invariant(formula, f"the policy is in one of the {len(buffers):,} states that it can reach")

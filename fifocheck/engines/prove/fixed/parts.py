@@ -7,9 +7,7 @@ from typing import cast
 from fifocheck.backend.symbolic.records import (
     WORK,
     Bank,
-    buffer_record,
     effect_record,
-    restore_buffer,
 )
 from fifocheck.backend.symbolic.values import Path
 from fifocheck.backend.symbolic.views import BufferView, MoveView, symbolic_step
@@ -24,7 +22,7 @@ from fifocheck.engines.prove.core.system import (
 )
 from fifocheck.model.adversary import decide_flush, opt_move
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.event import TICK, Event
+from fifocheck.model.event import TICK, Event, Packet
 from fifocheck.model.inputs import admits
 from fifocheck.model.move import Move
 from fifocheck.model.policy import policy_move
@@ -72,9 +70,9 @@ class Parts:
         return Part(run, helper)
 
     def _admit(self, path: Path) -> Records:
-        buffer = BufferView(partial(path.read, Bank.POLICY_BEFORE), self._question.B, self._shapes)
+        buffer = BufferView(partial(path.read, Bank.POLICY_BEFORE), self._variables.layout)
         burst, work = path.read(Extra.BURST, 0), path.read(Bank.EVENT, WORK)
-        return {Extra.ADMITTED: [admits(self._question.inputs, buffer, burst, work)]}
+        return {Extra.ADMITTED: [admits(self._question.inputs, buffer, burst, Packet(work))]}
 
     def _policy(self, tick: bool, path: Path) -> Records:
         policy, buffer = self._question.policy, self._buffer(path, Bank.POLICY_BEFORE)
@@ -82,7 +80,7 @@ class Parts:
         return self._written(move, Bank.POLICY_AFTER, Bank.POLICY_EFFECT)
 
     def _flush(self, tick: bool, path: Path) -> Records:
-        move = cast(Move, MoveView(path, Bank.POLICY_BEFORE, self._question.B, self._shapes))
+        move = cast(Move, MoveView(path, Bank.POLICY_BEFORE, self._variables.layout))
         memory = self._shapes.restore(partial(path.read, Extra.ADVERSARY))
         flush, memory = decide_flush(self._question.property.adversary, move, tick, memory)
         return {Extra.FLUSH: [flush], Extra.ADVERSARY_AFTER: self._shapes.record(memory)}
@@ -94,7 +92,8 @@ class Parts:
 
     def _judge(self, tick: bool, path: Path) -> Records:
         question = self._question
-        step = symbolic_step(path, tick, question.B, question.C, self._shapes)
+        k = self._variables.read_k(path.read)
+        step = symbolic_step(path, tick, question.setting, self._variables.layouts, k)
         premise, broken, memory, _ = judge(question.property, step)
         return {
             Shared.JUDGEMENT: [premise, broken],
@@ -102,10 +101,10 @@ class Parts:
         }
 
     def _buffer(self, path: Path, bank: int) -> Buffer:
-        return restore_buffer(partial(path.read, bank), self._question.B, self._shapes)
+        return self._variables.layout.restore(partial(path.read, bank))
 
     def _written(self, move: Move, after: int, effect: int) -> Records:
-        return {after: buffer_record(move.after, self._shapes), effect: effect_record(move)}
+        return {after: self._variables.layout.record(move.after), effect: effect_record(move)}
 
 
 def _event(tick: bool, path: Path) -> Event:

@@ -14,8 +14,8 @@ from fifocheck.backend.symbolic.records import (
     SCALARS,
     WORK,
     Bank,
+    Layout,
     Shapes,
-    buffer_record,
 )
 from fifocheck.backend.symbolic.terms import Term, constant
 from fifocheck.backend.symbolic.views import BufferView
@@ -74,6 +74,8 @@ class Variables:
     def __init__(self, question: Question) -> None:
         self.question = question
         self.shapes = Shapes(limit=math.inf)
+        self.layouts = Layout.of(question.setting, self.shapes)
+        self.layout = self.layouts.policy
         self.keys: dict[int, list[Key]] = {}
         """For each bank of a state, every structure that it can have. Tracing fills this."""
         works = question.inputs.works or ("k",)
@@ -100,6 +102,8 @@ class Variables:
         question, bank = self.question, BEFORE.get(bank, bank)
         if (bank, offset) == (Bank.EVENT, WORK):
             return 1, self._most_work
+        if bank == Shared.K:
+            return self.least_k, math.inf
         if bank in (Bank.EVENT, Extra.FLUSH):
             return 0, 1
         if bank == Extra.BURST:
@@ -141,8 +145,8 @@ class Variables:
 
     def records(self, state: State) -> Records:
         return {
-            Bank.POLICY_BEFORE: buffer_record(state.policy, self.shapes),
-            Bank.OPT_BEFORE: buffer_record(state.opt, self.shapes),
+            Bank.POLICY_BEFORE: self.layout.record(state.policy),
+            Bank.OPT_BEFORE: self.layout.record(state.opt),
             Bank.MEMORY: self.shapes.record(state.memory),
             Extra.ADVERSARY: self.shapes.record(state.adversary),
             Extra.BURST: [state.burst],
@@ -150,10 +154,13 @@ class Variables:
 
     def state(self, read: Reader) -> State:
         """The inverse of `records`. The reader may give numbers or symbols."""
-        policy, opt = (BufferView(partial(read, b), self.question.B, self.shapes) for b in BUFFERS)
+        policy, opt = (BufferView(partial(read, b), self.layout) for b in BUFFERS)
         memory = self.shapes.restore(partial(read, Bank.MEMORY))
         adversary = self.shapes.restore(partial(read, Extra.ADVERSARY))
-        return State(policy, opt, memory, adversary, read(Extra.BURST, 0))
+        return State(policy, opt, memory, adversary, read(Extra.BURST, 0), self.read_k(read))
+
+    def read_k(self, read: Reader) -> Any:
+        return self.question.k or read(Shared.K, 0)
 
     def symbol(self, bank: int, offset: int) -> str:
         """A name for people to read, with a blank for the time."""

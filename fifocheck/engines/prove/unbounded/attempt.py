@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from attrs import Factory, define, evolve
+from attrs import Factory, define
 
 from fifocheck.answers.result import Result, answer
 from fifocheck.engines.prove.core import wording
@@ -44,7 +44,7 @@ class OpenAttempt(Attempt):
     system: OpenSystem
 
     def __init__(self, question: Question, budget: Budget, general: bool, hints: Hints) -> None:
-        self._scope = evolve(question, B=1, every_B=True) if general else question
+        self._scope = question.varied(B=1, every_B=True) if general else question
         capacities = _CAPACITIES if general else [question.B]
         super().__init__(question, Samples(self._scope, capacities, budget), budget)
         self._hints = hints
@@ -92,4 +92,4 @@ class OpenAttempt(Attempt):
         if question.k is None and not small and question.B <= LARGEST_REPLAYED:
             for k in (n for n in near if n >= least_k(question)):
                 capacities = [1, 2, 3] if question.every_B else [question.B]
-                yield Samples(evolve(question, k=k), capacities, self._budget).witness
+                yield Samples(question.varied(k=k), capacities, self._budget).witness

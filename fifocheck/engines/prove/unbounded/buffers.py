@@ -9,6 +9,7 @@ from attrs import frozen
 from fifocheck.backend.symbolic.merging import Summarised, all_true
 from fifocheck.backend.symbolic.values import Symbol, Untraceable, extreme, pinned, select
 from fifocheck.model.buffer import Buffer, Origin
+from fifocheck.model.event import Packet
 from fifocheck.model.move import Move, check_arrival, check_limits, edits_between
 
 from .facts import Query
@@ -37,6 +38,7 @@ class OpenBuffer(Summarised, Buffer):
         self, stage: Stage, capacity: Any, marked: Any, memory: Any, edit: Origin | None = None
     ) -> None:
         fields = {"capacity": capacity, "marked": marked, "memory": memory}
+        fields |= {"_labels": None, "arrival": edit and edit[0].arrival}
         for name, value in (fields | {"_stage": stage, "_edit": edit}).items():
             object.__setattr__(self, name, value)
 
@@ -126,6 +128,11 @@ class OpenBuffer(Summarised, Buffer):
     def remember(self, memory: Any) -> Buffer:
         return OpenBuffer(self._stage, self.capacity, self.marked, memory, (self, "remember", None))
 
+    def _offered(self, packet: Packet) -> Buffer:
+        offered = self._with(self._stage, self.marked, "offer", None)
+        object.__setattr__(offered, "arrival", packet)
+        return offered
+
     def _emptied(self) -> Buffer:
         return OpenBuffer(self._stage.knowledge.empty(self._stage.key[0]), self.capacity, 0, None)
 
@@ -175,7 +182,7 @@ class OpenBuffer(Summarised, Buffer):
                 sent += len(finished)
                 drained = drained or bool(finished and source.marked and not edited.marked)
         cycles.sort()
-        check_limits(result, cycles, work, cores)
+        check_limits(self, result, cycles, work, cores)
         after = OpenBuffer(result._stage, result.capacity, result.marked, result.memory)
         landed = 0 if arrival is None else _place(arrival[0], True, shifts[arrival[1] :])
         move = OpenMove(self, after, tuple(shifts), landed, tuple(cycles), sent, 0, marked, drained)
@@ -215,6 +222,7 @@ class OpenMove:
     def __class__(self) -> type:
         return Move
 
+    gain = property(lambda self: self.sent)
     accepted, served = vars(Move)["accepted"], vars(Move)["served"]
     places = property(_whole)
     __eq__ = __hash__ = __repr__ = __deepcopy__ = _whole

@@ -178,7 +178,7 @@ class StepTracer(Tracer):
     def _advance(self, state: State, event: Event) -> Transition | None:
         """None if the input forbids the event."""
         question = self._question
-        if not (event.tick or admits(question.inputs, state.policy, state.burst, event.work)):
+        if not (event.tick or admits(question.inputs, state.policy, state.burst, event.packet)):
             return None
         transition = question.advance(state, event)
         self.form_of(transition.state)  # Fixes the booleans in it while this path can still split.
@@ -225,7 +225,7 @@ class StepTracer(Tracer):
             OpenBuffer(knowledge.empty(side), capacity, 0, memory)
             for side, memory in (("policy", start.policy.memory), ("opt", None))
         )
-        return State(policy, opt, start.memory, start.adversary)
+        return State(policy, opt, start.memory, start.adversary, k=knowledge.k)
 
     def _state(self, knowledge: Knowledge, form: Form) -> State:
         path, read = knowledge.path, partial(self._read, knowledge.path)
@@ -238,7 +238,7 @@ class StepTracer(Tracer):
         )
         policy = OpenBuffer(ours, self._capacity(path), read("policy.marked"), own)
         opt = OpenBuffer(theirs, self._capacity(path), 0, None)
-        return State(policy, opt, memory, adversary, read("burst"))
+        return State(policy, opt, memory, adversary, read("burst"), knowledge.k)
 
     def _ranges(self) -> dict[Variable, Range]:
         question = self._question
