@@ -24,6 +24,7 @@ from .invariants import (
 )
 from .lower_bounds import appendix_lemma, theorem1, theorem2, theorem3, theorem4
 from .policies import lpo, lpo_eager, lpo_p, npo, po, po_shed, srpt
+from .switch_policies import dt, lqd, partition, po_value
 from .upper_bounds import (
     claim1,
     claim2,
@@ -47,6 +48,10 @@ __all__ = [  # noqa: RUF022
     "lpo_eager",
     "srpt",
     "po_shed",
+    "po_value",
+    "lqd",
+    "dt",
+    "partition",
     "opt",
     "enhanced_opt",
     "lemma2",

@@ -121,7 +121,8 @@ def admit_as_shadow(buffer: Buffer, work: int) -> Buffer:
     for index, place in enumerate(held):
         if not move.follow(place):
             buffer = buffer.drop(index)
-    if move.accepted:
+    # The shadow has one queue. Beside several ports it can fall out of step, and find room first.
+    if move.accepted and not buffer.full:
         buffer = buffer.accept(work)
     return buffer.remember(shadow_after(move, held))
 
@@ -130,7 +131,7 @@ def serve_ahead_of_shadow(buffer: Buffer, cores: int) -> Buffer:
     move = lpo.on_tick(buffer.memory.buffer(buffer.capacity), cores)
     held = buffer.memory.held_places()
     order = list(range(len(buffer)))
-    if cores > 1:
+    if cores > 1 and len(held) == len(buffer):
         # Plain FIFO can fall behind lpo here: on 1 9 1 1 1 9, two cores need 13 ticks, not 11.
         order.sort(key=lambda index: held[index] not in move.cycles)
     served = order[:cores]
