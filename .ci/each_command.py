@@ -22,6 +22,7 @@ EXAMPLES = [
     ("list", 0, "lemma2"),
     ("verify lemma2 --B 3 --k 4", 0, "HOLDS"),
     ("verify lemma2 --B 2 --k any", 0, "HOLDS"),
+    ("verify lemma2 --B any --k any", 0, "HOLDS"),
     ("verify lemma2-literal --B 2 --k 3 --engine random --trace run.itf.json", 1, "REFUTED"),
     ("ratio po --B 2 --k 2 --certificate proof.json", 0, "3/2"),
     ("ratio po --B 2..3 --k 2 --plot ratios.png", 0, "4/3"),

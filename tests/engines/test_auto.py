@@ -1,9 +1,9 @@
 import pytest
 
-from fifocheck import InputError, Policy, Property, verify
+from fifocheck import InputError, Inputs, Policy, Property, verify
 from fifocheck.answers.result import answer
 from fifocheck.engines import explore, fuzz
-from fifocheck.engines.choice import auto
+from fifocheck.engines.choice import auto, decide
 from fifocheck.engines.prove.core import refusals
 from fifocheck.model.question import ask
 from fifocheck.models import greedy, npo, po
@@ -106,5 +106,42 @@ def test_random_runs_that_had_no_memory_are_not_reported(monkeypatch):
         raise MemoryError
 
     monkeypatch.setattr(fuzz, "_search", search)
-    hunt = auto.Hunt(ask(greedy, npo, "any", 2), Budget(), auto.Options())
-    assert (hunt.at_random(3, 2), hunt.sampled) == (None, [])
+    refuter = auto.Refuter(ask(greedy, npo, "any", 2), Budget(), auto.Options())
+    assert (refuter.at_random(3, 2), refuter.sampled) == (None, [])
+
+
+@pytest.mark.parametrize("B", [2, 9, slow(60), "any"])
+def test_a_run_at_a_smaller_k_does_not_refute_a_claim_about_k(short_random_search, B):
+    large = Property("large", lambda step: step.work <= step.k and step.k == 50)
+    assert verify(large, npo, B=B, k=50, engine="z3" if B == 2 else None).verdict == "holds"
+
+
+@pytest.mark.parametrize(("B", "k"), [(2, "any"), slow(9, "any"), ("any", "any"), (9, 50)])
+def test_a_claim_that_fails_at_one_k_is_refuted_at_that_k(B, k):
+    odd = Property("odd", lambda step: step.k != 50 or len(step.policy.after) < 2)
+    trace = verify(odd, npo, B=B, k=k).counterexample
+    assert (trace.k, len(trace.events)) == (50, 2)
+
+
+@pytest.mark.parametrize("B", [2, "any"])
+def test_a_premise_about_k_is_met_at_that_k(B):
+    rare = Property("rare", lambda step: step.work <= step.k, when=lambda step: step.k == 50)
+    assert "k=50" in verify(rare, npo, B=B, k="any").evidence
+    assert verify(rare, npo, B=B, k=51, engine="z3").verdict == "vacuous"
+
+
+def test_each_k_that_is_said_to_be_searched_was():
+    no_twos = Property("no-twos", lambda step: step.policy.after != [2, 2, 2, 2])
+    question = ask(no_twos, npo, "any", "any", inputs=Inputs(works=[1, "k"]))
+    refuter = auto.Refuter(question, Budget(), auto.Options())
+    assert (refuter.with_fewer_works(4).counterexample.k, refuter.searched) == (2, [])
+
+
+@pytest.mark.parametrize("extra", [{"values": (1, 2)}, {"ports": 2}, {"opt_B": 1}, {"opt_C": 2}])
+@pytest.mark.parametrize(
+    ("B", "k", "engine"), [(2, 2, "z3"), (2, 2, "both"), ("any", 2, None), (9, "any", None)]
+)
+def test_z3_never_answers_for_the_papers_model_instead(extra, B, k, engine):
+    option = "--" + next(iter(extra)).replace("_", "-")
+    with pytest.raises(InputError, match=rf"^Z3 does not support {option}\. .*explore.*$"):
+        decide(ask(greedy, npo, B, k, **extra), Budget(), engine=engine)

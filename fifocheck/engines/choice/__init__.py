@@ -52,12 +52,17 @@ def decide(
 def _run(engine: Engine, question: Question, budget: Budget, options: Options) -> Result:
     if engine == "random":
         return options.fuzz(question, budget)
+    needs_z3 = engine in ("z3", "both") or question.every_B or question.k is None or options.smt2
+    if needs_z3:
+        from fifocheck.engines.prove import require_supported
+
+        require_supported(question)
     if engine == "both":
         return _reconcile(options.explore(question, budget), options.prove(question, budget))
     if engine == "z3" and not question.every_B:
         return options.prove(question, budget)
     explored = None
-    if not (question.every_B or question.k is None or options.smt2):
+    if not needs_z3:
         explored = options.explore(question, budget)
         too_large = budget.limit in (Limit.MEMORY, Limit.SIZE)
         if engine == "explore" or explored.verdict != "inconclusive" or not too_large:

@@ -13,8 +13,8 @@ from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import OutOfBudget
 
-from .hunt import Hunt
 from .options import Options, guarded
+from .refuting import Refuter
 
 _QUICK_B = 8
 """Up to here Z3 is quick with every packet written out, and finds a shortest counterexample."""
@@ -24,7 +24,7 @@ _USUAL_K = 40
 class Auto:
     def __init__(self, question: Question, budget: Budget, options: Options) -> None:
         self._question, self._budget, self._options = question, budget, options
-        self._hunt, self._hints = Hunt(question, budget, options), Hints()
+        self._refuter, self._hints = Refuter(question, budget, options), Hints()
         self._undecided: Result | None = None
         """The proof that failed, which says why."""
         self._refusal: Unsupported | None = None
@@ -48,33 +48,36 @@ class Auto:
 
     def _for_every_B(self) -> Iterator[Result | None]:
         yield self._at_any_length(general=True)
-        yield self._hunt.over_capacities(self._hints.violation, self._hints.suspects)
+        yield self._refuter.over_capacities(self._hints.violation, self._hints.suspects)
 
     def _for_one_B(self, explored: Result | None) -> Iterator[Result | None]:
-        hunt, B = self._hunt, self._question.B
+        refuter, B = self._refuter, self._question.B
+        provable = not self._question.setting.extras
+        writable = provable and B <= LARGEST_B
         written_out_first = explored is None and (B <= _QUICK_B or self._options.smt2)
-        if written_out_first and B <= LARGEST_B:
+        if written_out_first and writable:
             yield self._written_out()
             yield self._at_any_length(general=True)
             return
         if B <= LARGEST_B:
             Samples(self._question, [B], self._budget)  # Unlike a search, it stops an endless loop.
         playable = B <= LARGEST_REPLAYED
-        sampled = hunt.at_random(B, _USUAL_K) if playable else None
-        if sampled is None:
+        sampled = refuter.at_random(B, _USUAL_K) if playable else None
+        if sampled is None and provable:
             yield self._at_any_length(general=True)
         if explored is not None:
-            found = (own for own in (hunt.with_fewer_works(B), sampled) if own is not None)
+            found = (own for own in (refuter.with_fewer_works(B), sampled) if own is not None)
             yield min(found, key=_length, default=None)
-        if B <= LARGEST_B and (explored is None or B <= _QUICK_B):
+        if writable and (explored is None or B <= _QUICK_B):
             yield self._written_out()
         yield sampled
         if small := self._hints.violation:
-            yield hunt.from_sample(small, B)
+            yield refuter.from_sample(small, B)
         if playable:
-            yield hunt.at_random(B, _USUAL_K, effort=1)
+            yield refuter.at_random(B, _USUAL_K, effort=1)
+        if playable and provable:
             yield self._at_any_length(general=False)
-        if explored is not None and _QUICK_B < B <= LARGEST_B:
+        if writable and explored is not None and B > _QUICK_B:
             yield self._written_out()
 
     def _written_out(self) -> Result | None:
@@ -113,13 +116,14 @@ class Auto:
         if explored is not None:
             yield "The explorer does not fit the budget at this size, so other engines were tried."
         if self._question.every_B and result.counterexample:
-            below = f" {self._searched()}" if self._hunt.searched else ""
+            below = f" {self._searched()}" if self._refuter.searched else ""
             yield f"B={result.counterexample.B} is the smallest B found to break it.{below}"
             if self._options.smt2:
                 yield "No SMT-LIB file was written. To export a counterexample, ask at its B."
 
     def _searched(self) -> str:
-        sizes = "; ".join(f"B={B} with work up to {k}" for B, k in self._hunt.searched)
+        bounded = "k" if self._question.k is None else "work"
+        sizes = "; ".join(f"B={B} with {bounded} up to {k}" for B, k in self._refuter.searched)
         return f"No run breaks it at {sizes}."
 
     def _inconclusive(self, explored: Result | None, stop: str) -> Result:
@@ -131,11 +135,13 @@ class Auto:
             notes.append(f"The explorer: {explored.reason}")
         if self._refusal:
             notes.append(str(self._refusal).partition("\n")[0])
+        if self._question.setting.extras:
+            notes.append("Z3 does not support this setting, so no proof was tried.")
         if self._question.B > LARGEST_REPLAYED:
             notes.append(f"No counterexample is sought above B={LARGEST_REPLAYED:,}.")
-        if self._hunt.searched:
+        if self._refuter.searched:
             notes.append(self._searched())
-        if sampled := ", ".join(map(str, sorted(set(self._hunt.sampled)))):
+        if sampled := ", ".join(map(str, sorted(set(self._refuter.sampled)))):
             notes.append(f"Random runs at B={sampled} broke nothing, which proves nothing.")
         return evolve(result, reason=stop or result.reason, notes=(*result.notes, *notes))
 

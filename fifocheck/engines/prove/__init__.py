@@ -17,9 +17,14 @@ from .core.solver import GaveUp
 from .fixed.attempt import FixedAttempt
 from .unbounded.attempt import Hints, OpenAttempt
 
-__all__ = ["LARGEST_B", "Hints", "prove", "prove_at_any_length"]
+__all__ = ["LARGEST_B", "Hints", "prove", "prove_at_any_length", "require_supported"]
 
 LARGEST_B = 48
+
+
+def require_supported(question: Question) -> None:
+    instead = "With numbers for --B and --k, --engine auto, explore or random does."
+    question.setting.require_only("Z3", instead=instead)
 
 
 def prove(
@@ -31,6 +36,7 @@ def prove(
     proving: bool = True,
 ) -> Result:
     """Decide at one B. `depth` limits the search, and `smt2` is a folder for the obligations."""
+    require_supported(question)
     folder = None if smt2 is None else ObligationFolder(smt2, question)
     if question.B > LARGEST_B:
         reason = (
@@ -49,6 +55,7 @@ def prove_at_any_length(
     question: Question, budget: Budget, general: bool, hints: Hints, smt2: FilePath | None = None
 ) -> Result:
     """Prove the property, with `general` for every B. It never refutes, but fills in `hints`."""
+    require_supported(question)
     folder = None if smt2 is None else ObligationFolder(smt2, question)
     attempt = OpenAttempt(question, budget, general, hints)
     try:

@@ -51,7 +51,9 @@ def test_the_plain_step_is_the_only_one_that_the_formulas_allow(prop, policy, C,
     for sample in replay(question, Run(question.B, 10**6, actions)):
         records = system.records(*sample) | {Shared.FAULT: [0] * 5}
         del records[Extra.ADMITTED]
-        inputs = Assertion(assignments({bank: records.pop(bank) for bank in (*AFTER, Bank.EVENT)}))
+        inputs = Assertion(
+            assignments({bank: records.pop(bank) for bank in (*AFTER, Bank.EVENT, Shared.K)})
+        )
         assert solver.find(inputs, Assertion(assignments(records)))
         assert not solver.find(inputs, Assertion(negation(assignments(records))))
 

@@ -4,7 +4,7 @@ import pytest
 from attrs import evolve
 
 from fifocheck import InputError, Inputs, Policy, Property, at_most, verify
-from fifocheck.engines.choice import hunt
+from fifocheck.engines.choice import refuting
 from fifocheck.engines.prove import Hints, prove_at_any_length
 from fifocheck.engines.prove.core.sampling import Samples
 from fifocheck.engines.prove.unbounded import tracer
@@ -104,9 +104,9 @@ def test_a_false_claim_is_refuted_at_the_smallest_B(k):
 )
 def test_a_policy_that_goes_wrong_only_at_a_large_B_is_refuted_there(monkeypatch, wrong, B):
     # The searches at small sizes have nothing to find. The test after this one runs them.
-    monkeypatch.setattr(hunt, "_ALWAYS_EXPLORED", 1)
-    monkeypatch.setattr(hunt, "_SOLVED", 0)
-    monkeypatch.setattr(hunt, "_SAMPLED", (16,))
+    monkeypatch.setattr(refuting, "_ALWAYS_EXPLORED", 1)
+    monkeypatch.setattr(refuting, "_SOLVED", 0)
+    monkeypatch.setattr(refuting, "_SAMPLED", (16,))
     policy = Policy(
         "odd", lambda buffer, work: buffer if wrong(buffer) else npo.arrive(buffer, work)
     )

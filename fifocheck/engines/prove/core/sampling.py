@@ -41,12 +41,26 @@ def least_k(question: Question) -> int:
     return max(1 if work == "k" else work for work in question.inputs.works or (1,))
 
 
+def with_less_work(question: Question, B: int, most: int) -> Question:
+    """A question at one size whose runs are all runs of this one, with work up to about `most`.
+
+    Code may read k, so a k that was asked stays as it is, and only the arrivals are limited.
+    """
+    if question.k is None:
+        return question.at(B, max(most, least_k(question)))
+    if question.inputs.works or most >= question.k:
+        return question.at(B, question.k)
+    inputs = evolve(question.inputs, works=range(1, most + 1))
+    return question.varied(B=B, every_B=False, inputs=inputs)
+
+
 class Samples:
     """Runs at each of `capacities` in turn, always the same ones."""
 
     def __init__(self, question: Question, capacities: Sequence[int], budget: Budget) -> None:
         self._question, self._loop_guard = question, LoopGuard(budget)
         self._random, self._capacities, self._played = Random(0), cycle(capacities), 0
+        self._start = with_less_work(question, capacities[0], 1).start()
         self.steps: list[Sample] = []
         """Steps that break nothing."""
         self.witness: Run | None = None
@@ -58,7 +72,7 @@ class Samples:
     @property
     def states(self) -> list[State]:
         ends = ((sample.state, sample.transition.state) for sample in self.steps)
-        return list(dict.fromkeys([self._question.start(), *chain.from_iterable(ends)]))
+        return list(dict.fromkeys([self._start, *chain.from_iterable(ends)]))
 
     def extend(self, events: int, sought: Literal["witness", "violation"] | None = None) -> None:
         """Play on, until there have been this many events in all, or what is sought is found."""
@@ -67,14 +81,12 @@ class Samples:
                 self._run(next(self._capacities))
 
     def _run(self, B: int) -> None:
-        question, random = self._question, self._random
-        k = max(random.choice(_SMALL_KS), least_k(question))
-        # A run with less work is also a run at this k, unless the input names k itself.
-        if question.k and (k > question.k or question.inputs.works or random.random() < 0.2):
-            k = question.k
-        question = question.at(B, k)
+        random, k = self._random, self._question.k
+        most = k if k and random.random() < 0.2 else random.choice(_SMALL_KS)
+        drawn = with_less_work(self._question, B, most)
+        question = drawn.varied(inputs=self._question.inputs)
         state, events = question.start(), []
-        run = random_run(question, random, lambda: state)
+        run = random_run(drawn, random, lambda: state)
         for event in islice(run, 8 * B + 24):
             self._loop_guard.renew()
             self._played += 1
@@ -93,7 +105,7 @@ class Samples:
     def _better(self, known: Run | None, size: Question, events: list[Event]) -> Run:
         if known and (known.B, len(known.events)) <= (size.B, len(events)):
             return known
-        return Run(size.B, self._question.k or size.k or 1, list(events))
+        return Run(size.B, size.k or 1, list(events))
 
 
 def denying_the_premise(question: Question) -> Question:

@@ -37,11 +37,8 @@ class Parts:
     """Where there are two parts, the first is for an arrival and the second for a tick."""
 
     def __init__(self, variables: Variables) -> None:
-        self._variables, self._question, self._shapes = (
-            variables,
-            variables.question,
-            variables.shapes,
-        )
+        self._variables, self._question = variables, variables.question
+        self._shapes = variables.shapes
 
     def restriction(self) -> Part:
         return Part(self._admit, self._question.inputs.where or admits, RESTRICTION)

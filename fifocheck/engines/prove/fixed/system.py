@@ -80,7 +80,7 @@ class FixedSystem(System):
         self.numbers = constants(self.step)
 
     def value_in(self, state: State) -> Valuation:
-        return Valuation(reader(self.variables.records(state)))
+        return Valuation(reader({**self.variables.records(state), Shared.K: [state.k]}))
 
     def describe_state(self, model: Model, time: int) -> str:
         return describe_state(self.variables.state(model.at(time)))
@@ -127,7 +127,7 @@ class FixedSystem(System):
         return all_of([FREE_CHOICES, either(IS_TICK, tick, all_of(arrival))])
 
     def records(self, state: State, event: Event, transition: Transition) -> Records:
-        """The value of every variable of a step in a plain run, but for k."""
+        """The value of every variable of a step in a plain run."""
         step, judgement, after = transition
         adversary = self.question.property.adversary
         return {
@@ -136,6 +136,7 @@ class FixedSystem(System):
             Bank.EVENT: [event.work, event.choice, event.opt_accepts],
             Bank.POLICY_EFFECT: effect_record(step.policy),
             Bank.OPT_EFFECT: effect_record(step.opt),
+            Shared.K: [state.k],
             Extra.ADMITTED: [1],
             Extra.FLUSH: [decide_flush(adversary, step.policy, step.tick, state.adversary)[0]],
             Shared.JUDGEMENT: [judgement.premise, judgement.broken],

@@ -23,7 +23,7 @@ from fifocheck.engines.prove.core.formulas import (
     variable,
 )
 from fifocheck.engines.prove.core.measures import OWNERS, Listed, Measures, all_parts, memories
-from fifocheck.engines.prove.core.sampling import Sample, least_k
+from fifocheck.engines.prove.core.sampling import Sample
 from fifocheck.engines.prove.core.smtlib import Printer
 from fifocheck.engines.prove.core.solver import Model, Solver
 from fifocheck.engines.prove.core.system import (
@@ -85,7 +85,7 @@ class OpenSystem(System):
 
     def solver(self, bounded: bool = True) -> Solver:
         solver = super().solver(bounded)
-        solver.branch_in_order()
+        solver.keep_settings()
         return solver
 
     def value_in(self, state: State) -> Valuation:
@@ -100,13 +100,12 @@ class OpenSystem(System):
     def compare(self, sample: Sample) -> None:
         state, event, (_, judgement, after) = sample
         question, names = self.question, self._names
-        largest = max([least_k(question), event.work, *state.policy, *state.opt])
         states = {Unbounded.STATE: self._plain(state), Unbounded.NEXT_STATE: self._plain(after)}
         records: dict[int, Sequence[int]] = {
             Bank.EVENT: [event.work, event.choice, event.opt_accepts],
             Shared.JUDGEMENT: [judgement.premise, judgement.broken],
             Shared.FAULT: [0] * len(FAULTS),
-            Shared.K: [largest],
+            Shared.K: [state.k],
             Unbounded.B: [state.policy.capacity],
         }
 

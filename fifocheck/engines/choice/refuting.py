@@ -8,7 +8,14 @@ from attrs import evolve
 from fifocheck.answers.result import Result, answer
 from fifocheck.answers.trace import Trace, confirm
 from fifocheck.engines.prove.core.refusals import Unsupported
-from fifocheck.engines.prove.core.sampling import Run, at_least_k, least_k, shrunk, stretched
+from fifocheck.engines.prove.core.sampling import (
+    Run,
+    at_least_k,
+    least_k,
+    shrunk,
+    stretched,
+    with_less_work,
+)
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
@@ -26,33 +33,44 @@ _SECONDS, _EFFORT = 5, 0.04
 """What one search may take: the time of an exhaustive one, and the share of a full random one."""
 
 
-class Hunt:
+class Refuter:
     """Each method gives the refutation of the question itself, replayed, or None."""
 
     def __init__(self, question: Question, budget: Budget, options: Options) -> None:
         self._question, self._budget = question, budget
         self._options = evolve(options, smt2=None)
         self.searched: list[tuple[int, int]] = []
-        """The sizes at which every run was searched, in vain."""
+        """Each B at which every run was searched in vain, up to a work, or for every k a k."""
         self.sampled: list[int] = []
 
     def with_fewer_works(self, B: int) -> Result | None:
         if B not in _EXPLORED:
             return None
-        question, k = self._question, self._allowed(_EXPLORED[B])
+        question = self._question
+        smaller = with_less_work(question, B, _EXPLORED[B])
+        assert smaller.k
+        most = smaller.k if smaller.inputs == question.inputs else _EXPLORED[B]
+        # Where the code or the input names k, a run at a smaller k is no run at this one.
+        others = () if question.k else range(smaller.k - 1, least_k(question) - 1, -1)
         with self._budget.part(_SECONDS) as part:
-            result = self._options.explore(question.at(B, k), part)
-        if result.verdict in ("holds", "vacuous"):
-            self.searched.append((B, k))
-        shortest = f"No shorter run breaks it at B={B} with work up to {k}."
-        return self._found(result, shortest, k == question.k)
+            for size in (smaller, *(question.at(B, k) for k in others)):
+                result = self._options.explore(size, part)
+                limit = f"with work up to {most}" if question.k else f"and k={size.k}"
+                covered = f"No shorter run breaks it at B={B} {limit}."
+                if (found := self._found(result, covered, most == question.k)) is not None:
+                    return found
+                if result.verdict == "inconclusive":
+                    return None
+        self.searched.append((B, most))
+        return None
 
     def at_random(self, B: int, k: int, effort: float = _EFFORT) -> Result | None:
         """With few works first, since heavy packets make long runs. `k` stands in for "any"."""
         question = self._question
-        for largest in dict.fromkeys(map(self._allowed, (_FEW_WORKS, question.k or k))):
+        sizes = [with_less_work(question, B, most) for most in (_FEW_WORKS, question.k or k)]
+        for size in sizes[sizes[0].setting == sizes[1].setting :]:
             with self._budget.part() as part:
-                result = self._options.fuzz(question.at(B, largest), part, effort / 2)
+                result = self._options.fuzz(size, part, effort / 2)
             if (found := self._found(result, result.covered, False)) is not None:
                 return found
             if part.limit:
@@ -76,14 +94,6 @@ class Hunt:
         if (found := _first(self._searches(known.B, k))) is None:
             found = self.from_sample(known, known.B)
         return None if found is None else self._smallest(found, clean, k)
-
-    def _allowed(self, k: int) -> int:
-        """The nearest k whose runs are also runs of the question."""
-        question = self._question
-        # An input that lists its works has few, and may name k itself.
-        if question.k and question.inputs.works:
-            return question.k
-        return max(min(k, question.k or k), least_k(question))
 
     def _searches(self, B: int, k: int) -> Iterator[Result | None]:
         if B <= _ALWAYS_EXPLORED:
@@ -125,10 +135,8 @@ class Hunt:
         if trace is None:
             self._budget.check()
             return None
-        run = Run(trace.B, trace.k or 1, _events(trace))
-        # Code that reads k may break at the k that was searched, and not at the one asked.
-        if (found := at_least_k(question, run, self._budget)) is None:
-            return None
+        found = at_least_k(question, Run(trace.B, trace.k or 1, _events(trace)), self._budget)
+        assert found
         B, k, events = found
         notes = result.notes
         if not shortest and result.engine != "random":
