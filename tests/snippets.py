@@ -29,6 +29,7 @@ from typing import NamedTuple
 import attrs
 
 from fifocheck import Buffer
+from fifocheck.model.event import Packet as Offer
 
 LIMITS = {1: (2, 3), 2: (1, 1), "other": [0, 4]}
 SETTINGS = types.ModuleType("settings")
@@ -199,6 +200,7 @@ def cached(work):
 ORDINARY = {
     **{f.__name__: f for f in (loops, closures, generators, containers, catching, patterns)},
     "recursion": recursion,
+    "packets": lambda b, w: (b.packets[0] == Offer(w)) + b.packets[-1]._replace(value=w).value,
     "arithmetic": lambda b, w: -w * 3 + (+b[0] - ~w) // 2 + sum(b) % 3 + divmod(w, len(b))[1],
     "negative": lambda b, w: w // -2 * 10 + sum(b) % -3,
     "logic": lambda b, w: (1 < w <= b[0] or not b.full) + ((w > 1) & (b[-1] > 1)) + (w and b[0]),
@@ -212,6 +214,8 @@ ORDINARY = {
     "sets": lambda b, w: len(set(b) | {w}) * 10 + len({x + 1 for x in b} & frozenset([w, 3])),
     "set-tests": lambda b, w: (set(b) <= {1, 2}) + 2 * (set(b) == {w}) + 4 * (w in {*b[1:]}),
     "set-sums": lambda b, w: sum(set(b) ^ {w}) + max(set(b) - {w}, default=0) + sorted({*b})[0],
+    "set-loops": lambda b, w: sum(x * x for x in {*b} - {w}) + len({1, 5}.union({*b})),
+    "inlined": lambda b, w: len({*list(x for x in b), *set(x + w for x in b), *tuple(b)}),  # noqa: C400, C401
     "set-order": lambda b, w: next(iter(set(b))) + (w in {1, 3}) + (w in range(2, 9)),
     "named-tuple": lambda b, w: Load(sum(b), max(b)).above(w, margin=-1) + Load(w)._replace().rest,
     "enum": lambda b, w: (mode := Mode(1 + b.full)).weight() + (mode is Mode.BUSY) + len(Mode),
@@ -343,3 +347,146 @@ LOOP_FREE = {
     "marks": lambda buffer, work: buffer.marked + buffer.drop(0).marked,
 }
 """These must also run on a buffer of unknown length."""
+
+
+def _shrinks_in_its_loop(buffer, work):
+    items = set(buffer)
+    for item in items:
+        if work > 2:
+            items.discard(item)
+    return len(items)
+
+
+def _comes_back(buffer, work):
+    items = set(buffer) | {work, 5}
+    items.discard(5)
+    items.discard(work)
+    items.add(work)
+    return next(iter(items))
+
+
+def _real_set_with_a_past(buffer, work):
+    items = {1, 9}
+    items.remove(9)
+    items.remove(1)
+    items.add(1)
+    return next(iter(items | set(buffer)))
+
+
+def _dropped_generator(buffer, work):
+    closed = []
+
+    def scan():
+        try:
+            yield 0
+        finally:
+            closed.append(work)
+
+    next(scan())
+    return len(closed)
+
+
+class Overload(Exception):
+    __module__ = "fifocheck_user_0.mine"
+
+    def __bool__(self):
+        return bool(self.args)
+
+
+@functools.cache
+def _span(items):
+    return max(items) - min(items)
+
+
+@functools.cache
+def _tally(_):
+    return [0]
+
+
+def _counts_in_a_cache(buffer, work):
+    tally = _tally(0)
+    tally[0] = max(tally[0], work > 2)
+    return work
+
+
+_one_each = functools.cache(Threshold)
+
+
+class _Doubling:
+    def __set__(self, owner, value):
+        vars(owner)["doubled"] = 2 * value * (type(value) is int)
+
+
+class _Managed:
+    value = _Doubling()
+
+    def __init__(self, value):
+        self.value = value
+
+
+class _Returns:
+    def __init__(self, work):
+        return work if work > 2 else None
+
+
+class _Shared(NamedTuple):
+    seen: list = []  # noqa: RUF012
+
+
+def _caught(make):
+    def function(buffer, work):
+        try:
+            make(work)
+        except ValueError:
+            return 1
+        return 0
+
+    return function
+
+
+def _raise(error, cause=None):
+    raise error from cause
+
+
+def _matches(subject, pattern):
+    match subject:
+        case pattern(absent=_):
+            return 1
+    return 0
+
+
+def _partly_used(buffer, work):
+    rest = iter([work, 7, 7])
+    return set(buffer).isdisjoint(rest) + 2 * len(list(rest))
+
+
+AWKWARD = {
+    "shrinks": _shrinks_in_its_loop,
+    "comes back": _comes_back,
+    "real set": _real_set_with_a_past,
+    "generator": _dropped_generator,
+    "exception": lambda b, w: bool(Overload(w)),
+    "exception keywords": _caught(lambda w: _raise(ValueError(work=w))),
+    "exception subclass": lambda b, w: type(OSError(w, "")) is OSError,
+    "cause": _caught(lambda w: _raise(ValueError(), w)),
+    "unhashable": lambda b, w: _span([b[0], w]),
+    "unhashable inside": lambda b, w: _span(([b[0]], [w])[:1]),
+    "cached list": _counts_in_a_cache,
+    "cached object": lambda b, w: _one_each(w) == _one_each(b[0]),
+    "list in set": lambda b, w: [w] in set(b),
+    "set keywords": lambda b, w: len(set(b).union(other=[w])),
+    "iterator": _partly_used,
+    "descriptor": lambda b, w: _Managed(w).doubled,
+    "init": lambda b, w: bool(_Returns(w)),
+    "default": lambda b, w: _Shared().seen.append(w) or 0,
+    "evolve": lambda b, w: attrs.evolve(Packet(w), work=1).work,
+    "replace": lambda b, w: dataclasses.replace(Pair(w, 1), left=1).left,
+    "getattr": lambda b, w: getattr(b, w, 0),
+    "print": lambda b, w: print(end=w) or 0,
+    "reverse": lambda b, w: sorted([w, *b], reverse="yes")[0],
+    "index keywords": lambda b, w: [w].index(w, start=0),
+    "factory": lambda b, w: collections.defaultdict(int).default_factory is int,
+    "pattern": lambda b, w: _matches(w, (int, str)),
+    "absent": lambda b, w: _matches(Load(w), Load),
+}
+"""Easy to trace wrongly. Each must do just what Python does, or raise as well, or be refused."""

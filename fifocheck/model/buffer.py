@@ -7,6 +7,8 @@ from typing import Any, ClassVar, NamedTuple, overload
 
 from attrs import field, frozen
 
+from fifocheck.support.snapshots import memories_at
+
 from .event import Packet
 from .memory import signature
 
@@ -36,6 +38,7 @@ class Labels(NamedTuple):
         return (*self.lengths[:port], self.lengths[port] + change, *self.lengths[port + 1 :])
 
 
+@memories_at("memory")
 @frozen(eq=False, repr=False)
 class Buffer(Sequence[int]):
     """An immutable sequence of residual work, head of line first, and port by port.
@@ -169,9 +172,9 @@ class Buffer(Sequence[int]):
         # Without its edits, which go back to the start of the run if a policy remembers a buffer.
         from copy import deepcopy
 
-        return Buffer(*deepcopy(self._fields(), copies))
+        return Buffer(*deepcopy(self._arguments(), copies))
 
-    def _fields(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[Any, ...]:
         """The arguments that make an equal buffer, with no edits behind it."""
         contents = self._packets, self.capacity, self.marked, self.memory
         return *contents, None, self._labels, self.arrival

@@ -6,11 +6,14 @@ from typing import Any, cast
 
 from attrs import Factory, evolve, frozen
 
+from fifocheck.support.snapshots import memories_at
+
 from .buffer import Buffer
 from .event import Packet
 from .memory import is_storable
 
 
+@memories_at("before.memory", "after.memory")
 @frozen
 class Move:
     """One event as one buffer saw it. A *place* counts from 1 at the head; 0 means none."""

@@ -7,6 +7,7 @@ from attrs import Factory, field, frozen
 
 from fifocheck.support.blame import ModelError, call
 from fifocheck.support.errors import InputError
+from fifocheck.support.snapshots import memories_at
 
 from .adversary import PLAIN, Adversary
 from .buffer import Buffer
@@ -16,6 +17,7 @@ from .move import Move
 from .policy import describe_arrival, is_function, is_memory, is_name
 
 
+@memories_at("memory", "policy.before.memory", "policy.after.memory")
 @frozen
 class Step:
     """One event, as a property sees it."""
@@ -41,6 +43,7 @@ class Step:
         return not self.tick
 
 
+@memories_at("memory", "policy.memory", "adversary")
 @frozen
 class State:
     """Everything that the future depends on, between two events."""

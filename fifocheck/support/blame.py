@@ -9,6 +9,7 @@ from types import FrameType, TracebackType
 from typing import Any
 
 from .errors import InputError
+from .snapshots import LIBRARIES, Snapshot, Unwatchable, snapshot
 
 _OWN_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
@@ -41,29 +42,74 @@ class ModelError(InputError):
         else:
             place = _returned_at(self.function, self.arguments)
             text = self.problem()
-        name = getattr(self.function, "__name__", "the function")
-        return f"{place}: {name} {text}\n  in {self.situation()}"
+        return f"{place}: {_name(self.function)} {text}\n  in {self.situation()}"
 
     def __reduce__(self) -> tuple[type[InputError], tuple[str]]:
         return InputError, (str(self),)
 
 
+class MemoryChanged(InputError):
+    """Many states share one memory, so a change in place would rewrite the past."""
+
+
 def call(
     function: Callable[..., Any], arguments: tuple[object, ...], situation: Callable[[], str]
 ) -> Any:
-    """Call a user's function, and turn what it raises into a `ModelError`."""
+    """Call a user's function, and turn what it raises into a `ModelError`.
+
+    If it changes a memory that it was given, that is undone, and is an error too.
+    """
+    caller, saved = CALLER.get(), None
     try:
-        return CALLER.get()(function, *arguments)
-    except (ModelError, MemoryError):
+        # The gate lets nothing change that came from outside.
+        if caller is operator.call and function is not bool:
+            saved = snapshot(arguments)
+        return caller(function, *arguments)
+    except (ModelError, MemoryChanged, MemoryError):
         raise
+    except Unwatchable as hidden:
+        problem = f"was given a memory with a {hidden.args[0].__name__}, which changes when used"
+        raise _changed(defined_at(function), function, problem, situation) from None
     except (Exception, SystemExit) as error:
         raise ModelError(function, arguments, situation, error) from error
+    finally:
+        if saved and (kind := saved.changed()):
+            try:
+                place = _written_at(function, arguments, saved)
+            finally:
+                saved.restore()
+            problem = f"changed a memory in place (a {kind.__name__})"
+            raise _changed(place, function, problem, situation) from None
+
+
+def _changed(
+    place: str, function: Callable[..., object], problem: str, situation: Callable[[], str]
+) -> MemoryChanged:
+    return MemoryChanged(
+        f"{place}: {_name(function)} {problem}. Memory must be immutable: remember a new value, "
+        f"such as a number or a NamedTuple.\n  in {situation()}"
+    )
+
+
+def _name(function: Callable[..., object]) -> str:
+    return str(getattr(function, "__name__", "the function"))
 
 
 def is_own_file(filename: str) -> bool:
     return filename.startswith((_OWN_FOLDER, "<attrs ", "<frozen ")) and (
         not filename.startswith(_OWN_FOLDER + "models")
     )
+
+
+def is_users(frame: FrameType) -> bool:
+    """Whether it runs a line that the user wrote, rather than a library or fifocheck."""
+    code, package = frame.f_code, str(frame.f_globals.get("__name__")).partition(".")[0]
+    from_dataclass = code.co_qualname.startswith("__create_fn__.")
+    return not (package in LIBRARIES or from_dataclass or is_own_file(code.co_filename))
+
+
+def line_of(frame: FrameType) -> str:
+    return f"{frame.f_code.co_filename}:{frame.f_lineno}"
 
 
 def note_line(error: BaseException, filename: str, line: int) -> None:
@@ -94,20 +140,49 @@ def defined_at(function: Callable[..., object]) -> str:
 
 
 def _returned_at(function: Callable[..., object], arguments: tuple[object, ...]) -> str:
-    """Run the call again under a profiler hook, to learn which `return` it took."""
-    place = defined_at(function)
+    """Run the call again, to learn which `return` it took."""
+    lines = [defined_at(function)]
 
-    def note(frame: FrameType, event: str, _: object) -> None:
-        nonlocal place
-        if event == "return" and not is_own_file(frame.f_code.co_filename):
-            place = f"{frame.f_code.co_filename}:{frame.f_lineno}"
+    def note(frame: FrameType, event: str) -> None:
+        if event == "return" and is_users(frame):
+            lines.append(line_of(frame))
 
-    previous = sys.getprofile()
+    return lines[-1] if _run_again(function, arguments, note) else lines[0]
+
+
+def _written_at(
+    function: Callable[..., object], arguments: tuple[object, ...], saved: Snapshot
+) -> str:
+    """Run the call again from the saved state, to learn which line is the first to change it."""
+    lines = [defined_at(function)]
+
+    def note(frame: FrameType, event: str) -> None:
+        running = frame.f_back if event == "return" else frame
+        if running and is_users(running) and not saved.changed():
+            lines.append(line_of(running))
+
+    saved.restore()
+    _run_again(function, arguments, note)
+    return lines[-1]
+
+
+def _run_again(
+    function: Callable[..., object],
+    arguments: tuple[object, ...],
+    note: Callable[[FrameType, str], None],
+) -> bool:
+    """Calls `note` before each line and at each return. False if the function raises."""
+
+    def hook(frame: FrameType, event: str, _: object) -> Any:
+        note(frame, event)
+        return hook
+
+    previous = sys.gettrace()
     try:
-        sys.setprofile(note)
+        sys.settrace(hook)
         function(*arguments)
-    except Exception:
-        place = defined_at(function)
+    except (Exception, SystemExit):
+        return False
     finally:
-        sys.setprofile(previous)
-    return place
+        sys.settrace(previous)
+    return True

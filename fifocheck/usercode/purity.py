@@ -7,19 +7,19 @@ engines store memories by value and rebuild them.
 import dis
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import Enum
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from random import Random
 from types import BuiltinFunctionType, CodeType, FrameType
 from typing import Any
 
-from fifocheck.support.blame import is_own_file
+from fifocheck.support.blame import is_own_file, is_users, line_of
 from fifocheck.support.errors import InputError
+from fifocheck.support.status import print_warning
 
 _UNKNOWN: Any = object()
-_TRUSTED = sys.stdlib_module_names | {"attr"}
 _DRAWS = "draws random numbers", "Make it deterministic, or use `simulate`."
 COMPARES = "compares a value with `is`", "Use ==, or an Enum."
 
@@ -33,13 +33,6 @@ class Impure(InputError):
         return InputError, (str(self),)
 
 
-def _is_users(code: CodeType, names: Mapping[str, Any]) -> bool:
-    """`names` are the code's globals."""
-    package = str(names.get("__name__")).partition(".")[0]
-    from_dataclass = code.co_qualname.startswith("__create_fn__.")
-    return not (package in _TRUSTED or from_dataclass or is_own_file(code.co_filename))
-
-
 @contextmanager
 def refusing_impurity() -> Iterator[None]:
     """Wrap plain runs in this. Afterwards it raises `Impure` if one of them was."""
@@ -51,19 +44,42 @@ def refusing_impurity() -> Iterator[None]:
             found.extend(_blame_caller(frame))
         elif event == "call" and frame.f_code not in inspected:
             inspected.add(frame.f_code)
-            if _is_users(frame.f_code, frame.f_globals):
+            if is_users(frame):
                 found.extend(_inspect(frame))
 
-    # A profiler written in C, such as cProfile, could not be put back.
-    if watching := sys.getprofile() is None:
-        sys.setprofile(note)
+    with _profiling(note):
+        yield
+    if found:
+        raise found[0]
+
+
+@contextmanager
+def _profiling(hook: Callable[[FrameType, str, object], None]) -> Iterator[None]:
+    """A thread has one such hook, which a profiler may be using."""
+    previous: Any = sys.getprofile()
+
+    def both(frame: FrameType, event: str, argument: object) -> None:
+        hook(frame, event, argument)
+        previous(frame, event, argument)
+
+    if previous is None or callable(previous):
+        install, put_back = both if previous else hook, partial(sys.setprofile, previous)
+    elif hasattr(previous, "enable"):
+        install, put_back = hook, previous.enable  # cProfile, up to Python 3.11
+    else:
+        _warn_unchecked()
+        yield
+        return
+    sys.setprofile(install)
     try:
         yield
     finally:
-        if watching:
-            sys.setprofile(None)
-    if found:
-        raise found[0]
+        put_back()
+
+
+@cache
+def _warn_unchecked() -> None:
+    print_warning("Under this profiler, nothing checks your code for random draws or for `is`.")
 
 
 def _draws(callee: object) -> bool:
@@ -72,8 +88,8 @@ def _draws(callee: object) -> bool:
 
 def _blame_caller(frame: FrameType | None) -> Iterator[Impure]:
     while frame and not is_own_file(frame.f_code.co_filename):
-        if _is_users(frame.f_code, frame.f_globals):
-            yield Impure(f"{frame.f_code.co_filename}:{frame.f_lineno}", *_DRAWS)
+        if is_users(frame):
+            yield Impure(line_of(frame), *_DRAWS)
         frame = frame.f_back
 
 
@@ -100,7 +116,7 @@ def _loaded(steps: Sequence[dis.Instruction], at: int, names: Mapping[str, Any])
     while steps[at].opname == "LOAD_ATTR":
         attributes.insert(0, steps[at].argval)
         at -= 1
-    if steps[at].opname == "LOAD_CONST":
+    if steps[at].opname in ("LOAD_CONST", "LOAD_COMMON_CONSTANT"):
         value = steps[at].argval
     elif steps[at].opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
         value = names.get(steps[at].argval, _UNKNOWN)
@@ -112,13 +128,12 @@ def _loaded(steps: Sequence[dis.Instruction], at: int, names: Mapping[str, Any])
 
 
 def _operands(steps: Sequence[dis.Instruction], at: int, names: Mapping[str, Any]) -> list[Any]:
-    """The left one ends at the last step that starts where the whole comparison does."""
-
-    def start(step: dis.Instruction) -> object:
-        return step.positions and (step.positions.lineno, step.positions.col_offset)
-
-    left = [index for index in range(at) if start(steps[index]) == start(steps[at])][-1:]
-    operands = [_loaded(steps, index, names) for index in (*left, at - 1)]
+    """The left one ends just before the steps that push the right one."""
+    left, pushed = at - 1, 0
+    while left > 0 and pushed < 1:
+        pushed += dis.stack_effect(steps[left].opcode, steps[left].arg, jump=False)
+        left -= 1
+    operands = [_loaded(steps, index, names) for index in (left, at - 1)]
     return [] if any(operand is None for operand in operands) else operands
 
 

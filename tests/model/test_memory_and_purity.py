@@ -1,7 +1,10 @@
 """Ways of writing a memory or a test that every engine must get right, or refuse."""
 
+import cProfile
 import math
 import random
+import subprocess
+import sys
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -147,6 +150,37 @@ def test_a_random_draw_is_refused_even_if_it_never_shows(draw):
         for question in (("greedy", policy), (prop, npo)):
             with pytest.raises(InputError, match=r"purity.py:\d+ draws random numbers"):
                 verify(*question, B=2, k=2, **options)
+
+
+def test_a_random_draw_is_refused_under_a_profiler_which_goes_on():
+    policy = Policy("red", lambda buffer, work: buffer.drop(0) if random.random() < 0 else buffer)
+    with cProfile.Profile() as profiler:
+        with pytest.raises(InputError, match="draws random numbers"):
+            verify("non-push-out", policy, B=2, k=2)
+        by_closure(0)
+    assert by_closure.__code__ in [entry.code for entry in profiler.getstats()]
+
+
+def test_is_on_a_value_is_refused_in_code_that_has_no_columns(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from fifocheck import Policy\nSHUT = (1, 2)\n"
+        "mine = Policy('mine', lambda b, w: b.drop(9) if SHUT is b.remember(w).memory else b)\n"
+    )
+    words = [
+        "-B",
+        "-X",
+        "no_debug_ranges",
+        "-m",
+        "fifocheck",
+        "ratio",
+        "mine.py:mine",
+        "--B",
+        "1",
+        "--k",
+        "1",
+    ]
+    done = subprocess.run([sys.executable, *words], cwd=tmp_path, capture_output=True, text=True)
+    assert "mine.py:3 compares a value with `is`" in done.stderr
 
 
 @pytest.mark.parametrize("options", [*PROVERS, {"engine": "z3", "k": "any"}])

@@ -6,6 +6,8 @@ from functools import lru_cache
 from types import FunctionType, MemberDescriptorType
 from typing import Any, Generic
 
+from fifocheck.model.event import Packet
+
 _BASES = {object, tuple, int, str, Generic, ABC}
 _OWN = ("fifocheck.model.", "fifocheck.backend.", "fifocheck.engines.")
 _GENERATORS = {"collections", "dataclasses", "enum", "attr._make", "reprlib", "typing"}
@@ -15,7 +17,7 @@ _NEVER_CALLED = {"__repr__", "__str__", "__annotate__", "__annotate_func__", "__
 
 def is_own(kind: type) -> bool:
     """Whether it is one of fifocheck's, whose methods are written to take symbols."""
-    return kind.__module__.startswith(_OWN)
+    return kind.__module__.startswith(_OWN) and kind is not Packet
 
 
 @lru_cache(maxsize=1024)
@@ -50,7 +52,7 @@ def is_generated(function: FunctionType) -> bool:
     code, module = function.__code__, str(function.__globals__.get("__name__"))
     if code.co_qualname.startswith("__create_fn__.") or code.co_filename.startswith("<attrs "):
         return True
-    return module in _GENERATORS or module.startswith("namedtuple_")
+    return module in _GENERATORS or (module[:11], code.co_filename) == ("namedtuple_", "<string>")
 
 
 def field_names(value: Any) -> list[str]:

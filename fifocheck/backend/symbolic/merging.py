@@ -69,7 +69,8 @@ def _sorted(iterable: Any, /, *, key: Any = None, reverse: bool = False) -> list
         for at in range(end, 0, -1):
             pair = items[at - 1], items[at]
             items[at - 1], items[at] = extreme("min", *pair), extreme("max", *pair)
-    return items[::-1] if reverse else items
+    # Python's own says what `reverse` means, or raises.
+    return items[::-1] if sorted((0, 1), reverse=reverse)[0] else items
 
 
 def _sum(iterable: Any, /, start: Any = 0) -> Any:

@@ -7,6 +7,7 @@ event    work, the property's free choice, value, port
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from copy import deepcopy
 from enum import Enum, IntEnum
 from typing import Any, NamedTuple
@@ -98,8 +99,9 @@ def _split(value: Any, integers: list[Any], limit: float) -> Shape:
         return ("object", (kind, names), *parts)
     if not (value is None or kind in (bool, str) or isinstance(value, Enum)):
         # Copying pins the symbols inside. An object that equals only itself must stay itself.
-        copy = deepcopy(value)
-        value = copy if copy == value else value
+        with suppress(TypeError):
+            copy = deepcopy(value)
+            value = copy if copy == value else value
     return ("fixed", signature(value), value)
 
 

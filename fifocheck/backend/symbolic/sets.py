@@ -13,8 +13,13 @@ _SMALLEST_TABLE = 8
 
 
 class SymbolSet(Summarised):
-    def __init__(self, kind: type, members: list[Member]) -> None:
+    def __init__(self, kind: type, members: list[Member], ordered: bool = False) -> None:
         self._kind, self._members = kind, members
+        self._ordered = ordered
+        """Whether a real set would have each small integer in its own place, and so in order.
+
+        That is so until something is added after something may have left.
+        """
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
@@ -25,10 +30,26 @@ class SymbolSet(Summarised):
         return self._kind(pinned(item) for item, present in self._members if present)
 
     def __iter__(self) -> Iterator[int]:
-        if len(values := self.values()) > 1:
-            # A member that has left may have displaced another.
-            require_ordered(item for item, _ in self._members)
-        return iter(sorted(values))
+        values = self.values()
+        return self._while_unchanged(self._in_order() if len(values) > 1 else values, self._members)
+
+    def _while_unchanged(self, values: Iterable[int], members: list[Member]) -> Iterator[int]:
+        for value in [*values, None]:
+            if self._members is not members:
+                raise Untraceable("it changes a set while it loops over it")
+            if value is not None:
+                yield value
+
+    def _in_order(self) -> list[int]:
+        # A member that has left may have displaced another.
+        small = (pinned(item) in range(_SMALLEST_TABLE) for item, _ in self._members)
+        if not (self._ordered and all(small)):
+            raise Untraceable("it depends on the order of a set: loop over sorted(...) instead")
+        return sorted(self.values())
+
+    def as_real(self) -> Any:
+        """The real set, in the order that a plain run has."""
+        return self._kind(self._in_order())
 
     def __len__(self) -> int:
         return int(self._size())
@@ -50,6 +71,8 @@ class SymbolSet(Summarised):
         raise Untraceable(f"it calls {name} on a set of symbols")
 
     def _has(self, item: Any) -> Any:
+        if not isinstance(item, int):
+            return item in self.values()
         return any_true(all_true([present, item == own]) for own, present in self._members)
 
     def _distinct(self) -> Iterator[Member]:
@@ -66,41 +89,49 @@ class SymbolSet(Summarised):
     def _extreme(self, op: str) -> Any:
         return MERGED[max if op == "max" else min]([i for i, present in self._members if present])
 
-    def add(self, item: Any) -> None:
+    def add(self, item: Any, /) -> None:
         self.update([item])
 
-    def discard(self, item: Any) -> None:
+    def discard(self, item: Any, /) -> None:
         self._kind.discard  # type: ignore[attr-defined]  # noqa: B018 - a frozenset raises
-        self._members = self.difference([item])._members
+        self._become(self.difference([item]))
 
-    def update(self, items: Iterable[Any]) -> None:
+    def update(self, items: Iterable[Any], /) -> None:
         self._kind.update  # type: ignore[attr-defined]  # noqa: B018 - a frozenset raises
-        self._members = self.union(items)._members
+        self._become(self.union(items))
 
-    def union(self, other: Iterable[Any]) -> "SymbolSet":
-        return SymbolSet(self._kind, [*self._members, *_lifted(other)._members])
+    def _become(self, other: "SymbolSet") -> None:
+        self._members, self._ordered = other._members, other._ordered
 
-    def intersection(self, other: Iterable[Any]) -> "SymbolSet":
-        has = _lifted(other)._has
-        return SymbolSet(self._kind, [(i, all_true([p, has(i)])) for i, p in self._members])
+    def union(self, other: Iterable[Any], /) -> "SymbolSet":
+        ordered = self._ordered and all(present is True for _, present in self._members)
+        ordered = ordered and bool(self._members)  # An empty set may copy another's table.
+        return SymbolSet(self._kind, [*self._members, *_lifted(other)._members], ordered)
 
-    def difference(self, other: Iterable[Any]) -> "SymbolSet":
+    def intersection(self, other: Iterable[Any], /) -> "SymbolSet":
+        has = _lifted(_not_lazy(other))._has
+        members = [(i, all_true([p, has(i)])) for i, p in self._members]
+        return SymbolSet(self._kind, members, self._ordered)
+
+    def difference(self, other: Iterable[Any], /) -> "SymbolSet":
         has = _lifted(other)._has
         members = [(i, all_true([p, negated(has(i))])) for i, p in self._members]
-        return SymbolSet(self._kind, members)
+        return SymbolSet(self._kind, members, self._ordered)
 
-    def symmetric_difference(self, other: Iterable[Any]) -> "SymbolSet":
+    def symmetric_difference(self, other: Iterable[Any], /) -> "SymbolSet":
         other = _lifted(other)
         return self.difference(other).union(other.difference(self))
 
-    def isdisjoint(self, other: Iterable[Any]) -> Any:
+    def isdisjoint(self, other: Iterable[Any], /) -> Any:
         return negated(any_true(present for _, present in self.intersection(other)._members))
 
-    def issubset(self, other: Iterable[Any]) -> Any:
-        return negated(any_true(present for _, present in self.difference(other)._members))
+    def issubset(self, other: Iterable[Any], /) -> Any:
+        return negated(
+            any_true(present for _, present in self.difference(_not_lazy(other))._members)
+        )
 
-    def issuperset(self, other: Iterable[Any]) -> Any:
-        return _lifted(other).issubset(self)
+    def issuperset(self, other: Iterable[Any], /) -> Any:
+        return _lifted(_not_lazy(other)).issubset(self)
 
     def __eq__(self, other: Any) -> Any:
         if not _is_set(other):
@@ -135,17 +166,16 @@ def combine(sign: str, left: Any, right: Any) -> Any:
     if not sign.endswith("=") or left.__class__ is frozenset:
         return result
     if type(left) is SymbolSet:
-        left._members = result._members
+        left._become(result)
     else:
-        getattr(require_ordered(left), "update" if method == "union" else f"{method}_update")(right)
+        getattr(left, "update" if method == "union" else f"{method}_update")(right.as_real())
     return left
 
 
-def require_ordered(values: Any) -> Any:
-    """Only small integers come in an order that is independent of how their set was built."""
-    if not all(value in range(_SMALLEST_TABLE) for value in map(pinned, values)):
-        raise Untraceable("it depends on the order of a set: loop over sorted(...) instead")
-    return values
+def _not_lazy(items: Iterable[Any]) -> Iterable[Any]:
+    if isinstance(items, Iterator):
+        raise Untraceable("it compares a set with an iterator, which Python may not use up")
+    return items
 
 
 def _is_set(value: Any) -> bool:
@@ -164,16 +194,17 @@ def _lifted(items: Iterable[Any]) -> SymbolSet:
 def make_set(kind: type, items: Iterable[Any] = ()) -> Any:
     """`set(items)` or `frozenset(items)`."""
     if type(items) is SymbolSet:
-        return SymbolSet(kind, items._members)
+        return SymbolSet(kind, items._members, items._ordered)
     if _is_set(items) or isinstance(items, dict):
         return kind(items)
     listed = list(items)
-    return SymbolSet(kind, [(i, True) for i in listed]) if is_mergeable(listed) else kind(listed)
+    members = [(item, True) for item in listed]
+    return SymbolSet(kind, members, ordered=True) if is_mergeable(listed) else kind(listed)
 
 
 def with_member(unfinished: Any, item: Any) -> Any:
     """One step of a set comprehension."""
     if type(unfinished) is set and type(item) is Symbol and is_mergeable([item, *unfinished]):
-        unfinished = _lifted(unfinished)
+        return make_set(set, [*unfinished, item])
     unfinished.add(item)
     return unfinished

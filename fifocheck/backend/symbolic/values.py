@@ -51,7 +51,8 @@ def voided_by_refusal() -> Iterator[None]:
     a path raises when it is asked to decide counts as a refusal too. The gate puts each call of a
     user's function in such a block, and a block is void if one inside it is.
     """
-    token = _REFUSALS.set(refusals := [])
+    refusals: list[BaseException] = []
+    token = _REFUSALS.set(refusals)
     try:
         yield
     except Exception:

@@ -105,6 +105,8 @@ class MoveView(_View):
         return tuple(at for at in range(1, len(self.before) + 1) if self._effect(flags + at))
 
     def follow(self, place: int) -> Any:
+        if not isinstance(place, int):
+            raise Untraceable("it follows a place that is not a whole number")
         place, found = self._path.narrow(place), 0
         for index in range(self._capacity):
             found = select(place == index + 1, self._effect(PLACES + index), found)

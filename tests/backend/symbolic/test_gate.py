@@ -2,6 +2,8 @@
 
 import builtins
 import re
+from contextlib import suppress
+from functools import partial
 from itertools import islice, product
 from pathlib import Path
 
@@ -12,9 +14,9 @@ from fifocheck.backend.symbolic.gate.calls import Gate
 from fifocheck.backend.symbolic.guided import follow
 from fifocheck.backend.symbolic.terms import OPERATIONS, term
 from fifocheck.backend.symbolic.values import Path as SymbolPath
-from fifocheck.backend.symbolic.values import Symbol, Untraceable
-from fifocheck.support.blame import call
-from tests.snippets import DISGUISED, ORDINARY
+from fifocheck.backend.symbolic.values import Symbol, Untraceable, pinned
+from fifocheck.support.blame import ModelError, call
+from tests.snippets import AWKWARD, DISGUISED, ORDINARY
 
 
 def evaluate(node, inputs):
@@ -56,6 +58,46 @@ def test_ordinary_code_is_traced_and_means_the_same(name):
 @pytest.mark.parametrize("name", ["extremes", "sets", "set-tests", "negative", "cache"])
 def test_some_code_needs_far_fewer_paths_than_inputs(name):
     assert paths(ORDINARY[name], 3) <= 9
+
+
+class Given(SymbolPath):
+    def __init__(self, inputs):
+        self.inputs = inputs
+
+    def pin(self, value):
+        return evaluate(value, self.inputs)
+
+
+def outcome(function, read):
+    try:
+        return pinned(call(function, (Buffer((read(1), read(2)), 3), read(0)), str))
+    except ModelError as error:
+        return type(error.problem)
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_code_is_traced_exactly_or_refused(name):
+    for inputs in product((1, 2, 3), repeat=3):
+        expected = outcome(AWKWARD[name], inputs.__getitem__)
+        with suppress(Untraceable), Gate().tracing():
+            assert outcome(AWKWARD[name], partial(Given(inputs).read, 0)) == expected, inputs
+            assert name not in ("cached list", "default"), "A change outlived the call."
+
+
+@pytest.mark.parametrize("options", [{}, {"engine": "z3"}, {"B": "any"}])
+@pytest.mark.parametrize("place", [2.0, None])
+def test_a_place_that_is_no_whole_number_is_an_error_however_rare(place, options):
+    prop = Property("p", lambda s: s.policy.after != (3, 3, 3) or s.opt.follow(place) <= 2)
+    with pytest.raises(InputError, match=r"test_gate.py:\d+"):
+        verify(prop, "npo", **{"B": 3, "k": 3} | options)
+
+
+def test_a_newer_python_gets_one_line_that_names_those_which_work(cli, monkeypatch):
+    monkeypatch.setattr("fifocheck.backend.symbolic.gate.calls.VERSION", (3, 99))
+    for size in ("3", "any"):
+        run = cli("verify", "lemma2", "--B", size, "--k", 3)
+        assert (run.code, run.out, len(run.err.splitlines())) == (2, "", 1)
+        assert "3.99" in run.err and "3.11 to 3." in run.err
 
 
 @pytest.mark.parametrize("name", DISGUISED)

@@ -8,8 +8,10 @@ from types import CodeType
 from typing import Any, NamedTuple
 
 VERSION = sys.version_info[:2]
-NEWEST = (3, 14)
+NEWEST = (3, 15)
 """An instruction may change its meaning in any version, so a later one is not traced."""
+LOOP_SLOTS = 2 if VERSION >= (3, 15) else 1
+"""The places that a loop takes on the stack. The first is its iterator."""
 
 _IGNORED = {"NOP", "RESUME", "PRECALL", "EXTENDED_ARG", "COPY_FREE_VARS", "NOT_TAKEN"}
 _SPELLINGS = {
@@ -19,11 +21,11 @@ _SPELLINGS = {
     "JUMP_FORWARD": "JUMP",
     "JUMP_BACKWARD": "JUMP",
     "JUMP_BACKWARD_NO_INTERRUPT": "JUMP",
-    "POP_ITER": "POP_TOP",
     "POP_EXCEPT": "POP_TOP",
 }
 _INTRINSICS = {3: "NOP", 5: "UNARY_POSITIVE", 6: "LIST_TO_TUPLE"}
-_COMMON_CONSTANTS = (AssertionError, NotImplementedError, tuple, all, any)
+# The gaps are tuple, all, any, list and set. Code tests for them only to inline their calls.
+_COMMON_CONSTANTS = (AssertionError, NotImplementedError, *[None] * 5, None, "", True, False, -1)
 _CONVERSIONS = (None, str, repr, ascii)
 _BY_VALUE = {"LOAD_CONST", "COMPARE_OP", "STORE_ATTR", "IMPORT_NAME", "IMPORT_FROM"}
 
@@ -79,7 +81,11 @@ def _parts(step: dis.Instruction, code: CodeType) -> Iterator[tuple[str, Any]]:
         case "RETURN_CONST":
             yield from (("LOAD_CONST", step.argval), ("RETURN_VALUE", 0))
         case "RETURN_GENERATOR":
-            yield "LOAD_CONST", None
+            yield from (("LOAD_CONST", None), (name, 0), ("LOAD_CONST", None))
+        case "GET_ITER":
+            yield from [(name, 0), ("PUSH_NULL", 0)][:LOOP_SLOTS]
+        case "POP_ITER":
+            yield from [("POP_TOP", 0)] * LOOP_SLOTS
         case "LOAD_ASSERTION_ERROR" | "LOAD_COMMON_CONSTANT":
             yield "LOAD_CONST", _COMMON_CONSTANTS[number]
         case "KW_NAMES":

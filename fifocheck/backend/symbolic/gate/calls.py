@@ -1,8 +1,8 @@
 """Decides, for each call in traced code, whether and how it is made."""
 
+import builtins
 import dataclasses
 import operator
-import sys
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -22,13 +22,16 @@ from typing import Any
 import attrs
 
 from fifocheck.backend.symbolic.classes import is_generated, is_own, is_plain
-from fifocheck.backend.symbolic.sets import SymbolSet, require_ordered
+from fifocheck.backend.symbolic.sets import SymbolSet
 from fifocheck.backend.symbolic.values import Untraceable, voided_by_refusal
 from fifocheck.model.buffer import Buffer
+from fifocheck.model.memory import is_storable
 from fifocheck.model.move import Move
 from fifocheck.model.policy import Policy, serve_in_order
 from fifocheck.model.property import at_most
 from fifocheck.support.blame import CALLER, is_own_file
+from fifocheck.support.errors import InputError
+from fifocheck.support.snapshots import LIBRARIES
 
 from . import library
 from .bytecode import NEWEST, VERSION
@@ -36,7 +39,7 @@ from .frames import Frame
 from .instructions import NULL
 from .objects import SCALARS, Objects, same_object, unwrapped
 
-_LIBRARIES = sys.stdlib_module_names | {"attr", "attrs", "numpy"}
+_READ_ARGUMENTS = (OSError, SyntaxError, UnicodeError, BaseExceptionGroup)
 _lock = threading.RLock()
 
 
@@ -44,6 +47,11 @@ class Gate:
     """It remembers which values it has admitted, so keep one for all paths of a function."""
 
     def __init__(self) -> None:
+        if VERSION > NEWEST:
+            raise InputError(
+                "Python {}.{} is newer than this fifocheck can trace: use Python 3.11 to {}.{}, "
+                "or upgrade fifocheck.".format(*VERSION, *NEWEST)
+            )
         self.decisions: Counter[str] = Counter()
         """How often each line has split a path."""
         objects = self._objects = Objects(self.call)
@@ -53,10 +61,10 @@ class Gate:
             operator.is_: same_object,
             operator.is_not: lambda left, right, /: not same_object(left, right),
             getattr: self._getattr,
-            hasattr: lambda owner, name, /: self._getattr(owner, name, _ABSENT) is not _ABSENT,
+            hasattr: lambda owner, name, /: objects.optional(owner, name, NULL) is not NULL,
             object.__setattr__: partial(objects.assign, object.__setattr__),
-            dataclasses.replace: self._replace,
-            attrs.evolve: self._replace,
+            dataclasses.replace: partial(self._replace, dataclasses.fields),
+            attrs.evolve: partial(self._replace, attrs.fields),
             at_most: at_most,
             serve_in_order: serve_in_order,
             Buffer: Buffer,
@@ -69,8 +77,6 @@ class Gate:
     @contextmanager
     def tracing(self) -> Iterator[None]:
         """Meanwhile, in this thread, the model calls users' functions through the gate."""
-        if VERSION > NEWEST:
-            raise Untraceable("it runs on a Python that is newer than fifocheck's tracer")
         with _lock:  # Equal terms must be one object, so threads take turns at making them.
             self._objects.begin()
             token = CALLER.set(self._enter)
@@ -118,19 +124,24 @@ class Gate:
         if kind is operator.attrgetter:
             return partial(self._attributes, function.__reduce__()[1])
         if inner := unwrapped(function):
-            return partial(self.call, inner)
+            return partial(self._call_cached, inner)
         if kind is not FunctionType and is_plain(kind) and callable(function):
-            return partial(self.call, kind.__call__, function)
+            return partial(self.call, function.__call__)
         if not callable(function):
             raise TypeError(f"{function.__class__.__name__} is not callable")
         raise _unknown(function)
+
+    def _call_cached(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+        if not all(is_own(v.__class__) or is_storable(v) for v in (*arguments, *keywords.values())):
+            raise Untraceable("it gives a cached function something that has no hash")
+        return self._objects.shared(partial(self.call, function, *arguments, **keywords))
 
     def _interpret(self, function: FunctionType, arguments: Any, keywords: dict[str, Any]) -> Any:
         flags = function.__code__.co_flags
         if flags & (CO_COROUTINE | CO_ASYNC_GENERATOR):
             raise _unknown(function)
         frame = Frame(self._objects, function, arguments, keywords)
-        return frame.generate() if flags & CO_GENERATOR else frame.run()
+        return frame.generator() if flags & CO_GENERATOR else frame.run()
 
     def _known(self, function: Any) -> Callable[..., Any] | None:
         if function in self._replaced:
@@ -179,34 +190,40 @@ class Gate:
             raise _unknown(method)
         if name not in library.READERS:
             self._objects.require_fresh(owner)
-        if name in ("index", "remove") and kind is list and len(arguments) == 1:
+        if name in ("index", "remove") and kind is list and len(arguments) == 1 and not keywords:
             # A list's own would print a missing item, and so pin it.
             at = tuple(owner).index(*arguments)
             return at if name == "index" else owner.__delitem__(at)
-        if type(owner) in (set, frozenset) and SymbolSet in map(type, arguments):
-            require_ordered(owner)
+        if type(owner) in (set, frozenset):
+            arguments = [own.as_real() if type(own) is SymbolSet else own for own in arguments]
         return method(*arguments, **self._gated(keywords, method))
 
     def _construct(self, kind: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
-        if issubclass(kind, BaseException) and kind.__module__.startswith(("builtins", "fifo")):
+        if issubclass(kind, BaseException):
+            is_standard = kind is InputError or kind is getattr(builtins, kind.__name__, None)
+            if keywords or not is_standard or issubclass(kind, _READ_ARGUMENTS):
+                raise _unknown(kind)
             return kind()  # Traced code cannot look at its message.
         if not is_plain(kind) or is_own(kind):
             raise _unknown(kind)
         if issubclass(kind, Enum):
             return _on_numbers(kind, *arguments, **keywords)
         if issubclass(kind, tuple) and kind.__init__ is object.__init__:
+            self._objects.admit(getattr(kind.__new__, "__defaults__", None))
             return kind(*arguments, **keywords)
         if hasattr(kind, "__attrs_attrs__") and not _has_hooks(kind):
+            self._objects.admit(tuple(field.default for field in kind.__attrs_attrs__))
             return self._objects.made(kind(*arguments, **keywords))
         instance = self._objects.made(object.__new__(kind))
-        if kind.__init__ is not object.__init__ or arguments or keywords:
-            self.call(kind.__init__, instance, *arguments, **keywords)
+        initialises = kind.__init__ is not object.__init__ or arguments or keywords
+        if initialises and self.call(instance.__init__, *arguments, **keywords) is not None:
+            raise TypeError("__init__ must return None")
         return instance
 
-    def _replace(self, original: Any, /, **changes: Any) -> Any:
+    def _replace(self, list_fields: Any, original: Any, /, **changes: Any) -> Any:
         """`dataclasses.replace` and `attrs.evolve`."""
         kind = original.__class__
-        fields: Any = attrs.fields(kind) if attrs.has(kind) else dataclasses.fields(kind)
+        fields = list_fields(kind)
         if not all(
             field.init and getattr(field, "alias", field.name) == field.name for field in fields
         ):
@@ -215,12 +232,9 @@ class Gate:
         return self.call(kind, **kept | changes)
 
     def _getattr(self, owner: Any, name: str, default: Any = NULL, /) -> Any:
-        try:
-            return self._objects.attribute(owner, name)
-        except AttributeError:
-            if default is NULL:
-                raise
-            return default
+        if (value := self._objects.optional(owner, name, default)) is NULL:
+            raise AttributeError(name)
+        return value
 
     def _attributes(self, names: tuple[str, ...], owner: Any, /) -> Any:
         values = []
@@ -231,13 +245,10 @@ class Gate:
         return tuple(values) if len(values) > 1 else values[0]
 
 
-_ABSENT = object()
-
-
 def _is_users(function: FunctionType) -> bool:
     """Whether the gate reads it. A library's insides would tell the user nothing."""
     package = str(function.__globals__.get("__name__")).partition(".")[0]
-    return package not in _LIBRARIES and not is_own_file(function.__code__.co_filename)
+    return package not in LIBRARIES and not is_own_file(function.__code__.co_filename)
 
 
 def _has_hooks(kind: Any) -> bool:

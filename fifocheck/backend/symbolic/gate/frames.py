@@ -17,6 +17,7 @@ _CONSTRUCTS = {
     "GLOBAL": "changes a global variable",
     "CLASS": "defines a class",
     "YIELD_FROM": "uses `yield from`",
+    "SEND": "uses `yield from`",
     "SUPER": "uses `super`",
     "MATCH": "matches a mapping",
 }
@@ -35,11 +36,13 @@ class Frame(StackMachine):
         while True:
             name, argument, offset, line = instructions[self._next]
             self._next += 1
-            if name in ("RETURN_VALUE", "YIELD_VALUE"):
+            if name in ("RETURN_VALUE", "RETURN_GENERATOR"):
                 return self._stack.pop()
             if is_users:
                 self._objects.line = filename, line
             try:
+                if name == "YIELD_VALUE":
+                    return self._yielded(offset)
                 (getattr(self, name, None) or _unknown(name))(argument)
             except BaseException as error:
                 refusal = first_refusal()
@@ -48,7 +51,11 @@ class Frame(StackMachine):
                 if refusal or not (isinstance(error, Exception) and self._catches(error, offset)):
                     raise
 
-    def generate(self) -> Iterator[Any]:
+    def generator(self) -> Iterator[Any]:
+        self.run()  # A generator expression may call `iter` before it is first asked.
+        return self._generate()
+
+    def _generate(self) -> Iterator[Any]:
         while True:
             value = self.run()
             if self._listing.instructions[self._next - 1].name == "RETURN_VALUE":
@@ -56,14 +63,22 @@ class Frame(StackMachine):
             yield value
             self._stack.append(None)
 
+    def _yielded(self, offset: int) -> Any:
+        # Python runs a `finally` when it drops a generator. Its own handler there does nothing.
+        entry, listing = self._handler(offset), self._listing
+        if entry and listing.instructions[listing.indices[entry.target]].name != "NOP":
+            raise Untraceable("it uses `yield` inside `try`")
+        return self._stack.pop()
+
+    def _handler(self, offset: int) -> Any:
+        return next((e for e in self._listing.handlers if e.start <= offset < e.end), None)
+
     def _catches(self, error: Exception, offset: int) -> bool:
-        for entry in self._listing.handlers:
-            if entry.start <= offset < entry.end:
-                del self._stack[entry.depth :]
-                self._stack += (offset, error) if entry.lasti else (error,)
-                self.JUMP(entry.target)
-                return True
-        return False
+        if entry := self._handler(offset):
+            del self._stack[entry.depth :]
+            self._stack += (offset, error) if entry.lasti else (error,)
+            self.JUMP(entry.target)
+        return bool(entry)
 
 
 def _bind(objects: Objects, function: Any, given: list[Any], keywords: dict[str, Any]) -> list[Any]:

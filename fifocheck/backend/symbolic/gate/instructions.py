@@ -1,5 +1,6 @@
 """What each instruction does to the stack and the variables. Each method in capitals is one."""
 
+import types
 from collections.abc import Callable
 from types import CellType, FunctionType
 from typing import Any
@@ -8,7 +9,7 @@ from fifocheck.backend.symbolic.sets import with_member
 from fifocheck.backend.symbolic.values import Untraceable
 
 from . import library
-from .bytecode import VERSION, listing
+from .bytecode import LOOP_SLOTS, VERSION, listing
 from .objects import Objects, same_object
 
 NULL: Any = object()
@@ -17,6 +18,7 @@ NULL: Any = object()
 # Symbols raise these just where integers do. Of any other, we cannot be sure.
 _CATCHABLE = (ValueError, IndexError, KeyError, ZeroDivisionError, StopIteration, AssertionError)
 _SEQUENCE_FLAG = 1 << 5
+_LAZY = getattr(types, "LazyImportType", None)
 
 
 class StackMachine:
@@ -98,7 +100,8 @@ class StackMachine:
         names = self._function.__globals__
         if name not in names and name not in (names := self._function.__builtins__):
             raise NameError(name)
-        self._stack.append(self._objects.admit(names[name]))
+        value = names[name]
+        self._stack.append(self._objects.admit(value.resolve() if type(value) is _LAZY else value))
 
     def IMPORT_NAME(self, name: str) -> None:
         level, names = self._pop(2)
@@ -252,7 +255,7 @@ class StackMachine:
         self._apply(iter, 1)
 
     def FOR_ITER(self, target: int) -> None:
-        self._stack.append(item := next(self._stack[-1], NULL))
+        self._stack.append(item := next(self._stack[-LOOP_SLOTS], NULL))
         if item is NULL:
             # Later versions clear the stack at the target.
             self._pop(2 if VERSION == (3, 11) else 0)
@@ -294,7 +297,8 @@ class StackMachine:
     def RAISE_VARARGS(self, count: int) -> None:
         if not count:
             raise Untraceable("it raises an exception again")
-        raise self._pop(count)[0]
+        error, *cause = self._pop(count)
+        raise error from (cause[0] if cause else None)
 
     def RERAISE(self, _: int) -> None:
         raise self._stack.pop()

@@ -11,6 +11,7 @@ import typing
 from collections.abc import Callable
 from enum import Enum
 from fractions import Fraction
+from types import BuiltinFunctionType, FunctionType
 from typing import Any
 
 from fifocheck.backend.symbolic.merging import MERGED, any_true, is_summarised
@@ -32,7 +33,7 @@ def operate(objects: Objects, sign: str, left: Any, right: Any) -> Any:
     if sign not in _OPERATORS:
         raise Untraceable(f"it uses the operator {sign}")
     if sign not in _COMPARISONS and not (isinstance(left, int) and isinstance(right, int)):
-        if sign.endswith("=") and type(left).__hash__ is None:
+        if sign.endswith("=") and left.__class__.__hash__ is None:
             objects.require_fresh(left)
         if SymbolSet in (type(left), type(right)) and not isinstance(left, list):
             return combine(sign, left, right)
@@ -68,15 +69,10 @@ def with_numbers(value: Any) -> Any:
     if kind is dict:
         return dict(with_numbers(list(value.items())))
     if isinstance(value, Buffer):
-        return Buffer(*with_numbers(value._fields()))
+        return Buffer(*with_numbers(value._arguments()))
     is_annotation = isinstance(value, type) or kind.__module__ in ("typing", "types")
-    if (
-        kind in SCALARS
-        or value is ...
-        or isinstance(value, Enum)
-        or is_annotation
-        or callable(value)
-    ):
+    is_function = kind is FunctionType or kind is BuiltinFunctionType
+    if kind in SCALARS or value is ... or isinstance(value, Enum) or is_annotation or is_function:
         return value
     raise Untraceable(f"it needs the plain value of a whole {value.__class__.__name__}")
 
@@ -93,6 +89,8 @@ def _isinstance(value: Any, kinds: Any, /) -> bool:
 
 def _print(*_: Any, sep: Any = None, end: Any = None, flush: Any = None) -> None:
     """The plain run of the same step has printed already."""
+    if not (isinstance(sep, str | None) and isinstance(end, str | None)):
+        raise TypeError("sep and end must be text")
 
 
 REPLACED: dict[Any, Callable[..., Any]] = {

@@ -4,11 +4,12 @@ Tuples, lists and Python's other containers compare and hash their items without
 So a value is admitted only if nothing inside it could then run a user's code.
 """
 
+import builtins
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable
 from enum import Enum
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from operator import attrgetter, itemgetter
 from types import (
     BuiltinFunctionType,
@@ -34,6 +35,8 @@ T = TypeVar("T")
 
 SCALARS = {int, bool, float, str, bytes, range, Fraction, type(None)}
 CONTAINERS = {tuple, list, set, frozenset, dict, deque, Counter, OrderedDict, MappingProxyType}
+CONTAINERS.add(getattr(builtins, "frozendict", dict))
+_CACHE = type(cache(len))
 _CODE = {FunctionType, MethodDescriptorType, WrapperDescriptorType, ModuleType}
 _INERT = {*SCALARS, *_CODE, Symbol, object, GenericAlias, UnionType, attrgetter, type(...)}
 _MISSING: Any = object()
@@ -77,6 +80,17 @@ class Objects:
         self._made[id(value)] = value
         return value
 
+    def shared(self, run: Callable[[], T]) -> T:
+        """Run a cached function. It may be skipped, and other calls may get the same result."""
+        outer, self._made = self._made, {}
+        try:
+            result = run()
+        finally:
+            inner, self._made = self._made, outer
+        if callable(result) or any(own.__class__.__eq__ is object.__eq__ for own in inner.values()):
+            raise Untraceable("it caches a function that makes objects which equal only themselves")
+        return self.admit(result)
+
     def require_made(self, value: T) -> T:
         if id(value) not in self._made:
             raise Untraceable("it changes a variable that outlives the call")
@@ -96,24 +110,28 @@ class Objects:
 
     def assign(self, setter: Callable[..., None], owner: Any, name: str, value: Any) -> None:
         found = _in_class(type(self.require_made(owner)), name)
-        if name.startswith("__") or isinstance(found, property):
+        hooked = setter is setattr and owner.__class__.__setattr__ is not object.__setattr__
+        managed = hasattr(found, "__set__") and type(found) is not MemberDescriptorType
+        if name.startswith("__") or hooked or managed:
             raise Untraceable(f"it sets the attribute {name}")
         setter(owner, name, value)
 
     def attribute(self, owner: Any, name: str) -> Any:
         kind = owner.__class__
-        if name.startswith("__") and name not in _READABLE_DUNDERS:
+        if name == "default_factory" or (name.startswith("__") and name not in _READABLE_DUNDERS):
             raise Untraceable(f"it reads the attribute {name}")
         if name == "__class__":
             return kind
-        if type(owner) is SymbolSet and not hasattr(kind, name):
+        if type(owner) is not kind and not hasattr(kind, name):
             raise AttributeError(name)
         if kind in SCALARS or kind in CONTAINERS or kind is defaultdict:
             return getattr(owner if type(owner) is not Symbol else pinned(owner), name)
         if is_own(kind):
             if name.startswith("_") and name != "__getitem__":
                 raise Untraceable(f"it reads the private attribute {name}")
-            return self.admit(getattr(owner, name))
+            if (value := getattr(owner, name, _MISSING)) is _MISSING and hasattr(kind, name):
+                raise Untraceable(f"it reads {name} of a {kind.__name__}")
+            return self.admit(getattr(owner, name) if value is _MISSING else value)
         if kind in _CODE or kind in (BuiltinFunctionType, SimpleNamespace):
             return self.admit(getattr(owner, name))
         if isinstance(owner, type):
@@ -139,14 +157,29 @@ class Objects:
 
     def match(self, subject: Any, kind: type, count: int, names: tuple[str, ...]) -> Any:
         """The values that a class pattern binds, or None if it does not match."""
+        positional = getattr(kind, "__match_args__", ())[:count]
+        if not (isinstance(kind, type) and type(positional) is tuple):
+            raise Untraceable("it uses an unusual class pattern")
         if not self.call(isinstance, subject, kind):
             return None
-        positional = getattr(kind, "__match_args__", ())[:count]
         if count == 1 and not names and kind in (bool, int, float, str, tuple, list):
             return (subject,)
         if len(positional) < count or len({*positional, *names}) < count + len(names):
             raise Untraceable("it uses an unusual class pattern")
-        return tuple(self.attribute(subject, name) for name in (*positional, *names))
+        values = []
+        for name in (*positional, *names):
+            values.append(self.optional(subject, name, _MISSING))
+            if values[-1] is _MISSING:
+                return None
+        return tuple(values)
+
+    def optional(self, owner: Any, name: Any, default: Any) -> Any:
+        if type(name) is not str:
+            raise TypeError("an attribute's name must be text")
+        try:
+            return self.attribute(owner, name)
+        except AttributeError:
+            return default
 
 
 def _in_class(kind: type, name: str) -> Any:
@@ -202,7 +235,7 @@ def _has_hooks(kind: type) -> bool:
 
 def unwrapped(value: Any) -> Any:
     """The function behind `functools.cache`, or None. A pure function needs no cache."""
-    return value.__wrapped__ if type(value).__name__ == "_lru_cache_wrapper" else None
+    return value.__wrapped__ if type(value) is _CACHE else None
 
 
 def same_object(left: Any, right: Any) -> bool:

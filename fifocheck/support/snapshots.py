@@ -1,0 +1,240 @@
+"""Saves all that can be reached from some values, to notice a change in place and to undo it."""
+
+import sys
+from array import array
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from enum import EnumType
+from functools import cached_property, lru_cache, partial
+from operator import attrgetter, is_
+from types import (
+    BuiltinFunctionType,
+    CellType,
+    GetSetDescriptorType,
+    MemberDescriptorType,
+    ModuleType,
+    SimpleNamespace,
+)
+from typing import Any, NamedTuple, TypeVar
+
+T = TypeVar("T", bound=type)
+Items = tuple[Any, ...]
+
+LIBRARIES = sys.stdlib_module_names | {"attr", "attrs", "numpy"}
+
+_ATOMS = {int, bool, float, str, bytes, object, type(None), type(...)}
+_NAMESPACES = (type, ModuleType)
+_IMMUTABLE_TYPE = 1 << 8
+_WATCHED_GETTERS = {"cell_contents", "__defaults__", "__kwdefaults__", "__self__"}
+_UNWATCHED_SLOTS = {"__dict__", "__globals__", "__builtins__", "_attrs_cached_hash"}
+
+_shortcuts: dict[type, Callable[[Any], Iterable[Any]]] = {tuple: iter, frozenset: iter}
+"""For classes whose instances cannot change: how to get the parts that might."""
+
+
+def memories_at(*paths: str) -> Callable[[T], T]:
+    """Marks a frozen class of ours in which only these attributes can hold a user's objects."""
+
+    def mark(kind: T) -> T:
+        _shortcuts[kind] = attrgetter(paths[0], *paths)  # Two or more make a tuple.
+        return kind
+
+    return mark
+
+
+class Unwatchable(Exception):
+    """Its argument is a class that keeps its state out of sight, as an iterator does."""
+
+
+class _Store(NamedTuple):
+    """One way in which an object holds others: as items, in a slot, or as attributes."""
+
+    read: Callable[[Any], Items]
+    write: Callable[[Any, Items], object]
+    inner: Callable[[Items], Iterable[Any]] = iter
+    """Which of those may change in their turn."""
+
+
+class Snapshot(list[tuple[_Store, Any, Items]]):
+    """Each store, its owner, and what it held."""
+
+    def changed(self) -> type | None:
+        """The class of an object that is not as it was."""
+        for store, owner, saved in self:
+            same = _same(store.read(owner), saved)
+            if not (same or (store.write is _write_attributes and _only_cached(owner, saved))):
+                return type(owner)
+        return None
+
+    def restore(self) -> None:
+        for store, owner, saved in self:
+            if not _same(store.read(owner), saved):
+                store.write(owner, saved)
+
+
+def snapshot(values: Items) -> Snapshot | None:
+    """None if nothing in the values can change, which is the usual case, and quick."""
+    pending = [*values]
+    for value in pending:
+        if (kind := value.__class__) not in _ATOMS:
+            if kind not in _shortcuts:
+                return _walk(pending) or None
+            pending += _shortcuts[kind](value)
+    return None
+
+
+def _walk(pending: list[Any]) -> Snapshot:
+    found, seen = Snapshot(), set()
+    for value in pending:
+        if (kind := value.__class__) in _ATOMS or id(value) in seen:
+            continue
+        seen.add(id(value))
+        if kind in _shortcuts:
+            pending += _shortcuts[kind](value)
+            continue
+        for store in _shared_stores(value) if issubclass(kind, _NAMESPACES) else _stores(kind):
+            found.append((store, value, held := store.read(value)))
+            pending += store.inner(held)
+    return found
+
+
+def _same(now: Items, saved: Items) -> bool:
+    return len(now) == len(saved) and (all(map(is_, now, saved)) or all(map(_alike, now, saved)))
+
+
+def _alike(now: Any, saved: Any) -> bool:
+    """An array makes its numbers anew each time that they are read."""
+    is_number = type(now) is type(saved) and type(now) in (int, float, complex, str)
+    return now is saved or (is_number and repr(now) == repr(saved))
+
+
+def _only_cached(owner: Any, saved: Items) -> bool:
+    """Whether it has merely gained attributes that a cache put there."""
+    old, new = _mapping(saved), vars(owner)
+    kept = all(name in new and new[name] is old[name] for name in old)
+    return kept and all(_is_cached(owner, name) for name in new.keys() - old)
+
+
+def _is_cached(owner: Any, name: str) -> bool:
+    if isinstance(maker := getattr(type(owner), name, None), cached_property):
+        with suppress(Exception):
+            return bool(maker.func(owner) == vars(owner)[name])
+    return name in ("__slotnames__", "__annotations__", "__annotations_cache__")
+
+
+@lru_cache(maxsize=1024)
+def _stores(kind: Any) -> list[_Store]:
+    native = kind
+    while not _is_native(native):
+        native = native.__base__
+    slots = [
+        member
+        for base in kind.__mro__
+        for name, member in vars(base).items()
+        if (type(member) is MemberDescriptorType and name not in _UNWATCHED_SLOTS)
+        or (type(member) is GetSetDescriptorType and name in _WATCHED_GETTERS)
+    ]
+    stores = [_Store(_read_attributes, _write_attributes)] if kind.__dictoffset__ else []
+    if kind.__module__ in ("logging", "fractions") or native.__name__ == "sentinel":
+        return []
+    if native is tuple and not stores and not any(map(_data_names, kind.__mro__)):
+        _shortcuts[kind] = tuple.__iter__
+    if native in (tuple, frozenset, list, set, deque, bytearray, array):
+        stores.append(_Store(lambda owner: (*native.__iter__(owner),), partial(_refill, native)))
+    elif hasattr(native, "keys") and native.__module__ in ("builtins", "collections"):
+        stores.append(_Store(partial(_pairs, native), partial(_refill, native)))
+    elif native.__name__ == "ndarray":
+        stores.append(_Store(lambda owner: (*owner.ravel().tolist(),), native.flat.__set__))
+    elif native in (object, SimpleNamespace, CellType) or "__call__" in vars(native):
+        pass
+    elif native.__hash__ is None or native.__eq__ is object.__eq__:
+        raise Unwatchable(kind)
+    if native is not kind:
+        slots.append(vars(object)["__class__"])
+    return [*stores, *map(_slot, slots)]
+
+
+def _is_native(kind: Any) -> bool:
+    """Whether the class is written in C."""
+    maker = vars(kind).get("__new__")
+    makes_itself = type(maker) is BuiltinFunctionType and maker.__self__ is kind
+    return makes_itself or bool(kind.__flags__ & _IMMUTABLE_TYPE)
+
+
+@lru_cache(maxsize=1024)
+def _shared_stores(owner: Any) -> list[_Store]:
+    """The attributes of a user's class or module."""
+    if _is_library(owner) or isinstance(owner, EnumType):
+        return []
+    names = _data_names(owner)
+    bases = [base for base in getattr(owner, "__bases__", ()) if base is not object]
+
+    def inner(_: Items) -> list[Any]:
+        return [*map(vars(owner).get, names), *bases]
+
+    return [_Store(_read_attributes, _write_attributes, inner)]
+
+
+def _is_library(owner: Any) -> bool:
+    name = owner.__module__ if isinstance(owner, type) else owner.__name__
+    return str(name).partition(".")[0] in LIBRARIES
+
+
+def _data_names(owner: Any) -> list[str]:
+    """The attributes of a class that are neither methods nor Python's own."""
+    return [
+        name
+        for name, value in vars(owner).items()
+        if not (hasattr(value, "__get__") or name.endswith("__") or _is_library(owner))
+        and name not in ("_fields", "_field_defaults", "_abc_impl")
+        and not (name.startswith("_") and name.endswith("_"))
+    ]
+
+
+def _pairs(native: Any, owner: Any) -> Items:
+    return *native.keys(owner), *native.values(owner)
+
+
+def _mapping(pairs: Items) -> Mapping[Any, Any]:
+    half = len(pairs) // 2
+    return dict(zip(pairs[:half], pairs[half:], strict=True))
+
+
+def _refill(native: Any, owner: Any, saved: Items) -> None:
+    if native is array:
+        owner[:] = array(owner.typecode, saved)
+    elif hasattr(native, "clear"):
+        native.clear(owner)
+        add = getattr(native, "extend", None) or native.update
+        add(owner, _mapping(saved) if issubclass(native, dict) else saved)
+
+
+def _read_attributes(owner: Any) -> Items:
+    attributes = vars(owner)
+    return *attributes, *attributes.values()
+
+
+def _write_attributes(owner: Any, saved: Items) -> None:
+    if not isinstance(owner, type):
+        _refill(dict, vars(owner), saved)
+        return
+    old = _mapping(saved)
+    for name in vars(owner).keys() - old:
+        type.__delattr__(owner, name)
+    for name, value in old.items():
+        if name not in vars(owner) or vars(owner)[name] is not value:
+            type.__setattr__(owner, name, value)
+
+
+def _slot(descriptor: Any) -> _Store:
+    def read(owner: Any) -> Items:
+        try:
+            return (descriptor.__get__(owner),)
+        except (AttributeError, ValueError):
+            return ()
+
+    def write(owner: Any, saved: Items) -> None:
+        descriptor.__set__(owner, *saved) if saved else descriptor.__delete__(owner)
+
+    return _Store(read, write)
