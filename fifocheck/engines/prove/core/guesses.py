@@ -1,43 +1,51 @@
-"""Guesses at invariants. Nothing here is trusted: induction keeps only what it proves.
+"""Guesses at invariants, from templates. Nothing here is trusted: induction proves what it keeps.
 
-A guess says that, in some situation, a few measures added and subtracted stay within a bound.
-There are millions, so the solver never sees them all. Each bound is the tightest that the known
-states allow, and induction asks for the simplest guess that rules out a state which troubles it.
+A template is "if guard, then sum ≤ bound". The sum adds and subtracts a few measures, and the guard
+is up to two predicates, each true or false. There are millions, so the solver never sees them all.
+A table has the largest value of each sum in the known states that meet each guard. Induction asks
+for the simplest guess that agrees with the table, and rules out a counterexample to induction.
 """
 
 from collections.abc import Iterable, Sequence
-from functools import reduce
 from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fifocheck.backend.symbolic.terms import Term, constant, term, walk
-
-from .formulas import Invariant, Valuation, all_of, either, negation, ordered
+from .formulas import Invariant, Valuation, all_of, either, negation
+from .inequalities import Inequality, Sum, compared_in, negated
 from .measures import is_flag
 from .system import System
 
 Floats = NDArray[np.float64]
-Sum = tuple[tuple[str, int], ...]
-"""Measures, each with its factor."""
 
-_USUAL_BOUNDS = (-1, 0, 1)
-_MOST_SUMS, _MOST_TESTS, _LARGEST = 40_000, 12, 2**52
+_MOST_SUMS, _MOST_PREDICATES = 40_000, 12
+_LARGEST = 2**52
+"""Up to here a float holds an integer exactly."""
+_STATES_AT_ONCE = 64
 
 
-class _Test(NamedTuple):
-    """Whether a sum is at most a bound."""
-
-    total: Sum
-    bound: int
+class _Predicate(NamedTuple):
+    inequality: Inequality
     if_true: str
     if_false: str
 
+    def words(self, truth: bool) -> str:
+        return self.if_true if truth else self.if_false
+
+
+class _Guess(NamedTuple):
+    """By its place in the table. With a `column` of -1, it says that the guard is never met."""
+
+    cost: float
+    row: int
+    column: int = -1
+    bound: float = 0
+
 
 class Guesses:
-    """A guess has at most `size` measures in its sum, and one or two `conditions`.
+    """A guess has at most `size` measures in its sum, and `conditions` predicates in its guard.
 
     `states` are the measures of real states.
     """
@@ -45,151 +53,117 @@ class Guesses:
     def __init__(
         self, system: System, size: int, conditions: int, states: Iterable[Sequence[int]]
     ) -> None:
-        measures, remembered = system.measures, system.measuring.remembered
-        self._measures, self._names, self._budget = measures, list(measures), system.budget
-        compared = _comparisons(system.step, measures)
-        self._tests = _tests(self._names, remembered, compared)
-        literals = [(at, truth) for at in range(len(self._tests)) for truth in (True, False)]
+        self._measures, self._budget = system.measures, system.budget
+        names, remembered = list(system.measures), system.measuring.remembered
+        compared = compared_in(system.step, system.measures)
+
+        self._predicates = _predicates(names, remembered, compared)
+        self._predicate_factors = _matrix(names, [p.inequality.total for p in self._predicates])
+        literals = list(product(range(len(self._predicates)), (True, False)))
         pairs = [pair for pair in combinations(literals, 2) if pair[0][0] != pair[1][0]]
-        self._situations = [(), *((one,) for one in literals), *(pairs if conditions > 1 else ())]
-        own = [flipped for total, _ in compared for flipped in (total, _negated(total))]
-        self._sums = list(dict.fromkeys([*_sums(self._names, remembered, size), *own]))
-        self._factors = self._matrix(self._sums)
-        self._tested = self._matrix([test.total for test in self._tests])
+        self._guards = [(), *((one,) for one in literals), *(pairs if conditions > 1 else ())]
+
+        from_code = [own for total, _ in compared for own in (total, negated(total))]
+        self._sums = list(dict.fromkeys([*_sums(names, remembered, size), *from_code]))
+        self._factors = _matrix(names, self._sums)
         self._sizes = np.count_nonzero(self._factors, axis=0)
-        numbers = {n for n in system.numbers if 1 < n < _LARGEST}
-        bounds = {sign * n + shift for n in numbers for sign in (1, -1) for shift in _USUAL_BOUNDS}
-        self._ladder = np.array(sorted({*bounds, *_USUAL_BOUNDS, np.inf}), dtype=float)
-        # Any bound on a long sum would fit the samples by chance.
-        self._any_bound = (self._sizes <= 2) | np.array([total in own for total in self._sums])
-        self._most = np.full((len(self._situations), len(self._sums)), -np.inf)
-        self._seen = np.zeros(len(self._situations), dtype=int)
+        # Any bound on another long sum would fit the samples by chance, so it gets -1, 0 or 1.
+        self._takes_any_bound = (self._sizes <= 2) | np.array([s in from_code for s in self._sums])
+        numbers = {0, *(sign * n for n in system.numbers if 1 < n < _LARGEST for sign in (1, -1))}
+        bounds = {number + shift for number in numbers for shift in (-1, 0, 1)}
+        self._likely_bounds = np.array(sorted({*bounds, np.inf}), dtype=float)
+
+        self._largest = np.full((len(self._guards), len(self._sums)), -np.inf)
+        self._states_seen = np.zeros(len(self._guards), dtype=int)
         self.allow(states)
 
     def allow(self, states: Iterable[Sequence[int]]) -> None:
         """Weaken the guesses until they are true of these states."""
         groups: dict[tuple[bool, ...], list[Floats]] = {}
-        for row in map(_row, states):
-            groups.setdefault(self._outcomes(row), []).append(row)
-        for outcomes, rows in groups.items():
-            most = np.full(len(self._sums), -np.inf)
-            for start in range(0, len(rows), 64):
+        for state in map(_floats, states):
+            groups.setdefault(self._truths(state), []).append(state)
+        for truths, group in groups.items():
+            largest = np.full(len(self._sums), -np.inf)
+            for start in range(0, len(group), _STATES_AT_ONCE):
                 self._budget.check()
-                np.maximum(
-                    most, (np.array(rows[start : start + 64]) @ self._factors).max(0), out=most
-                )
-            for at in self._applying(outcomes):
-                np.maximum(self._most[at], most, out=self._most[at])
-                self._seen[at] += len(rows)
+                totals = np.array(group[start : start + _STATES_AT_ONCE]) @ self._factors
+                np.maximum(largest, totals.max(0), out=largest)
+            for row in self._guards_met(truths):
+                np.maximum(self._largest[row], largest, out=self._largest[row])
+                self._states_seen[row] += len(group)
 
-    def against(self, value: Valuation, others: Sequence[Valuation]) -> Invariant | None:
-        """A guess that is false of a state: the simplest, for each of `others` it is false of."""
-        rows = np.array([_row([*map(own, self._measures.values())]) for own in (value, *others)])
-        applying = [self._applying(self._outcomes(row)) for row in rows]
-        totals, best = rows @ self._factors, (np.inf, 0, 0, 0.0)
-        for at in applying[0]:
-            conditions = len(self._situations[at])
-            within = [number for number, own in enumerate(applying) if at in own]
-            if not self._seen[at]:
-                best = min(best, ((1.0 + conditions) / len(within), at, -1, 0.0))
-                continue
-            over = np.flatnonzero(totals[0] > self._most[at])
-            most = self._most[at, over]
-            bounds = self._ladder[np.searchsorted(self._ladder, most)]
-            bounds = np.where(
-                self._any_bound[over], bounds, np.where(most > 1, np.inf, np.maximum(most, -1))
-            )
-            costs = self._sizes[over] + 0.9 * conditions + 0.3 * np.minimum(abs(bounds), 4)
-            costs += 1 / (4 + self._seen[at])
-            costs /= np.maximum(1, (totals[within][:, over] > bounds).sum(0))
-            costs[totals[0, over] <= bounds] = np.inf
-            if len(over):
-                pick = int(costs.argmin())
-                best = min(best, (costs[pick], at, int(over[pick]), bounds[pick]))
-        if best[0] == np.inf:
-            return None
-        guess = self._invariant(*best[1:])
-        return None if value(guess.formula) else guess
-
-    def _matrix(self, sums: Sequence[Sum]) -> Floats:
-        matrix, rows = (
-            np.zeros((len(self._names), len(sums))),
-            {n: at for at, n in enumerate(self._names)},
+    def against(self, state: Valuation, others: Sequence[Valuation]) -> Invariant | None:
+        """A guess that is false of a state: simple, and false of many of `others` too."""
+        measured = [_floats([*map(own, self._measures.values())]) for own in (state, *others)]
+        met = [self._guards_met(self._truths(own)) for own in measured]
+        totals = np.array(measured) @ self._factors
+        best = min(
+            self._cheapest(row, totals[[at for at, rows in enumerate(met) if row in rows]])
+            for row in met[0]
         )
-        for column, total in enumerate(sums):
-            for name, factor in total:
-                matrix[rows[name], column] = factor
-        return matrix
+        if best.cost == np.inf:
+            return None
+        guess = self._invariant(best)
+        return None if state(guess.formula) else guess
 
-    def _outcomes(self, row: Floats) -> tuple[bool, ...]:
-        return tuple((row @ self._tested <= [test.bound for test in self._tests]).tolist())
+    def _cheapest(self, row: int, totals: Floats) -> _Guess:
+        """Under one guard. `totals` has the sums in the states that meet it, and the first must go.
 
-    def _applying(self, outcomes: tuple[bool, ...]) -> list[int]:
-        return [
-            at
-            for at, situation in enumerate(self._situations)
-            if all(outcomes[test] == truth for test, truth in situation)
-        ]
+        A guess costs more the longer it is, and that is divided among the states that it rules out.
+        """
+        conditions, seen = len(self._guards[row]), self._states_seen[row]
+        if not seen:
+            return _Guess((1 + conditions) / len(totals), row)
+        columns = np.flatnonzero(totals[0] > self._largest[row])
+        if not len(columns):
+            return _Guess(np.inf, row)
+        largest = self._largest[row, columns]
+        likely = self._likely_bounds[np.searchsorted(self._likely_bounds, largest)]
+        small = np.where(largest > 1, np.inf, np.maximum(largest, -1))
+        bounds = np.where(self._takes_any_bound[columns], likely, small)
+        ruled_out = totals[:, columns] > bounds
+        costs = self._sizes[columns] + 0.9 * conditions + 0.3 * np.minimum(abs(bounds), 4)
+        costs = (costs + 1 / (4 + seen)) / np.maximum(1, ruled_out.sum(0))
+        costs[~ruled_out[0]] = np.inf
+        pick = costs.argmin()
+        return _Guess(costs[pick], row, int(columns[pick]), bounds[pick])
 
-    def _at_most(self, total: Sum, bound: int) -> Term:
-        def side(sign: int, start: int) -> Term:
-            nodes = [
-                self._measures[name]
-                if abs(factor) == 1
-                else term("mul", constant(abs(factor)), self._measures[name])
-                for name, factor in total
-                if factor * sign > 0
-            ]
-            return reduce(lambda left, right: term("add", left, right), nodes, constant(start))
+    def _truths(self, state: Floats) -> tuple[bool, ...]:
+        bounds = [predicate.inequality.bound for predicate in self._predicates]
+        return tuple((state @ self._predicate_factors <= bounds).tolist())
 
-        return ordered(side(1, 0), side(-1, bound))
+    def _guards_met(self, truths: tuple[bool, ...]) -> list[int]:
+        rows = enumerate(self._guards)
+        return [row for row, guard in rows if all(truths[at] == truth for at, truth in guard)]
 
-    def _invariant(self, situation: int, number: int, bound: float) -> Invariant:
-        formulas, words = [], []
-        for at, truth in self._situations[situation]:
-            test = self._tests[at]
-            formula = self._at_most(test.total, test.bound)
-            formulas.append(formula if truth else negation(formula))
-            words.append(test.if_true if truth else test.if_false)
-        when = " and ".join(words)
-        if number < 0:
-            text = (
-                (test.if_false if truth else test.if_true) if len(words) == 1 else f"never {when}"
+    def _invariant(self, guess: _Guess) -> Invariant:
+        literals = [(self._predicates[at], truth) for at, truth in self._guards[guess.row]]
+        tests = [(own.inequality.formula(self._measures), truth) for own, truth in literals]
+        guard = all_of(test if truth else negation(test) for test, truth in tests)
+        when = " and ".join(own.words(truth) for own, truth in literals)
+        if guess.column < 0:
+            predicate, truth = literals[0]
+            text = f"never {when}" if literals[1:] else predicate.words(not truth)
+            return Invariant(negation(guard), text)
+        claim = Inequality(self._sums[guess.column], int(guess.bound))
+        if literals:
+            return Invariant(
+                either(guard, claim.formula(self._measures)), f"if {when}, then {claim}"
             )
-            return Invariant(negation(all_of(formulas)), text)
-        total = self._sums[number]
-        formula, text = self._at_most(total, int(bound)), _inequality(total, int(bound))
-        if formulas:
-            return Invariant(either(all_of(formulas), formula), f"if {when}, then {text}")
-        return Invariant(formula, text)
+        return Invariant(claim.formula(self._measures), str(claim))
 
 
-def _row(values: Sequence[int]) -> Floats:
+def _floats(values: Sequence[int]) -> Floats:
     return np.array([max(-_LARGEST, min(value, _LARGEST)) for value in values], dtype=float)
 
 
-def _negated(total: Sum) -> Sum:
-    return tuple((name, -factor) for name, factor in total)
-
-
-def _denied(flag: str) -> str:
-    if flag.endswith(" is None"):
-        return flag.removesuffix("None") + "not None"
-    return flag.replace(" == ", " != ", 1) if " == " in flag else f"not {flag}"
-
-
-def _inequality(total: Sum, bound: int) -> str:
-    left, right = (
-        [name if abs(f) == 1 else f"{abs(f)} * {name}" for name, f in total if f * sign > 0]
-        for sign in (1, -1)
-    )
-    if not left:
-        return f"{' + '.join(right)} ≥ {-bound}"
-    if right and bound < -1:
-        left, bound = [*left, str(-bound)], 0
-    if right and bound <= 0:
-        return f"{' + '.join(left)} {'<' if bound else '≤'} {' + '.join(right)}"
-    return f"{' + '.join(left)} ≤ {' + '.join([*right, str(bound)])}"
+def _matrix(names: list[str], sums: Sequence[Sum]) -> Floats:
+    """The measures of a state, times this, are the sums."""
+    matrix, rows = np.zeros((len(names), len(sums))), {name: at for at, name in enumerate(names)}
+    for column, total in enumerate(sums):
+        for name, factor in total:
+            matrix[rows[name], column] = factor
+    return matrix
 
 
 def _sums(names: list[str], remembered: Sequence[str], size: int) -> list[Sum]:
@@ -210,54 +184,21 @@ def _sums(names: list[str], remembered: Sequence[str], size: int) -> list[Sum]:
     return sums[:_MOST_SUMS]
 
 
-def _tests(
-    names: list[str], remembered: Sequence[str], compared: list[tuple[Sum, int]]
-) -> list[_Test]:
-    """What situations are made of: flags, fullness, marks, memories at 0, and the code's own."""
-    tests = [_Test((("len(policy)", 1), ("B", -1)), -1, "not policy.full", "policy.full")]
+def _predicates(
+    names: list[str], remembered: Sequence[str], compared: list[Inequality]
+) -> list[_Predicate]:
+    """Fullness, marks, flags, memories at 0, and the code's own comparisons of a memory."""
+    words = {Inequality((("len(policy)", 1), ("B", -1)), -1): ("not policy.full", "policy.full")}
     for name in (name for name in names if name in (*remembered, "policy.marked")):
-        words = _denied(name[1:-1]), name[1:-1]
-        tests.append(
-            _Test(((name, 1),), 0, *(words if is_flag(name) else (f"{name} ≤ 0", f"{name} > 0")))
-        )
-    for total, bound in compared:
-        if any(name in remembered for name, _ in total) and (total, bound) not in [
-            t[:2] for t in tests
-        ]:
-            words = _inequality(total, bound), _inequality(_negated(total), -bound - 1)
-            tests.append(_Test(total, bound, *words))
-    return tests[:_MOST_TESTS]
+        flag, number = (_denied(name[1:-1]), name[1:-1]), (f"{name} ≤ 0", f"{name} > 0")
+        words[Inequality(((name, 1),), 0)] = flag if is_flag(name) else number
+    for own in compared:
+        if any(name in remembered for name, _ in own.total):
+            words.setdefault(own, (str(own), str(own.opposite())))
+    return [_Predicate(own, *texts) for own, texts in words.items()][:_MOST_PREDICATES]
 
 
-def _comparisons(step: Term, measures: dict[str, Term]) -> list[tuple[Sum, int]]:
-    """The inequalities between measures alone on which the step branches."""
-    linear: dict[Term, dict[str, int]] = {node: {name: 1} for name, node in measures.items()}
-    tests = [node.args[0] for node in walk([step], set()) if node.op == "if"]
-    found: dict[tuple[Sum, int], None] = {}
-    for node in walk(tests, set(linear)):
-        if node.op == "const":
-            linear[node] = {"": node.args[0]}
-        elif (
-            node.operands
-            and all(operand in linear for operand in node.args)
-            and len(node.args) == 2
-        ):
-            left, right = (linear[operand] for operand in node.args)
-            sign = 1 if node.op == "add" else -1
-            total = {name: left.get(name, 0) + sign * right.get(name, 0) for name in left | right}
-            if node.op in ("add", "sub"):
-                linear[node] = total
-            elif node.op == "mul" and [""] in (list(left), list(right)):
-                factor, other = (left[""], right) if list(left) == [""] else (right[""], left)
-                linear[node] = {name: factor * own for name, own in other.items()}
-            elif node.op in ("lt", "le", "eq", "ne"):
-                bound = -total.pop("", 0)
-                ordered_sum = tuple((name, total[name]) for name in measures if total.get(name))
-                if ordered_sum and ordered_sum[0][1] < 0:
-                    ordered_sum, bound = (
-                        _negated(ordered_sum),
-                        -bound - (node.op == "le") + (node.op == "lt"),
-                    )
-                shifts = {"lt": (1,), "le": (0,)}.get(node.op, (0, 1))
-                found |= {(ordered_sum, bound - shift): None for shift in shifts if ordered_sum}
-    return list(found)
+def _denied(flag: str) -> str:
+    if flag.endswith(" is None"):
+        return flag.removesuffix("None") + "not None"
+    return flag.replace(" == ", " != ", 1) if " == " in flag else f"not {flag}"
