@@ -8,32 +8,13 @@ from attrs import frozen
 
 from fifocheck.model.inputs import restrictions
 from fifocheck.model.question import Question
-from fifocheck.model.setting import extras_of
 
-from .shown import Shown
-from .trace import Trace, by_slot
+from .shown import WithExtras
+from .trace import Trace
 
 Verdict = Literal["holds", "refuted", "vacuous", "inconclusive"]
 Bound = Fraction | float
 """A fraction, or `math.inf`."""
-
-
-@frozen(kw_only=True)
-class WithExtras(Shown):
-    """The settings beyond the paper's model. OPT's size is None where it is the policy's."""
-
-    values: tuple[int, ...] = (1,)
-    ports: int = 1
-    opt_B: int | None = None
-    opt_C: int | None = None
-
-    @property
-    def extras(self) -> dict[str, Any]:
-        """Those that differ from the paper's model."""
-        return extras_of(self)
-
-    def _extras_json(self) -> dict[str, Any]:
-        return {key: list(x) if key == "values" else x for key, x in self.extras.items()}
 
 
 @frozen(kw_only=True)
@@ -90,7 +71,7 @@ class Result(WithExtras):
             "counterexample": trace
             and {
                 "events": len(trace.events),
-                "arrivals": trace.arrivals,
+                "arrivals": trace.arrivals_json(),
                 "opt_accepts": trace.opt_accepts,
                 "B": trace.B,
                 "k": trace.k,
@@ -174,9 +155,8 @@ class Ratio(ProvenBounds):
         )
 
 
-def _lasso(trace: Trace) -> dict[str, list[list[int]]]:
-    prefix, loop = trace.events[: trace.loop], trace.events[trace.loop :]
-    return {"prefix": by_slot(prefix, prefix), "loop": by_slot(loop, loop)}
+def _lasso(trace: Trace) -> dict[str, list[list[Any]]]:
+    return {"prefix": trace.arrivals_json(stop=trace.loop), "loop": trace.arrivals_json(trace.loop)}
 
 
 def parse_bound(text: str) -> Bound:

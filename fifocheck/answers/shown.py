@@ -3,6 +3,10 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+from attrs import frozen
+
+from fifocheck.model.setting import extras_of
+
 
 class Shown:
     __slots__ = ()
@@ -19,3 +23,27 @@ class Shown:
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         """IPython's plain text. It would pass over `_repr_pretty_` for a subclass's `__repr__`."""
         return {"text/plain": str(self)}
+
+
+@frozen(kw_only=True)
+class WithExtras(Shown):
+    """The settings beyond the paper's model. OPT's size is None where it is the policy's."""
+
+    values: tuple[int, ...] = (1,)
+    ports: int = 1
+    opt_B: int | None = None
+    opt_C: int | None = None
+
+    @property
+    def extras(self) -> dict[str, Any]:
+        """Those that differ from the paper's model."""
+        return extras_of(self)
+
+    def _extras_json(self) -> dict[str, Any]:
+        return {key: list(x) if key == "values" else x for key, x in self.extras.items()}
+
+    def _extras_in_words(self) -> list[str]:
+        """Such as "values=1,10" and "ports=2". A replay may have thousands of values."""
+        values = self.values if len(self.values) <= 8 else (*self.values[:3], "…", self.values[-1])
+        shown = {**self.extras, "values": ",".join(map(str, values))}
+        return [f"{name}={shown[name]}" for name in self.extras]

@@ -1,20 +1,22 @@
 """A run as plain data: all that front ends and files ever see of it."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.event import TICK, Event
+from fifocheck.model.event import TICK, Event, Packet
 from fifocheck.model.inputs import restrictions
 from fifocheck.model.move import Move
 from fifocheck.model.property import Judgement, Property, Step
 from fifocheck.model.question import Question
+from fifocheck.model.setting import Resources, Setting
 from fifocheck.support.blame import call
 from fifocheck.support.errors import IMPURE, InputError, InternalError
 
-from .shown import Shown
+from .shown import WithExtras
 
 T = TypeVar("T")
 
@@ -27,6 +29,8 @@ class Lane:
     moves: Sequence[Move]
     is_opt: bool = False
     """Whether this is OPT, whose acceptances are choices."""
+    is_rival: bool = field(default=False, eq=False)
+    """Whether this is a policy in OPT's place, which has OPT's resources too."""
 
 
 @frozen
@@ -42,7 +46,7 @@ class Observation:
 
 
 @frozen(kw_only=True, repr=False)
-class Trace(Shown):
+class Trace(WithExtras):
     """Events, and what each did to each buffer. It holds no code."""
 
     B: int
@@ -50,6 +54,8 @@ class Trace(Shown):
     k: int | None
     events: Sequence[int]
     """The work of each arrival, and 0 for each tick."""
+    packets: Sequence[Packet] = ()
+    """With values or ports, one for each event. Otherwise `events` says it all."""
     lanes: tuple[Lane, ...]
     property_name: str = ""
     """Empty unless a property ran along. Then the lanes are the policy's and OPT's."""
@@ -65,14 +71,63 @@ class Trace(Shown):
     """If set, the events from this index to the end can be repeated for ever."""
     restrictions: tuple[str, ...] = ()
 
+    @classmethod
+    def of(
+        cls, setting: Setting, events: Sequence[Event | Packet], lanes: Iterable[Lane], **more: Any
+    ) -> "Trace":
+        packet = cache(
+            lambda event: (
+                Packet(event.work, event.value, event.port) if event.work else Packet(TICK)
+            )
+        )
+        return cls(
+            B=setting.B,
+            C=setting.C,
+            k=setting.k,
+            **setting.extras,
+            events=tuple(event.work for event in events),
+            packets=tuple(map(packet, events)) if setting.labelled else (),
+            lanes=tuple(lanes),
+            restrictions=restrictions(setting.inputs),
+            **more,
+        )
+
     def __repr__(self) -> str:
         names = ", ".join(lane.name for lane in self.lanes)
         return f"<Trace of {len(self.events):,} events for {names}; print it for the table>"
 
     @property
-    def arrivals(self) -> list[list[int]]:
-        """The work that arrives, as one list for each slot."""
-        return by_slot(self.events, self.events)
+    def setting(self) -> Setting:
+        """Without the restrictions, which a trace holds only as words."""
+        return Setting(self.B, self.k, self.C, **self.extras)
+
+    @property
+    def has_values(self) -> bool:
+        return self.values != (1,)
+
+    def resources(self, lane: Lane) -> Resources:
+        if lane.is_opt or lane.is_rival:
+            return Resources(self.opt_B or self.B, self.opt_C or self.C)
+        return Resources(self.B, self.C)
+
+    def packet(self, index: int) -> Packet:
+        """What arrives in this event. At a tick, its work is 0."""
+        return self.packets[index] if self.packets else Packet(self.events[index])
+
+    @property
+    def arrivals(self) -> list[list[Any]]:
+        """One list for each slot: of work, or with values or ports, of `Packet`s."""
+        return by_slot(self.events, self.packets or self.events)
+
+    def arrivals_json(self, start: int | None = None, stop: int | None = None) -> list[list[Any]]:
+        """As `arrivals`, for a stretch of the events, with an object for each `Packet`."""
+        works = self.events[start:stop]
+        return by_slot(works, [packet._asdict() for packet in self.packets[start:stop]] or works)
+
+    @property
+    def gain(self) -> dict[str, int]:
+        """The value that each lane sent, by its name."""
+        return {lane.name: sum(move.gain for move in lane.moves) for lane in self.lanes}
 
     @property
     def sent(self) -> dict[str, int]:
@@ -117,7 +172,7 @@ def as_data(move: Move) -> Move:
     return evolve(move, before=plain(move.before), after=plain(move.after))
 
 
-def record(question: Question, events: Iterable[Event]) -> Trace:
+def record(question: Question, events: Sequence[Event]) -> Trace:
     """Run the events through the plain Python definitions. The run goes on past a violation."""
     prop, state = question.property, question.start()
     steps, observations = [], []
@@ -131,21 +186,17 @@ def record(question: Question, events: Iterable[Event]) -> Trace:
         if judgement.broken and violation is None:
             violation = index
             broken = _broken(prop, judgement, steps)
-    return Trace(
-        B=question.B,
-        C=question.C,
-        k=question.k,
-        events=tuple(step.work for step in steps),
-        lanes=(
-            Lane(question.policy.name, tuple(as_data(step.policy) for step in steps)),
-            Lane(prop.adversary.name, tuple(step.opt for step in steps), is_opt=True),
-        ),
+    ours = Lane(question.policy.name, tuple(as_data(step.policy) for step in steps))
+    theirs = Lane(prop.adversary.name, tuple(step.opt for step in steps), is_opt=True)
+    return Trace.of(
+        question.setting,
+        events,
+        (ours, theirs),
         property_name=prop.name,
         statement=prop.statement,
         observations=tuple(observations),
         violation=violation,
         broken=broken,
-        restrictions=restrictions(question.inputs),
     )
 
 
@@ -157,7 +208,10 @@ def _broken(prop: Property, judgement: Judgement, steps: Sequence[Step]) -> str:
 
 def _false_claim(step: Step) -> str:
     def describe(buffer: Buffer) -> str:
-        return f"{list(buffer)} (len {len(buffer)}, work {sum(buffer)})"
+        values, lengths = buffer._labelled()
+        more = f", values {list(values)}" if {*values} - {1} else ""
+        more += f", queue lengths {list(lengths)}" if len(lengths) > 1 else ""
+        return f"{list(buffer)} (len {len(buffer)}, work {sum(buffer)}{more})"
 
     return (
         f"the claim is false when the policy holds {describe(step.policy.after)} "

@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from fifocheck.answers.trace import Observation, Trace
-from fifocheck.formats.itf.stored import sent_per_event
+from fifocheck.formats.itf.stored import gains
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import TICK
 from fifocheck.model.move import Move
@@ -24,7 +24,7 @@ class IndexedTrace:
         self.trace = trace
         self.last = len(trace.events) - 1
         self._ticks = [index for index, event in enumerate(trace.events) if event == TICK]
-        self._sent: dict[int, list[int]] = {}
+        self._gains: dict[int, list[int]] = {}
 
     @property
     def slots(self) -> int:
@@ -73,9 +73,12 @@ class IndexedTrace:
     def is_arrival(self, moment: int) -> bool:
         return moment != START and self.trace.events[moment] != TICK
 
+    def capacity(self, lane: int) -> int:
+        return self.trace.resources(self.trace.lanes[lane]).B
+
     def move(self, lane: int, moment: int) -> Move:
         if moment == START:
-            empty = Buffer((), self.trace.B)
+            empty = Buffer((), self.capacity(lane))
             return Move(empty, empty, ())
         return self.trace.lanes[lane].moves[moment]
 
@@ -93,12 +96,17 @@ class IndexedTrace:
             return False
         return self.move(self.opt, moment).follow(self.observation(moment - 1).watched) != watched
 
-    def sent(self, lane: int, moment: int) -> int:
-        """The packets that the lane has sent so far."""
-        if lane not in self._sent:
-            self._sent[lane] = list(accumulate(sent_per_event(self.trace.lanes[lane]), initial=0))
-        return self._sent[lane][moment + 1]
+    def gain(self, lane: int, moment: int) -> int:
+        """The value that the lane has sent so far. With no values, that is its packets."""
+        if lane not in self._gains:
+            self._gains[lane] = list(accumulate(gains(self.trace.lanes[lane]), initial=0))
+        return self._gains[lane][moment + 1]
 
-    def gain(self, lane: int) -> int:
-        """What the lane sends in each round of the loop, or in the whole run if it has no loop."""
-        return self.sent(lane, self.last) - self.sent(lane, (self.trace.loop or 0) - 1)
+    def score(self, lane: int) -> int:
+        """The lane's gain in each round of the loop, or in the whole run if it has no loop."""
+        return self.gain(lane, self.last) - self.gain(lane, (self.trace.loop or 0) - 1)
+
+
+def gain_word(trace: Trace) -> str:
+    """What a running total is called."""
+    return "gain" if trace.has_values else "sent"

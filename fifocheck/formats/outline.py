@@ -7,7 +7,7 @@ from fifocheck.answers.result import Ratio, Result
 from fifocheck.answers.trace import Trace
 
 from .grid import Grid
-from .indexed import IndexedTrace
+from .indexed import IndexedTrace, gain_word
 from .reports import answer as words
 from .reports import best as best_words
 from .text import shorten
@@ -96,11 +96,13 @@ def _subject(indexed: IndexedTrace) -> str:
     trace = indexed.trace
     sizes = {"B": trace.B, "k": trace.k, "C": trace.C if trace.C > 1 else None}
     size = " ".join(f"{name}={value}" for name, value in sizes.items() if value)
+    size = " ".join([size, *trace._extras_in_words()])
     if trace.property_name:
         return f"{trace.property_name} for {trace.lanes[0].name} · {size}"
     score = ", ".join(
-        f"{trace.lanes[lane].name} {indexed.gain(lane):,}" for lane in indexed.top_down
+        f"{trace.lanes[lane].name} {indexed.score(lane):,}" for lane in indexed.top_down
     )
     if trace.loop is None:
-        return f"sent: {score} · {size}"
-    return f"from slot {indexed.slot(trace.loop):,}, each round sends: {score} · {size}"
+        return f"{gain_word(trace)}: {score} · {size}"
+    verb = "gains" if trace.has_values else "sends"
+    return f"from slot {indexed.slot(trace.loop):,}, each round {verb}: {score} · {size}"

@@ -1,9 +1,12 @@
 """A buffer's packets as tables and drawings show them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from fifocheck.formats.fates import Fate, fate_at
-from fifocheck.formats.indexed import IndexedTrace
+from fifocheck.answers.trace import Trace, by_slot
+from fifocheck.model.event import Packet
+
+from .fates import Fate, fate_at
+from .indexed import IndexedTrace
 
 HEAD, MARKED, WATCHED, FREE = "▸", "•", "◆", "·"
 
@@ -16,36 +19,64 @@ class ShownPacket(NamedTuple):
     """Its place after the event: 0 if it left, or never came in."""
     marked: bool = False
     watched: bool = False
+    value: str = ""
+    """As in "v10". Empty unless the run has values."""
+    port: str = ""
+    """As in "p0". Empty unless the run has ports."""
+
+    @property
+    def name(self) -> str:
+        """In a queue, the port goes without saying."""
+        return f"{self.work}{self.value}"
+
+    @property
+    def full_name(self) -> str:
+        return self.name + self.port
 
     @property
     def label(self) -> str:
         flags = (MARKED if self.marked else "") + (WATCHED if self.watched else "")
         if self.fate is Fate.SERVED:
-            return f"{self.work}→{self.work - 1}{flags}"
+            return f"{self.work}→{self.work - 1}{self.value}{flags}"
         if self.fate is Fate.SENT:
-            return f"✓1→0{flags}"
-        return f"{self.fate.value}{self.work}{flags}"
+            return f"✓1→0{self.value}{flags}"
+        return f"{self.fate.value}{self.name}{flags}"
+
+
+def shown(trace: Trace, packet: Packet, *state: Any, **more: Any) -> ShownPacket:
+    """`state` and `more` are the fields of `ShownPacket` that follow its work."""
+    value = f"v{packet.value}" if trace.has_values else ""
+    port = f"p{packet.port}" if trace.ports > 1 else ""
+    return ShownPacket(packet.work, *state, **more)._replace(value=value, port=port)
+
+
+def arrival_name(trace: Trace, moment: int) -> str:
+    return shown(trace, trace.packet(moment)).full_name
+
+
+def written_slots(trace: Trace, moments: range) -> str:
+    """The arrivals of these moments, in a form that `fifocheck replay` reads."""
+    slots = by_slot([trace.events[at] for at in moments], moments)
+    return " ".join(f"[{' '.join(arrival_name(trace, at) for at in slot)}]" for slot in slots)
 
 
 def packets_at(indexed: IndexedTrace, lane: int, moment: int) -> list[ShownPacket]:
     """Head first. Those that just left stand where they stood, and a rejected one comes last."""
-    move = indexed.move(lane, moment)
+    trace, move = indexed.trace, indexed.move(lane, moment)
     was_watched, watched = indexed.watched(lane, moment - 1), indexed.watched(lane, moment)
 
-    def kept(work: int, fate: Fate, place: int) -> ShownPacket:
-        return ShownPacket(work, fate, place, place <= move.after.marked, place == watched)
+    def kept(packet: Packet, fate: Fate, place: int) -> ShownPacket:
+        return shown(trace, packet, fate, place, place <= move.after.marked, place == watched)
 
     row = [
-        kept(work, fate_at(move, origin), place)
+        kept(packet, fate_at(move, old), place)
         if place
-        else ShownPacket(
-            work, fate_at(move, origin), 0, origin <= move.marked, origin == was_watched
-        )
-        for origin, (work, place) in enumerate(zip(move.before, move.places, strict=True), 1)
+        else shown(trace, packet, fate_at(move, old), 0, old <= move.marked, old == was_watched)
+        for old, (packet, place) in enumerate(zip(move.before.packets, move.places, strict=True), 1)
     ]
     if move.accepted:
         at = next((at for at, packet in enumerate(row) if packet.place > move.landed), len(row))
-        row.insert(at, kept(indexed.trace.events[moment], Fate.ACCEPTED, move.landed))
+        row.insert(at, kept(trace.packet(moment), Fate.ACCEPTED, move.landed))
     elif indexed.is_arrival(moment):
-        row.append(ShownPacket(indexed.trace.events[moment], Fate.REJECTED))
+        row.append(shown(trace, trace.packet(moment), Fate.REJECTED))
     return row

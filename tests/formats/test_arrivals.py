@@ -7,7 +7,8 @@ import tarfile
 import pytest
 
 from fifocheck import InputError
-from fifocheck.formats.arrivals.table import read_inline, read_table
+from fifocheck.formats.arrivals.inline import read_inline
+from fifocheck.formats.arrivals.table import read_table
 
 CLEAN = "slot,work,count\n1,3,2\n1,1,1\n3,2,1\n"
 EXPECTED = [[3, 3, 1], [], [2]]
@@ -141,7 +142,7 @@ def test_a_misspelt_count_is_refused(name):
     ("table", "ignored"),
     [
         ("slot,work,count,\n1,3,1,\n", []),
-        ("slot,work,Port,cost,word,lot\n1,3,80,2,2,2\n", ["Port", "cost", "word", "lot"]),
+        ("slot,work,sport,cost,word,lot\n1,3,80,2,2,2\n", ["sport", "cost", "word", "lot"]),
         ("slot,work,county\n1,3,Kent\n", ["county"]),
         ("slot,work,count,mount\n1,3,1,7\n", ["mount"]),
         (",slot,work\n0,1,3,a remark\n", ["column 1", "column 4"]),

@@ -80,7 +80,11 @@ def test_a_ratio_shows_its_loop_and_is_called_exact_only_if_it_is():
 
 
 @given(
-    st.lists(st.builds(Event, st.integers(0, 3), st.booleans()), min_size=1, max_size=20),
+    st.lists(
+        st.builds(lambda *fields: Event(*fields), st.integers(0, 3), st.booleans()),
+        min_size=1,
+        max_size=20,
+    ),
     st.integers(1, 2),
 )
 def test_each_row_ends_with_the_buffer_that_the_slot_left(events, cores):

@@ -22,7 +22,14 @@ from tests.formats.samples import counterexample, looped
 from tests.generated import policies, properties
 
 actions = st.lists(
-    st.builds(Event, st.sampled_from([0, 0, 1, 1, 2, 3]), st.booleans(), st.booleans()),
+    st.builds(
+        Event,
+        st.sampled_from([0, 0, 1, 1, 2, 3]),
+        st.booleans(),
+        st.booleans(),
+        st.just(1),
+        st.just(0),
+    ),
     min_size=8,
     max_size=40,
 )
@@ -147,7 +154,7 @@ def test_a_trace_cut_anywhere_is_called_truncated():
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00", "not a fifocheck trace"),
         (b"[1]", "not a fifocheck trace"),
         (b'{"#meta": {"format": "ITF"}, "vars": ["x"], "states": [{"x": 1}]}', "not a fifocheck"),
-        (b'{"#meta": {"source": "fifocheck", "version": 2}}', "version 2, newer.*Upgrade"),
+        (b'{"#meta": {"source": "fifocheck", "version": 3}}', "version 3, newer.*Upgrade"),
         (b'{"x":' * 100_000, "nested too deeply"),
     ],
     ids=range(6),
@@ -168,7 +175,7 @@ def altered(trace, path, value):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (("#meta", "version"), 2, "newer"),
+        (("#meta", "version"), 3, "newer"),
         (("#meta", "B"), 3, "more than B=3"),
         (("#meta", "B"), 10**30, "damaged"),
         (("#meta", "k"), 1, "above k=1"),

@@ -11,7 +11,11 @@ from fifocheck.tui.state.sentences import sentence
 from fifocheck.usercode import catalog
 from tests.tui.driving import run_of
 
-events = st.lists(st.builds(Event, st.integers(0, 3), st.booleans()), min_size=10, max_size=30)
+events = st.lists(
+    st.builds(lambda *fields: Event(*fields), st.integers(0, 3), st.booleans()),
+    min_size=10,
+    max_size=30,
+)
 
 
 @given(events, st.sampled_from([*catalog.offered(Policy, False)]), st.integers(1, 3))

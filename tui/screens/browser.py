@@ -9,7 +9,7 @@ from textual.screen import Screen
 from textual.widgets import Footer, Static
 
 from fifocheck.formats.indexed import IndexedTrace
-from fifocheck.model.event import TICK
+from fifocheck.model.event import Packet
 from fifocheck.model.policy import Policy
 from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import find
@@ -89,7 +89,9 @@ class Browser(Screen[None]):
         self.app.push_screen(Prompt("Go to a slot", f"Which of the {indexed.slots:,}?", parse, go))
 
     def action_add(self) -> None:
-        self._ask_work("Add an arrival", edits.add_event)
+        self._ask_packet(
+            "Add an arrival", edits.add_arrival, Packet(1, min(self._opened.trace.values))
+        )
 
     def action_change(self) -> None:
         try:
@@ -97,10 +99,11 @@ class Browser(Screen[None]):
         except InputError as error:
             self._say(str(error))
         else:
-            self._ask_work("Change this arrival", edits.change_work)
+            packet = self._opened.trace.packet(self._stepper.moment)
+            self._ask_packet("Change this arrival", edits.change_arrival, packet)
 
     def action_tick(self) -> None:
-        self._edit(lambda indexed, moment: edits.add_event(indexed, moment, TICK))
+        self._edit(edits.add_tick)
 
     def action_remove(self) -> None:
         self._edit(edits.remove_event)
@@ -146,18 +149,17 @@ class Browser(Screen[None]):
         check, write = partial(saving.checked_path, opened), partial(saving.save, opened)
         ask_to_save(self.app, saving.FORMATS, saving.suggested_name(opened), check, write, done)
 
-    def _ask_work(
-        self, heading: str, edit: Callable[[IndexedTrace, int, int], edits.Splice]
+    def _ask_packet(
+        self, heading: str, edit: Callable[[IndexedTrace, int, Packet], edits.Splice], usual: Packet
     ) -> None:
-        # The k of a replay only describes its input, and does not limit it.
         trace = self._opened.trace
-        most = trace.k if trace.property_name or self._opened.from_loop else None
+        is_bounded = bool(trace.property_name) or self._opened.from_loop
         self.app.push_screen(
             Prompt(
                 heading,
-                "How many cycles of work does it need" + (f", from 1 to {most}?" if most else "?"),
-                lambda text: edits.parse_number(text, "The work", most),
-                lambda work: self._edit(lambda indexed, moment: edit(indexed, moment, work)),
+                edits.packet_question(trace, is_bounded),
+                lambda text: edits.parse_packet(text, trace, is_bounded, usual),
+                lambda packet: self._edit(lambda indexed, moment: edit(indexed, moment, packet)),
             )
         )
 

@@ -31,7 +31,7 @@ _MOVING = {
 EDITING = {
     "a": "add an arrival to this slot",
     "t": "add a tick after this event",
-    "c": "change this arrival's work",
+    "c": "change this arrival's work, value or port",
     "x": "remove this event",
     "f": "flip OPT's choice to accept or reject",
     "w": "flip the property's free choice: watch this packet or not",
@@ -51,12 +51,14 @@ _SIGNS = {
     MARKED: "marked: a lazy policy has committed to send it",
     HEAD: "head of line",
     FREE: "a free place",
+    "v5, p1": "a value of 5, and port 1, in a run that has values or ports",
 }
 _TIMELINE = {
     "+3, tick 2": "an arrival of work 3; the end of slot 2; ! is the violation",
     "held, sent": "packets in the buffer, and packets sent so far",
+    "gain": "the value sent so far, in a run that has values",
     "W, M": "the total work in the buffer, and its largest packet",
-    "lead": "how many more packets the rival has sent",
+    "lead": "how much more the rival has sent",
     "stage": "an iteration, or a drain while packets are marked",
     "↻ loop": "these slots can be repeated for ever",
     "other rows": "what the property remembers, under the names of its fields",
@@ -100,4 +102,8 @@ def trace_help(opened: OpenTrace) -> Content:
 
 def picker_help() -> Content:
     any_size = "To verify a property for every B or every k at once, type any as the value."
-    return stacked([*_section("Keys", _PICKING), ink(f"{_MODEL}\n\n{any_size}")])
+    more = (
+        "The last row is optional: values such as 1,10, the number of ports that share the "
+        "buffer, and a rival's own B and C. With values or ports, k is usually 1."
+    )
+    return stacked([*_section("Keys", _PICKING), ink(f"{_MODEL}\n\n{any_size}\n\n{more}")])

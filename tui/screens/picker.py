@@ -27,11 +27,13 @@ _WORDING = {
     Topic.VERIFY: ("Verify", 'Does a property hold on every input? B and k may be "any".'),
     Topic.RATIO: (
         "Ratio",
-        "At worst, how many packets does a rival send for each of the policy's?",
+        "At worst, how many times as much does a rival send as the policy?",
     ),
     Topic.BEST: ("Best policy", "Which online policy has the smallest ratio, on one core?"),
 }
 _SIZES = {"B": "packets", "k": "most work", "C": "cores"}
+_EXTRAS = {"values": "as 1,10", "ports": "", "opt_B": "", "opt_C": ""}
+_FIELDS = (*_SIZES, *_EXTRAS)
 
 
 class Picker(Screen[None]):
@@ -65,11 +67,17 @@ class Picker(Screen[None]):
             yield Chooser("against", choices.rivals(), form.against)
             yield Chooser("family", choices.families(), form.family)
         with Horizontal(id="sizes"):
-            for name, meaning in _SIZES.items():
-                yield Label(ink(name, "bold") + ink(f" ({meaning})", QUIET), classes=name)
-                yield Field(getattr(form, name), id=name).add_class(name)
+            yield from self._fields(_SIZES)
             yield Button("Run", variant="primary", compact=True, action="screen.run")
+        with Horizontal(id="extras"):
+            yield from self._fields(_EXTRAS)
         yield Footer()
+
+    def _fields(self, meanings: dict[str, str]) -> ComposeResult:
+        for name, meaning in meanings.items():
+            title = ink(name.replace("opt_", "OPT's "), "bold")
+            yield Label(title + ink(meaning and f" ({meaning})", QUIET), classes=name)
+            yield Field(getattr(self._form, name), id=name).add_class(name)
 
     def on_mount(self) -> None:
         self._show(self._topic)
@@ -95,13 +103,13 @@ class Picker(Screen[None]):
 
     def _filled_in(self) -> Form:
         chosen = {str(chooser.id): chooser.reference for chooser in self.query(Chooser)}
-        sizes = {name: self.query_one(f"#{name}", Field).value.strip() for name in _SIZES}
+        sizes = {name: self.query_one(f"#{name}", Field).value.strip() for name in _FIELDS}
         return Form(self._topic, **chosen, **sizes)
 
     def _show(self, topic: Topic) -> None:
         self._left[self._topic], self._topic = self._filled_in(), topic
         form = self._left.get(topic) or blank_form(topic)
-        for name in _SIZES:
+        for name in _FIELDS:
             self.query_one(f"#{name}", Field).value = getattr(form, name)
         self.query(".C").set(display=topic is not Topic.BEST)
         self.query_one(Tabs).active = topic.name

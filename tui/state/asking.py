@@ -1,7 +1,7 @@
 """The questions that the picker can ask, from its fields as they were typed."""
 
 from enum import Enum
-from typing import Literal, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, cast
 
 from fifocheck.answers.best import Best, Family
 from fifocheck.answers.result import Result
@@ -40,6 +40,10 @@ class Form(NamedTuple):
     B: str = "4"
     k: str = "6"
     C: str = "1"
+    values: str = ""
+    ports: str = ""
+    opt_B: str = ""
+    opt_C: str = ""
 
 
 def blank_form(topic: Topic) -> Form:
@@ -50,12 +54,14 @@ def blank_form(topic: Topic) -> Form:
 def first_form(trace: Trace | None, subjects: Subjects, answer: Outlined | None) -> Form:
     """The question behind the trace, as far as it is known."""
     if isinstance(answer, Best):
-        return Form(Topic.BEST, family=answer.family, B=str(answer.B), k=str(answer.k))
+        form = Form(Topic.BEST, family=answer.family, B=str(answer.B), k=str(answer.k))
+        return _with_extras(form, answer.extras)
     form, prop = Form(), next(iter(of_kind(Property, subjects)), None)
     policies = [policy.reference for policy in of_kind(Policy, subjects)]
     if trace:
         topic = Topic.VERIFY if trace.loop is None else Topic.RATIO
         form = Form(topic, B=str(trace.B), k=str(trace.k or form.k), C=str(trace.C))
+        form = _with_extras(form, trace.extras)
         if namesake := built_in(Property, trace.property_name):
             form = form._replace(property=namesake.name)
         known = zip(trace.lanes, given(trace, subjects).policies, strict=True)
@@ -70,9 +76,29 @@ def first_form(trace: Trace | None, subjects: Subjects, answer: Outlined | None)
     )
 
 
+def _with_extras(form: Form, extras: dict[str, Any]) -> Form:
+    typed: dict[str, Any] = {name: str(given) for name, given in extras.items()}
+    return form._replace(**typed)._replace(values=",".join(map(str, extras.get("values", ()))))
+
+
+def _extras(form: Form) -> dict[str, Any]:
+    """An empty field is as in the paper's model."""
+    sizes = {"ports": form.ports, "opt_B": form.opt_B, "opt_C": form.opt_C}
+    extras: dict[str, Any] = {
+        name: parse_number(text, name.replace("opt_", "OPT's "), None)
+        for name, text in sizes.items()
+        if text
+    }
+    if values := form.values.replace(",", " ").split():
+        extras["values"] = [parse_number(value, "Each value", None) for value in values]
+    return extras
+
+
 def ask_form(form: Form, budget: Budget) -> tuple[Outlined, Subjects]:
     """The answer, and the definitions that what-if edits of its trace need."""
+    extras = _extras(form)
     if form.topic is Topic.BEST:
+        Setting(1, 1, **extras).require_only("best", instead="Leave those fields empty.")
         family = cast(Family, form.family)
         best = optimise(_number(form.B, "B"), _number(form.k, "k"), family, budget)
         return best, (("best", best.policy),)
@@ -80,11 +106,11 @@ def ask_form(form: Form, budget: Budget) -> tuple[Outlined, Subjects]:
     if form.topic is Topic.VERIFY:
         sizes = _number_or_any(form.B, "B"), _number_or_any(form.k, "k")
         prop, policy = find(Property, form.property), find(Policy, form.policy)
-        result = decide(ask(prop, policy, *sizes, C), budget)
+        result = decide(ask(prop, policy, *sizes, C, **extras), budget)
         return result, ((form.property, prop), (form.policy, policy))
     B, k = _number(form.B, "B"), _number(form.k, "k")
     policy, rival = find(Policy, form.policy), find_rival(form.against)
-    ratio = measure(Contest(policy, rival, Setting(B, k, C)), budget)
+    ratio = measure(Contest(policy, rival, Setting(B, k, C, **extras)), budget)
     return ratio, ((form.policy, policy), (form.against, rival))
 
 

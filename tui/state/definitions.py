@@ -1,7 +1,7 @@
 """The code behind a trace's names. A trace is data: its names are only ever looked up."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from operator import eq
 from typing import Generic, NamedTuple, TypeVar
 
@@ -9,10 +9,13 @@ from attrs import evolve, frozen
 
 from fifocheck.answers.trace import Lane, Trace, describe_memory
 from fifocheck.engines.replay.runner import LaneRunner
-from fifocheck.model.event import TICK, Event
+from fifocheck.model.contest import first_buffer, play
+from fifocheck.model.event import Event
 from fifocheck.model.inputs import Inputs
+from fifocheck.model.move import Move
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property, Step, judge
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import built_in
@@ -80,7 +83,7 @@ def complete(trace: Trace, known: Definitions, budget: Budget) -> Definitions:
             known = known.with_policy(index, Referenced(policy.name, policy))
     if trace.property_name and known.property is None:
         prop = built_in(Property, trace.property_name)
-        if prop is None or not property_reproduces(prop, trace):
+        if prop is None or not property_reproduces(prop, trace, known, budget):
             raise _missing("property", trace.property_name, prop is not None)
         known = evolve(known, property=Referenced(prop.name, prop))
     return known
@@ -95,23 +98,47 @@ def _missing(kind: str, name: str, has_namesake: bool) -> InputError:
     return InputError(f"{cause}\nOpen it with: fifocheck tui TRACE --{kind} FILE.py:NAME")
 
 
+def setting_of(setting: Setting, lane: Lane) -> Setting:
+    """With the lane's own B and C."""
+    return setting.for_rival() if lane.is_opt or lane.is_rival else setting
+
+
+def events_in(trace: Trace) -> list[Event]:
+    """Without their choices."""
+    return [Event.of(trace.packet(index)) for index in range(len(trace.events))]
+
+
+def live_moves(policy: Policy, trace: Trace, budget: Budget) -> Iterator[Move]:
+    """The first lane run again. A user's code needs the real memory, and a trace has only text."""
+    buffer = first_buffer(policy, trace.setting)
+    for event in events_in(trace):
+        budget.check()
+        yield (move := play(policy, buffer, event, trace.C))
+        buffer = move.after
+
+
 def policy_reproduces(policy: Policy, trace: Trace, lane: int, budget: Budget) -> bool:
-    runner = LaneRunner(policy.name, policy, trace.B, trace.C, budget)
-    runner.run(map(Event, trace.events))
+    runner = LaneRunner(policy.name, policy, setting_of(trace.setting, trace.lanes[lane]), budget)
+    runner.run(events_in(trace))
     return all(map(eq, runner.moves, trace.lanes[lane].moves))
 
 
-def property_reproduces(prop: Property, trace: Trace) -> bool:
-    """Judge the recorded moves again, which needs no definition of the policy."""
-    ours, theirs = trace.lanes
+def property_reproduces(prop: Property, trace: Trace, known: Definitions, budget: Budget) -> bool:
+    """Judge the moves again. Without the policy behind them, only the recorded ones are left."""
+    (ours, theirs), policy = trace.lanes, known.policies[0]
     if (prop.statement, prop.adversary.name) != (trace.statement, theirs.name):
         return False
+    is_live = policy and policy_reproduces(policy.value, trace, 0, budget)
+    moves = live_moves(policy.value, trace, budget) if policy and is_live else ours.moves
     memory, violation = prop.memory, None
-    rows = zip(trace.events, ours.moves, theirs.moves, trace.observations, strict=True)
-    for index, (work, move, opt, seen) in enumerate(rows):
-        judgement = judge(
-            prop, Step(work == TICK, work, move, opt, memory, seen.choice, trace.C, trace.k or 0)
-        )
+    rows = zip(events_in(trace), moves, theirs.moves, trace.observations, strict=True)
+    for index, (event, move, opt, seen) in enumerate(rows):
+        context = memory, seen.choice, trace.C, trace.k or 0
+        labels = 0 if event.tick else event.value, event.port
+        try:
+            judgement = judge(prop, Step(event.tick, event.work, move, opt, *context, *labels))
+        except InputError:
+            return False
         memory = judgement.memory
         if (describe_memory(memory), judgement.premise) != (seen.memory, seen.premise):
             return False

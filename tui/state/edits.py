@@ -5,8 +5,10 @@ import re
 from attrs import frozen
 
 from fifocheck.answers.trace import Trace
+from fifocheck.formats.arrivals.inline import packet_parts
 from fifocheck.formats.indexed import START, IndexedTrace
-from fifocheck.model.event import TICK, Event
+from fifocheck.formats.packets import shown
+from fifocheck.model.event import TICK, Event, Packet
 from fifocheck.model.policy import Policy
 from fifocheck.support.errors import InputError
 
@@ -37,10 +39,14 @@ class Splice:
         return trace.loop + len(self.inserted) - self.removed
 
 
-def add_event(indexed: IndexedTrace, moment: int, work: int) -> Splice:
-    """A tick goes after the current event. An arrival joins the current slot."""
-    at = moment if work != TICK and indexed.is_tick(moment) else moment + 1
-    return Splice(at, inserted=(Event(work),))
+def add_tick(indexed: IndexedTrace, moment: int) -> Splice:
+    return Splice(moment + 1, inserted=(Event(TICK),))
+
+
+def add_arrival(indexed: IndexedTrace, moment: int, packet: Packet) -> Splice:
+    """It joins the current slot."""
+    at = moment if indexed.is_tick(moment) else moment + 1
+    return Splice(at, inserted=(Event(TICK)._replace(**packet._asdict()),))
 
 
 def remove_event(indexed: IndexedTrace, moment: int) -> Splice:
@@ -49,8 +55,8 @@ def remove_event(indexed: IndexedTrace, moment: int) -> Splice:
     return Splice(moment, removed=1)
 
 
-def change_work(indexed: IndexedTrace, moment: int, work: int) -> Splice:
-    return Splice(moment, 1, (_event(indexed, moment)._replace(work=work),))
+def change_arrival(indexed: IndexedTrace, moment: int, packet: Packet) -> Splice:
+    return Splice(moment, 1, (_event(indexed, moment)._replace(**packet._asdict()),))
 
 
 def flip_opt(indexed: IndexedTrace, moment: int) -> Splice:
@@ -78,14 +84,51 @@ def require_arrival(indexed: IndexedTrace, moment: int) -> None:
         raise InputError("This works on an arrival. Step to one with ↑ or ↓.")
 
 
-def parse_number(text: str, what: str, most: int | None) -> int:
+def packet_question(trace: Trace, is_bounded: bool) -> str:
+    """The sizes of a replay only describe its input. Those of a question bound it."""
+    work = f", from 1 to {trace.k}" if is_bounded and trace.k else ""
+    parts = [f"How many cycles of work does it need{work}?"]
+    if trace.has_values:
+        values = f": {_values(trace)}" if is_bounded else ""
+        parts.append(f"Add v and its value{values}.")
+    if trace.ports > 1:
+        parts.append(f"Add p and its port, from 0 to {trace.ports - 1}.")
+    if trace.packets:
+        example = shown(trace, Packet(1, max(trace.values), trace.ports - 1)).full_name
+        parts.append(f"For example: {example}")
+    return "\n".join(parts)
+
+
+def parse_packet(text: str, trace: Trace, is_bounded: bool, usual: Packet) -> Packet:
+    """What the text leaves out is as in `usual`."""
+    parts = packet_parts("".join(text.split()))
+    work, value, port = (
+        str(old) if new is None else new for new, old in zip(parts, usual, strict=True)
+    )
+    packet = Packet(
+        parse_number(work, "The work", trace.k if is_bounded else None),
+        parse_number(value, "The value", None),
+        parse_number(port, "The port", trace.ports - 1, least=0),
+    )
+    if is_bounded and packet.value not in trace.values:
+        raise InputError(f"The value must be {_values(trace)}.")
+    return packet
+
+
+def _values(trace: Trace) -> str:
+    return " or ".join(map(str, trace.values))
+
+
+def parse_number(text: str, what: str, most: int | None, least: int = 1) -> int:
     digits = re.sub(r"(?<=\d),(?=\d{3}\b)", "", text.strip())
-    if digits.isdecimal() and len(digits) < 19 and 1 <= int(digits) <= (most or int(digits)):
-        return int(digits)
-    bounds = "of at least 1" if most is None else f"from 1 to {most:,}"
+    number = int(digits) if digits.isdecimal() and len(digits) < 19 else -1
+    if number >= least and (most is None or number <= most):
+        return number
+    bounds = f"of at least {least}" if most is None else f"from {least} to {most:,}"
     raise InputError(f"{what} must be a whole number {bounds}.")
 
 
 def _event(indexed: IndexedTrace, moment: int) -> Event:
     accepted = indexed.opt is not None and indexed.move(indexed.opt, moment).accepted
-    return Event(indexed.trace.events[moment], accepted, indexed.observation(moment).choice)
+    work, value, port = indexed.trace.packet(moment)
+    return Event(work, accepted, indexed.observation(moment).choice, value, port)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from fifocheck.formats.fates import Fate
 from fifocheck.formats.indexed import START, IndexedTrace
 from fifocheck.formats.packets import WATCHED, ShownPacket, packets_at
+from fifocheck.formats.reports.rows import notation
 from fifocheck.model.move import Move
 from fifocheck.support.words import counted
 
@@ -22,7 +23,10 @@ def sentence(indexed: IndexedTrace, moment: int) -> str:
     parts = [_arrival_clause(indexed, lane, moment) for lane in indexed.top_down]
     if indexed.begins_watch(moment):
         parts.append(f"the property starts to watch {WATCHED}")
-    return f"A packet of work {indexed.trace.events[moment]} arrives: {'; '.join(parts)}."
+    trace, packet = indexed.trace, indexed.trace.packet(moment)
+    value = f" and value {packet.value}" if trace.has_values else ""
+    port = f" for port {packet.port}" if trace.ports > 1 else ""
+    return f"A packet of work {packet.work}{value} arrives{port}: {'; '.join(parts)}."
 
 
 def memories(indexed: IndexedTrace, moment: int) -> str:
@@ -36,9 +40,12 @@ def memories(indexed: IndexedTrace, moment: int) -> str:
 def _opening(indexed: IndexedTrace) -> str:
     if indexed.last == START:
         return "This trace has no events. Press a to add an arrival."
+    trace = indexed.trace
+    own = f" ({trace.lanes[-1].name}: {trace.opt_B})" if trace.opt_B else ""
     text = (
-        f"Each buffer starts empty and holds {counted(indexed.trace.B, 'packet')}; a packet's "
-        "number is the cycles of work that it still needs. Press ↓ for the next event"
+        f"Each buffer starts empty and holds {counted(trace.B, 'packet')}{own}; a packet's "
+        f"number is the cycles of work that it still needs.{notation(trace)} "
+        "Press ↓ for the next event"
     )
     return text + ("." if indexed.trace.violation is None else ", or v for the violation.")
 
@@ -52,7 +59,7 @@ def _losses(row: list[ShownPacket]) -> list[str]:
     if flushed := _having(row, Fate.FLUSHED):
         deeds.append(f"flushes {counted(len(flushed), 'packet')} for free")
     if pushed := _having(row, Fate.PUSHED_OUT):
-        deeds.append("pushes out " + _listed(f"a {packet.work}" for packet in pushed))
+        deeds.append("pushes out " + _listed(f"a {packet.full_name}" for packet in pushed))
     return deeds
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from fifocheck.formats.indexed import IndexedTrace
+from fifocheck.formats.indexed import IndexedTrace, gain_word
+from fifocheck.formats.packets import arrival_name
 
 from .memory import fields
 
@@ -46,7 +47,7 @@ def event_row(indexed: IndexedTrace) -> Readings:
         broken = "!" if moment == indexed.trace.violation else ""
         if indexed.is_tick(moment):
             return f"tick {indexed.slot(moment)}{broken}"
-        return f"+{indexed.trace.events[moment]}{broken}"
+        return f"+{arrival_name(indexed.trace, moment)}{broken}"
 
     return Readings("event", cell)
 
@@ -71,7 +72,7 @@ def _measures(indexed: IndexedTrace, lane: int) -> tuple[Readings, Readings, Rea
         Readings("held", lambda moment: str(len(indexed.move(lane, moment).after))),
         Readings("total work W", lambda moment: str(sum(indexed.move(lane, moment).after))),
         Readings("largest M", lambda moment: str(max(indexed.move(lane, moment).after, default=0))),
-        Readings("sent", lambda moment: str(indexed.sent(lane, moment))),
+        Readings(gain_word(indexed.trace), lambda moment: str(indexed.gain(lane, moment))),
     )
 
 
@@ -103,7 +104,7 @@ def _packed(indexed: IndexedTrace, pair: list[int]) -> list[Track]:
     return [
         _joined(f"held {'/'.join(names)}", *held),
         _joined(f"W/M {names[0]}", work[0], largest[0]),
-        _joined(f"sent {'/'.join(names)}", *sent),
+        _joined(f"{sent[0].label} {'/'.join(names)}", *sent),
     ]
 
 
@@ -111,7 +112,7 @@ def _chart(indexed: IndexedTrace, lane: int) -> list[Track]:
     def line(level: int) -> Bars:
         def cell(moment: int) -> str:
             held = len(indexed.move(lane, moment).after)
-            eighths = -(-held * 8 * _CHART_HEIGHT // indexed.trace.B)
+            eighths = -(-held * 8 * _CHART_HEIGHT // indexed.capacity(lane))
             return _EIGHTHS[max(0, min(8, eighths - 8 * level))]
 
         return Bars("" if level else f"{indexed.trace.lanes[lane].name} occupancy", cell)
@@ -123,7 +124,7 @@ def _context(indexed: IndexedTrace, pair: list[int], memory: list[Readings]) -> 
     trace, lane, rival, loop = indexed.trace, pair[0], pair[-1], indexed.trace.loop
 
     def lead(moment: int) -> str:
-        ahead = indexed.sent(rival, moment) - indexed.sent(lane, moment)
+        ahead = indexed.gain(rival, moment) - indexed.gain(lane, moment)
         return f"{ahead:+}" if ahead else "0"
 
     def iteration(moment: int) -> Stretch:

@@ -4,18 +4,26 @@ from collections.abc import Iterator
 
 from attrs import evolve, frozen
 
-from fifocheck.answers.trace import Lane, Trace, by_slot, record
+from fifocheck.answers.trace import Trace, by_slot, record
 from fifocheck.engines.replay import run_replay
 from fifocheck.engines.replay.runner import LaneRunner, drain_together
 from fifocheck.model.adversary import PLAIN
 from fifocheck.model.event import TICK, Event
-from fifocheck.model.inputs import Inputs, admits_run, allowed_works
+from fifocheck.model.inputs import admits_run
 from fifocheck.model.question import Question
 from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 
 from . import definitions
-from .definitions import Definitions, Subjects, policy_reproduces, property_reproduces
+from .definitions import (
+    Definitions,
+    Subjects,
+    events_in,
+    live_moves,
+    policy_reproduces,
+    property_reproduces,
+    setting_of,
+)
 from .edits import Splice
 
 LOOP_DROPPED = "Loop mark dropped: the edited run does not return to the state where it began."
@@ -52,7 +60,7 @@ def apply(opened: OpenTrace, edit: Splice, budget: Budget) -> OpenTrace:
         new = _replayed(old, known, edit, budget)
     if old.loop is not None and new.loop is None:
         remarks.append(LOOP_DROPPED)
-    if old.restrictions and known.inputs and _respects(new, known.inputs):
+    if old.restrictions and known.inputs and _respects(new, known, budget):
         new = evolve(new, restrictions=old.restrictions)
     elif old.restrictions:
         why = "the edit breaks it" if known.inputs else "a saved trace cannot check it"
@@ -67,7 +75,7 @@ def _departures(trace: Trace, known: Definitions, budget: Budget) -> Iterator[st
         for lane, policy in enumerate(known.policies)
         if policy and not policy_reproduces(policy.value, trace, lane, budget)
     ]
-    if known.property and not property_reproduces(known.property.value, trace):
+    if known.property and not property_reproduces(known.property.value, trace, known, budget):
         changed.append(known.property.reference)
     for reference in changed:
         yield f"{reference} does not reproduce the saved trace. Edits use it as it is now."
@@ -76,17 +84,25 @@ def _departures(trace: Trace, known: Definitions, budget: Budget) -> Iterator[st
 def _judged(old: Trace, known: Definitions, edit: Splice) -> Trace:
     policy = known.policies[0]
     assert known.property and policy
-    question = Question(known.property.value, policy.value, Setting(old.B, old.k, old.C))
+    question = Question(known.property.value, policy.value, old.setting)
     return record(question, edit.events(old))
 
 
 def _replayed(old: Trace, known: Definitions, edit: Splice, budget: Budget) -> Trace:
-    works = [event.work for event in edit.events(old)]
+    packets = [event.packet for event in edit.events(old)]
+    arrivals = by_slot([packet.work for packet in packets], packets)
     rivals = [policy.value if policy else PLAIN for policy in known.policies]
-    new = run_replay(by_slot(works, works), rivals, old.B, old.C, budget).trace
+    new = run_replay(arrivals, rivals, old.B, old.C, budget, **_widened(old, edit).extras).trace
     if any(lane.is_opt for lane in new.lanes):
         return evolve(new, statement=f"{new.statement} OPT is the exact optimum for them.")
     return new
+
+
+def _widened(old: Trace, edit: Splice) -> Setting:
+    """An edit of a replay may bring more work, or a new value."""
+    arrivals = [event for event in edit.inserted if not event.tick]
+    k = old.k and max([old.k, *(event.work for event in arrivals)])
+    return evolve(old.setting, k=k, values={*old.values, *(event.value for event in arrivals)})
 
 
 def _as_chosen(
@@ -95,24 +111,23 @@ def _as_chosen(
     """Every lane on exactly these events, with OPT bound to these choices."""
     events, loop = edit.events(old), edit.loop(old)
     works = [event.work for event in events]
-    runners, closed = [], _is_whole_slots(works, loop)
+    runners, closed, setting = [], _is_whole_slots(works, loop), _widened(old, edit)
     for index, (lane, policy) in enumerate(zip(old.lanes, known.policies, strict=True)):
         name = policy.value.name if policy and edit.switch == (index, policy) else lane.name
-        runners.append(LaneRunner(name, policy.value if policy else PLAIN, old.B, old.C, budget))
+        runners.append(
+            LaneRunner(name, policy.value if policy else PLAIN, setting_of(setting, lane), budget)
+        )
         closed &= _comes_round(runners[-1], events, loop or 0)
     if until_empty:
-        works += [TICK] * (drain_together(runners) - len(works))
+        events += [Event(TICK)] * (drain_together(runners) - len(works))
     lanes = tuple(
-        Lane(runner.name, runner.moves, lane.is_opt)
+        evolve(lane, name=runner.name, moves=runner.moves)
         for runner, lane in zip(runners, old.lanes, strict=True)
     )
     statement = "An edited input."
     if any(lane.is_opt for lane in lanes):
         statement += " OPT follows the choices shown, which need not be its best."
-    loop = loop if closed else None
-    return Trace(
-        B=old.B, C=old.C, k=old.k, events=works, lanes=lanes, statement=statement, loop=loop
-    )
+    return Trace.of(setting, events, lanes, statement=statement, loop=loop if closed else None)
 
 
 def _is_whole_slots(works: list[int], loop: int | None) -> bool:
@@ -129,8 +144,10 @@ def _comes_round(runner: LaneRunner, events: list[Event], loop: int) -> bool:
     return runner.buffer == found
 
 
-def _respects(trace: Trace, inputs: Inputs) -> bool:
-    works = set(trace.events) - {TICK}
-    if trace.k and not all(work in allowed_works(inputs, trace.k) for work in works):
+def _respects(trace: Trace, known: Definitions, budget: Budget) -> bool:
+    inputs, policy, events = known.inputs, known.policies[0], events_in(trace)
+    assert inputs and policy
+    setting = evolve(trace.setting, inputs=inputs)
+    if not all(event.tick or setting.has(event.packet) for event in events):
         return False
-    return admits_run(inputs, map(Event, trace.events), trace.lanes[0].moves)
+    return admits_run(inputs, events, live_moves(policy.value, trace, budget))

@@ -6,6 +6,7 @@ from textual.widgets import Static
 
 from fifocheck.formats.indexed import START, IndexedTrace
 from fifocheck.formats.outline import outline_of_trace
+from fifocheck.formats.packets import arrival_name
 from fifocheck.support.words import counted
 
 from ..state import sentences
@@ -74,8 +75,8 @@ class Phases(MomentView):
         shown = range(start, min(stop, start + 2 * _NEIGHBOURS))
         parts = [ink("…", QUIET)] if start > first else []
         for index in shown:
-            work = indexed.trace.events[index]
-            parts.append(ink(f"[{work}]", "bold") if index == self.moment else ink(f"{work}"))
+            name = arrival_name(indexed.trace, index)
+            parts.append(ink(f"[{name}]", "bold") if index == self.moment else ink(name))
         if shown.stop < stop:
             parts.append(ink("…", QUIET))
         return ink(" ") + Content(" ").join(parts or [ink("none", QUIET)])

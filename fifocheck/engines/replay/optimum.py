@@ -5,6 +5,9 @@ its *schedule*: the ticks until each packet leaves, latest first. With C cores a
 when the C-th of these has passed, and it finds room if there is no B-th. Both only get worse as
 any entry grows, so a schedule that is nowhere later than another can copy all its choices.
 
+Each port has a schedule of its own, and room depends on all of them in the same way. OPT sends all
+that it accepts, so it earns a packet's value at once, and a schedule needs no values.
+
 The search keeps, event by event, every schedule that no other is sure to match.
 """
 
@@ -13,7 +16,8 @@ from functools import lru_cache
 from itertools import groupby
 from operator import itemgetter
 
-from fifocheck.model.event import TICK
+from fifocheck.model.event import TICK, Packet
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 
 from .limits import MOST_HELD, require_held
@@ -22,8 +26,8 @@ DEFAULT_SECONDS = 30
 """The search can take exponential time, so it has a limit even if the user sets none."""
 
 Candidate = tuple[int, int]
-"""How many packets it has accepted fewer than the best has, and its schedule."""
-Origin = tuple[int, bool]
+"""How much less it has earned than the best has, and its schedule."""
+Parent = tuple[int, bool]
 """The index of the candidate that it came from, and whether that accepted the arrival."""
 
 
@@ -34,12 +38,12 @@ class Schedules:
     """
 
     def __init__(self, B: int, C: int, k: int) -> None:
-        self.B, self.C = B, C
+        self.B, self.C = B, min(B, C)
         self.width = (B * (k + 1) + 1).bit_length() + 1
         self.field = (1 << self.width) - 1
 
     def ones(self, schedule: int) -> int:
-        """A 1 in the field of each packet."""
+        """A 1 in each field up to the last packet's."""
         packets = -(-schedule.bit_length() // self.width)
         return ((1 << packets * self.width) - 1) // self.field
 
@@ -49,7 +53,7 @@ class Schedules:
     def full(self, schedule: int) -> bool:
         return schedule >> (self.B - 1) * self.width > 0
 
-    def accept(self, schedule: int, work: int) -> int:
+    def accept(self, schedule: int, work: int, port: int = 0) -> int:
         leaves = (schedule >> (self.C - 1) * self.width & self.field) + work
         shift = 0
         while schedule >> shift & self.field > leaves:
@@ -58,25 +62,48 @@ class Schedules:
         return ((schedule >> shift << self.width) | leaves) << shift | later
 
 
+class SharedSchedules(Schedules):
+    """The schedules of all ports side by side, each in B fields."""
+
+    def tick(self, schedule: int) -> int:
+        return schedule - self._taken(schedule)
+
+    def full(self, schedule: int) -> bool:
+        return self._taken(schedule).bit_count() >= self.B
+
+    def accept(self, schedule: int, work: int, port: int = 0) -> int:
+        size = self.B * self.width
+        own = (schedule >> port * size) & ((1 << size) - 1)
+        return schedule + ((super().accept(own, work) - own) << port * size)
+
+    def _taken(self, schedule: int) -> int:
+        """A 1 in each field that is not 0."""
+        ones = self.ones(schedule)
+        return (schedule + ones * (self.field >> 1)) >> (self.width - 1) & ones
+
+
 class _ScheduleSearch:
-    def __init__(self, schedules: Schedules, budget: Budget) -> None:
-        self.schedules, self.budget = schedules, budget
+    def __init__(self, schedules: Schedules, most_value: int, budget: Budget) -> None:
+        self.schedules, self.most_value, self.budget = schedules, most_value, budget
+        # A packet that waits at one port can cost any number of packets at the others.
+        self.most_passed_up = 0 if isinstance(schedules, SharedSchedules) else schedules.B + 1
         if budget.timeout is None:
             reason = f"Its default limit of {DEFAULT_SECONDS} s ran out. Raise --timeout."
             self.budget = budget.part(DEFAULT_SECONDS, reason)
 
     def advance(
-        self, candidates: tuple[Candidate, ...], event: int
-    ) -> tuple[tuple[Candidate, ...], tuple[Origin, ...]]:
+        self, candidates: tuple[Candidate, ...], event: Packet
+    ) -> tuple[tuple[Candidate, ...], tuple[Parent, ...]]:
         """The candidates after one event, best first, and where each came from."""
-        schedules, found = self.schedules, dict[Candidate, Origin]()
+        schedules, found = self.schedules, dict[Candidate, Parent]()
         for index, (lag, schedule) in enumerate(candidates):
-            if event == TICK:
+            if event.work == TICK:
                 found.setdefault((lag, schedules.tick(schedule)), (index, False))
                 continue
             found.setdefault((lag, schedule), (index, False))
             if not schedules.full(schedule):
-                found.setdefault((lag - 1, schedules.accept(schedule, event)), (index, True))
+                longer = schedules.accept(schedule, event.work, event.port)
+                found.setdefault((lag - event.value, longer), (index, True))
         kept = self._unmatched(sorted(found))
         best = kept[0][0]
         return tuple((lag - best, schedule) for lag, schedule in kept), tuple(
@@ -99,49 +126,53 @@ class _ScheduleSearch:
     def _is_matched(
         self, lag: int, schedule: int, levels: dict[int, list[int]], spare: int
     ) -> bool:
-        """A rival that is m packets ahead can pass up the next m that this candidate accepts.
+        """A rival that is ahead by m of the dearest packets can pass up this one's next m.
 
         Those cost this one no less than m packets of work 1, arriving now, would.
         """
-        for rival_lag in range(lag, next(iter(levels)) - 1, -1):
+        passed_up = 0
+        for rival_lag, rivals in reversed(levels.items()):
+            while passed_up < min((lag - rival_lag) // self.most_value, self.most_passed_up):
+                schedule, passed_up = self.schedules.accept(schedule, 1), passed_up + 1
             guarded = schedule | spare
-            for rival in levels.get(rival_lag, ()):
+            for rival in rivals:
                 if (guarded - rival) & spare == spare:
                     return True
-            schedule = self.schedules.accept(schedule, 1)
         return False
 
 
-def best_choices(events: Sequence[int], B: int, C: int, budget: Budget) -> list[bool]:
-    """For each event, whether the optimum accepts it. The same on every run."""
-    schedules = Schedules(B, min(B, C), max(events, default=1))
+def best_choices(events: Sequence[Packet], setting: Setting, budget: Budget) -> list[bool]:
+    """For each event, whether an optimum with OPT's resources accepts it. The same on every run."""
+    (B, C), kind = setting.opt, SharedSchedules if setting.ports > 1 else Schedules
+    # A larger buffer can be replayed only if it never holds that many packets.
+    schedules = kind(min(B, MOST_HELD + 1), C, setting.k or 1)
     if _everything_fits(events, schedules):
-        return [event != TICK for event in events]
+        return [event.work != TICK for event in events]
+    require_held(B)
+    search = _ScheduleSearch(schedules, max(setting.values), budget)
     # On long inputs with small buffers, the same candidates come up again and again.
-    advance = lru_cache(maxsize=1 << 16)(_ScheduleSearch(schedules, budget).advance)
+    advance = lru_cache(maxsize=1 << 16)(search.advance)
     candidates: tuple[Candidate, ...] = ((0, 0),)
     history = []
     for index, event in enumerate(events):
-        candidates, origins = advance(candidates, event)
-        history.append(origins)
+        candidates, parents = advance(candidates, event)
+        history.append(parents)
         if not index % 64:
             budget.check()
             budget.report(
                 f"opt: event {index:,} of {len(events):,}, {len(candidates):,} candidates"
             )
     choices, index = [], 0
-    for origins in reversed(history):
-        index, accepted = origins[index]
+    for parents in reversed(history):
+        index, accepted = parents[index]
         choices.append(accepted)
     return choices[::-1]
 
 
-def _everything_fits(events: Sequence[int], schedules: Schedules) -> bool:
+def _everything_fits(events: Sequence[Packet], schedules: Schedules) -> bool:
     schedule = 0
-    for event in events:
-        if schedule >> MOST_HELD * schedules.width:
-            require_held(MOST_HELD + 1)
-        if event != TICK and schedules.full(schedule):
+    for work, _, port in events:
+        if work != TICK and schedules.full(schedule):
             return False
-        schedule = schedules.tick(schedule) if event == TICK else schedules.accept(schedule, event)
+        schedule = schedules.accept(schedule, work, port) if work else schedules.tick(schedule)
     return True

@@ -17,37 +17,44 @@ from .limits import MOST_DRAIN, MOST_IDLE, require_held
 
 _MOST_REMEMBERED = 50_000
 
-Exits = dict[Event, tuple[Move, Buffer, "Exits"]]
-"""From one buffer: for each event met so far, the move as data, the next buffer and its exits."""
+Transitions = dict[Event, tuple[Move, Buffer, "Transitions"]]
+"""From one buffer: for each event met so far, the move as data, the next buffer and its own."""
 
 
 class LaneRunner:
     """Policies are pure, so a move that comes up again is looked up and not run again."""
 
     def __init__(
-        self, name: str, rival: Policy | Adversary, B: int, C: int, budget: Budget
+        self, name: str, rival: Policy | Adversary, setting: Setting, budget: Budget
     ) -> None:
+        """`setting` has this lane's own B and C."""
         self.name = name
         self.moves: list[Move] = []
-        self.buffer = first_buffer(rival, Setting(B, None))
+        self.buffer = first_buffer(rival, setting)
         self.stuck = False
         """Whether it is proved that the buffer will never run empty."""
-        self._rival, self._cores, self._budget = rival, C, budget
-        self._known: dict[Buffer, Exits] = {}
-        self._exits = self._exits_of(self.buffer)
+        self._rival, self._cores, self._budget = rival, setting.C, budget
+        self._known: dict[Buffer, Transitions] = {}
+        self._transitions = self._transitions_of(self.buffer)
 
     def run(self, events: Iterable[Event]) -> None:
         for event in events:
-            move, self.buffer, self._exits = self._exits.get(event) or self._learn(event)
+            move, self.buffer, self._transitions = self._transitions.get(event) or self._learn(
+                event
+            )
             self.moves.append(move)
 
-    def _learn(self, event: Event) -> tuple[Move, Buffer, Exits]:
+    def _learn(self, event: Event) -> tuple[Move, Buffer, Transitions]:
         self._budget.check()
         self._budget.report(f"{self.name}: event {len(self.moves):,}")
         require_held(len(self.buffer))
         try:
             move = play(self._rival, self.buffer, event, self._cores)
-            self._exits[event] = found = as_data(move), move.after, self._exits_of(move.after)
+            self._transitions[event] = found = (
+                as_data(move),
+                move.after,
+                self._transitions_of(move.after),
+            )
         except RecursionError:
             raise InputError(
                 f"The memory of policy {self.name} is nested too deeply after {len(self.moves):,} "
@@ -55,7 +62,7 @@ class LaneRunner:
             ) from None
         return found
 
-    def _exits_of(self, buffer: Buffer) -> Exits:
+    def _transitions_of(self, buffer: Buffer) -> Transitions:
         if len(self._known) >= _MOST_REMEMBERED:
             self._known.clear()
         return self._known.setdefault(buffer, {})

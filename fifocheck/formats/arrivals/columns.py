@@ -7,11 +7,11 @@ from difflib import SequenceMatcher
 from .numbers import tidy
 
 _HEADING = re.compile(r"#? ?(\w+?)s?( ?[(\[].*[)\]])?:?")
-_KNOWN = ("slot", "work", "count")
+_KNOWN = ("slot", "work", "value", "port", "count")
 
 
 def names_of(cells: Iterable[str]) -> list[str]:
-    """Each cell in lower case, and as plain slot, work or count if it is one of those."""
+    """Each cell in lower case, and as the plain name of a known column if it is one."""
     names = [" ".join(tidy(cell).lower().split()) for cell in cells]
     return [
         word if (word := _bare(name)) in _KNOWN and word not in names else name for name in names
@@ -23,6 +23,8 @@ def resembles(name: str, known: str) -> bool:
     word = re.sub(r"[\W_]", "", _bare(name))
     if sorted(word) == sorted(known) or word == re.sub("[aeiou]", "", known):
         return True
+    if known == "port" and not word.startswith("p"):  # Captures have a sport and a dport.
+        return False
     return abs(len(word) - len(known)) <= 1 and SequenceMatcher(None, word, known).ratio() >= 0.75
 
 

@@ -4,10 +4,16 @@ import io
 import os
 import sys
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fifocheck.answers.trace import Trace, by_slot
-from fifocheck.engines.replay.limits import MOST_HELD, MOST_WORK, require_size, require_within
+from fifocheck.engines.replay.limits import (
+    MOST_HELD,
+    MOST_WORK,
+    Arrivals,
+    require_size,
+    require_within,
+)
 from fifocheck.formats.decoding import decode
 from fifocheck.formats.text import shorten
 from fifocheck.formats.unpacking import is_json_object, read_unpacked, unpacked
@@ -17,7 +23,9 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import find, offered, split_reference, suggest
 
-from .table import ArrivalTable, looks_inline, read_inline, read_table
+from .batches import Slots
+from .inline import looks_inline, read_inline
+from .table import ArrivalTable, read_table
 
 Source = ArrivalTable | Trace | Construction
 
@@ -28,7 +36,7 @@ _LONGEST_INLINE = 17 * 2**20
 class Sized(NamedTuple):
     """Arrivals, and the buffer to run them through."""
 
-    arrivals: list[list[int]]
+    arrivals: Arrivals
     B: int
     C: int
     summary: str = ""
@@ -103,10 +111,10 @@ def sized(source: Source, B: int | None, C: int | None, k: int | None, repeat: i
     return Sized(source.arrivals(B, k), B, C or 1, summary)
 
 
-def _unrolled(trace: Trace, rounds: int) -> list[list[int]]:
+def _unrolled(trace: Trace, rounds: int) -> Slots:
     start = len(trace.events) if trace.loop is None else trace.loop
     prefix, loop = list(trace.events[:start]), list(trace.events[start:])
     slots = prefix.count(TICK) + rounds * loop.count(TICK)
     require_size(slots, len(prefix) + rounds * len(loop) - slots)
-    events = prefix + loop * rounds
-    return by_slot(events, events)
+    packets: list[Any] = list(trace.packets or trace.events)
+    return by_slot(prefix + loop * rounds, packets[:start] + packets[start:] * rounds)

@@ -6,18 +6,21 @@ from fifocheck.answers.trace import Trace
 from fifocheck.formats.grid import latex_row, markdown_row, tabular
 from fifocheck.formats.packets import ShownPacket
 from fifocheck.formats.reports.rows import (
-    HEADER,
     Arrival,
     LaneRow,
     Slot,
     Streak,
     closing,
+    header,
     legend,
+    notation,
+    queues,
     table,
 )
-from fifocheck.formats.reports.slots import READING, buffer_words, sign
+from fifocheck.formats.reports.slots import READING, at_place, buffer_words, plus_or_minus, sign
 from fifocheck.formats.text import fill, latex, markdown
 
+_COLUMNS = 7
 _MOST_SLOTS = 1000
 _LINES_A_PAGE = 32
 _BOXES_A_LINE = 6
@@ -36,27 +39,28 @@ def _introduction(trace: Trace) -> list[str]:
         verdict = "is not broken" if trace.violation is None else "is refuted"
         subject = f"{trace.property_name} {verdict} by this run of {names}"
     size = f"B={trace.B}, {'' if trace.k is None else f'k={trace.k}, '}C={trace.C}"
+    size = ", ".join([size, *trace._extras_in_words()])
     limits = f"Input restricted to: {'; '.join(trace.restrictions)}." if trace.restrictions else ""
     return list(filter(None, [f"Trace: {subject}, at {size}.", trace.statement, limits]))
 
 
 def to_markdown(trace: Trace) -> str:
     entries = table(trace, _MOST_SLOTS)
-    rule = ["--:", *["---"] * (len(HEADER) - 2), "--:"]
-    rows = [HEADER, rule, *(row for entry in entries for row in _markdown_rows(entry))]
+    rule = ["--:", *["---"] * (_COLUMNS - 2), "--:"]
+    rows = [header(trace), rule, *(row for entry in entries for row in _markdown_rows(entry))]
     key = "; ".join(f"`{sign(example)}` {meaning}" for example, meaning in legend(entries))
     parts = [
         markdown(" ".join(_introduction(trace))),
         "\n".join(map(markdown_row, rows)),
         markdown(closing(trace)),
-        f"{READING} {key}." if key else "",
+        f"{READING}{notation(trace)} {key}." if key else "",
     ]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
 def _markdown_rows(entry: Slot | str) -> Iterator[Sequence[str]]:
     def remark(text: str) -> list[str]:
-        return ["", "", f"*{markdown(text.strip())}*", *[""] * (len(HEADER) - 3)]
+        return ["", "", f"*{markdown(text.strip())}*", *[""] * (_COLUMNS - 3)]
 
     def code(words: Sequence[str]) -> str:
         return f"`{' '.join(words)}`" if words else ""
@@ -72,7 +76,7 @@ def _markdown_rows(entry: Slot | str) -> Iterator[Sequence[str]]:
             code(buffer_words(row.before)),
             code(row.tick.split()),
             code(buffer_words(row.after)),
-            str(row.sent),
+            str(row.gain),
         ]
     yield from map(remark, entry.notes)
 
@@ -82,9 +86,9 @@ def to_latex(trace: Trace) -> str:
     key = "; ".join(f"{_boxed(example)}~{meaning}" for example, meaning in legend(entries))
     parts = [
         latex(" ".join(_introduction(trace))),
-        *(tabular("rlllllr", latex_row(HEADER), page) for page in _pages(entries)),
+        *(tabular("rlllllr", latex_row(header(trace)), page) for page in _pages(entries)),
         latex(closing(trace)),
-        f"{READING} {key}." if key else "",
+        f"{READING}{notation(trace)} {key}." if key else "",
     ]
     body = "\n\n\\medskip\n".join(f"\\noindent {part}" for part in parts if part)
     style = r"\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.4}"
@@ -121,13 +125,18 @@ def _latex_rows(number: str, row: LaneRow) -> Iterator[str]:
         [number],
         [latex(row.name)],
         _box_lines(row.arrivals, r"\;"),
-        _box_lines(row.before, "") or ["empty"],
+        _buffer_lines(row.before),
         [latex(clause) for clause in row.tick.split(", ")],
-        [] if row.after is None else _box_lines(row.after, "") or ["empty"],
-        [str(row.sent)],
+        [] if row.after is None else _buffer_lines(row.after),
+        [str(row.gain)],
     ]
     for line in range(max(map(len, cells))):
         yield latex_row([cell[line] if line < len(cell) else "" for cell in cells])
+
+
+def _buffer_lines(streaks: Sequence[Streak]) -> list[str]:
+    named = ((f"{port}~" if port else "", queue) for port, queue in queues(streaks))
+    return [port + line for port, queue in named for line in _box_lines(queue, "")] or ["empty"]
 
 
 def _box_lines(streaks: Sequence[Streak], gap: str) -> list[str]:
@@ -144,10 +153,10 @@ def _boxed(streak: Streak | str) -> str:
     item = streak.item
     if isinstance(item, ShownPacket):
         style = "watched" if item.watched else "marked" if item.marked else "packet"
-        text = rf"\fifo{style}{{{item.work}}}"
+        text = rf"\fifo{style}{{{item.name}}}"
     else:
-        text = f"{'flush' if item.flushed else ''}${'+' if item.accepted else '-'}$"
-        text += rf"\fifopacket{{{item.work}}}"
-        for work, place in item.victims:
-            text += rf"$\triangleright$\fifopacket{{{work}}}" + (f"@{place}" if place else "")
+        text = f"{'flush' if item.flushed else ''}${plus_or_minus(item)}$"
+        text += rf"\fifopacket{{{item.packet.full_name}}}"
+        for victim in item.victims:
+            text += rf"$\triangleright$\fifopacket{{{victim.full_name}}}{at_place(victim)}"
     return text if streak.times == 1 else rf"{text}$\times${streak.times}\,"

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from fifocheck.answers.trace import Trace
+from fifocheck.model.event import Packet
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import SIGNATURE, FilePath
 from fifocheck.usercode.catalog import split_reference
@@ -15,20 +16,20 @@ _TEMPLATE = '''\
 {signature}
 """Replays a run that fifocheck found against the current policy and property."""
 
-{imports}from fifocheck.testing import assert_run
+{imports}{packet_import}from fifocheck.testing import assert_run
 
 {here}PROPERTY = {property}
 POLICY = {policy}
 
-{restrictions}# The work that arrives in each slot, and whether OPT accepts it.
-ARRIVALS: list[list[int]] = {arrivals}
+{restrictions}# {what} in each slot, and whether OPT accepts it.
+ARRIVALS: list[list[{kind}]] = {arrivals}
 OPT_ACCEPTS: list[list[bool]] = {opt_accepts}
 # The events, counted from 1, at which the property's free choice is true.
 CHOICES: list[int] = {choices}
 
 
 def test_{name}() -> None:
-    assert_run(PROPERTY, POLICY, ARRIVALS, OPT_ACCEPTS, B={B}, k={k}, C={C}, choices=CHOICES)
+    assert_run(PROPERTY, POLICY, ARRIVALS, OPT_ACCEPTS, {sizes}, choices=CHOICES)
 '''
 
 
@@ -44,6 +45,8 @@ def pytest_source(
     uses_files = any(map(split_reference, (property_reference, policy_reference)))
     chosen = [event for event, seen in enumerate(trace.observations, 1) if seen.choice]
     found_under = "; ".join(trace.restrictions)
+    # A property may read k, so the largest work in the run will not do in its place.
+    sizes = {"B": trace.B, "k": trace.k, "C": trace.C, **trace.extras}
     return _TEMPLATE.format(
         signature=SIGNATURE,
         imports="from pathlib import Path\n\n" if uses_files else "",
@@ -57,9 +60,12 @@ def pytest_source(
         opt_accepts=_slots(trace.opt_accepts),
         choices=chosen,
         name=_identifier(f"{trace.lanes[0].name} keeps {trace.property_name}"),
-        B=trace.B,
-        k=max([trace.k or 1, *(work for slot in trace.arrivals for work in slot)]),
-        C=trace.C,
+        sizes=", ".join(f"{name}={size}" for name, size in sizes.items()),
+        packet_import="from fifocheck import Packet\n" if trace.packets else "",
+        what="Each Packet(work, value, port) that arrives"
+        if trace.packets
+        else "The work that arrives",
+        kind="Packet" if trace.packets else "int",
     )
 
 
@@ -84,11 +90,15 @@ def _reference(reference: str, folder: FilePath) -> str:
     return f"str(HERE / {_quoted(path.replace(os.sep, '/'))}) + {_quoted(':' + parts[1])}"
 
 
-def _slots(slots: Sequence[Sequence[int]]) -> str:
-    if len(flat := repr(slots)) <= 56:
+def _slots(slots: Sequence[Sequence[int | Packet]]) -> str:
+    def listed(slot: Sequence[int | Packet]) -> str:
+        items = (f"Packet{tuple(item)}" if isinstance(item, Packet) else str(item) for item in slot)
+        return f"[{', '.join(items)}]"
+
+    if len(flat := f"[{', '.join(map(listed, slots))}]") <= 56:
         return flat
     rows = (
-        textwrap.fill(f"{slot},", 88, initial_indent=" " * 4, subsequent_indent=" " * 5)
+        textwrap.fill(f"{listed(slot)},", 88, initial_indent=" " * 4, subsequent_indent=" " * 5)
         for slot in slots
     )
     return "\n".join(["[", *rows, "]"])

@@ -4,20 +4,23 @@ from collections.abc import Iterator, Sequence
 
 from fifocheck.answers.trace import Trace
 from fifocheck.formats.fates import Fate
-from fifocheck.formats.indexed import IndexedTrace
+from fifocheck.formats.indexed import IndexedTrace, gain_word
 from fifocheck.formats.packets import FREE, ShownPacket, packets_at
-from fifocheck.formats.reports.rows import Arrival, Slot, Streak, closing, streaks_of, table
+from fifocheck.formats.reports.rows import (
+    Arrival,
+    Slot,
+    Streak,
+    closing,
+    notation,
+    queues,
+    streaks_of,
+    table,
+)
+from fifocheck.formats.reports.slots import at_place
 
 from .markup import Markup, joined, tag
 
-_HEADER = {
-    "slot": "number",
-    "buffer": "",
-    "arrivals": "",
-    "tick": "",
-    "after the slot": "",
-    "sent": "number",
-}
+_WORDED_COLUMNS = ("buffer", "arrivals", "tick", "after the slot")
 _READING = (
     "A box is a packet, and its number is the work that it still needs. "
     "The head of the line is on the left. The last column is a running total."
@@ -30,9 +33,8 @@ def draw(trace: Trace, most_slots: int) -> Markup:
     if not trace.events:
         return tag("p", "The trace has no events.")
     drawing = _Drawing(trace)
-    head = tag(
-        "thead", tag("tr", *(tag("th", title, look=look) for title, look in _HEADER.items()))
-    )
+    first, last = (tag("th", title, look="number") for title in ("slot", gain_word(trace)))
+    head = tag("thead", tag("tr", first, *(tag("th", title) for title in _WORDED_COLUMNS), last))
     groups = [
         tag("tbody", *drawing.rows(entry), look="slot")
         if isinstance(entry, Slot)
@@ -42,11 +44,13 @@ def draw(trace: Trace, most_slots: int) -> Markup:
     parts = [tag("table", joined(head, *groups, gap="\n"), look="table")]
     if trace.loop is not None:
         parts.append(tag("p", closing(trace)))
-    return joined(*parts, tag("p", drawing.legend()), tag("p", _READING, look="quiet"))
+    return joined(
+        *parts, tag("p", drawing.legend()), tag("p", _READING + notation(trace), look="quiet")
+    )
 
 
 def _remark(text: str, look: str) -> Markup:
-    return tag("tr", tag("td"), tag("td", text, look=look, colspan=len(_HEADER) - 1))
+    return tag("tr", tag("td"), tag("td", text, look=look, colspan=len(_WORDED_COLUMNS) + 1))
 
 
 def _look(packet: ShownPacket) -> str:
@@ -59,9 +63,7 @@ def _arrival_label(streak: Streak) -> str:
     """The arrival, and then whatever left to make room for it."""
     if not isinstance(arrival := streak.item, Arrival):
         return ""
-    words = [ShownPacket(arrival.work, Fate.ACCEPTED if arrival.accepted else Fate.REJECTED).label]
-    for work, place in arrival.victims:
-        words.append(ShownPacket(work, Fate.PUSHED_OUT).label + (f"@{place}" if place else ""))
+    words = [one.label + one.port + at_place(one) for one in (arrival.packet, *arrival.victims)]
     return " ".join([*words, Fate.FLUSHED.value] if arrival.flushed else words)
 
 
@@ -83,7 +85,7 @@ class _Drawing:
         widths = [max(len(_arrival_label(streak)) for streak in column) for column in columns]
         for lane, row in enumerate(slot.rows):
             ticked = packets_at(indexed, lane, last) if indexed.is_tick(last) else []
-            free = indexed.trace.B - len(indexed.move(lane, last).after)
+            free = indexed.capacity(lane) - len(indexed.move(lane, last).after)
             yield tag(
                 "tr",
                 tag("td", "" if lane else slot.number, look="number"),
@@ -91,14 +93,20 @@ class _Drawing:
                 tag("td", joined(*map(self._boxes, row.arrivals, widths), gap=" ")),
                 tag("td", self._buffer(streaks_of([p._replace(place=0) for p in ticked]))),
                 tag("td", self._buffer(row.before if row.after is None else row.after, free)),
-                tag("td", row.sent, look="number"),
+                tag("td", row.gain, look="number"),
             )
         yield from (_remark(note, "quiet") for note in slot.memories)
         if slot.broken:
             yield _remark(slot.broken, "bad")
 
     def _buffer(self, streaks: Sequence[Streak], free: int = 0) -> Markup:
-        boxes = [self._boxes(streak) for streak in streaks]
+        boxes: list[Markup] = []
+        for port, queue in queues(streaks):
+            if port:
+                boxes += [Markup("<br>")] * bool(boxes) + [tag("span", port, look="quiet")]
+            boxes += map(self._boxes, queue)
+        if free and streaks and self._indexed.trace.ports > 1:
+            boxes.append(Markup("<br>"))  # The free places belong to no port.
         if free > _MOST_FREE_PLACES:
             boxes.append(tag("span", f"{free:,} free", look="packet free"))
         else:
@@ -124,12 +132,12 @@ class _Drawing:
         return tag("span", packet.label, look=_look(packet))
 
     def _arrival(self, arrival: Arrival, label: str) -> Markup:
-        packet = ShownPacket(3, Fate.ACCEPTED if arrival.accepted else Fate.REJECTED)
+        packet = ShownPacket(3, arrival.packet.fate)
         self._explain(packet.fate.word, packet)
         look = "packet pushed-out" if arrival.victims else _look(packet)
         signs = {
             "pushes out a 3": ("+1 ↑3", arrival.victims),
-            "pushes out the 3 in place 2": ("+1 ↑3@2", any(at for _, at in arrival.victims)),
+            "pushes out the 3 in place 2": ("+1 ↑3@2", any(map(at_place, arrival.victims))),
             "arrives after a free flush": ("+1 ~", arrival.flushed),
         }
         for meaning, (example, used) in signs.items():

@@ -4,11 +4,13 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from attrs import evolve
+
 from fifocheck.formats.fates import Fate, places_left
+from fifocheck.model.adversary import opt_move
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.event import TICK
-from fifocheck.model.move import Move
-from fifocheck.support.words import counted
+from fifocheck.model.event import TICK, Event, Packet
+from fifocheck.model.move import Move, derive_move
 
 SEPARATOR = "; "
 """Between the moves of one slot."""
@@ -38,7 +40,7 @@ class MoveClauses(NamedTuple):
     flush: bool
     accept: bool
     at: int
-    """Where the arrival lands; 0 for the tail."""
+    """Where the arrival lands; 0 for the tail of its queue."""
     drained: bool
     draining: int | None
     """`Move.marked`, if it is not the count from before the event."""
@@ -56,7 +58,9 @@ def spell(move: Move, event: int) -> str:
     if move.freed:
         clauses.append("flush")
     if move.accepted:
-        clauses.append("accept" if move.landed == len(move.after) else f"accept at {move.landed}")
+        clauses.append(
+            "accept" if _is_tail(move.after, move.landed) else f"accept at {move.landed}"
+        )
     elif event != TICK:
         clauses.append("reject")
     if move.drained:
@@ -64,6 +68,10 @@ def spell(move: Move, event: int) -> str:
     if move.after.marked != move.before.marked:
         clauses.append(f"marked {move.after.marked}")
     return ", ".join(clauses) or "idle"
+
+
+def _is_tail(buffer: Buffer, place: int) -> bool:
+    return place == len(buffer) or any(queue[-1:] == (place - 1,) for queue in buffer.queues)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -97,52 +105,20 @@ def _places(words: str | None) -> tuple[int, ...]:
     return places
 
 
-def apply(edit: MoveClauses, event: int, packets: list[int]) -> int:
-    """Change `packets` as the edit says, and return how many were sent."""
-    _, served, dropped, flush, accept, at, drained, draining, _ = edit
-    held, sent = len(packets), 0
-    if (served and served[-1] > held) or (dropped and dropped[-1] > held):
-        raise Contradiction(f"the buffer holds only {counted(held, 'packet')}")
-    for place in served:
-        packets[place - 1] -= 1
-        if not packets[place - 1]:
-            sent += 1
-    for place in dropped[::-1]:
-        if not packets.pop(place - 1):
-            raise Contradiction("a packet that is sent cannot be dropped too")
-    if (drained and not sent) or (draining and draining > held):
-        raise Contradiction("the drain does not fit the packets")
-    if sent:
-        for _ in range(sent):
-            packets.remove(0)
-    if flush:
-        packets.clear()
-    if at:
-        if at > len(packets) + 1:
-            raise Contradiction(f"the buffer has no place {at}")
-        packets.insert(at - 1, event)
-    elif accept:
-        packets.append(event)
-    return sent
-
-
-def rebuild(before: Buffer, event: int, words: str, memory: str) -> Move:
-    """The move that `words` spell. They must have been checked against this buffer."""
-    edit, packets = parse(words), list(before)
-    sent = apply(edit, event, packets)
-    landed = (edit.at or len(packets)) if edit.accept else 0
-    gone = {*edit.dropped, *(place for place in edit.served if before[place - 1] == 1)}
-    free = (place for place in range(1, len(packets) + 1) if place != landed)
-    places = tuple(0 if old in gone else next(free, 0) for old in range(1, len(before) + 1))
-    marked = before.marked if edit.marked is None else edit.marked
-    return Move(
-        before=before,
-        after=Buffer(tuple(packets), before.capacity, marked, memory or None),
-        places=places,
-        landed=landed,
-        cycles=edit.served,
-        sent=sent,
-        freed=len(before) - sent if edit.flush else 0,
-        marked=before.marked if edit.draining is None else edit.draining,
-        drained=edit.drained,
-    )
+def rebuild(before: Buffer, packet: Packet, words: str, memory: str, cores: int) -> Move:
+    """The move that `words` spell. If there is none, the model raises its own error."""
+    edit = parse(words)
+    if edit.flush:
+        return opt_move(before, Event.of(packet, edit.accept), cores, flush=True)
+    # A file holds the marks before and after, and not when in between they changed.
+    buffer = before._offered(packet).mark(0).serve(*(place - 1 for place in edit.served))
+    for place in reversed(edit.dropped):
+        sent_ahead = sum(before[served - 1] == 1 for served in edit.served if served < place)
+        buffer = buffer.drop(place - 1 - sent_ahead)
+    if edit.accept:
+        buffer = buffer.accept(packet.work, edit.at - 1 if edit.at else None)
+    buffer = buffer.mark(before.marked if edit.marked is None else edit.marked)
+    arrival = packet if edit.is_arrival else None
+    move = derive_move(before, buffer.remember(memory or None), arrival, cores)
+    marked = before.marked if edit.draining is None else edit.draining
+    return evolve(move, marked=marked, drained=edit.drained)

@@ -12,13 +12,15 @@ import msgspec
 
 from fifocheck.answers.trace import Lane, Observation, Trace
 from fifocheck.formats.text import one_line, shorten
-from fifocheck.model.event import TICK
+from fifocheck.model.event import TICK, Packet
+from fifocheck.model.setting import Setting, extras_of
 from fifocheck.support.errors import InputError
 
+from .checking import QuickWalk, Rules, Slots, Walk
 from .edits import Contradiction
-from .schema import File, Integer, Numbers, Seen, parse_file
-from .stored import Rules, StoredMoves, Timeline, Walk
-from .writer import Integers
+from .schema import File, Integer, Numbers, PacketRecord, Seen, parse_file
+from .stored import StoredMoves
+from .writer import Spellings
 
 
 def from_itf(data: bytes, name: str) -> Trace:
@@ -44,14 +46,18 @@ def _collector_paused() -> Iterator[None]:
 
 
 class _Reader:
-    def __init__(self, file: File) -> None:
+    def __init__(self, file: File[Any]) -> None:
         self.meta, self.states, self.loop = file.meta, file.states, file.loop
-        self.numbers = Numbers()
+        self.numbers, self.is_plain = Numbers(), file.meta.version == 1
+        extras = {} if self.is_plain else extras_of(file.meta)
+        self.setting = Setting(file.meta.B, file.meta.k, file.meta.C, **extras)
         shapes = [(len(state.arrivals), state.tick) for state in self.states]
         self.sizes = list(map(sum, shapes))
         self._check_shape()
         starts = list(accumulate(self.sizes[:-1], initial=0))
-        self.timeline = Timeline(self._events(), starts, shapes)
+        packets = () if self.is_plain else self._packets()
+        events = self._works() if self.is_plain else tuple(packet.work for packet in packets)
+        self.slots = Slots(events, packets, starts, shapes)
 
     def trace(self) -> Trace:
         meta = self.meta
@@ -62,9 +68,16 @@ class _Reader:
             B=meta.B,
             C=meta.C,
             k=meta.k,
-            events=self.timeline.events,
+            **self.setting.extras,
+            events=self.slots.events,
+            packets=self.slots.packets if self.setting.labelled else (),
             lanes=tuple(
-                Lane(lane.name, StoredMoves(walks[column], self._memories(column)), lane.opt)
+                Lane(
+                    lane.name,
+                    StoredMoves(walks[column], self._memories(column)),
+                    lane.opt,
+                    lane.rival,
+                )
                 for column, lane in enumerate(meta.lanes)
             ),
             property_name=meta.property,
@@ -86,7 +99,7 @@ class _Reader:
             if len(state.moves) != lanes or (state.memories and len(state.memories) != lanes):
                 raise Contradiction(f"state {index} does not have {lanes} lane(s)")
 
-    def _events(self) -> tuple[int, ...]:
+    def _works(self) -> tuple[int, ...]:
         events, numbers = [], self.numbers
         for state in self.states:
             for work in state.arrivals:
@@ -100,10 +113,26 @@ class _Reader:
             raise Contradiction(f"an arrival has work {max(events)}, above k={self.meta.k}")
         return tuple(events)
 
+    def _packets(self) -> tuple[Packet, ...]:
+        @cache
+        def allowed(record: PacketRecord) -> Packet:
+            if not (packet := self._packet(record)).work or not self.setting.has(packet):
+                raise Contradiction(f"its k, values and ports rule out the arrival {packet}")
+            return packet
+
+        tick = [Packet(TICK)]
+        slots = ([*map(allowed, state.arrivals), *tick * state.tick] for state in self.states)
+        return tuple(chain.from_iterable(slots))
+
+    def _packet(self, record: PacketRecord) -> Packet:
+        return Packet(*(self.numbers[n.digits] for n in (record.work, record.value, record.port)))
+
     def _walk(self, column: int) -> Walk:
         meta, lane = self.meta, self.meta.lanes[column]
-        rules = Rules(meta.B, meta.C, lane.opt, may_flush=lane.opt and bool(meta.property))
-        walk = Walk(rules, self.timeline, [state.moves[column] for state in self.states])
+        setting = self.setting.for_rival() if lane.opt or lane.rival else self.setting
+        rules = Rules(setting, lane.opt, may_flush=lane.opt and bool(meta.property))
+        texts = [state.moves[column] for state in self.states]
+        walk = (QuickWalk if self.is_plain else Walk)(rules, self.slots, texts)
         try:
             walk.run()
         except Contradiction as error:
@@ -113,16 +142,18 @@ class _Reader:
         return walk
 
     def _compare_buffers(self, walks: Sequence[Walk]) -> None:
-        spell = lru_cache(maxsize=1 << 14)(Integers().listed)
+        spell = lru_cache(maxsize=1 << 14)(Spellings().listed)
         template = b"[%b]" % b",".join([b"%b"] * len(walks))
         spelled = map(template.__mod__, zip(*(map(spell, w.buffers) for w in walks), strict=True))
         for index in _differing([state.buffers for state in self.states], spelled):
-            stated = _decoded(self.states[index].buffers, list[list[Integer]], index)
-            found = [[self.numbers[work.digits] for work in packets] for packets in stated]
+            kind = list[list[Integer]] if self.is_plain else list[list[PacketRecord]]
+            stated = _decoded(self.states[index].buffers, kind, index)
+            read: Any = (lambda work: self.numbers[work.digits]) if self.is_plain else self._packet
+            found = [list(map(read, packets)) for packets in stated]
             _require_equal(index, "buffers", found, [list(walk.buffers[index]) for walk in walks])
 
     def _compare_marks(self, walks: Sequence[Walk]) -> None:
-        spelled = map(cache(Integers().listed), zip(*(walk.marks for walk in walks), strict=True))
+        spelled = map(cache(Spellings().listed), zip(*(walk.marks for walk in walks), strict=True))
         for index in _differing([state.marked for state in self.states], spelled):
             stated = _decoded(self.states[index].marked, list[Integer], index)
             found = [self.numbers[marked.digits] for marked in stated]
@@ -170,7 +201,7 @@ class _Reader:
             for walk in walks
         ):
             raise Contradiction(f"it loops to state {index}, which the last state does not repeat")
-        return self.timeline.starts[index + 1]
+        return self.slots.starts[index + 1]
 
 
 def _differing(stated: Sequence[msgspec.Raw], spelled: Iterator[bytes]) -> Iterator[int]:
@@ -182,7 +213,7 @@ def _decoded(raw: msgspec.Raw, kind: Any, index: int) -> Any:
     try:
         return msgspec.json.decode(raw, type=kind)
     except ValueError as error:
-        raise Contradiction(f"state {index} has a malformed list of integers ({error})") from None
+        raise Contradiction(f"state {index} has a malformed list ({error})") from None
 
 
 def _require_equal(index: int, what: str, found: object, expected: object) -> None:

@@ -1,13 +1,15 @@
 """The shape of an ITF trace, and what to say about a file that has another."""
 
 import re
-from typing import Annotated, Any
+from contextlib import suppress
+from typing import Annotated, Any, Generic, TypeVar
 
 import msgspec
 from msgspec import Raw, Struct, field
 
 from fifocheck.formats.decoding import decode, unicode_encoding
 from fifocheck.formats.text import shorten
+from fifocheck.model.setting import MOST_PORTS
 from fifocheck.support.errors import InputError
 
 from .edits import Contradiction
@@ -19,6 +21,17 @@ _Index = Annotated[int, msgspec.Meta(ge=0, lt=10**18)]
 
 class Integer(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
     digits: str = field(name="#bigint")
+
+
+class PacketRecord(Struct, frozen=True, gc=False):
+    """A packet in format 2. In format 1 it is an `Integer`, its work."""
+
+    work: Integer
+    value: Integer
+    port: Integer
+
+
+P = TypeVar("P", Integer, PacketRecord)
 
 
 class Numbers(dict[str, int]):
@@ -38,10 +51,10 @@ class Seen(Struct, frozen=True, gc=False):
     premise: bool
 
 
-class SlotState(Struct, gc=False):
+class SlotState(Struct, Generic[P], gc=False):
     """What the moves determine stays raw: comparing bytes is much faster than decoding them."""
 
-    arrivals: tuple[Integer, ...]
+    arrivals: tuple[P, ...]
     tick: bool
     moves: tuple[str, ...]
     buffers: Raw
@@ -54,6 +67,7 @@ class LaneHead(Struct):
     name: Annotated[str, msgspec.Meta(min_length=1)]
     opt: bool
     memory: str
+    rival: bool = False
 
 
 class Meta(Struct):
@@ -69,12 +83,16 @@ class Meta(Struct):
     restrictions: tuple[str, ...]
     violation: _Index | None
     broken: str
+    values: Annotated[tuple[_Count, ...], msgspec.Meta(min_length=1)] = (1,)
+    ports: Annotated[int, msgspec.Meta(ge=1, le=MOST_PORTS)] = 1
+    opt_B: _Count | None = None
+    opt_C: _Count | None = None
 
 
-class File(Struct):
+class File(Struct, Generic[P]):
     meta: Meta = field(name="#meta")
     vars: list[str]
-    states: Annotated[list[SlotState], msgspec.Meta(min_length=1)]
+    states: Annotated[list[SlotState[P]], msgspec.Meta(min_length=1)]
     loop: _Index | None = None
 
 
@@ -84,18 +102,25 @@ class _Label(Struct):
     meta: dict[str, Any] = field(name="#meta", default_factory=dict)
 
 
-def parse_file(data: bytes, name: str) -> File:
+def parse_file(data: bytes, name: str) -> File[Any]:
     """Raises `InputError` unless it is our format, and `Contradiction` if that is damaged."""
     if unicode_encoding(data) != "utf-8":
         data = decode(data).encode()
+    with suppress(ValueError, RecursionError):
+        file: File[Any] = msgspec.json.decode(data, type=File[Integer])
+        if (file.meta.source, file.meta.version) == (SOURCE, 1):
+            return _with_our_vars(file)
+    # A cut, another tool or a newer version explains a mismatch better than its field does.
+    label = _label(data, name)
+    _check_label(label.get("source"), label.get("version"), name)
+    kind = File[Integer] if label["version"] == 1 else File[PacketRecord]
     try:
-        file = msgspec.json.decode(data, type=File)
+        return _with_our_vars(msgspec.json.decode(data, type=kind))
     except (ValueError, RecursionError) as error:
-        # A cut, another tool or a newer version explains a mismatch better than its field does.
-        label = _label(data, name)
-        _check_label(label.get("source"), label.get("version"), name)
         raise Contradiction(str(error)) from None
-    _check_label(file.meta.source, file.meta.version, name)
+
+
+def _with_our_vars(file: File[Any]) -> File[Any]:
     if sorted(file.vars) != sorted(VARS):
         raise Contradiction(f"its vars are not {', '.join(VARS)}")
     return file
@@ -126,5 +151,5 @@ def _check_label(source: object, version: object, name: str) -> None:
             f"{name} has trace format version {version}, newer than this fifocheck reads "
             f"({VERSION}). Upgrade fifocheck."
         )
-    if version != VERSION:
-        raise Contradiction(f"its format version is {version!r}, not {VERSION}")
+    if version not in (1, VERSION):
+        raise Contradiction(f"its format version is {version!r}, not 1 or {VERSION}")

@@ -1,6 +1,6 @@
 """Answers in words, for the terminal and for failing tests."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 
 from fifocheck.answers.result import Bound, Ratio, Result
@@ -75,8 +75,13 @@ def caption(answer: Result | Ratio) -> str:
 
 def worst_input(ratio: Ratio) -> list[Detail]:
     """The arrivals of the witness, slot by slot."""
-    lasso = ratio.to_json()["witness"] or {}
-    return [(part.title(), _slots(slots)) for part, slots in lasso.items()]
+    from fifocheck.formats.packets import written_slots
+
+    if not (trace := ratio.witness):
+        return []
+    moments = range(len(trace.events))
+    parts = {"Prefix": moments[: trace.loop], "Loop": moments[trace.loop :]}
+    return [(part, written_slots(trace, span) or "none") for part, span in parts.items()]
 
 
 def labelled(facts: Iterable[Detail]) -> str:
@@ -95,7 +100,7 @@ def labelled(facts: Iterable[Detail]) -> str:
 
 
 def _size_of(answer: Result | Ratio) -> str:
-    return f"B={answer.B}, k={answer.k}, C={answer.C}"
+    return ", ".join([f"B={answer.B}, k={answer.k}, C={answer.C}", *answer._extras_in_words()])
 
 
 def _effort(answer: Result | Ratio) -> str:
@@ -107,7 +112,3 @@ def with_decimal(bound: Bound) -> str:
     if isinstance(bound, Fraction) and bound.denominator > 1:
         return f"{bound} ({float(bound):.4g})"
     return str(bound)
-
-
-def _slots(slots: Sequence[Sequence[int]]) -> str:
-    return " ".join(f"[{' '.join(map(str, slot))}]" for slot in slots) or "none"

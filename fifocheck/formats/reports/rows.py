@@ -6,15 +6,15 @@ from typing import NamedTuple, TypeVar
 
 from fifocheck.answers.trace import Trace
 from fifocheck.formats.fates import Fate, places_left
-from fifocheck.formats.indexed import IndexedTrace
-from fifocheck.formats.packets import ShownPacket
+from fifocheck.formats.indexed import IndexedTrace, gain_word
+from fifocheck.formats.packets import ShownPacket, shown
 from fifocheck.formats.text import one_line, shorten
 from fifocheck.model.buffer import Buffer
+from fifocheck.model.event import Packet
 from fifocheck.model.move import Move
 
 T = TypeVar("T")
 
-HEADER = ("slot", "buffer", "arrivals", "before tick", "tick", "after tick", "sent")
 _SHORTEST_STREAK = 6
 _MOST_ITEMS = 60
 _LONGEST_NAME = 24
@@ -23,10 +23,9 @@ _LONGEST_NAME = 24
 class Arrival(NamedTuple):
     """One arrival in one lane, with what made room for it."""
 
-    work: int
-    accepted: bool
-    victims: tuple[tuple[int, int], ...] = ()
-    """The work of each packet pushed out, and its place if another had the same work, else 0."""
+    packet: ShownPacket
+    victims: tuple[ShownPacket, ...] = ()
+    """Those pushed out. One keeps the place that it had only if the buffer held its equal."""
     flushed: bool = False
 
 
@@ -45,7 +44,7 @@ class LaneRow(NamedTuple):
     before: list[Streak]
     tick: str
     after: list[Streak] | None
-    sent: int
+    gain: int
 
 
 class Slot(NamedTuple):
@@ -59,6 +58,10 @@ class Slot(NamedTuple):
     @property
     def notes(self) -> list[str]:
         return [*self.memories, self.broken] if self.broken else self.memories
+
+
+def header(trace: Trace) -> tuple[str, ...]:
+    return ("slot", "buffer", "arrivals", "before tick", "tick", "after tick", gain_word(trace))
 
 
 def table(trace: Trace, most_slots: int) -> list[Slot | str]:
@@ -104,23 +107,27 @@ def _slot(indexed: IndexedTrace, number: int, span: range) -> Slot:
     streaks = _streaks(_arrivals(indexed.trace, arrivals), len(arrivals))
     rows = []
     for index, lane in enumerate(indexed.trace.lanes):
-        name, sent = shorten(one_line(lane.name), _LONGEST_NAME), indexed.sent(index, last)
+        name, gain = shorten(one_line(lane.name), _LONGEST_NAME), indexed.gain(index, last)
         own = [Streak(items[index] if items else None, times) for items, times in streaks]
-        after = _packets(lane.moves[last].after, indexed.watched(index, last))
+        after = _packets(indexed.trace, lane.moves[last].after, indexed.watched(index, last))
         if arrivals == span:
-            rows.append(LaneRow(name, own, after, "", None, sent))
+            rows.append(LaneRow(name, own, after, "", None, gain))
         else:
-            before = _packets(lane.moves[last].before, indexed.watched(index, last - 1))
-            rows.append(LaneRow(name, own, before, _tick(lane.moves[last]), after, sent))
+            before = _packets(
+                indexed.trace, lane.moves[last].before, indexed.watched(index, last - 1)
+            )
+            rows.append(LaneRow(name, own, before, _tick(lane.moves[last]), after, gain))
     return Slot(number, rows, span, list(_memories(indexed, span)), _broken(indexed, span))
 
 
 def _arrivals(trace: Trace, arrivals: range) -> Iterator[tuple[Arrival, ...]]:
     """Each arrival's fate in every lane. In a huge burst, most moves equal the one before."""
     lanes = [map(lane.moves.__getitem__, arrivals) for lane in trace.lanes]
-    events = zip(map(trace.events.__getitem__, arrivals), zip(*lanes, strict=True), strict=True)
-    for (work, moves), group in groupby(events):
-        yield from repeat(tuple(_arrival(work, move) for move in moves), sum(1 for _ in group))
+    events = zip(map(trace.packet, arrivals), zip(*lanes, strict=True), strict=True)
+    for (packet, moves), group in groupby(events):
+        yield from repeat(
+            tuple(_arrival(trace, packet, move) for move in moves), sum(1 for _ in group)
+        )
 
 
 def _streaks(items: Iterable[T], count: int) -> list[tuple[T | None, int]]:
@@ -134,18 +141,32 @@ def _streaks(items: Iterable[T], count: int) -> list[tuple[T | None, int]]:
     return [*streaks, (None, hidden)] if hidden else streaks
 
 
-def _arrival(work: int, move: Move) -> Arrival:
-    lost = [(move.before[place - 1], place) for place in places_left(move, Fate.PUSHED_OUT)]
-    victims = tuple((left, place if move.before.count(left) > 1 else 0) for left, place in lost)
-    return Arrival(work, move.accepted, victims, move.freed > 0)
+def _arrival(trace: Trace, packet: Packet, move: Move) -> Arrival:
+    held = move.before.packets
+    lost = [(held[place - 1], place) for place in places_left(move, Fate.PUSHED_OUT)]
+    victims = tuple(
+        shown(trace, left, Fate.PUSHED_OUT, place if held.count(left) > 1 else 0)
+        for left, place in lost
+    )
+    fate = Fate.ACCEPTED if move.accepted else Fate.REJECTED
+    return Arrival(shown(trace, packet, fate), victims, move.freed > 0)
 
 
-def _packets(buffer: Buffer, watched: int) -> list[Streak]:
+def _packets(trace: Trace, buffer: Buffer, watched: int) -> list[Streak]:
     packets = [
-        ShownPacket(work, marked=at <= buffer.marked, watched=at == watched)
-        for at, work in enumerate(buffer, 1)
+        shown(trace, packet, marked=at <= buffer.marked, watched=at == watched)
+        for at, packet in enumerate(buffer.packets, 1)
     ]
     return streaks_of(packets)
+
+
+def queues(streaks: Sequence[Streak]) -> list[tuple[str, list[Streak]]]:
+    """A buffer's packets under the name of each port that has any. An empty one has no name."""
+
+    def port(streak: Streak) -> str:
+        return streak.item.port if isinstance(streak.item, ShownPacket) else ""
+
+    return [(name, list(queue)) for name, queue in groupby(streaks, port)] or [("", [])]
 
 
 def streaks_of(packets: Sequence[ShownPacket]) -> list[Streak]:
@@ -199,8 +220,16 @@ def closing(trace: Trace) -> str:
         return ""
     indexed = IndexedTrace(trace)
     span = _slots(indexed.slot(trace.loop), indexed.slots)
-    gains = [f"{lane.name} {indexed.gain(index)}" for index, lane in enumerate(trace.lanes)]
-    return one_line(f"The loop, {span}, repeats for ever. Sent in each round: {', '.join(gains)}.")
+    gains = [f"{lane.name} {indexed.score(index)}" for index, lane in enumerate(trace.lanes)]
+    each = f"{gain_word(trace).title()} in each round: {', '.join(gains)}."
+    return one_line(f"The loop, {span}, repeats for ever. {each}")
+
+
+def notation(trace: Trace) -> str:
+    """How values and ports are written, after a space. Empty if the run has neither."""
+    values = " v5 is a value of 5, and the gain is the value sent." * trace.has_values
+    ports = " p1 is port 1, and places count on from one port's queue to the next."
+    return values + ports * (trace.ports > 1)
 
 
 def legend(entries: Sequence[Slot | str]) -> list[tuple[Streak | str, str]]:
@@ -211,30 +240,17 @@ def legend(entries: Sequence[Slot | str]) -> list[tuple[Streak | str, str]]:
     }
     arrivals = [streak.item for streak in streaks if isinstance(streak.item, Arrival)]
     packets = [streak.item for streak in streaks if isinstance(streak.item, ShownPacket)]
+    fates = {arrival.packet.fate for arrival in arrivals}
+    taken, victim = ShownPacket(2, Fate.ACCEPTED), ShownPacket(3, Fate.PUSHED_OUT)
+    repeats = any(streak.item and streak.times > 1 for streak in streaks)
     signs: list[tuple[bool, Streak | str, str]] = [
-        (any(one.accepted for one in arrivals), Streak(Arrival(2, True)), "accepted"),
-        (not all(one.accepted for one in arrivals), Streak(Arrival(2, False)), "rejected"),
-        (
-            any(one.victims for one in arrivals),
-            Streak(Arrival(2, True, ((3, 0),))),
-            "pushes out a 3",
-        ),
-        (
-            any(one.flushed for one in arrivals),
-            Streak(Arrival(2, True, (), True)),
-            "after a free flush",
-        ),
-        (any(packet.marked for packet in packets), Streak(ShownPacket(1, marked=True)), "marked"),
-        (
-            any(packet.watched for packet in packets),
-            Streak(ShownPacket(2, watched=True)),
-            "watched",
-        ),
-        (
-            any(streak.item and streak.times > 1 for streak in streaks),
-            Streak(ShownPacket(1), 8),
-            "eight in a row",
-        ),
+        (Fate.ACCEPTED in fates, Streak(Arrival(taken)), "accepted"),
+        (Fate.REJECTED in fates, Streak(Arrival(ShownPacket(2, Fate.REJECTED))), "rejected"),
+        (any(a.victims for a in arrivals), Streak(Arrival(taken, (victim,))), "pushes out a 3"),
+        (any(a.flushed for a in arrivals), Streak(Arrival(taken, (), True)), "after a free flush"),
+        (any(p.marked for p in packets), Streak(ShownPacket(1, marked=True)), "marked"),
+        (any(p.watched for p in packets), Streak(ShownPacket(2, watched=True)), "watched"),
+        (repeats, Streak(ShownPacket(1), 8), "eight in a row"),
         (bool(rows), "@1", "place 1"),
     ]
     return [(sign, meaning) for used, sign, meaning in signs if used]

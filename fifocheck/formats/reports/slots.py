@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from fifocheck.answers.trace import Trace
+from fifocheck.formats.fates import Fate
 from fifocheck.formats.packets import ShownPacket
 from fifocheck.formats.text import fill, pad, width
 
-from .rows import HEADER, Arrival, LaneRow, Slot, Streak, closing, legend, table
+from .rows import Arrival, LaneRow, Slot, Streak, closing, header, legend, notation, queues, table
 
 READING = "Buffers show residual work, head first. The last column is a running total."
 _COLUMNS = 80
@@ -32,10 +33,10 @@ def slot_table(trace: Trace) -> str:
     if not entries:
         return "The trace has no events."
     cells = {entry.number: _cells(entry) for entry in entries if isinstance(entry, Slot)}
-    header = [[title] for title in HEADER]
-    widths = _fit([header, *(row for rows in cells.values() for row in rows)])
+    titles = [[title] for title in header(trace)]
+    widths = _fit([titles, *(row for rows in cells.values() for row in rows)])
     rule = "-" * _total(widths)
-    lines = list(_lines(header, widths))
+    lines = list(_lines(titles, widths))
     for entry in entries:
         lines.append(rule)
         if isinstance(entry, str):
@@ -45,7 +46,7 @@ def slot_table(trace: Trace) -> str:
         lines += [paragraph(note, " " * (widths[0] + 2)) for note in entry.notes]
     *signs, last = (f"{sign(example)} {meaning}" for example, meaning in legend(entries))
     key = _wrap([*(f"{entry};" for entry in signs), f"{last}."], _COLUMNS)
-    footer = [paragraph(closing(trace)), paragraph(READING), *key]
+    footer = [paragraph(closing(trace)), paragraph(READING + notation(trace)), *key]
     return "\n".join([*lines, rule, *filter(None, footer)])
 
 
@@ -61,22 +62,30 @@ def sign(streak: Streak | str) -> str:
         return streak
     item, times = streak
     if isinstance(item, ShownPacket):
-        text = f"({item.work})" if item.watched else str(item.work)
+        text = f"({item.name})" if item.watched else item.name
         text += "*" if item.marked else ""
     elif isinstance(item, Arrival):
-        text = f"{'flush' if item.flushed else ''}{'+' if item.accepted else '-'}{item.work}"
-        text += "".join(f">{work}@{place}" if place else f">{work}" for work, place in item.victims)
+        text = f"{'flush' if item.flushed else ''}{plus_or_minus(item)}{item.packet.full_name}"
+        text += "".join(f">{victim.full_name}{at_place(victim)}" for victim in item.victims)
     else:
         return f"… {times:,} more"
     return text if times == 1 else f"{text}×{times}"
 
 
+def plus_or_minus(arrival: Arrival) -> str:
+    return "+" if arrival.packet.fate is Fate.ACCEPTED else "-"
+
+
+def at_place(victim: ShownPacket) -> str:
+    return f"@{victim.place}" if victim.place else ""
+
+
 def buffer_words(streaks: Sequence[Streak] | None) -> Cell:
-    if streaks is None:
-        return []
-    words = [sign(streak) for streak in streaks] or [""]
-    words[0] = "[" + words[0]
-    words[-1] += "]"
+    words = []
+    for port, queue in [] if streaks is None else queues(streaks):
+        first, *rest = [sign(streak) for streak in queue] or [""]
+        words += [f"{port}[{first}", *rest]
+        words[-1] += "]"
     return words
 
 
@@ -88,7 +97,7 @@ def _cells(slot: Slot) -> list[list[Cell]]:
         padded = list(map(pad, arrivals, widths))
         before, after = buffer_words(row.before), buffer_words(row.after)
         tick = re.findall(r"[a-z]+ \S+|\S+", row.tick)  # a verb stays with its first place
-        return [[number], [row.name], padded, before, tick, after, [str(row.sent)]]
+        return [[number], [row.name], padded, before, tick, after, [str(row.gain)]]
 
     numbers = [str(slot.number)] + [""] * len(slot.rows)
     return list(map(cells, numbers, slot.rows, signs))
@@ -104,7 +113,7 @@ def _fit(rows: Sequence[list[Cell]]) -> list[int]:
     widths = [max(width(" ".join(cell)) for cell in column) for column in columns]
     room = _COLUMNS - _total(widths) + widths[_ARRIVALS]
     fitting = [size for cell in columns[_ARRIVALS] if (size := len(" ".join(cell))) <= room]
-    widths[_ARRIVALS] = max([len(HEADER[_ARRIVALS]), *fitting])
+    widths[_ARRIVALS] = max([len(rows[0][_ARRIVALS][0]), *fitting])
     least = {
         at: max(_NARROWEST, *(len(word) for cell in columns[at] for word in cell))
         for at in _WRAPPED
