@@ -117,7 +117,7 @@ async def test_the_best_policy_is_listed_edited_and_saved_as_a_policy(tmp_path):
 
 async def test_each_question_keeps_its_own_size():
     async with opened(None) as user:
-        await user.press("shift+tab", "shift+tab", "shift+tab", "a", "n", "y", "tab", "tab", "tab")
+        await user.press(*["tab"] * 5, "a", "n", "y", *["shift+tab"] * 5)
         await user.press("right")
         assert "k (most work) 6" in user.text
         await user.press("left")

@@ -139,7 +139,8 @@ async def test_a_replay_finds_the_optimum_again_unless_its_choice_is_flipped():
         await user.press("u", "f")
         assert "sent: npo 1, opt 1" in user.text
         assert "need not be its best" in user.text
-        await user.press("u", "p", "up", "up", "enter")
+        await user.press("u", "p")
+        await user.enter("srpt")
         assert "sent: srpt 2, opt 2" in user.text
 
 
