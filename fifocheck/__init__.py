@@ -21,8 +21,10 @@ if TYPE_CHECKING:
     from .api.verifying import verify
     from .model.adversary import Adversary
     from .model.buffer import Buffer
+    from .model.competitive import competitive
     from .model.construction import Construction
     from .model.event import Packet
+    from .model.harmonic import harmonic
     from .model.inputs import Inputs
     from .model.move import Move
     from .model.policy import Policy
@@ -55,6 +57,8 @@ __all__ = [
     "Trace",
     "at_most",
     "best",
+    "competitive",
+    "harmonic",
     "over_sizes",
     "ratio",
     "recheck",
@@ -87,6 +91,8 @@ _HOMES = {
     "Trace": "answers.trace",
     "at_most": "model.property",
     "best": "api.best",
+    "competitive": "model.competitive",
+    "harmonic": "model.harmonic",
     "over_sizes": "sweep.rows",
     "ratio": "api.measuring",
     "recheck": "api.rechecking",
