@@ -1,6 +1,7 @@
 """The policies, invariants, constructions and statements of Kogan et al., arXiv:1204.5443v1."""
 
 from .adversaries import enhanced_opt, opt
+from .bounds import lpo_bound, npo_bound, po_bound
 from .constructions import (
     appendix_lemma_input,
     theorem1_lpo_input,
@@ -64,6 +65,9 @@ __all__ = [  # noqa: RUF022
     "greedy",
     "work_conserving",
     "non_push_out",
+    "npo_bound",
+    "lpo_bound",
+    "po_bound",
     "theorem1_po_input",
     "theorem1_lpo_input",
     "theorem2_input",

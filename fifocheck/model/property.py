@@ -1,7 +1,8 @@
 """A property: a claim about every event, with optional premise and memory."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from attrs import Factory, field, frozen
 
@@ -15,6 +16,11 @@ from .event import Packet
 from .memory import is_storable, signature
 from .move import Move
 from .policy import describe_arrival, is_function, is_memory, is_name
+
+if TYPE_CHECKING:
+    from .competitive import RatioBound
+
+Rational = int | Fraction
 
 
 @memories_at("memory", "policy.before.memory", "policy.after.memory")
@@ -64,8 +70,8 @@ class State:
 class AtMost:
     """An inequality that keeps its two sides, so that a counterexample can show them."""
 
-    left: int
-    right: int
+    left: Rational
+    right: Rational
     left_name: str
     right_name: str
 
@@ -81,7 +87,7 @@ class AtMost:
         return f"the claim needs {claim}, but {found or 'that is false'}"
 
 
-def at_most(left: int, right: int, left_name: str = "", right_name: str = "") -> AtMost:
+def at_most(left: Rational, right: Rational, left_name: str = "", right_name: str = "") -> AtMost:
     """The claim `left <= right`. A counterexample prints both numbers, with their names."""
     return AtMost(left, right, left_name, right_name)
 
@@ -123,10 +129,14 @@ class Property:
     statement: str = field(default="", kw_only=True)
     note: str = field(default="", kw_only=True)
     aliases: tuple[str, ...] = field(default=(), kw_only=True)
+    bound: "RatioBound | None" = field(default=None, kw_only=True)
+    """The ratio and the potential, if `competitive` made it."""
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.adversary, Adversary):
             raise InputError("Property: adversary must be an Adversary, such as models.opt.")
+        if self.bound is not None and not self.bound.follows_from(self):
+            object.__setattr__(self, "bound", None)  # A changed copy is an ordinary property.
 
 
 class Judgement(NamedTuple):
@@ -154,7 +164,10 @@ def judge(prop: Property, step: Step) -> Judgement:
         return ModelError(function, (step,), situation, lambda: f"returned {answer!r}. {advice}")
 
     premise = prop.when is None or bool(call(prop.when, (step,), situation))
-    claim = call(prop.claim, (step,), situation) if premise else True
+    if prop.bound:
+        claim = prop.claim(step)  # It is our own code, which calls the user's functions in turn.
+    else:
+        claim = call(prop.claim, (step,), situation) if premise else True
     if not isinstance(claim, bool | AtMost):
         raise refuse(prop.claim, claim, "Return True, False or at_most(...) on every path.")
     broken = not call(bool, (claim,), situation)
