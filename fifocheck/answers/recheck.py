@@ -4,6 +4,8 @@ from typing import Any
 
 from attrs import asdict, frozen
 
+from fifocheck.support.words import for_caller
+
 from .result import Verdict
 
 
@@ -47,7 +49,8 @@ class Recheck:
             lines.append(f"Restrictions: {'; '.join(self.restrictions)}.")
         if self.assumes:
             lines.append(
-                f"The upper bound assumes: {self.assumes}. `ratio --no-shortcut` avoids that."
+                f"The upper bound assumes: {self.assumes}. "
+                + for_caller("A ratio found with --no-shortcut does not.")
             )
         return lines
 

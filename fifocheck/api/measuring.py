@@ -1,6 +1,7 @@
 """`fifocheck.ratio`"""
 
 import os
+from collections.abc import Iterable
 
 from fifocheck.answers.result import Ratio
 from fifocheck.model.adversary import Adversary
@@ -11,14 +12,20 @@ from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget, budget_with_progress
 from fifocheck.usercode.catalog import find, find_rival
 
+from .calls import extras_given, in_callers_terms, k_or_default
+
 
 def ratio(
     policy: Policy | str,
     *,
     B: int,
-    k: int,
+    k: int | None = None,
     C: int = 1,
     against: Policy | Adversary | str = "opt",
+    values: Iterable[int] | None = None,
+    ports: int | None = None,
+    opt_B: int | None = None,
+    opt_C: int | None = None,
     inputs: Inputs = ANY_INPUT,
     shortcut: bool = True,
     certificate: str | os.PathLike[str] | None = None,
@@ -31,9 +38,12 @@ def ratio(
     If a budget runs out, `value` is None, and `lower` and `upper` are what was proved. With
     `shortcut=False` the result rests on no outside theorem, and takes longer.
     """
-    contest = Contest(find(Policy, policy), find_rival(against), Setting(B, k, C, inputs))
     with budget_with_progress(timeout, max_memory, jobs) as budget:
-        return measure(contest, budget, shortcut=shortcut, certificate=certificate)
+        extras = extras_given(values=values, ports=ports, opt_B=opt_B, opt_C=opt_C)
+        setting = Setting(B, k_or_default(k, extras), C, inputs, **extras)
+        contest = Contest(find(Policy, policy), find_rival(against), setting)
+        answer = measure(contest, budget, shortcut=shortcut, certificate=certificate)
+    return in_callers_terms(answer)
 
 
 def measure(

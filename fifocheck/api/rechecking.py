@@ -6,6 +6,8 @@ from fifocheck.answers.recheck import Recheck
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import budget_with_progress
 
+from .calls import in_callers_terms
+
 
 def recheck(
     certificate: str | os.PathLike[str],
@@ -22,4 +24,4 @@ def recheck(
     from fifocheck.engines import recheck as checker
 
     with budget_with_progress(timeout, max_memory) as budget:
-        return checker.recheck(certificate, policy, against, budget)
+        return in_callers_terms(checker.recheck(certificate, policy, against, budget))

@@ -11,8 +11,11 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 from fifocheck.support.errors import InputError, InternalError, OutOfBudget
+from fifocheck.support.machine import lack_of_memory, room_below_ulimits
+from fifocheck.support.words import on_command_line
 
 from .commands import dispatch
 from .console import Exit, complain, discard
@@ -22,29 +25,72 @@ _CANNOT_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    """Run one command, and turn whatever goes wrong into a message and an exit code."""
+    """Run one command. With no `words`, the process is ours, and ends with the command."""
     _prepare_streams()
-    if words is None:
-        atexit.register(gc.freeze)  # Collecting garbage at the very end would only delay the exit.
+    if words is not None:
+        return _exit_code(words)
+    atexit.register(gc.freeze)  # Collecting garbage at the very end would only delay the exit.
+    # We never use its threads, and under a ulimit it exits with code 1 if it cannot start them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    words = sys.argv[1:]
+    if _needs_supervisor(words):
+        from . import supervisor
+
+        supervisor.fork()
+        supervisor.finished(code := _exit_code(words))
+    else:
+        code = _exit_code(words)
+    threading = sys.modules.get("threading")
+    if threading and any(not thread.daemon for thread in threading.enumerate()[1:]):
+        # Python would wait for a thread that a model file has started.
+        atexit._run_exitfuncs()
+        os._exit(code)
+    return code
+
+
+def _needs_supervisor(words: Sequence[str]) -> bool:
+    """The built-in models always stop when told to, so they start without one."""
+    own_code = any(".py:" in word.lower() for word in words)
+    return sys.platform == "linux" and (own_code or any(room_below_ulimits()))
+
+
+def _exit_code(words: Sequence[str]) -> int:
+    """Turn whatever goes wrong into a message and an exit code."""
     try:
-        return _run(sys.argv[1:] if words is None else words)
+        with on_command_line():
+            return _run(words)
     except InputError as error:
         return complain(str(error), Exit.BAD_INPUT)
     except (OutOfBudget, MemoryError) as stop:
-        return complain(f"Not decided. {str(stop) or 'Time or memory ran out.'}", Exit.UNDECIDED)
+        reason = str(stop) or lack_of_memory() or "Time or memory ran out."
+        return complain(f"Not decided. {reason}", Exit.UNDECIDED)
     except KeyboardInterrupt:
         return complain("Interrupted.", Exit.INTERRUPTED)
     except BrokenPipeError:
         discard(sys.stdout)  # The reader left, as `head` does.
         return Exit.BROKEN_PIPE
-    except SystemExit:
-        raise
     except BaseException as error:  # Python's own exit code, 1, would read as "refuted".
-        if os.environ.get("FIFOCHECK_DEBUG"):
-            raise
-        text = str(error) if isinstance(error, InternalError) else repr(error)
-        advice = "This is a fault in fifocheck. Please report it; FIFOCHECK_DEBUG=1 shows where."
-        return complain(f"{text}\n{advice}", Exit.FAULT)
+        return _unforeseen(error)
+
+
+def _unforeseen(error: BaseException) -> int:
+    from fifocheck.support.budget import hidden_lack_of_memory
+
+    if os.environ.get("FIFOCHECK_DEBUG"):
+        sys.excepthook(type(error), error, error.__traceback__)
+    if cause := hidden_lack_of_memory(error):
+        return complain(f"Not decided. {cause}", Exit.UNDECIDED)
+    if isinstance(error, FileNotFoundError) and not _has_working_folder():
+        return complain("The working folder was deleted. Change to another one.", Exit.BAD_INPUT)
+    text = str(error) if isinstance(error, InternalError) else repr(error)
+    advice = "This is a fault in fifocheck. Please report it; FIFOCHECK_DEBUG=1 shows where."
+    return complain(f"{text}\n{advice}", Exit.FAULT)
+
+
+def _has_working_folder() -> bool:
+    with suppress(OSError):
+        return bool(os.getcwd())
+    return False
 
 
 def _prepare_streams() -> None:

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
 
 from .console import Exit, progress_line, show, show_json, show_verdict
-from .options import add_budget, completes, count
+from .options import add_budget, add_extras, budget_of, completes, count, extras_of
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -15,18 +15,21 @@ def configure(parser: ArgumentParser) -> None:
     completes(ids, "Statement")
     parser.add_argument("--B", type=count, help="with --k: check this size only")
     parser.add_argument("--k", type=count, help="(default: sizes that show each finding)")
+    add_extras(parser, served=False)
     add_budget(parser)
 
 
 def run(arguments: Namespace) -> int:
     from fifocheck.answers.statement import Audit, Statement
+    from fifocheck.api.calls import require_papers_model
     from fifocheck.formats.reports import findings as formats
+    from fifocheck.sweep.outcome import load
     from fifocheck.usercode.catalog import find, offered
 
-    with redirect_stdout(sys.stderr):
-        chosen = [find(Statement, name) for name in arguments.ids]
+    require_papers_model("audit", extras_of(arguments))
     findings = []
-    with progress_line() as progress:
+    with budget_of(arguments) as budget, progress_line() as progress:
+        chosen = load(lambda: [find(Statement, name) for name in arguments.ids], budget)
         audit = Audit(timeout=arguments.timeout, max_memory=arguments.max_memory, progress=progress)
         statements = chosen or offered(Statement, others=False)
         pending = audit.run_all(statements, B=arguments.B, k=arguments.k)

@@ -38,7 +38,7 @@ def run(arguments: Namespace) -> int:
     bounds.show_answers(answers, outcomes, arguments)
     if arguments.save is not None:
         _save(answers[0], arguments.save)
-    bounds.hand_over(answers, arguments)
+    delivered = bounds.hand_over(answers, arguments)
     best = max(answers, key=lambda answer: (answer.witness is not None, _gap(answer)))
     noun = f"input on which {best.base} does worse"
     if all(answer.value is None for answer in answers):
@@ -47,7 +47,8 @@ def run(arguments: Namespace) -> int:
         assert best.witness
         deliver(arguments, best.witness, (("best", best.policy), *job.live_subjects()), best)
     ranges.raise_faults(outcomes)
-    return Exit.UNDECIDED if any(answer.value is None for answer in answers) else Exit.OK
+    complete = delivered and all(answer.value is not None for answer in answers)
+    return Exit.OK if complete else Exit.UNDECIDED
 
 
 def _job(arguments: Namespace) -> "Job":
@@ -55,6 +56,7 @@ def _job(arguments: Namespace) -> "Job":
     from fifocheck.api.best import members_of, require_one_core
     from fifocheck.sweep.job import Job
 
+    extras = ranges.read_extras(arguments)
     for C in arguments.C:
         require_one_core(C)
     bounds.check_outputs(arguments)
@@ -67,7 +69,7 @@ def _job(arguments: Namespace) -> "Job":
         "family": arguments.family,
         "certificate": arguments.certificate,
     }
-    return Job("best", members_of(arguments.family), options)
+    return Job("best", members_of(arguments.family), options, extras)
 
 
 def _gap(best: "Best") -> float:

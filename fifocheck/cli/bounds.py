@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def add_outputs(parser: ArgumentParser) -> None:
     parser.add_argument("--certificate", metavar="FILE", help="save a proof for `recheck`")
-    add_format(parser, "print a B x k table in this format (default for ranges: text)")
+    add_format(parser, "print a table in this format (default for ranges: text)")
     parser.add_argument("--plot", metavar="FILE", help="draw the ratios as PNG, SVG or PDF")
     add_trace_options(parser)
     add_budget(parser)
@@ -31,6 +31,11 @@ def check_outputs(arguments: Namespace) -> None:
     """Refuse, before a long run, what could not be delivered after it."""
     check_trace_options(arguments)
     check_format_and_plot(arguments)
+    if arguments.plot is not None:
+        from fifocheck.formats.reports.overview import check_panels
+
+        compares = len(getattr(arguments, "policies", ())) != 1
+        check_panels(ranges.sizes_of(arguments), compares)
     if arguments.certificate is not None:
         require_one_size(arguments, "A certificate")
         ranges.require_here(arguments, "--certificate")
@@ -55,14 +60,14 @@ def show_answers(
         show(str(answers[0]))
 
 
-def hand_over(answers: "Sequence[Ratio | Best]", arguments: Namespace) -> None:
-    """Do what --certificate and --plot ask."""
+def hand_over(answers: "Sequence[Ratio | Best]", arguments: Namespace) -> bool:
+    """Do what --certificate and --plot ask. False if the budget left no room for the plot."""
     if arguments.certificate is not None:
         saved = f"Saved the certificate to {arguments.certificate}."
         unsaved = "The ratio is not exact, so no certificate was saved."
         remark(unsaved if answers[0].value is None else saved)
-    if arguments.plot is not None:
-        from fifocheck.formats.reports.overview import plot_ratios
+    if arguments.plot is None:
+        return True
+    from fifocheck.formats.reports.overview import plot_ratios
 
-        plot_ratios(answers, arguments.plot)
-        remark(f"Saved the plot to {arguments.plot}.")
+    return ranges.save_plot(lambda: plot_ratios(answers, arguments.plot), arguments)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import nullcontext, redirect_stdout
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from fifocheck import __version__
 from fifocheck.support.errors import InputError
@@ -26,7 +26,23 @@ COMMANDS = {
 }
 
 
+class _Once(argparse.Action):
+    """Stores a value, and refuses a second one that differs. By default the last would win."""
+
+    _given = False
+
+    def __call__(self, _: object, seen: argparse.Namespace, value: object, *__: object) -> None:
+        if self._given and getattr(seen, self.dest) != value:
+            raise argparse.ArgumentError(self, "was given twice, but takes one value. Give it once")
+        self._given = True
+        setattr(seen, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.register("action", None, _Once)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
@@ -60,7 +76,10 @@ def dispatch(words: Sequence[str]) -> int:
         hint = suggest(words[0], list(COMMANDS))
         raise InputError(f"Unknown command {words[0]!r}.{hint} See `fifocheck --help`.")
     parser = _parser(words[:1])
-    arguments = parser.parse_args(words)
+    try:
+        arguments = parser.parse_args(words)
+    except SystemExit:  # After --help or --version.
+        return Exit.OK
     if "run" not in arguments:
         parser.print_help(sys.stderr)
         return Exit.BAD_INPUT

@@ -1,21 +1,31 @@
 """Options that several commands share."""
 
 import re
-from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+import sys
+from argparse import SUPPRESS, Action, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
+from fifocheck.formats.text import shorten
 from fifocheck.support.errors import InputError
+
+from .console import progress_line
 
 if TYPE_CHECKING:
     from fifocheck.model.inputs import Inputs
+    from fifocheck.support.budget import Budget
 
 _MOST_VALUES = 10_000
+_MOST_DIGITS = 18
 
 
 def count(text: str) -> int:
     """A whole number of at least 1."""
-    if not (text.strip().isdecimal() and len(text) < 19 and int(text) >= 1):
-        raise ArgumentTypeError(f"needs a whole number of at least 1, not {text!r}")
+    if not (text.strip().isdecimal() and text.strip().strip("0")):
+        raise ArgumentTypeError(f"needs a whole number of at least 1, not {shorten(text, 40)!r}")
+    if (digits := len(text.strip())) > _MOST_DIGITS:
+        raise ArgumentTypeError(f"a number of {digits} digits is too large. Choose a smaller one")
     return int(text)
 
 
@@ -56,6 +66,32 @@ def _works(text: str) -> list[int | str]:
     return ["k" if part.strip().lower() == "k" else count(part) for part in text.split(",")]
 
 
+def _one_number(text: str) -> int:
+    if "," in text or ".." in text:
+        raise ArgumentTypeError("takes one number. Only --B, --k and --C take ranges")
+    return count(text)
+
+
+def add_extras(parser: ArgumentParser, served: bool = True) -> None:
+    """A command that cannot serve these still reads them, so that it can say what can."""
+    group = parser.add_argument_group("values, ports and OPT's size") if served else parser
+    for option, read, metavar, about in (
+        ("--values", sizes, "LIST", "what a packet may be worth, such as 1,10"),
+        ("--ports", _one_number, "N", "the FIFO queues that share the buffer, each with C cores"),
+        ("--opt-B", _one_number, "N", "the packets that the rival holds (default: B)"),
+        ("--opt-C", _one_number, "N", "the rival's cores (default: C)"),
+    ):
+        group.add_argument(option, type=read, metavar=metavar, help=about if served else SUPPRESS)
+
+
+def extras_of(arguments: Namespace) -> dict[str, Any]:
+    """The options of `add_extras` that were given."""
+    from fifocheck.api.calls import extras_given
+    from fifocheck.model.setting import EXTRAS
+
+    return extras_given(**{name: getattr(arguments, name) for name in EXTRAS})
+
+
 def add_budget(parser: ArgumentParser) -> None:
     """--json, --timeout and --max-memory, which every command that computes takes."""
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -63,6 +99,22 @@ def add_budget(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--max-memory", metavar="SIZE", help="such as 4G (default: 60%% of what is free)"
     )
+
+
+@contextmanager
+def budget_of(arguments: Namespace) -> "Iterator[Budget]":
+    """The command's one budget, with a line of progress. Compute only inside this."""
+    from fifocheck.support.budget import Budget
+
+    supervisor = sys.modules.get(f"{__package__}.supervisor")
+    with progress_line() as progress:
+        if "budget" not in arguments:
+            jobs = getattr(arguments, "jobs", None)
+            arguments.budget = Budget(
+                arguments.timeout, arguments.max_memory, progress, threads=jobs
+            )
+        with supervisor.enforcing(arguments.budget) if supervisor else nullcontext():
+            yield arguments.budget
 
 
 def add_format(parser: ArgumentParser, about: str) -> None:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import require_writable
 
-from .console import progress_line, remark, show_json
-from .options import count, sizes
+from .console import remark, show_json
+from .options import add_extras, budget_of, count, extras_of, sizes
 
 if TYPE_CHECKING:
     from fifocheck.answers.result import Ratio, Result
@@ -27,8 +27,20 @@ def add_sizes(
 ) -> None:
     group = parser.add_argument_group("size", "Each takes a number, a range 2..5, or a list 2,4,8.")
     group.add_argument("--B", type=read_B, required=True, help=about_B)
-    group.add_argument("--k", type=read_k, required=True, help=about_k)
+    group.add_argument(
+        "--k", type=read_k, help=f"{about_k} (with --values or --ports: 1 by default)"
+    )
     group.add_argument("--C", type=sizes, default="1", help="the cores (default: 1)")
+    add_extras(parser)
+
+
+def read_extras(arguments: Namespace) -> dict[str, Any]:
+    """Call this first: it also gives --k its default."""
+    from fifocheck.api.calls import k_or_default
+
+    extras = extras_of(arguments)
+    arguments.k = arguments.k or [k_or_default(None, extras)]
+    return extras
 
 
 def add_sweep_options(parser: ArgumentParser) -> None:
@@ -47,14 +59,15 @@ def add_sweep_options(parser: ArgumentParser) -> None:
 
 
 def is_range(arguments: Namespace) -> bool:
-    """Whether any of --B, --k and --C was written as a range or a list."""
-    return any(getattr(getattr(arguments, name), "is_range", False) for name in "BkC")
+    """Whether there are several policies, or any of --B, --k and --C is a range or a list."""
+    ranged = any(getattr(getattr(arguments, name), "is_range", False) for name in "BkC")
+    return ranged or len(getattr(arguments, "policies", ())) > 1
 
 
-def sizes_of(arguments: Namespace) -> "list[Size]":
+def sizes_of(arguments: Namespace, policies: int = 1) -> "list[Size]":
     from fifocheck.sweep.job import all_sizes
 
-    return all_sizes(arguments.B, arguments.k, arguments.C)
+    return all_sizes(arguments.B, arguments.k, arguments.C, policies)
 
 
 def require_here(arguments: Namespace, option: str) -> None:
@@ -82,21 +95,32 @@ def require_apart(arguments: Namespace, references: Sequence[str]) -> None:
 
 def run_sizes(job: "Job", sizes: "Sequence[Size]", arguments: Namespace) -> "list[Outcome]":
     """Sweep as the options say. If every size fails, there is only that to report."""
-    from fifocheck.support.budget import Budget
     from fifocheck.sweep.run import sweep
 
     require_apart(arguments, job.references)
-    scheduler, resume, capped = (
-        arguments.scheduler,
-        arguments.resume,
-        arguments.max_memory is not None,
-    )
-    with progress_line() as progress:
-        budget = Budget(arguments.timeout, arguments.max_memory, progress, threads=arguments.jobs)
-        outcomes = sweep(job, sizes, budget, scheduler=scheduler, resume=resume, capped=capped)
+    with budget_of(arguments) as budget:
+        outcomes = sweep(
+            job,
+            sizes,
+            budget,
+            scheduler=arguments.scheduler,
+            resume=arguments.resume,
+            capped=arguments.max_memory is not None,
+            plotting=getattr(arguments, "plot", None) is not None,
+        )
     if all(outcome.fault for outcome in outcomes):
         raise_faults(outcomes)
     return outcomes
+
+
+def save_plot(draw: Callable[[], None], arguments: Namespace) -> bool:
+    """Whether the budget allowed it."""
+    from fifocheck.sweep.run import draw_within
+
+    with budget_of(arguments) as budget:
+        unsaved = draw_within(budget, draw)
+    remark(unsaved or f"Saved the plot to {arguments.plot}.")
+    return not unsaved
 
 
 def answers_of(job: "Job", outcomes: "Sequence[Outcome]") -> list[Any]:

@@ -3,6 +3,8 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING
 
+from fifocheck.support.errors import InputError
+
 from . import bounds, ranges
 from .console import Exit, remark, show, show_verdict
 from .options import add_restrictions, completes, inputs_of, sizes
@@ -18,9 +20,10 @@ _EXITS = {"refuted": Exit.REFUTED, "inconclusive": Exit.UNDECIDED, "holds": Exit
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.epilog = "Example: fifocheck ratio po --B 2..4 --k 2..5 --format markdown"
+    parser.epilog = "Example: fifocheck ratio po lpo npo --B 2..6 --k 4 --format markdown"
     own = "a name from `fifocheck list`, or FILE.py:NAME"
-    completes(parser.add_argument("policy", metavar="POLICY", help=own), "Policy")
+    about = f"{own}; give several to compare them"
+    completes(parser.add_argument("policies", nargs="+", metavar="POLICY", help=about), "Policy")
     against = parser.add_argument("--against", default="opt", help="opt (the default) or a policy")
     completes(against, "Policy")
     ranges.add_sizes(parser, sizes, "the largest work of a packet")
@@ -48,29 +51,33 @@ def _limit(text: str) -> "Fraction":
 
 def run(arguments: Namespace) -> int:
     job = _job(arguments)
-    outcomes = ranges.run_sizes(job, ranges.sizes_of(arguments), arguments)
+    outcomes = ranges.run_sizes(job, ranges.sizes_of(arguments, job.compared), arguments)
     ratios = ranges.answers_of(job, outcomes)
     verdicts = [_verdict(ratio, arguments.at_most) for ratio in ratios]
     verdict = ranges.overall(verdicts)
     bounds.show_answers(ratios, outcomes, arguments)
     if arguments.at_most is not None:
         _show_check(ratios, verdicts, arguments)
-    _hand_over(ratios, job, arguments)
+    delivered = bounds.hand_over(ratios, arguments)
+    _hand_over_trace(ratios, job, arguments)
     ranges.raise_faults(outcomes)
-    return _EXITS[verdict]
+    return _EXITS["inconclusive" if verdict == "holds" and not delivered else verdict]
 
 
 def _job(arguments: Namespace) -> "Job":
     """The job, once every option that can be checked before a long run has been."""
     from fifocheck.sweep.job import Job
 
+    extras = ranges.read_extras(arguments)
     bounds.check_outputs(arguments)
+    if arguments.certificate is not None and len(arguments.policies) > 1:
+        raise InputError("A certificate is for one policy. Name one, or leave out --certificate.")
     options = {
         "inputs": inputs_of(arguments),
         "shortcut": not arguments.no_shortcut,
         "certificate": arguments.certificate,
     }
-    return Job("ratio", (arguments.policy, arguments.against), options)
+    return Job("ratio", (*arguments.policies, arguments.against), options, extras)
 
 
 def _verdict(ratio: "Ratio", limit: "Fraction | None") -> str:
@@ -83,7 +90,7 @@ def _verdict(ratio: "Ratio", limit: "Fraction | None") -> str:
 
 
 def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace) -> None:
-    from fifocheck.formats.reports.overview import sizes_in_brief
+    from fifocheck.formats.reports.overview import where_among
 
     verdict, limit = ranges.overall(verdicts), arguments.at_most
     claim = {
@@ -92,7 +99,7 @@ def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace
         "inconclusive": f"The proven bounds lie on both sides of {limit}",
     }[verdict]
     deciding = [ratio for ratio, own in zip(ratios, verdicts, strict=True) if own == verdict]
-    sentence = f"{claim} at {sizes_in_brief(deciding)}."
+    sentence = f"{claim} {where_among(deciding, ratios)}."
     if arguments.json or arguments.format not in (None, "text"):
         remark(sentence)
     else:
@@ -100,11 +107,10 @@ def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace
         show_verdict(verdict, sentence)
 
 
-def _hand_over(ratios: "list[Ratio]", job: "Job", arguments: Namespace) -> None:
-    """Do what --certificate, --plot, --trace and --tui ask."""
-    bounds.hand_over(ratios, arguments)
+def _hand_over_trace(ratios: "list[Ratio]", job: "Job", arguments: Namespace) -> None:
     worst = max(ratios, key=lambda ratio: (ratio.witness is not None, ratio.lower))
     trace = worst.witness
-    if ranges.announce(trace, "worst-case input", "the size with the largest ratio", arguments):
+    whence = f"{worst.policy}, at the size with the largest ratio"
+    if ranges.announce(trace, "worst-case input", whence, arguments):
         assert trace
         deliver(arguments, trace, job.live_subjects(), worst)

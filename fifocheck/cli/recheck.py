@@ -4,8 +4,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
 
-from .console import Exit, progress_line, show, show_json, show_verdict
-from .options import add_budget, completes
+from .console import Exit, show, show_json, show_verdict
+from .options import add_budget, budget_of, completes
 
 _EXITS = {"holds": Exit.OK, "refuted": Exit.REFUTED, "inconclusive": Exit.UNDECIDED}
 
@@ -20,10 +20,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from fifocheck.engines.recheck import recheck
-    from fifocheck.support.budget import Budget
 
-    with progress_line() as progress, redirect_stdout(sys.stderr):
-        budget = Budget(arguments.timeout, arguments.max_memory, progress)
+    with budget_of(arguments) as budget, redirect_stdout(sys.stderr):
         answer = recheck(arguments.certificate, arguments.policy, arguments.against, budget)
     if arguments.json:
         show_json(answer.to_json())

@@ -10,7 +10,16 @@ from fifocheck.usercode import USUAL_POLICIES
 
 from . import ranges
 from .console import Exit, remark, show, show_json
-from .options import add_budget, add_format, check_format_and_plot, completes, count, sizes
+from .options import (
+    add_budget,
+    add_extras,
+    add_format,
+    check_format_and_plot,
+    completes,
+    count,
+    extras_of,
+    sizes,
+)
 
 if TYPE_CHECKING:
     from fifocheck.formats.reports.simulation import Series
@@ -27,6 +36,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     completes(policy, "Policy")
     _add_sizes(parser)
+    add_extras(parser, served=False)
     _add_traffic(parser)
     add_format(parser, "how to print the table (default: text)")
     parser.add_argument("--plot", metavar="FILE", help="draw the shares as PNG, SVG or PDF")
@@ -81,8 +91,10 @@ def _probability(text: str) -> float:
 
 
 def run(arguments: Namespace) -> int:
+    from fifocheck.api.calls import require_papers_model
     from fifocheck.sweep.job import Job, Size
 
+    require_papers_model("simulate", extras_of(arguments))
     panels = _panels(arguments)
     _check_output(arguments, panels)
     names = ("slots", "seed", "switch_on", "switch_off", "runs", "speedup")
@@ -90,9 +102,9 @@ def run(arguments: Namespace) -> int:
     job = Job("simulate", arguments.policy or USUAL_POLICIES, settings)
     wanted = dict.fromkeys(Size(**size) for panel in panels for size in panel.sizes())
     outcomes = ranges.run_sizes(job, list(wanted) if arguments.paper else sorted(wanted), arguments)
-    _report(outcomes, panels, settings, arguments)
+    delivered = _report(outcomes, panels, settings, arguments)
     ranges.raise_faults(outcomes)
-    return Exit.UNDECIDED if any(outcome.reason for outcome in outcomes) else Exit.OK
+    return Exit.OK if delivered and not any(o.reason for o in outcomes) else Exit.UNDECIDED
 
 
 def _panels(arguments: Namespace) -> "list[Series]":
@@ -125,7 +137,8 @@ def _report(
     panels: "list[Series]",
     settings: dict[str, Any],
     arguments: Namespace,
-) -> None:
+) -> bool:
+    """False if a plot was asked for, and not saved."""
     from fifocheck.formats.reports import simulation
 
     rows = [row for outcome in outcomes for row in outcome.value or ()]
@@ -138,10 +151,14 @@ def _report(
         if arguments.format == "csv":
             remark(simulation.describe_traffic(settings))
     _name_unfinished(outcomes)
-    if arguments.plot is not None:
-        if rows:
-            simulation.plot(rows, panels, settings, arguments.plot)
-        remark(f"Saved the plot to {arguments.plot}." if rows else "No plot was saved.")
+    if arguments.plot is None:
+        return True
+    if not rows:
+        remark("No plot was saved.")
+        return False
+    return ranges.save_plot(
+        lambda: simulation.plot(rows, panels, settings, arguments.plot), arguments
+    )
 
 
 def _name_unfinished(outcomes: "list[Outcome]") -> None:

@@ -78,6 +78,7 @@ def _job(arguments: Namespace) -> "Job":
     from fifocheck.engines.choice import choose_engine
     from fifocheck.sweep.job import Job
 
+    extras = ranges.read_extras(arguments)
     check_trace_options(arguments)
     if arguments.pytest is not None:
         require_writable(arguments.pytest)
@@ -93,7 +94,7 @@ def _job(arguments: Namespace) -> "Job":
         "smt2": arguments.smt2,
         "subfolders": bool(arguments.smt2) and ranges.is_range(arguments),
     }
-    return Job("verify", (arguments.property, arguments.policy), options)
+    return Job("verify", (arguments.property, arguments.policy), options, extras)
 
 
 def _show(result: "Result") -> None:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from fifocheck.support.errors import InputError
 
-from .text import csv_cell, latex, markdown, one_line, pad, width
+from .text import csv_cell, latex_with_math, markdown, one_line, pad, width
 
-_FIGURE = re.compile(r"[-+≤≥<>]? ?\d[\d,./]* ?%?( ± [\d,.]+ ?%?)?|inf|-|")
+_FIGURE = re.compile(r"[-+≤≥<>]? ?\d[\d,./]* ?%?( ± [\d,.]+ ?%?)?|\[\S+, \S+\]|inf|-|")
 
 
 class Grid(NamedTuple):
@@ -63,7 +63,7 @@ def _markdown(grid: Grid) -> str:
 
 
 def _latex(grid: Grid) -> str:
-    header, *rows = map(latex_row, _aligned(grid, latex))
+    header, *rows = map(latex_row, _aligned(grid, latex_with_math))
     return tabular("".join("r" if right else "l" for right in _figures(grid)), header, rows)
 
 

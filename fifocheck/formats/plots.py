@@ -25,7 +25,9 @@ _METADATA: dict[str, dict[str, None]] = {
     "pdf": {"CreationDate": None},
 }
 _MARKERS = "osDvPX<>p"
+_DASHES = ("-", "--", "-.")
 _MOST_MARKERS = 14
+_MOST_PANELS = 24
 _PANEL_INCHES = (4.4, 3.2)
 
 
@@ -54,6 +56,13 @@ def check_plot_path(path: FilePath) -> None:
     """Fail before a long run rather than after it."""
     _kind(path)
     require_writable(path)
+
+
+def require_few_panels(count: int) -> None:
+    if count > _MOST_PANELS:
+        raise InputError(
+            f"The plot would have {count} panels. Narrow the ranges to {_MOST_PANELS} at most."
+        )
 
 
 def save_plot(
@@ -110,7 +119,10 @@ def _draw_line(axes: "Axes", line: Line, look: int) -> "Line2D":
         ys := [_finite(point.y) for point in points],
         color=colour,
         marker=_MARKERS[look % len(_MARKERS)],
-        markersize=4 if len(points) <= _MOST_MARKERS else 2.5,
+        markersize=6 if len(points) <= _MOST_MARKERS else 3,
+        # Lines often coincide, and each must still show.
+        markerfacecolor="none",
+        linestyle=_DASHES[look % len(_DASHES)],
         linewidth=1.3,
     )
     bands = [

@@ -36,6 +36,11 @@ _LATEX = {
     "…": r"\dots{}",
 }
 _TYPESET_AS_IS = re.compile("[ -~ßæÆøØłŁ–—‘’“”]|[A-Za-z][\u0300-\u0304\u0308\u030a\u030c\u0327]")
+_NUMBER = r"(?:[0-9]+(?:(?:\.\.|[.,/])[0-9]+)*|inf)"
+_MATH = re.compile(
+    rf"(?<![^\s(])(\[{_NUMBER}, {_NUMBER}\]|(?:[BkC]=)?{_NUMBER}(?: ± {_NUMBER})?|[BkC])"
+    r"(?=[.,:;)]?(?:\s|$))"
+)
 
 
 def printable(text: str) -> str:
@@ -55,6 +60,17 @@ def markdown(text: str) -> str:
 def latex(text: str) -> str:
     """Needs no package. A character that pdfLaTeX may lack is given by its code point."""
     return "".join(map(_latex_character, unicodedata.normalize("NFC", one_line(text))))
+
+
+def latex_with_math(text: str) -> str:
+    """As `latex`, with numbers, intervals and sizes such as B=2..4 in math mode."""
+    parts = _MATH.split(text)
+    return "".join(_math(part) if odd % 2 else latex(part) for odd, part in enumerate(parts))
+
+
+def _math(text: str) -> str:
+    text = re.sub(r",(?=\d)", "{,}", text).replace("..", r"{\ldots}").replace("inf", r"\infty")
+    return "$" + text.replace("±", r"\pm") + "$"
 
 
 def _latex_character(character: str) -> str:

@@ -4,7 +4,7 @@ from typing import Any, Literal, NamedTuple
 
 from attrs import evolve, frozen
 
-from fifocheck.support.errors import InputError, plain_integer
+from fifocheck.support.errors import InputError
 
 from .adversary import Adversary, decide_flush, opt_move
 from .buffer import Buffer
@@ -106,7 +106,4 @@ def ask(
     **extras: Any,
 ) -> Question:
     """A question whose size is written as users write it."""
-    B, k = plain_integer(B), plain_integer(k)
-    capacity, most_work = 1 if B == "any" else B, None if k == "any" else k
-    setting = Setting(capacity, most_work, C, inputs, every_B=B == "any", **extras)
-    return Question(prop, policy, setting)
+    return Question(prop, policy, Setting.of(B, k, C, inputs, **extras))

@@ -56,6 +56,13 @@ class Setting:
             if (size := getattr(self, name)) is not None and require_count(name, size) == own:
                 object.__setattr__(self, name, None)
 
+    @staticmethod
+    def of(B: Any, k: Any, C: int = 1, inputs: Inputs = ANY_INPUT, **extras: Any) -> "Setting":
+        """From sizes as users write them: `B` and `k` may each be "any"."""
+        B, k = plain_integer(B), plain_integer(k)
+        capacity, most_work = 1 if B == "any" else B, None if k == "any" else k
+        return Setting(capacity, most_work, C, inputs, every_B=B == "any", **extras)
+
     @property
     def policy(self) -> Resources:
         return Resources(self.B, self.C)
@@ -108,6 +115,19 @@ def extras_of(owner: object) -> dict[str, Any]:
     """Those of its extras that differ from the paper's model, as keywords."""
     given = {name: getattr(owner, name) for name in EXTRAS}
     return {name: value for name, value in given.items() if value != EXTRAS[name]}
+
+
+def extras_in_words(extras: dict[str, Any]) -> list[str]:
+    """As in "values=1,10" and "opt-B=3"."""
+    shown = extras | (
+        {"values": ",".join(map(str, extras["values"]))} if "values" in extras else {}
+    )
+    return [f"{name.replace('_', '-')}={value}" for name, value in shown.items()]
+
+
+def size_in_words(owner: Any) -> str:
+    """Of an answer or a trace, as in "B=3, k=1, C=1, ports=2"."""
+    return ", ".join([f"B={owner.B}, k={owner.k}, C={owner.C}", *extras_in_words(extras_of(owner))])
 
 
 class InSetting:

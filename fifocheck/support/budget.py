@@ -2,15 +2,18 @@
 
 import ctypes
 import math
+import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Self
 
-from .errors import InputError, Limit, OutOfBudget, plain_integer, require_count
-from .machine import free_memory, resident_memory, usable_cores
+from .errors import InputError, InternalError, Limit, OutOfBudget, plain_integer, require_count
+from .machine import free_memory, lack_of_memory, resident_memory, room_below_ulimits, usable_cores
 from .status import Progress, print_warning, progress_if_slow
+from .words import for_caller
 
 MORE_MEMORY = "Raise --max-memory."
 
@@ -44,6 +47,8 @@ class Budget:
         self.max_memory = safe_memory() if max_memory is None else parse_memory(max_memory)
         self.more_memory = MORE_MEMORY
         """How the user can get more. Every message about the memory limit ends with this."""
+        if max_memory is None and any(room <= free_memory() for room in room_below_ulimits()):
+            self.more_memory = "Raise the shell's `ulimit` on memory, which it follows."
         self.reason = ""
         """Why the run must stop. Empty while it may go on."""
         self.limit: Limit | None = None
@@ -125,7 +130,7 @@ class Budget:
         if self._on_warning:
             self._on_warning(text, topic)
         else:
-            print_warning(text)
+            print_warning(for_caller(text))
 
     @contextmanager
     def without_warnings(self) -> Iterator[None]:
@@ -139,7 +144,7 @@ class Budget:
         """Note which limit stopped the run, and put that in words."""
         if isinstance(stop, MemoryError):
             self.limit = Limit.MEMORY
-            return "The machine ran out of memory. Try a smaller size."
+            return lack_of_memory() or "The machine ran out of memory. Try a smaller size."
         self.limit = stop.limit or self.limit
         return str(stop) or self.reason
 
@@ -188,22 +193,28 @@ class Budget:
         if self._guarded:
             yield
             return
-        target = ctypes.c_ulong(threading.get_ident())
-        done, lock = threading.Event(), threading.Lock()
-        interrupt = ctypes.pythonapi.PyThreadState_SetAsyncExc
+        target, done, lock = threading.get_ident(), threading.Event(), threading.Lock()
+        can_wake, interrupted = _allow_waking(), False
 
         def watch() -> None:
+            nonlocal interrupted
             while not done.wait(_POLL_SECONDS):
                 # The pause lets code that does call `check` stop at a point of its own choosing.
                 if self.spent() and not done.wait(4 * _POLL_SECONDS):
                     with lock:
                         if not done.is_set():
-                            interrupt(target, ctypes.py_object(OutOfBudget))
+                            interrupted = True
+                            _interrupt(target, can_wake)
 
-        self._guarded = True
         threading.Thread(target=watch, daemon=True).start()
+        self._guarded = True
         try:
             yield
+        except Exception as error:
+            if not interrupted:
+                raise
+            # A library may turn the interruption into an error of its own, as an import does.
+            raise OutOfBudget(self.reason, self.limit) from error
         finally:
             with lock:
                 done.set()
@@ -221,13 +232,43 @@ class Budget:
         return f"The memory limit of {format_memory(self.max_memory)} ran out. {self.more_memory}"
 
 
+def _allow_waking() -> bool:
+    """Whether SIGURG, which is otherwise ignored, will break this thread's sleep or wait."""
+    if threading.current_thread() is not threading.main_thread() or sys.platform == "win32":
+        return False
+    if signal.getsignal(signal.SIGURG) == signal.SIG_DFL:
+        signal.signal(signal.SIGURG, _wake)
+    return signal.getsignal(signal.SIGURG) is _wake
+
+
+def _wake(*_: object) -> None:
+    """Python raises a thread's pending exception as soon as that runs any code, such as this."""
+
+
+def _interrupt(thread: int, wake: bool) -> None:
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+        ctypes.c_ulong(thread), ctypes.py_object(OutOfBudget)
+    )
+    if wake:
+        signal.pthread_kill(thread, signal.SIGURG)
+
+
 @contextmanager
 def budget_with_progress(
     timeout: float | None, max_memory: int | str | None, jobs: int | None = None
 ) -> Iterator[Budget]:
     """The budget of one call from Python. Long work shows progress on a terminal or in a cell."""
-    with progress_if_slow() as progress:
-        yield Budget(timeout, max_memory, progress, threads=jobs)
+    try:
+        with progress_if_slow() as progress:
+            yield Budget(timeout, max_memory, progress, threads=jobs)
+    except (InputError, TimeoutError) as error:
+        error.args = tuple(for_caller(text) if type(text) is str else text for text in error.args)
+        raise
+
+
+def hidden_lack_of_memory(error: BaseException) -> str:
+    """A message if a ulimit explains the error, such as a library or a thread that cannot start."""
+    return "" if isinstance(error, InputError | InternalError | OutOfBudget) else lack_of_memory()
 
 
 def parse_memory(size: int | str) -> int:

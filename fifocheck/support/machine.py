@@ -20,12 +20,16 @@ _MEMORY_FILES = (
         ("total_active_file", "total_inactive_file"),
     ),
 )
+_ULIMITS = (("-v", "address", "VmSize:", "VmPeak:"), ("-d", "data", "VmData:", "VmPeak:"))
+_LARGEST_LIBRARY = 256 * 2**20
 
 
-def resident_memory() -> int:
-    """The bytes that this process holds."""
-    if pages := _words("/proc/self/statm"):
+def resident_memory(process: int | None = None) -> int:
+    """The bytes that this process holds, or another one on Linux."""
+    if pages := _words(f"/proc/{process or 'self'}/statm"):
         return int(pages[1]) * mmap.PAGESIZE
+    if process:
+        return 0
     import psutil
 
     return int(psutil.Process().memory_info().rss)
@@ -33,7 +37,33 @@ def resident_memory() -> int:
 
 def free_memory(root: str = "") -> int:
     """The bytes that this process could still take."""
-    return max(0, min([_available(root), *_room_in_groups(root)]))
+    return max(0, min([_available(root), *_room_in_groups(root), *room_below_ulimits(root)]))
+
+
+def room_below_ulimits(root: str = "") -> Iterator[int]:
+    for _, limit, used, _ in _ulimits(root):
+        yield limit - used
+
+
+def lack_of_memory(peak: float = 0) -> str:
+    """If this process came near to a ulimit, a message that says so. Libraries fail oddly there."""
+    for option, limit, _, own_peak in _ulimits(""):
+        if max(peak, own_peak) + _LARGEST_LIBRARY > limit:
+            return (
+                f"The memory that `ulimit {option}` allows, {limit >> 20:,} MB, ran out. Raise it."
+            )
+    return ""
+
+
+def end_with_parent(parent: int) -> None:
+    """Have Linux kill this process when its parent ends, even inside a call that never returns."""
+    if sys.platform == "linux":
+        import ctypes
+
+        set_parent_death_signal, kill = 1, 9
+        ctypes.CDLL(None).prctl(set_parent_death_signal, ctypes.c_ulong(kill))
+        if os.getppid() != parent:
+            os._exit(128 + kill)
 
 
 def usable_cores(root: str = "") -> int:
@@ -59,6 +89,15 @@ def cache_folder() -> str | None:
             folder = user_cache_dir("fifocheck")
     folder = os.path.expanduser(folder)
     return folder if folder and not folder.startswith("~") else None
+
+
+def _ulimits(root: str) -> Iterator[tuple[str, int, int, int]]:
+    """For each ulimit on memory: its option, and the bytes allowed, in use and at the peak."""
+    limits = _words(f"{root}/proc/self/limits")
+    for option, word, used, peak in _ULIMITS:
+        if word in limits and (limit := limits[limits.index(word) + 2]).isdecimal():
+            status = _words(f"{root}/proc/self/status")
+            yield option, int(limit), _figure(status, used) * 1024, _figure(status, peak) * 1024
 
 
 def _available(root: str) -> int:

@@ -14,6 +14,7 @@ from fifocheck.model.adversary import Adversary
 from fifocheck.model.inputs import ANY_INPUT, restrictions
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
+from fifocheck.model.setting import EXTRAS, Setting
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import built_in, find, find_rival
@@ -55,11 +56,13 @@ class Size(NamedTuple):
         return f"B={self.B}, k={self.k}, C={self.C}"
 
 
-def all_sizes(B: Sequence[Any], k: Sequence[Any], C: Sequence[int]) -> list[Size]:
-    """Every combination, with the last varying fastest."""
-    if (total := len(B) * len(k) * len(C)) > MOST_SIZES:
+def all_sizes(
+    B: Sequence[Any], k: Sequence[Any], C: Sequence[int], policies: int = 1
+) -> list[Size]:
+    """Every combination, policy by policy, with C varying fastest."""
+    if (total := len(B) * len(k) * len(C) * policies) > MOST_SIZES:
         raise InputError(f"That is {total:,} sizes. Narrow the ranges to {MOST_SIZES:,} at most.")
-    return [Size(*size) for size in product(B, k, C)]
+    return [Size(*size, policy=n) for n in range(policies) for size in product(B, k, C)]
 
 
 def _by_name_if_built_in(subjects: Sequence[Any]) -> tuple[Any, ...]:
@@ -67,6 +70,10 @@ def _by_name_if_built_in(subjects: Sequence[Any]) -> tuple[Any, ...]:
         one.name if isinstance(one, Subject) and built_in(type(one), one.name) is one else one
         for one in subjects
     )
+
+
+def _beyond_the_papers_model(extras: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in extras.items() if value != EXTRAS[name]}
 
 
 @frozen
@@ -78,6 +85,7 @@ class Job:
     """As the user named them: a property and a policy for `verify`; policies and then their rival
     for `ratio`; the family's built-ins for `best`; and the policies for `simulate`."""
     options: dict[str, Any] = field(factory=dict)
+    extras: dict[str, Any] = field(factory=dict, converter=_beyond_the_papers_model)
 
     def __attrs_post_init__(self) -> None:
         object.__setattr__(self, "options", OPTIONS[self.command] | self.options)
@@ -87,6 +95,11 @@ class Job:
         """Whether another process can find the same code. A copied object might act otherwise."""
         by_name = all(isinstance(reference, str) for reference in self.references)
         return by_name and self.options.get("inputs", ANY_INPUT).where is None
+
+    @property
+    def compared(self) -> int:
+        """How many policies each have their own answer at a size."""
+        return len(self.references) - 1 if self.command == "ratio" else 1
 
     def subjects(self) -> tuple[Any, ...]:
         """What each of `references` names."""
@@ -109,26 +122,27 @@ class Job:
         if self.command == "best":
             from fifocheck.api.best import optimise
 
+            Setting(1, 1, **self.extras).require_only("best", instead="Use ratio.")
             return optimise(size.B, size.k, budget=budget, **options)
-        inputs = options.pop("inputs")
+        setting = Setting.of(size.B, size.k, size.C, options.pop("inputs"), **self.extras)
         if self.command == "ratio":
             from fifocheck.api.measuring import measure
             from fifocheck.model.contest import Contest
 
-            contest = Contest(subjects[size.policy], subjects[-1], size.B, size.k, size.C, inputs)
+            contest = Contest(subjects[size.policy], subjects[-1], setting)
             return measure(contest, budget, **options)
         from fifocheck.engines.choice import decide
-        from fifocheck.model.question import ask
+        from fifocheck.model.question import Question
 
         if options.pop("subfolders"):
             options["smt2"] = os.path.join(options["smt2"], f"B{size.B}-k{size.k}-C{size.C}")
         prop, policy = subjects
-        return decide(ask(prop, policy, size.B, size.k, size.C, inputs), budget, **options)
+        return decide(Question(prop, policy, setting), budget, **options)
 
     def unanswered(self, size: Size, reason: str) -> Any:
         """An answer that claims nothing."""
         subjects, options = self.subjects(), self.options
-        asked = size.numbers
+        asked = size.numbers | Setting.of(size.B, size.k, size.C, **self.extras).extras
         asked.update(restrictions=restrictions(options["inputs"]), reason=reason)
         if self.command == "verify":
             prop, policy = subjects

@@ -26,7 +26,7 @@ from .worker import Task, WarningMessage
 HEARTBEAT_SECONDS = 0.1
 _LEAST_SHARE = 256 * 2**20
 # A worker can import whatever we can. Our folders come last, so that none hides a standard module.
-_SERVE = "import sys; sys.path += sys.argv[1:]; from fifocheck.sweep.worker import serve; serve()"
+_SERVE = "import sys; sys.path += sys.argv[1:]; from fifocheck.sweep.worker import serve; serve({})"
 
 Reply = Outcome | WarningMessage
 Stream = Generator[Reply | None, None, None]
@@ -73,6 +73,8 @@ def run_in_processes(tasks: Sequence[Task], jobs: int) -> Stream:
             try:
                 worker, reply = replies.get(timeout=HEARTBEAT_SECONDS)
             except Empty:
+                for worker in busy:
+                    worker.enforce(tasks[0].max_memory)
                 yield None
                 continue
             if isinstance(reply, Outcome):
@@ -106,7 +108,7 @@ class _Worker:
     def __init__(self) -> None:
         self.affinity: Hashable = object()
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _SERVE, *map(os.path.abspath, sys.path)],
+            [sys.executable, "-P", "-c", _SERVE.format(os.getpid()), *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             **_own_process_group(),
@@ -124,6 +126,11 @@ class _Worker:
             self.stop()
             reply = failure(task.size, OutOfBudget(_death_reason(process.returncode), Limit.MEMORY))
         replies.put((self, reply))
+
+    def enforce(self, max_memory: int) -> None:
+        """Inside a built-in function, a worker cannot watch its own memory."""
+        if resident_memory(self._process.pid) > max_memory + max(_LEAST_SHARE, max_memory // 4):
+            self._process.kill()
 
     def stop(self) -> None:
         self._process.kill()

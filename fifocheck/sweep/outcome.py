@@ -1,16 +1,18 @@
 """What comes of running a job at one size."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
-from typing import Any
+from typing import Any, TypeVar
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from fifocheck.support.budget import Budget
+from fifocheck.support.budget import Budget, hidden_lack_of_memory
 from fifocheck.support.errors import InputError, InternalError, Limit, OutOfBudget
 
-from .job import Job, Size, Subject
+from .job import Job, Size
+
+T = TypeVar("T")
 
 
 @frozen
@@ -51,11 +53,11 @@ def raise_faults(outcomes: Sequence[Outcome]) -> None:
     )
 
 
-def load(job: Job, budget: Budget) -> tuple[Subject, ...]:
+def load(subjects: Callable[[], T], budget: Budget) -> T:
     """Run the user's files, which may print, or never end."""
     try:
         with redirect_stdout(sys.stderr), budget.guard():
-            return job.subjects()
+            return subjects()
     except OutOfBudget as stop:
         raise OutOfBudget(budget.explain(stop), budget.limit) from None
 
@@ -68,10 +70,18 @@ def attempt(job: Job, size: Size, budget: Budget) -> Outcome:
     except (OutOfBudget, MemoryError) as stop:
         return failure(size, OutOfBudget(budget.explain(stop), budget.limit))
     except Exception as error:
+        if cause := hidden_lack_of_memory(error):
+            return failure(size, OutOfBudget(cause, Limit.MEMORY))
         return failure(size, error)
     return Outcome(size, value, reason=job.unfinished(value), limit=budget.limit)
 
 
 def answers_of(job: Job, outcomes: Sequence[Outcome]) -> list[Any]:
-    """An answer for each size, even for one that was stopped."""
-    return [job.unanswered(o.size, o.reason) if o.value is None else o.value for o in outcomes]
+    """An answer for each size, even for one that was stopped. No two policies share a name."""
+    answers = [job.unanswered(o.size, o.reason) if o.value is None else o.value for o in outcomes]
+    if job.compared == 1:
+        return answers
+    from fifocheck.engines.replay import distinct_names
+
+    names = distinct_names([policy.name for policy in job.subjects()[:-1]])
+    return [evolve(a, policy=names[o.size.policy]) for a, o in zip(answers, outcomes, strict=True)]

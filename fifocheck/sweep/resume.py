@@ -8,6 +8,7 @@ from typing import Any
 
 from attrs import asdict
 
+from fifocheck.model.setting import EXTRAS
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import read_bytes, require_writable, write_atomically
 
@@ -17,7 +18,8 @@ from .job import Job, Size, Subject
 from .outcome import Outcome
 
 _FORMAT = "fifocheck-resume"
-_VERSION = 1
+_VERSION = 2
+"""It adds values, ports, OPT's size and several policies. Other jobs still write version 1."""
 _STORED_NAMES = {
     "verify": "Verifying",
     "ratio": "Measuring",
@@ -34,7 +36,12 @@ class ResumeFile:
     ) -> None:
         self._path, self._job, self._code = path, job, code
         names = list(map(short_name, job.references, subjects))
-        settings = {"job": _STORED_NAMES[job.command], "references": names, **job.options}
+        settings = {
+            "job": _STORED_NAMES[job.command],
+            "references": names,
+            **job.options,
+            **job.extras,
+        }
         self._settings = json.loads(json.dumps(settings, default=asdict))
         """All that decides the answers, besides the code and the size, as JSON reads it back."""
         self._answers: dict[Size, Any] = {}
@@ -55,14 +62,13 @@ class ResumeFile:
         if self._path is None:
             return
         self._answers[size] = answer
-        results = [{**size.numbers, "answer": data} for size, data in self._answers.items()]
-        body = {
-            "format": _FORMAT,
-            "version": _VERSION,
-            "settings": self._settings,
-            "code": self._code,
-            "results": results,
-        }
+        several = self._job.compared > 1
+        results = [
+            {**(size._asdict() if several else size.numbers), "answer": data}
+            for size, data in self._answers.items()
+        ]
+        head = {"format": _FORMAT, "version": _VERSION if several or self._job.extras else 1}
+        body = {**head, "settings": self._settings, "code": self._code, "results": results}
         write_atomically(self._path, json.dumps({**body, "checksum": _checksum(body)}) + "\n")
 
     def _read(self, content: bytes) -> None:
@@ -70,7 +76,8 @@ class ResumeFile:
         try:
             self._compare(body["settings"], body["code"])
             for entry in body["results"]:
-                self._answers[Size(entry["B"], entry["k"], entry["C"])] = entry["answer"]
+                size = Size(entry["B"], entry["k"], entry["C"], entry.get("policy", 0))
+                self._answers[size] = entry["answer"]
         except (LookupError, TypeError) as error:
             raise self._refusal("it is damaged") from error
 
@@ -93,7 +100,9 @@ class ResumeFile:
         if now.get("engine") == "auto" and settings.get("engine") in ("explore", "z3"):
             settings = settings | {"engine": "auto"}
         if keys := changed(settings, now):
-            was, wanted = (json.dumps(side.get(keys[0])) for side in (settings, now))
+            was, wanted = (
+                json.dumps(side.get(keys[0], EXTRAS.get(keys[0]))) for side in (settings, now)
+            )
             raise self._refusal(f"it was made with other settings ({keys[0]} {was}, not {wanted})")
         if keys := changed_code(code, self._code):
             raise self._refusal(f"the code of {keys[0]} has changed since it was made")

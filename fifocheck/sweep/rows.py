@@ -5,14 +5,19 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from attrs import evolve
+
 import fifocheck
 from fifocheck.answers.result import ProvenBounds
 from fifocheck.api.best import members_of, require_one_core
+from fifocheck.api.calls import extras_given, in_callers_terms, k_or_default
 from fifocheck.engines.choice import choose_engine
 from fifocheck.model.inputs import require_inputs
-from fifocheck.support.budget import budget_with_progress
+from fifocheck.model.setting import EXTRAS
+from fifocheck.support.budget import Budget, budget_with_progress
 from fifocheck.support.errors import InputError, plain_integer, require_count
 from fifocheck.support.files import FilePath, require_writable
+from fifocheck.support.words import for_caller
 from fifocheck.usercode.sources import files_behind
 
 from .job import MOST_SIZES, OPTIONS, Job, Size, all_sizes
@@ -33,7 +38,7 @@ def over_sizes(
     question: Callable[..., object] | str,
     *subjects: object,
     B: Counts,
-    k: Counts,
+    k: Counts | None = None,
     C: Counts = 1,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -48,13 +53,16 @@ def over_sizes(
     together. `pandas.DataFrame(rows)` makes a table of the result.
     """
     name = _name_of(question)
-    sizes = sizes_from(B, k, C, any_allowed=name == "verify")
-    job = _job(name, _arguments(name, subjects, options), sizes)
-    outcomes = ask(job, sizes, jobs, scheduler, resume, timeout, max_memory)
-    return list(map(_row, answers_of(job, outcomes), outcomes))
+    with budget_with_progress(timeout, max_memory, jobs) as budget:
+        given = _arguments(name, subjects, options)
+        extras = extras_given(**{extra: given.get(extra) for extra in EXTRAS})
+        sizes = sizes_from(B, k_or_default(k, extras), C, any_allowed=name == "verify")
+        job = _job(name, given, extras, sizes)
+        outcomes = ask(job, sizes, budget, scheduler, resume, capped=max_memory is not None)
+    return list(map(_row, map(in_callers_terms, answers_of(job, outcomes)), outcomes))
 
 
-def _job(name: str, given: dict[str, Any], sizes: list[Size]) -> Job:
+def _job(name: str, given: dict[str, Any], extras: dict[str, Any], sizes: list[Size]) -> Job:
     require_inputs(given["inputs"])
     if name == "verify":
         given["engine"] = choose_engine(given["engine"], any("any" in size for size in sizes), None)
@@ -65,30 +73,27 @@ def _job(name: str, given: dict[str, Any], sizes: list[Size]) -> Job:
         for size in sizes:
             require_one_core(size.C)
         references = members_of(given["family"])
-    return Job(name, references, {key: given[key] for key in OPTIONS[name] if key in given})
+    return Job(name, references, {key: given[key] for key in OPTIONS[name] if key in given}, extras)
 
 
 def ask(
     job: Job,
     sizes: list[Size],
-    jobs: int | None,
+    budget: Budget,
     scheduler: str | None,
     resume: FilePath | None,
-    timeout: float | None,
-    max_memory: int | str | None,
+    **how: bool,
 ) -> list[Outcome]:
     """A sweep for a caller in Python."""
     if resume is not None:
         resume = os.fspath(resume)
         require_writable(resume, files_behind(*job.references))
-    with budget_with_progress(timeout, max_memory, jobs) as budget:
-        capped = max_memory is not None
-        outcomes = sweep(job, sizes, budget, scheduler=scheduler, resume=resume, capped=capped)
-        if all(outcome.fault for outcome in outcomes):
-            raise_faults(outcomes)
-        if failed := [outcome for outcome in outcomes if outcome.fault]:
-            budget.warn(f'{len(failed)} of {len(outcomes)} sizes failed. See the column "error".')
-    return outcomes
+    outcomes = sweep(job, sizes, budget, scheduler=scheduler, resume=resume, **how)
+    if all(outcome.fault for outcome in outcomes):
+        raise_faults(outcomes)
+    if failed := [outcome for outcome in outcomes if outcome.fault]:
+        budget.warn(f'{len(failed)} of {len(outcomes)} sizes failed. See the column "error".')
+    return [evolve(outcome, reason=for_caller(outcome.reason)) for outcome in outcomes]
 
 
 def _name_of(question: object) -> str:

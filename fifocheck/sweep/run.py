@@ -1,7 +1,7 @@
 """A sweep from start to end."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 # Past the time limit, running sizes get this long to report what they have proved.
 _GRACE_SECONDS = 0.8
+_PLOT_SECONDS = 3.0
 
 
 def sweep(
@@ -29,13 +30,17 @@ def sweep(
     scheduler: str | None = None,
     resume: str | None = None,
     capped: bool = False,
+    plotting: bool = False,
 ) -> list[Outcome]:
     """One outcome for each size, in order. A size that fails or runs out does not stop the rest.
 
     The budget's memory and threads are this machine's. If `capped`, its memory also bounds each
-    size on a cluster.
+    size on a cluster. If `plotting`, the sweep leaves some of the time for `draw_within`.
     """
-    subjects = load(job, budget)
+    if plotting and budget.timeout is not None:
+        seconds = budget.remaining - min(_PLOT_SECONDS, budget.timeout / 5)
+        budget = budget.part(seconds, budget.time_reason())
+    subjects = load(job.subjects, budget)
     if scheduler is None and resume is None and (len(sizes) == 1 or not job.can_travel):
         return _run_here(job, sizes, budget)
     if not job.can_travel:
@@ -53,10 +58,9 @@ def sweep(
     kept = ResumeFile(resume, job, subjects, code)
     outcomes = kept.finished(sizes)
     deadline = time.time() + budget.remaining
-    tasks = {
-        size: Task(job, size, with_version(code), budget.max_memory, budget.timeout, deadline)
-        for size in sizes
-    }
+    out_of_time = "" if budget.timeout is None else budget.time_reason()
+    first = Task(job, sizes[0], with_version(code), budget.max_memory, deadline, out_of_time)
+    tasks = {size: evolve(first, size=size, more_memory=budget.more_memory) for size in sizes}
     missing = [task for size, task in tasks.items() if size not in outcomes]
     with closing(_start(missing, budget.threads, scheduler, capped)) as stream:
         for reply in stream:
@@ -71,6 +75,17 @@ def sweep(
             if time.time() > deadline + _GRACE_SECONDS:
                 break
     return [outcomes.get(s) or failure(s, OutOfBudget(tasks[s].too_late())) for s in sizes]
+
+
+def draw_within(budget: Budget, draw: Callable[[], None]) -> str:
+    """Why no plot was saved, or nothing if it was."""
+    budget.recover()
+    try:
+        with budget.guard():
+            draw()
+    except (OutOfBudget, MemoryError) as stop:
+        return f"No plot was saved. {budget.explain(stop)}"
+    return ""
 
 
 def _run_here(job: Job, sizes: Sequence[Size], budget: Budget) -> list[Outcome]:

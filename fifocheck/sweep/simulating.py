@@ -1,20 +1,24 @@
 """`fifocheck.simulate`"""
 
 from collections.abc import Iterable
+from functools import partial
 from numbers import Real
 from typing import Any
 
+from fifocheck.api.calls import require_papers_model
 from fifocheck.engines.simulation.setting import MOST_WORK, SLOTS, SWITCH
 from fifocheck.formats.reports import simulation
 from fifocheck.model.policy import Policy
+from fifocheck.model.setting import EXTRAS
+from fifocheck.support.budget import budget_with_progress
 from fifocheck.support.errors import InputError, plain_integer, require_count
 from fifocheck.support.files import FilePath
-from fifocheck.support.status import print_warning
 from fifocheck.usercode import USUAL_POLICIES
 
 from .job import Job, Size, by_label
 from .outcome import Outcome
 from .rows import Counts, ask, sizes_from
+from .run import draw_within
 
 
 def simulate(
@@ -36,6 +40,7 @@ def simulate(
     resume: FilePath | None = None,
     timeout: float | None = None,
     max_memory: int | str | None = None,
+    **extras: Any,
 ) -> list[dict[str, Any]]:
     """Run policies on the same random traffic, and get a row for each size and policy.
 
@@ -44,6 +49,9 @@ def simulate(
     """
     from fifocheck.engines.simulation.runs import forget_learners
 
+    if unknown := extras.keys() - EXTRAS.keys():
+        raise TypeError(f"simulate() got an unexpected keyword argument {min(unknown)!r}")
+    require_papers_model("simulate", extras)
     options = {
         "slots": require_count("slots", plain_integer(slots)),
         "seed": _seed(plain_integer(seed)),
@@ -57,16 +65,20 @@ def simulate(
     panels = simulation.PAPER_SERIES if paper else simulation.as_series([s.numbers for s in sizes])
     if plot is not None:
         simulation.check_plot(panels, plot)
-    try:
-        outcomes = ask(job, sizes, jobs, scheduler, resume, timeout, max_memory)
-    finally:
-        forget_learners()
-    if stopped := [outcome for outcome in outcomes if outcome.reason and not outcome.fault]:
-        count, first = f"{len(stopped)} of {len(outcomes)} sizes", stopped[0]
-        print_warning(f"{count} did not finish. At {first.size}: {first.reason}")
-    finished = [row for outcome in outcomes for row in outcome.value or ()]
-    if plot is not None and finished:
-        simulation.plot(finished, panels, options, plot)
+    with budget_with_progress(timeout, max_memory, jobs) as budget:
+        how = {"capped": max_memory is not None, "plotting": plot is not None}
+        try:
+            outcomes = ask(job, sizes, budget, scheduler, resume, **how)
+        finally:
+            forget_learners()
+        if stopped := [outcome for outcome in outcomes if outcome.reason and not outcome.fault]:
+            count, first = f"{len(stopped)} of {len(outcomes)} sizes", stopped[0]
+            budget.warn(f"{count} did not finish. At {first.size}: {first.reason}")
+        finished = [row for outcome in outcomes for row in outcome.value or ()]
+        if plot is not None and finished:
+            draw = partial(simulation.plot, finished, panels, options, plot)
+            if unsaved := draw_within(budget, draw):
+                budget.warn(unsaved)
     return _rows(job, outcomes)
 
 

@@ -13,8 +13,9 @@ from typing import IO, NamedTuple
 from attrs import evolve, frozen
 
 from fifocheck import __version__
-from fifocheck.support.budget import MORE_MEMORY, Budget
-from fifocheck.support.errors import InputError, InternalError, OutOfBudget
+from fifocheck.support.budget import MORE_MEMORY, Budget, hidden_lack_of_memory
+from fifocheck.support.errors import InputError, InternalError, Limit, OutOfBudget
+from fifocheck.support.machine import end_with_parent
 
 from .encoding import encode
 from .fingerprints import changed, fingerprint
@@ -38,19 +39,16 @@ class Task:
     code: dict[str, str]
     """The fingerprint of the code that the sweep began with, and fifocheck's version."""
     max_memory: int
-    timeout: float | None = None
     deadline: float = math.inf
-    """When `timeout`, which is the whole sweep's, ends: in seconds since the epoch."""
+    """When the sweep's time ends, in seconds since the epoch."""
+    out_of_time: str = ""
     threads: int | None = None
     more_memory: str = MORE_MEMORY
 
     def budget(self, on_warning: Callable[[str, str], None] | None = None) -> Budget:
-        """The sweep's time began to run before this size did."""
-        whole = Budget(self.timeout, self.max_memory, on_warning=on_warning, threads=self.threads)
+        whole = Budget(None, self.max_memory, on_warning=on_warning, threads=self.threads)
         whole.more_memory = self.more_memory
-        if self.timeout is None:
-            return whole
-        return whole.part(self.deadline - time.time(), whole.time_reason())
+        return whole.part(self.deadline - time.time(), self.out_of_time)
 
     def too_late(self) -> str:
         """Why a size that gave no outcome gave none."""
@@ -66,7 +64,7 @@ def _run(task: Task, send: Callable[[WarningMessage], None]) -> Outcome:
     """The outcome as plain data, with its value encoded."""
     job, budget = task.job, task.budget(lambda *warning: send(WarningMessage(*warning)))
     try:
-        code = with_version(fingerprint(job, load(job, budget)))
+        code = with_version(fingerprint(job, load(job.subjects, budget)))
         if differences := changed(task.code, code):
             raise InputError(
                 f"A worker sees another version of {differences[0]} than the sweep began with. "
@@ -77,6 +75,8 @@ def _run(task: Task, send: Callable[[WarningMessage], None]) -> Outcome:
             return evolve(outcome, value=encode(outcome.value))
         return failure(task.size, _plain(outcome.error))
     except (Exception, OutOfBudget) as error:
+        if cause := hidden_lack_of_memory(error):
+            return failure(task.size, OutOfBudget(cause, Limit.MEMORY))
         return failure(task.size, _plain(error))
 
 
@@ -101,7 +101,8 @@ def _listen(source: IO[bytes], tasks: "SimpleQueue[Task]") -> None:
         os._exit(1)
 
 
-def serve() -> None:
+def serve(parent: int) -> None:
+    end_with_parent(parent)
     # Users' code gets neither pipe: it reads nothing, and prints to stderr.
     source, sink = open(os.dup(0), "rb"), open(os.dup(1), "wb")  # noqa: SIM115
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

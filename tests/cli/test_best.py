@@ -82,8 +82,12 @@ def test_a_far_size_is_declined_with_an_estimate(cli, B, k):
 
 @pytest.mark.parametrize(
     ("words", "cause"),
-    [("--C 2", "one core"), ("--save best.txt", ".py"), ("--k 2..3 --save b.py", "one size")],
+    [
+        ("--k 2 --C 2", "one core"),
+        ("--k 2 --save b.txt", ".py"),
+        ("--k 2..3 --save b.py", "one size"),
+    ],
 )
 def test_bad_options(cli, words, cause):
-    run = cli("best", "--B", 2, "--k", 2, *words.split())
+    run = cli("best", "--B", 2, *words.split())
     assert (run.code, cause in run.err) == (2, True)

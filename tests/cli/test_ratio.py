@@ -117,14 +117,15 @@ TABLE = [
     [
         ("text", "a_b$", "2  3/2  inf"),
         ("markdown", r"a\_b\$", "| 3/2 | inf |"),
-        ("latex", r"a\_b\$", "3/2 & inf"),
+        ("latex", r"a\_b\$", r"$3/2$ & $\infty$"),
     ],
 )
 def test_each_c_has_a_table_and_what_qualifies_the_numbers_comes_along(style, name, row):
     text = ratio_overview(TABLE, style)
-    assert f"of {name} against opt at C=1" in text and "at C=2" in text and row in text
+    assert name in text and row in text
+    assert all(f"against opt at C={C}" in text.replace("$", "") for C in (1, 2))
     for part in ("3/2, inf", "only work 1 or k", "B=2, k=2, C=1: a theorem", "Time ran out."):
-        assert part in text
+        assert part in text.replace("$", "").replace(r"\infty", "inf")
 
 
 def test_sizes_fold_into_ranges_that_name_no_other_size():

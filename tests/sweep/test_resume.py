@@ -86,7 +86,7 @@ def test_a_damaged_foreign_or_newer_file_is_refused_and_left_alone():
     for content, message in [
         (good[:-20], "damaged"),
         (good.replace('"answer": 10', '"answer": 11'), "damaged or was edited"),
-        (good.replace('"version": 1', '"version": 2'), "format 2 needs a newer fifocheck"),
+        (good.replace('"version": 1', '"version": 3'), "format 3 needs a newer fifocheck"),
         ('{"results": []}', "not a resume file"),
         ("[1]", "not a resume file"),
         ("slot,work\n1,1\n", "not a resume file"),

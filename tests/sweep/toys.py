@@ -23,6 +23,7 @@ class Multiply(Job):
     command: str = field(default="simulate", kw_only=True)
     references: tuple = ("lpo",)
     options: dict = field(factory=dict, kw_only=True)
+    extras: dict = field(factory=dict, kw_only=True)
     tricks: dict | None = None
     log: str = os.devnull
     hoard: int = 2**40

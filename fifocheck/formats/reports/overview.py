@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fifocheck.answers.best import Best
-from fifocheck.answers.result import Ratio, Result
+from fifocheck.answers.result import Bound, Ratio, Result
 from fifocheck.formats.grid import Grid, render
-from fifocheck.formats.text import latex, markdown, one_line
+from fifocheck.formats.plots import Line, Panel, Point, require_few_panels, save_plot
+from fifocheck.formats.text import latex_with_math, markdown, one_line
+from fifocheck.model.setting import extras_in_words
 from fifocheck.support.files import FilePath
 from fifocheck.support.words import counted
 
@@ -20,13 +22,14 @@ Bounded = Ratio | Best
 def verdict_overview(results: Sequence[Result]) -> str:
     """What was asked, a row for each size, and why some are not decided."""
     first = results[0]
+    asked = f"{first.property} for {first.policy}{_with_extras(results)}"
     header = ["B", "k", "C", "verdict", "counterexample", "states", "seconds"]
     facts = [("Restricted to", "; ".join(first.restrictions))]
     for verdict in ("vacuous", "inconclusive"):
         such = [result for result in results if result.verdict == verdict]
-        facts += _grouped(verdict.title(), such, lambda result: result.reason, len(results))
+        facts += _grouped(verdict.title(), such, lambda result: result.reason, results)
     parts = [
-        f"{first.property} for {first.policy}, over {counted(len(results), 'size')}",
+        f"{asked}, over {counted(len(results), 'size')}",
         render(Grid(header, [_verdict_row(result) for result in results]), "text"),
         labelled(facts),
     ]
@@ -43,18 +46,43 @@ def _verdict_row(result: Result) -> list[str]:
     ]
 
 
+def _extras(answers: Sequence[A]) -> dict[str, Any]:
+    """Of them all together: OPT's size is no extra where it happens to be the policy's."""
+    return {name: value for answer in answers for name, value in answer.extras.items()}
+
+
+def _with_extras(answers: Sequence[A]) -> str:
+    words = extras_in_words(_extras(answers))
+    return f" with {', '.join(words)}" if words else ""
+
+
 def _grouped(
-    label: str, answers: Sequence[A], text_of: Callable[[A], str], total: int
+    label: str, answers: Sequence[A], text_of: Callable[[A], str], everything: Sequence[A]
 ) -> list[Detail]:
-    """Each different text once, with the sizes that it is about."""
+    """Each different text once, with the answers that it is about."""
     groups: dict[str, list[A]] = {}
     for answer in answers:
         groups.setdefault(text_of(answer), []).append(answer)
-    return [
-        (label, text if len(group) == total else f"At {sizes_in_brief(group)}: {text}")
-        for text, group in groups.items()
-        if text
-    ]
+    facts = []
+    for text, group in groups.items():
+        where = "" if len(group) == len(everything) else f"{where_among(group, everything)}: "
+        facts.append((label, where[:1].upper() + where[1:] + text if text else ""))
+    return [fact for fact in facts if fact[1]]
+
+
+def _policies(answers: Iterable[A]) -> list[str]:
+    return list(dict.fromkeys(answer.policy for answer in answers if isinstance(answer, Ratio)))
+
+
+def where_among(some: Sequence[A], everything: Sequence[A]) -> str:
+    """As in "at B=2..4, k=3, C=1", with "for po" in front if several policies are compared."""
+    if len(_policies(everything)) < 2:
+        return f"at {sizes_in_brief(some)}"
+    places: dict[str, list[str]] = {}
+    for policy in _policies(some):
+        own = [answer for answer in some if _policies([answer]) == [policy]]
+        places.setdefault(sizes_in_brief(own), []).append(policy)
+    return "; ".join(f"for {', '.join(names)} at {sizes}" for sizes, names in places.items())
 
 
 def sizes_in_brief(answers: Sequence[A]) -> str:
@@ -81,101 +109,147 @@ def _spans(values: list[str]) -> str:
     return ",".join(f"{run[0]}..{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
-def _ratio_facts(ratios: Sequence[Bounded]) -> list[Detail]:
-    """What a reader must know before quoting the numbers."""
-    inexact = _grouped("Not exact", ratios, lambda ratio: ratio.reason, len(ratios))
-    return [*_conditions(ratios), *inexact]
-
-
 def _conditions(ratios: Sequence[Bounded]) -> list[Detail]:
-    restricted = _grouped("Restricted to", ratios, lambda r: "; ".join(r.restrictions), len(ratios))
-    return [*restricted, *_grouped("Assumes", ratios, _assumption, len(ratios))]
+    """What a reader must know before quoting the numbers."""
+    restricted = _grouped("Restricted to", ratios, lambda r: "; ".join(r.restrictions), ratios)
+    return [*restricted, *_grouped("Assumes", ratios, _assumption, ratios)]
+
+
+def _inexact(ratios: Sequence[Bounded]) -> list[Detail]:
+    return _grouped("Not exact", ratios, lambda ratio: ratio.reason, ratios)
 
 
 def _assumption(ratio: Bounded) -> str:
     return ratio.assumes if isinstance(ratio, Ratio) else ""
 
 
-def _title(ratio: Bounded) -> str:
-    if isinstance(ratio, Best):
-        return f"The best ratio in family {ratio.family}"
-    return f"The ratio of {ratio.policy} against {ratio.against}"
+def _title(ratios: Sequence[Bounded]) -> str:
+    first, names = ratios[0], _policies(ratios)
+    if isinstance(first, Best):
+        return f"The best ratio in family {first.family}{_with_extras(ratios)}"
+    return f"The ratio of {', '.join(names)} against {first.against}{_with_extras(ratios)}"
 
 
-def _values(ratios: Iterable[Bounded], name: str) -> list[int]:
-    return list(dict.fromkeys(getattr(ratio, name) for ratio in ratios))
+def _values(sizes: Iterable[Any], name: str) -> list[Any]:
+    return list(dict.fromkeys(getattr(size, name) for size in sizes))
 
 
-def _cells(ratio: Bounded) -> dict[str, str]:
-    """By the name of its row. The best ratio has those of the built-in policies under it."""
-    cell = f"[{ratio.lower}, {ratio.upper}]" if ratio.value is None else str(ratio.value)
+def _bounds(ratio: Bounded) -> dict[str, tuple[Bound, Bound]]:
+    """By the name of a policy. The best ratio comes with those of the built-in policies."""
     if isinstance(ratio, Ratio):
-        return {"": cell}
-    return {"best": cell} | {name: str(value) for name, value in ratio.built_ins}
+        return {ratio.policy: (ratio.lower, ratio.upper)}
+    return {"best": (ratio.lower, ratio.upper)} | {name: (x, x) for name, x in ratio.built_ins}
 
 
-def ratio_overview(ratios: Sequence[Bounded], style: str) -> str:
-    """A B × k table for each C. The ratios are a full product of sizes, in any order."""
-    cells = {(ratio.B, ratio.k, ratio.C): _cells(ratio) for ratio in ratios}
+def _tables(ratios: Sequence[Bounded]) -> tuple[list[str], dict[int, list[list[str]]]]:
+    """A header, and rows for each C. A column is one of several policies, or else a k."""
+    cells = {
+        (ratio.B, ratio.k, ratio.C, name): str(low) if low == high else f"[{low}, {high}]"
+        for ratio in ratios
+        for name, (low, high) in _bounds(ratio).items()
+    }
     Bs, ks, Cs = (_values(ratios, name) for name in "BkC")
-    names = list(dict.fromkeys(name for own in cells.values() for name in own))
-    header = ["B", *(["policy"] if any(names) else []), *(f"k={k}" for k in ks)]
-    tables = {
+    names = list(dict.fromkeys(name for *_, name in cells))
+    if len(_policies(ratios)) > 1:
+        return ["B", "k", *names], {
+            C: [[str(B), str(k), *(cells[B, k, C, n] for n in names)] for B in Bs for k in ks]
+            for C in Cs
+        }
+    named = isinstance(ratios[0], Best)
+    return ["B", *["policy"] * named, *(f"k={k}" for k in ks)], {
         C: [
-            [str(B), *filter(None, [name]), *(cells[B, k, C].get(name, "-") for k in ks)]
+            [str(B), *[name] * named, *(cells.get((B, k, C, name), "-") for k in ks)]
             for B in Bs
             for name in names
         ]
         for C in Cs
     }
+
+
+def ratio_overview(ratios: Sequence[Bounded], style: str) -> str:
+    """A table for each C. The ratios are a full product of sizes and policies, in any order."""
+    header, tables = _tables(ratios)
     if style == "csv":
         return _as_one_csv(ratios, header, tables)
     parts = []
     for C, rows in tables.items():
-        parts.append(_prose(f"{_title(ratios[0])} at C={C}", style))
-        parts.append(render(Grid(header, rows), style))
-    facts = _ratio_facts(ratios)
+        title, table = f"{_title(ratios)} at C={C}", render(Grid(header, rows), style)
+        if style == "latex":
+            parts.append(_latex_table(title, table, [ratio for ratio in ratios if ratio.C == C]))
+        else:
+            parts += [markdown(title) if style == "markdown" else one_line(title), table]
+    facts = [*_conditions(ratios), *_inexact(ratios)]
     if style == "text":
         parts.append(labelled(facts))
-    else:
-        parts += [_prose(f"{label}: {text}", style) for label, text in facts]
+    elif style == "markdown":
+        parts += map(markdown, _sentences(facts))
     return "\n\n".join(filter(None, parts))
+
+
+def _sentences(facts: Iterable[Detail]) -> list[str]:
+    return [f"{label}: {text.removesuffix('.')}." for label, text in facts]
+
+
+def _latex_table(title: str, tabular: str, ratios: Sequence[Bounded]) -> str:
+    """The caption has what a paper's reader needs. Advice to its author goes in comments."""
+    caption = [f"{title}.", *_sentences(_conditions(ratios))]
+    if any(ratio.value is None for ratio in ratios):
+        caption.append("An interval gives the proven bounds where the ratio is not exact.")
+    comments = [f"% {one_line(sentence)}" for sentence in _sentences(_inexact(ratios))]
+    head = [r"\begin{table}", r"\centering", rf"\caption{{{latex_with_math(' '.join(caption))}}}"]
+    return "\n".join([*head, r"\smallskip", tabular, *comments, r"\end{table}"])
 
 
 def _as_one_csv(
     ratios: Sequence[Bounded], header: list[str], tables: dict[int, list[list[str]]]
 ) -> str:
-    """CSV has no room for a second table or a footnote, so both become columns."""
-    rows = []
+    """CSV has no room for a title, a second table or a footnote, so all become columns."""
+    rows, extras = [], _extras(ratios)
+    settings = [" ".join(map(str, x)) if name == "values" else x for name, x in extras.items()]
+    groups: dict[tuple[str, ...], list[Bounded]] = {}
+    keys = 2 if header[1] == "k" else 1
+    for ratio in ratios:
+        groups.setdefault((str(ratio.C), *(str(ratio.B), str(ratio.k))[:keys]), []).append(ratio)
     for C, table in tables.items():
         for row in table:
-            own = [ratio for ratio in ratios if (str(ratio.B), ratio.C) == (row[0], C)]
-            notes = " | ".join(f"{label}: {text}" for label, text in _ratio_facts(own))
-            rows.append([*row, str(C), notes])
-    return render(Grid([*header, "C", "notes"], rows), "csv")
+            own = groups[str(C), *row[:keys]]
+            notes = " | ".join(f"{name}: {text}" for name, text in _conditions(own) + _inexact(own))
+            rows.append([*row, C, *settings, notes])
+    return render(Grid([*header, "C", *extras, "notes"], rows), "csv")
 
 
-def _prose(text: str, style: str) -> str:
-    return {"latex": latex, "markdown": markdown}.get(style, one_line)(text)
+def _axes(sizes: Sequence[Any], compares: bool) -> tuple[str, str, str]:
+    """Which of B, k and C vary across a panel, from line to line, and from panel to panel."""
+    across = next((name for name in "kBC" if len(_values(sizes, name)) > 1), "k")
+    others = "BkC".replace(across, "")
+    return (across, "", others) if compares else (across, others[0], others[1])
+
+
+def _label(size: Any, names: str) -> str:
+    return ", ".join(f"{name}={getattr(size, name)}" for name in names)
+
+
+def check_panels(sizes: Sequence[Any], compares: bool) -> None:
+    """Fail before a long run rather than after it."""
+    by_panel = _axes(sizes, compares)[2]
+    require_few_panels(len({_label(size, by_panel) for size in sizes}))
 
 
 def plot_ratios(ratios: Sequence[Bounded], path: FilePath) -> None:
-    """The ratio over k, with a line for each B and a panel for each C, as far as these vary."""
-    from fifocheck.formats.plots import Line, Panel, Point, save_plot
-
-    across = next((name for name in "kBC" if len(_values(ratios, name)) > 1), "k")
-    by_line, by_panel = (name for name in "BkC" if name != across)
+    """The ratio over k, B or C. A line is one of several policies, or else a size."""
+    across, by_line, by_panel = _axes(ratios, compares=len(_policies(ratios)) != 1)
     panels: dict[str, dict[str, list[Point]]] = {}
     for ratio in ratios:
-        panel, line = (f"{name}={getattr(ratio, name)}" for name in (by_panel, by_line))
-        value = None if ratio.value is None else float(ratio.value)
-        point = Point(getattr(ratio, across), value, (float(ratio.lower), float(ratio.upper)))
-        panels.setdefault(panel, {}).setdefault(line, []).append(point)
-    notes = [f"{label}: {text}." for label, text in _conditions(ratios)]
+        lines = panels.setdefault(_label(ratio, by_panel), {})
+        for name, (low, high) in _bounds(ratio).items():
+            value = float(low) if low == high else None
+            point = Point(getattr(ratio, across), value, (float(low), float(high)))
+            lines.setdefault(_label(ratio, by_line) or name, []).append(point)
+    notes = _sentences(_conditions(ratios))
     if any(ratio.value is None for ratio in ratios):
         notes.append("A dotted bar spans the proven bounds where the ratio is not exact.")
     drawn = [
         Panel(title, across, "ratio", [Line(*line) for line in lines.items()])
         for title, lines in panels.items()
     ]
-    save_plot(drawn, path, title=_title(ratios[0]), caption=" ".join(notes))
+    save_plot(drawn, path, title=_title(ratios), caption=" ".join(notes))

@@ -6,16 +6,21 @@ from typing import Any, NamedTuple
 
 from fifocheck.engines.simulation.setting import OFF_MEAN, ON_FEWEST, ON_MOST
 from fifocheck.formats.grid import Grid, render
-from fifocheck.formats.plots import Line, Panel, Point, check_plot_path, save_plot
+from fifocheck.formats.plots import (
+    Line,
+    Panel,
+    Point,
+    check_plot_path,
+    require_few_panels,
+    save_plot,
+)
 from fifocheck.formats.text import markdown
-from fifocheck.support.errors import InputError
 from fifocheck.support.files import FilePath
 from fifocheck.support.words import counted
 
 Row = dict[str, Any]
 """One policy at one size, as `--json` prints it."""
 
-_MOST_PANELS = 24
 _KEYS = ("B", "k", "C", "policy")
 _SHARE = "share_of_srpt"
 # For each figure: its heading, and its decimals if it is a quotient.
@@ -121,10 +126,7 @@ def _full_grid(rows: Sequence[Row], settings: Row) -> Grid:
 def check_plot(series: Sequence[Series], path: FilePath) -> None:
     """Fail before a long run rather than after it."""
     check_plot_path(path)
-    if (panels := len(series)) > _MOST_PANELS:
-        raise InputError(
-            f"The plot would have {panels} panels. Narrow the ranges to {_MOST_PANELS} at most."
-        )
+    require_few_panels(len(series))
 
 
 def plot(rows: Sequence[Row], series: Sequence[Series], settings: Row, path: FilePath) -> None:
