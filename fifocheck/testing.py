@@ -10,17 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
-from fifocheck.model.setting import Setting
-
 from .answers.result import Bound, Ratio, Result, answer, parse_bound
 from .answers.trace import Trace, record
 from .api.measuring import ratio
 from .api.verifying import verify
-from .model.event import TICK, Event
-from .model.inputs import ANY_INPUT, Inputs, allowed_works
+from .model.event import TICK, Event, Packet
+from .model.inputs import ANY_INPUT, Inputs
 from .model.policy import Policy
 from .model.property import Property, State, judge
 from .model.question import Question
+from .model.setting import Setting
 from .support.errors import InputError, require_count
 from .usercode.catalog import find
 
@@ -38,7 +37,9 @@ __all__ = [
 
 __tracebackhide__ = True  # pytest then shows the user's line, not ours.
 
-Slots = list[list[int]]
+Slots = list[list[Any]]
+"""For each slot, the work of its arrivals, or with values or ports their `Packet`s."""
+Arrivals = Sequence[Sequence[int | Packet]]
 _MOST_MEMORIES = 10_000
 
 
@@ -99,7 +100,7 @@ def _exactly(number: object) -> Bound:
 def assert_run(
     property: Property | str,
     policy: Policy | str,
-    arrivals: Sequence[Sequence[int]],
+    arrivals: Arrivals,
     opt_accepts: Sequence[Sequence[bool]],
     *,
     B: int,
@@ -107,13 +108,17 @@ def assert_run(
     C: int = 1,
     inputs: Inputs = ANY_INPUT,
     choices: Collection[int] | None = None,
+    values: Iterable[int] | None = None,
+    ports: int | None = None,
+    opt_B: int | None = None,
+    opt_C: int | None = None,
 ) -> Trace:
     """Fail if the property breaks on this one run, in which each slot ends with a tick.
 
     `opt_accepts` is shaped like `arrivals`. Arrivals that `inputs` forbids are left out. The
     property's free choice is tried both ways at every event, unless `choices` lists the events,
-    counted from 1, at which it is true. A run that never meets the premise passes. `k` is by
-    default the largest work in the run.
+    counted from 1, at which it is true. A run that never meets the premise passes. `k`,
+    `values` and `ports` are by default the least that the run needs.
     """
     events = _events(arrivals, opt_accepts, choices or ())
     listed = [work for work in inputs.works or () if work != "k"]
@@ -121,7 +126,14 @@ def assert_run(
     k = largest if k is None else require_count("k", k)
     if k < largest:
         raise InputError(f"Work {largest} is above k={k}. Raise k, or leave it out.")
-    question = Question(find(Property, property), find(Policy, policy), Setting(B, k, C, inputs))
+    packets = [event.packet for event in events if not event.tick] or [Packet(1)]
+    values = {packet.value for packet in packets} if values is None else values
+    ports = 1 + max(packet.port for packet in packets) if ports is None else ports
+    setting = Setting(B, k, C, inputs, values=values, ports=ports, opt_B=opt_B, opt_C=opt_C)
+    for event in events:
+        if not (event.tick or (event.value in setting.values and event.port < setting.ports)):
+            raise InputError(f"{event.packet} is outside values or ports. Widen or omit them.")
+    question = Question(find(Property, property), find(Policy, policy), setting)
     trace = record(question, _worst_run(question, events, both_ways=choices is None))
     if trace.violation is not None:
         raise AssertionError(str(answer(question, "replay", "refuted", counterexample=trace)))
@@ -129,22 +141,29 @@ def assert_run(
 
 
 def _events(
-    arrivals: Sequence[Sequence[int]], accepts: Sequence[Sequence[bool]], choices: Collection[int]
+    arrivals: Arrivals, accepts: Sequence[Sequence[bool]], choices: Collection[int]
 ) -> list[Event]:
-    pairs: list[tuple[int, bool]] = []
+    pairs: list[tuple[Packet | None, bool]] = []
     try:
-        for works, taken in zip(arrivals, accepts, strict=True):
-            pairs += zip(works, map(bool, taken), strict=True)
-            pairs.append((TICK, False))
+        for slot, taken in zip(arrivals, accepts, strict=True):
+            pairs += zip(map(_packet, slot), map(bool, taken), strict=True)
+            pairs.append((None, False))
     except (TypeError, ValueError):
         raise InputError(
             "arrivals needs a list of work for each slot, and opt_accepts a True or False for "
             "each arrival, as in [[2, 1], []] and [[False, True], []]."
         ) from None
-    for works in arrivals:
-        for work in works:
-            require_count("An arrival's work", work)
-    return [Event(*pair, number in choices) for number, pair in enumerate(pairs, 1)]
+    for packet in filter(None, (packet for packet, _ in pairs)):
+        for name, least in (("work", 1), ("value", 1), ("port", 0)):
+            require_count(f"An arrival's {name}", getattr(packet, name), least)
+    return [
+        Event.of(packet or Packet(TICK), taken, number in choices)
+        for number, (packet, taken) in enumerate(pairs, 1)
+    ]
+
+
+def _packet(arrival: int | Packet) -> Packet:
+    return arrival if isinstance(arrival, Packet) else Packet(arrival)
 
 
 def _worst_run(question: Question, events: list[Event], both_ways: bool) -> list[Event]:
@@ -173,18 +192,23 @@ def _worst_run(question: Question, events: list[Event], both_ways: bool) -> list
     return list(next(iter(runs.values())))
 
 
-def arrival_sequences(*, B: int, k: int, inputs: Inputs = ANY_INPUT) -> "SearchStrategy[Slots]":
+def arrival_sequences(
+    *, B: int, k: int = 1, inputs: Inputs = ANY_INPUT, values: Iterable[int] = (1,), ports: int = 1
+) -> "SearchStrategy[Slots]":
     """Lists of slots, rich in bursts of about B packets, extreme work and idle stretches.
 
     They keep to `inputs.works` and `inputs.max_burst`. `assert_run` applies `inputs.where`.
     """
     from hypothesis import strategies as st
 
-    require_count("B", B)
-    works = allowed_works(inputs, require_count("k", k))
+    setting = Setting(B, require_count("k", k), 1, inputs, values=values, ports=ports)
+    works = setting.works
     ranks = st.sampled_from([0, len(works) - 1]) | st.integers(0, len(works) - 1)
+    kinds: SearchStrategy[Any] = ranks.map(works.__getitem__)
+    if setting.labelled:
+        kinds = st.builds(Packet, kinds, st.sampled_from(setting.values), st.integers(0, ports - 1))
     counts = st.integers(1, 2) | st.integers(1, B) | st.integers(max(1, B - 1), B + 1)
-    batches = st.builds(lambda rank, count: [works[rank]] * count, ranks, counts)
+    batches = st.builds(lambda kind, count: [kind] * count, kinds, counts)
     bursts = st.lists(batches, min_size=1, max_size=4).map(
         lambda drawn: [_joined(drawn)[: inputs.max_burst]]
     )
@@ -193,7 +217,7 @@ def arrival_sequences(*, B: int, k: int, inputs: Inputs = ANY_INPUT) -> "SearchS
         lambda n: [[] for _ in range(n)]
     )
     # Most properties say little until the buffer is full, so many runs begin by filling it.
-    fills = st.builds(lambda head, rest: [works[head]] + [works[rest]] * (B - 1), ranks, ranks)
+    fills = st.builds(lambda head, rest: [head] + [rest] * (B - 1), kinds, kinds)
     openings: SearchStrategy[Slots] = st.just([]) | fills.map(
         lambda burst: [burst[: inputs.max_burst]]
     )
@@ -201,11 +225,11 @@ def arrival_sequences(*, B: int, k: int, inputs: Inputs = ANY_INPUT) -> "SearchS
     return st.builds(lambda first, rest: _joined([first, *rest]), openings, phases)
 
 
-def opt_choices(arrivals: Sequence[Sequence[int]]) -> "SearchStrategy[list[list[bool]]]":
+def opt_choices(arrivals: Arrivals) -> "SearchStrategy[list[list[bool]]]":
     """Which of these arrivals OPT accepts: a few stretches of them, perhaps only the small ones."""
     from hypothesis import strategies as st
 
-    works = _joined(arrivals)
+    works = [_packet(arrival).work for arrival in _joined(arrivals)]
 
     def accepts(switches: list[int], limit: int) -> list[list[bool]]:
         taken = (

@@ -4,13 +4,15 @@ from typing import Any
 
 from attrs import asdict, frozen
 
+from fifocheck.model.setting import EXTRAS, size_in_words
 from fifocheck.support.words import for_caller
 
 from .result import Verdict
+from .shown import WithExtras
 
 
 @frozen(kw_only=True)
-class Recheck:
+class Recheck(WithExtras):
     policy: str
     against: str
     family: str | None = None
@@ -33,10 +35,15 @@ class Recheck:
     def __str__(self) -> str:
         return f"{self.verdict.upper()}  " + "\n".join(self.sentences())
 
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        return f"<pre>{escape(str(self))}</pre>"
+
     def sentences(self) -> list[str]:
         """What follows the verdict, a line each."""
         proves = {"holds": "proves", "refuted": "does not prove"}.get(self.verdict, "claims")
-        size, checked = f"B={self.B}, k={self.k}, C={self.C}", "the policy's own definition"
+        size, checked = size_in_words(self), "the policy's own definition"
         claim = f"{self.policy} has ratio {self.ratio} against {self.against} at {size}"
         if self.family:
             claim = f"the best ratio in family {self.family} at {size} is {self.ratio}"
@@ -56,7 +63,8 @@ class Recheck:
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return asdict(self) | {
+        return asdict(self, filter=lambda field, _: field.name not in EXTRAS) | {
+            **self._extras_json(),
             "reason": self.reason or None,
             "restrictions": list(self.restrictions),
             "assumes": self.assumes or None,

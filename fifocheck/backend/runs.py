@@ -2,28 +2,30 @@
 
 Uniform noise almost never fills a large buffer with chosen packets, or leaves OPT empty beside a
 full policy. So a run is a few phases, and each phase keeps to one habit: how many packets come,
-what work they need, and which of them OPT takes.
+what work, value and port they have, and which of them OPT takes.
 """
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
+from itertools import cycle
 from random import Random
 
 from fifocheck.model.event import TICK, Event
-from fifocheck.model.inputs import allowed_works
 from fifocheck.model.property import State
 from fifocheck.model.question import Question
 
 
 def random_run(question: Question, random: Random, now: Callable[[], State]) -> Iterator[Event]:
     """Events for one run. `now()` is the state after those taken so far."""
-    assert question.k is not None
-    works = allowed_works(question.inputs, question.k)
-    max_burst = question.inputs.max_burst
+    setting = question.setting
+    works, max_burst = setting.works, setting.inputs.max_burst
     choosing = random.choice((0.0, 0.05, 0.5, 0.5, 1.0, 1.0))
     opt_takes, fickle = _opt_habit(random, works), random.random() < 0.5
     for _ in range(_up_to(random, 32) + 2):
         work_of = _work_habit(random, works)
+        value_of, port_of = (
+            _label_habit(random, x) for x in (setting.values, range(setting.ports))
+        )
         if fickle:
             opt_takes = _opt_habit(random, works)
         for arrives in _rhythm(random, now(), works[-1]):
@@ -31,7 +33,8 @@ def random_run(question: Question, random: Random, now: Callable[[], State]) -> 
                 yield Event(TICK, choice=random.random() < choosing)
             if arrives:
                 work = work_of(now())
-                yield Event(work, opt_takes(now(), work), random.random() < choosing)
+                takes, choice = opt_takes(now(), work), random.random() < choosing
+                yield Event(work, takes, choice, value_of(), port_of())
     yield Event(TICK)
 
 
@@ -82,6 +85,19 @@ def _work_habit(random: Random, works: Sequence[int]) -> Callable[[State], int]:
         near_largest,
     )
     return random.choices(habits, weights=(3, 3, 1, 1, 1, 1))[0]
+
+
+def _label_habit(random: Random, labels: Sequence[int]) -> Callable[[], int]:
+    """For values or ports: always one of them, any, or each in turn."""
+    if len(labels) == 1:
+        return lambda: labels[0]
+    usual, turns = random.choice(labels), cycle(labels)
+    habits: tuple[Callable[[], int], ...] = (
+        lambda: usual,
+        lambda: random.choice(labels),
+        lambda: next(turns),
+    )
+    return random.choices(habits, weights=(3, 1, 1))[0]
 
 
 def _opt_habit(random: Random, works: Sequence[int]) -> Callable[[State, int], bool]:

@@ -56,8 +56,8 @@ class Buffer(Sequence[int]):
     _edit: Origin | None = None
     _labels: Labels | None = None
     """None if there is one port and every value is 1."""
-    arrival: Packet | None = None
-    """The packet that `arrive` is asked about. Anywhere else it is None."""
+    arrival: Packet | Any = None
+    """The packet that `arrive` is asked about. Anywhere else it is None, which `Any` allows for."""
 
     @property
     def full(self) -> bool:

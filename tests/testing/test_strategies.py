@@ -44,3 +44,11 @@ def test_the_strategies_find_the_hard_examples_at_forty(prop, policy):
 def test_a_failure_shrinks():
     last = failing_runs("non-push-out", "po", 4, [Phase.generate, Phase.shrink])[-1]
     assert sum(map(len, last)) <= 6
+
+
+@given(arrival_sequences(B=3, values=(2, 7), ports=2), st.data())
+def test_runs_with_values_and_ports_keep_to_them(arrivals, data):
+    assert all(p.value in (2, 7) and p.port in (0, 1) for slot in arrivals for p in slot)
+    accepts = data.draw(opt_choices(arrivals))
+    trace = assert_run("greedy", "lqd", arrivals, accepts, B=3, values=(2, 7), ports=2, opt_B=2)
+    assert (trace.arrivals, trace.opt_B) == (arrivals, 2)

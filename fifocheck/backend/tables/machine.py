@@ -1,5 +1,6 @@
 """A side's transition table, filled on demand."""
 
+import math
 from array import array
 from contextlib import nullcontext
 from functools import partial
@@ -11,13 +12,15 @@ from fifocheck.backend.native.runtime import run
 from fifocheck.backend.native.status import CROWDED, UNTRACED
 from fifocheck.backend.native.tree import TreeBuilder
 from fifocheck.backend.symbolic.values import Path, Untraceable
+from fifocheck.model.setting import Resources
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import IMPURE, InputError, Limit, OutOfBudget
 from fifocheck.usercode.purity import refusing_impurity
 
+from . import divergence
 from .kernel import BLOCKED, SideTree, Table, adopt, fill
 from .learning import TOO_MANY_PATHS, blame_pins, learn
-from .sides import Letter, Side, count_buffers, flush_offset
+from .sides import Letter, Side, count_buffers, count_states, flush_offset
 
 S = TypeVar("S", bound=Side, covariant=True)
 
@@ -56,11 +59,14 @@ class Machine(Generic[S]):
     def record(self, state: int) -> list[int]:
         return record_of(self.table.states, state)
 
-    def finish(self) -> Self:
-        while not self.complete:
+    def finish(self, most_states: float = math.inf) -> Self:
+        """Fill the table. It is left incomplete once it has more than `most_states`."""
+        while not self.complete and self.size <= most_states:
             self.extend()
-            require_bounded(
-                self.side.name, self.table.depth, self.size, self.side.layout.capacity, self._budget
+            side, newest = self.side, self.record(self.size - 1).__getitem__
+            memories = partial(side.memories, newest)
+            divergence.require_bounded(
+                self.table.depth, self.size, side.setting, self._budget, memories
             )
         return self
 
@@ -174,9 +180,7 @@ class Machine(Generic[S]):
 
 
 def _estimated_states(side: Side) -> float:
-    packets = [letter.event.packet for letter in side.letters if not letter.event.tick]
-    works, values, ports = map(set, zip(*packets, strict=True))
-    return count_buffers(side.layout.capacity, 1, sorted(works), len(values), len(ports))
+    return count_states(side.setting, Resources(side.layout.capacity, 1))
 
 
 def _estimated_entries(side: Side) -> float:

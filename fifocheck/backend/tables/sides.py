@@ -14,6 +14,8 @@ from fifocheck.model.question import PolicyState, advance_policy
 from fifocheck.model.setting import Resources, Setting
 from fifocheck.support.errors import Limit, OutOfBudget
 
+from .divergence import Memories
+
 
 class Letter(NamedTuple):
     """A column of a table: an event, and whether OPT is flushed at it."""
@@ -31,12 +33,16 @@ class Side(Protocol):
     """All that the engines which work from tables see of a policy or of OPT."""
 
     name: str
+    setting: Setting
     layout: Layout
     letters: list[Letter]
     start: list[int]
 
     def step(self, read: Reader, letter: Letter) -> list[Any]:
         """The effect and then the next state's record; nothing if the letter cannot come."""
+
+    def memories(self, read: Reader) -> Memories:
+        """What it remembered at first, and remembers in this state."""
 
 
 class PolicySide:
@@ -45,8 +51,8 @@ class PolicySide:
     def __init__(
         self, policy: Policy, setting: Setting, layout: Layout, adversary: Adversary = PLAIN
     ) -> None:
-        self.name, self.layout = policy.name, layout
-        self._policy, self._setting, self._adversary = policy, setting, adversary
+        self.name, self.setting, self.layout = policy.name, setting, layout
+        self._policy, self._adversary = policy, adversary
         self.letters = [Letter(event) for event in _events(setting, setting.policy)]
         first = setting.empty(setting.B, policy.memory)
         self.start = self.record(PolicyState(first, adversary.memory, 0))
@@ -61,11 +67,16 @@ class PolicySide:
         return PolicyState(layout.restore(read), adversary, burst)
 
     def step(self, read: Reader, letter: Letter) -> list[Any]:
-        state, event, setting = self.restore(read), letter.event, self._setting
+        state, event, setting = self.restore(read), letter.event, self.setting
         if not (event.tick or admits(setting.inputs, state.buffer, state.burst, event.packet)):
             return []
         move, flush, state = advance_policy(self._policy, self._adversary, setting, state, event)
         return [*effect_record(move), flush, *self.record(state)]
+
+    def memories(self, read: Reader) -> Memories:
+        state, adversary = self.restore(read), self._adversary
+        own = self._policy.memory, state.buffer.memory
+        return {adversary.name: (adversary.memory, state.adversary), self.name: own}
 
 
 class OptSide:
@@ -83,7 +94,7 @@ class OptSide:
         flushes: bool = False,
         takes: Callable[[Buffer, Packet], bool] = lambda buffer, packet: True,
     ) -> None:
-        self.layout, self._cores, self._takes = layout, setting.opt.C, takes
+        self.setting, self.layout, self._cores, self._takes = setting, layout, setting.opt.C, takes
         self.letters = [
             Letter(event._replace(opt_accepts=accept), flush)
             for event in _events(setting, setting.opt)
@@ -102,6 +113,9 @@ class OptSide:
         if event.opt_accepts and not (move.accepted and self._takes(buffer, event.packet)):
             return []
         return [*effect_record(move), letter.flush, *self.layout.record(move.after)]
+
+    def memories(self, read: Reader) -> Memories:
+        return {}
 
 
 def _events(setting: Setting, own: Resources) -> list[Event]:

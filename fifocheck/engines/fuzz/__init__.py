@@ -58,7 +58,9 @@ def fuzz(
 
 def _scaled(events: int, question: Question) -> int:
     """An event costs more in a larger buffer, so fewer fit in the same time."""
-    return max(events * 200 // max(200, question.B), 100)
+    return max(
+        events * 200 // max(200, question.B, question.setting.opt.B, question.setting.ports), 100
+    )
 
 
 def _search(runner: Runner, random: Random, depth: int | None, effort: float) -> list[Event] | None:

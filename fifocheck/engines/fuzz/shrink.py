@@ -3,24 +3,23 @@
 from collections.abc import Sequence
 
 from fifocheck.model.event import TICK, Event
-from fifocheck.model.inputs import allowed_works
 
 from .runner import Runner
 
 
-def _complexity(run: Sequence[Event]) -> tuple[int, int, int]:
+def _complexity(run: Sequence[Event]) -> tuple[int, ...]:
     choices = sum(event.opt_accepts + event.choice for event in run)
-    return len(run), sum(event.work for event in run), choices
+    labels = sum(event.value + event.port for event in run)
+    return len(run), sum(event.work for event in run), labels, choices
 
 
 class Shrinker:
     """`best` always fails. Effort is counted in events, so the outcome is the same everywhere."""
 
     def __init__(self, runner: Runner, failure: list[Event], effort: int) -> None:
-        assert runner.question.k is not None
         self.best = failure
         self._runner = runner
-        self._works = allowed_works(runner.question.inputs, runner.question.k)
+        self._works = runner.question.setting.works
         self._last_event = runner.events + max(effort, 100 * len(failure))
 
     def shrink(self) -> None:
@@ -59,7 +58,7 @@ class Shrinker:
         back = 1
         while (at := len(run) - back) > len(buffers[at]):
             for accepts in (False, True):
-                if self._try([Event(work, accepts) for work in buffers[at]] + run[at:]):
+                if self._try([Event.of(held, accepts) for held in buffers[at].packets] + run[at:]):
                     return
             back = min(len(run), back + 1 + back // 4)
 
@@ -94,4 +93,6 @@ class Shrinker:
             rank = self._works.index(event.work)
             ranks = sorted({lower for lower in (0, 1, 2, rank // 2, rank - 1) if 0 <= lower < rank})
             plainer = [event._replace(work=self._works[lower]) for lower in ranks] + plainer
+            least = self._runner.question.setting.values[0]
+            plainer += [event._replace(value=least), event._replace(port=0)]
         return [other for other in plainer if other != event]

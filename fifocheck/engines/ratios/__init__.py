@@ -13,7 +13,7 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import OutOfBudget
 from fifocheck.support.files import FilePath
 
-from .bounds import Bracket
+from .bounds import RatioSearch
 from .certificate import require_certifiable, write_certificate
 from .lasso import ratio_of
 from .witness import replay_lasso
@@ -25,9 +25,12 @@ def find_ratio(
     """The ratio, or the bounds proved when the budget ran out. Only an exact one is certified."""
     if certificate is not None:
         require_certifiable(contest, certificate)
-    started, bounds = budget.elapsed, Bracket(contest, budget, certifying=certificate is not None)
+    started, bounds = (
+        budget.elapsed,
+        RatioSearch(contest, budget, certifying=certificate is not None),
+    )
     if reason := _until_stopped(partial(bounds.tighten, shortcut), budget):
-        _scout_after_stop(bounds, budget)
+        _seek_lower_bound(bounds, budget)
     lasso = bounds.lasso
     exact = ratio_of(lasso) == bounds.upper
     ratio = Ratio(
@@ -36,6 +39,7 @@ def find_ratio(
         B=contest.B,
         k=contest.k,
         C=contest.C,
+        **contest.setting.extras,
         lower=ratio_of(lasso),
         upper=bounds.upper,
         witness=lasso and replay_lasso(contest, lasso),
@@ -61,9 +65,9 @@ def _until_stopped(work: Callable[[], None], budget: Budget) -> str:
     return ""
 
 
-def _scout_after_stop(bounds: Bracket, budget: Budget) -> None:
+def _seek_lower_bound(bounds: RatioSearch, budget: Budget) -> None:
     """A size that did not fit leaves time for a lower bound."""
     limit = budget.limit
     budget.recover()
-    _until_stopped(bounds.scout_further, budget)
+    _until_stopped(bounds.seek_lower_bound, budget)
     budget.limit = limit

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from attrs import evolve, frozen
@@ -10,8 +10,8 @@ from attrs import evolve, frozen
 from fifocheck.backend.native.pool import Heap, record_of
 from fifocheck.backend.symbolic.records import SCALARS, Layout, Reader
 from fifocheck.backend.tables.kernel import BLOCKED
-from fifocheck.backend.tables.machine import Machine, require_bounded
-from fifocheck.backend.tables.sides import Letter, OptSide, PolicySide, Side
+from fifocheck.backend.tables.machine import Machine
+from fifocheck.backend.tables.sides import Letter, OptSide, PolicySide, Side, count_states
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.contest import Contest
@@ -24,7 +24,7 @@ from fifocheck.support.errors import Limit, OutOfBudget
 from .kernel import Automaton
 from .lasso import Lasso
 
-_SENT = SCALARS.index("gain")
+_GAIN = SCALARS.index("gain")
 
 
 class _SideInBlocks(PolicySide):
@@ -42,68 +42,100 @@ class _SideInBlocks(PolicySide):
 
 @frozen
 class Automata:
-    """Tabulates the two sides of a contest, for arrivals of these works alone."""
+    """Tabulates the two sides of a contest."""
 
     contest: Contest
-    works: Sequence[int]
     budget: Budget
     most_states: float = math.inf
     """A table that grows past this is given up."""
 
+    def varied(self, **changes: Any) -> "Automata":
+        """The same, with some fields of the setting changed."""
+        setting = evolve(self.contest.setting, **changes)
+        return evolve(self, contest=evolve(self.contest, setting=setting))
+
+    def with_works(self, works: Sequence[int]) -> "Automata":
+        return self.varied(inputs=evolve(self.contest.inputs, works=works))
+
     @property
-    def _setting(self) -> Setting:
-        return evolve(self.contest.setting, inputs=evolve(self.contest.inputs, works=self.works))
+    def policy_states(self) -> float:
+        """An estimate, for a policy that has no memory and can hold anything."""
+        return count_states(self.contest.setting, self.contest.setting.policy)
+
+    @property
+    def opt_states(self) -> float:
+        return count_states(self._without_values, self.contest.setting.opt)
 
     def policy(self, in_blocks: bool = False) -> Automaton:
         """The policy under test. It alone decides which arrivals the restrictions allow."""
-        contest, kind = self.contest, _SideInBlocks if in_blocks else PolicySide
-        side = kind(contest.policy, self._setting, Layout.of(self._setting).policy)
-        return self._tabulate(side)
+        setting, kind = self.contest.setting, _SideInBlocks if in_blocks else PolicySide
+        return self._tabulate(kind(self.contest.policy, setting, Layout.of(setting).policy))
 
     def rival(self, rival: Policy | Adversary) -> Automaton:
-        setting = self._setting.for_rival()
-        layout = Layout.of(setting).opt
         if isinstance(rival, Policy):
-            return self._tabulate(PolicySide(rival, setting, layout))
-        return self._tabulate(OptSide(setting, layout))
+            setting = self.contest.setting.for_rival()
+            return self._tabulate(PolicySide(rival, setting, Layout.of(setting).policy))
+        return self._opt(lambda buffer, packet: True)
 
-    def picky_opt(self) -> Automaton:
+    def restricted_opt(self) -> Automaton:
         """OPT, taking all but the least work only while a core is free. It has few states."""
-        C, least = self.contest.C, self.works[0]
+        setting = self.contest.setting
+        cores, least = setting.opt.C, setting.works[0]
 
         def takes(buffer: Buffer, packet: Packet) -> bool:
-            return len(buffer) < C or packet.work == least
+            queue = buffer.queues[packet.port] if setting.ports > 1 else buffer
+            return len(queue) < cores or packet.work == least
 
-        return self._tabulate(OptSide(self._setting, Layout.of(self._setting).opt, takes=takes))
+        return self._opt(takes)
 
     def along(self, lasso: Lasso) -> Automaton:
         """The policy, if only this one input may come."""
-        strides, works = lasso.prefix + lasso.loop, array("q", [*self.works, TICK])
-        targets = array("i", [BLOCKED]) * (len(strides) * len(works))
-        sent = array("i", [0]) * len(targets)
+        strides, packets = lasso.prefix + lasso.loop, [*self.contest.setting.packets, Packet(TICK)]
+        targets = array("i", [BLOCKED]) * (len(strides) * len(packets))
+        gains = array("i", [0]) * len(targets)
         for at, stride in enumerate(strides):
-            entry = at * len(works) + works.index(stride.event.work)
+            entry = at * len(packets) + packets.index(stride.event.packet)
             targets[entry] = at + 1 if at + 1 < len(strides) else len(lasso.prefix)
-            sent[entry] = stride.ours
-        return Automaton(len(strides), len(works), works, targets, sent)
+            gains[entry] = stride.ours
+        return Automaton(len(strides), len(packets), _flat(packets), targets, gains)
+
+    @property
+    def _without_values(self) -> Setting:
+        return evolve(self.contest.setting, values=(1,))
+
+    def _opt(self, takes: Callable[[Buffer, Packet], bool]) -> Automaton:
+        """With values, OPT gains a packet as it accepts it. It sends all that it accepts, so every
+        loop gains the same, and its states need no values."""
+        setting, plain = self.contest.setting, self._without_values
+        opt = self._tabulate(OptSide(plain, Layout.of(plain).opt, takes=takes))
+        if setting == plain:
+            return opt
+        columns = {packet: 2 * at for at, packet in enumerate([*plain.packets, Packet(TICK)])}
+        letters = [(p, accepts) for p in (*setting.packets, Packet(TICK)) for accepts in (0, 1)]
+        self.budget.reserve(8 * opt.size * len(letters))
+        targets = array("i", [BLOCKED]) * (opt.size * len(letters))
+        for at, (packet, accepts) in enumerate(letters):
+            column = columns[packet._replace(value=1)] + accepts
+            targets[at :: len(letters)] = opt.targets[column : opt.size * opt.letters : opt.letters]
+        gains = array("i", [packet.value * accepts for packet, accepts in letters]) * opt.size
+        return Automaton(opt.size, len(letters), _flat(p for p, _ in letters), targets, gains)
 
     def _tabulate(self, side: Side) -> Automaton:
-        machine = Machine(side, Heap(), self.budget)
-        while not machine.complete:
-            if machine.size > self.most_states:
-                raise too_many_states(side.name, self.most_states)
-            machine.extend()
-            require_bounded(
-                side.name, machine.table.depth, machine.size, side.layout.capacity, self.budget
-            )
+        machine = Machine(side, Heap(), self.budget).finish(self.most_states)
+        if not machine.complete:
+            raise too_many_states(side.name, self.most_states)
         table = machine.table
-        by_effect = [record_of(table.effects, n)[_SENT] for n in range(table.effects.count)]
-        sent = array("i")
+        by_effect = [record_of(table.effects, n)[_GAIN] for n in range(table.effects.count)]
+        gains = array("i")
         for start in range(0, table.filled, 2**20):
-            sent.extend(map(by_effect.__getitem__, table.outcomes[start : start + 2**20]))
+            gains.extend(map(by_effect.__getitem__, table.outcomes[start : start + 2**20]))
             self.budget.check()
-        works = array("q", [letter.event.work for letter in side.letters])
-        return Automaton(table.states.count, table.letters, works, table.targets, sent)
+        packets = _flat(letter.event.packet for letter in side.letters)
+        return Automaton(table.states.count, table.letters, packets, table.targets, gains)
+
+
+def _flat(packets: Iterable[Packet]) -> "array[int]":
+    return array("q", [number for packet in packets for number in packet])
 
 
 def too_many_states(name: str, most_states: float) -> OutOfBudget:

@@ -17,7 +17,7 @@ from fifocheck.support.errors import InputError
 from fifocheck.support.files import FilePath, require_writable, write_atomically
 from fifocheck.usercode.catalog import built_in
 
-from .kernel import Race
+from .kernel import LongestPaths
 
 
 def require_certifiable(contest: Contest, path: FilePath) -> None:
@@ -29,22 +29,25 @@ def require_certifiable(contest: Contest, path: FilePath) -> None:
         )
 
 
-def write_certificate(path: FilePath, contest: Contest, ratio: Ratio, proof: Race | None) -> None:
+def write_certificate(
+    path: FilePath, contest: Contest, ratio: Ratio, proof: LongestPaths | None
+) -> None:
     assert ratio.witness is not None
-    witness, rival = ratio.witness, contest.against
+    witness, rival, extras = ratio.witness, contest.against, contest.setting.extras
     accepts = [move.accepted for move in witness.lanes[1].moves]
     document: dict[str, Any] = {
         "format": "fifocheck-certificate",
-        "version": 1,
+        "version": 2 if extras else 1,
         "policy": _describe(contest.policy),
         "against": None if isinstance(rival, Adversary) else _describe(rival),
         "B": contest.B,
         "k": contest.k,
         "C": contest.C,
+        **extras,
         "max_burst": contest.inputs.max_burst,
         "works": contest.inputs.works,
         "ratio": str(ratio.value),
-        "events": list(witness.events),
+        "events": [packet if packet.work else 0 for packet in witness.packets] or witness.events,
         "accepts": accepts,
         "loop": witness.loop,
         "potential": None,
@@ -57,6 +60,8 @@ def write_certificate(path: FilePath, contest: Contest, ratio: Ratio, proof: Rac
             "columns": proof.theirs.size,
             "values": _encode(proof.lead),
         }
+        if proof.lead.itemsize == 8:
+            document["version"], document["potential"]["bits"] = 2, 64
     document["digest"] = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
     write_atomically(path, json.dumps(document) + "\n")
 

@@ -1,5 +1,6 @@
-"""Longest paths in the product of two automata, when a packet of theirs is worth `gain` and one of
-ours costs `cost`. The lead stays bounded exactly if their ratio is at most cost / gain.
+"""Longest paths in the product of two automata, where a move weighs q × their gain − p × ours.
+
+The *lead* is the weight of a path. It stays bounded exactly if their ratio is at most p / q.
 
 A *cell* is `our state * their states + their state`.
 """
@@ -8,28 +9,27 @@ from attrs import define
 
 from fifocheck.backend.native.arrays import Int8s, Int32s, Int64s
 from fifocheck.backend.native.hashmap import MISSING
+from fifocheck.backend.native.status import DONE, OVERFLOWED, PAUSED
 from fifocheck.backend.tables.kernel import BLOCKED
 
-UNREACHED = -(2**31)
-SETTLED, PAUSED, OVERFLOWED = 0, -2, -3
 LARGEST_LEAD = 2**30
 _PROBES = 16
 
 
 @define
 class Automaton:
-    """A transition table that keeps of each move only how many packets it sent."""
+    """A transition table that keeps of each move only what it gains."""
 
     size: int
     letters: int
-    works: Int64s
-    """The work of each letter's event."""
+    packets: Int64s
+    """The work, the value and the port of each letter's event."""
     targets: Int32s
-    sent: Int32s
+    gains: Int32s
 
 
 @define
-class Race:
+class LongestPaths:
     ours: Automaton
     theirs: Automaton
     options: int
@@ -43,8 +43,10 @@ class Race:
     queued: Int8s
     """Which of our states have changed cells."""
     columns: Int64s
-    gain: int = 1
-    cost: int = 0
+    largest: int
+    """No lead may reach this size. Twice its negative marks a cell that was not reached."""
+    q: int = 1
+    p: int = 0
     waiting: int = 0
     swept: int = 0
     head: int = 0
@@ -53,50 +55,50 @@ class Race:
     reached: int = 1
 
 
-def _relax_row(race: Race, row: int) -> int:
-    ours, lead, changed, columns = race.ours, race.lead, race.changed, race.columns
-    width, letters, gain = race.theirs.size, race.theirs.letters, race.gain
-    targets, sent, count = race.theirs.targets, race.theirs.sent, 0
+def _relax_row(paths: LongestPaths, row: int) -> int:
+    ours, lead, changed, columns = paths.ours, paths.lead, paths.changed, paths.columns
+    width, letters, q = paths.theirs.size, paths.theirs.letters, paths.q
+    targets, gains, count, largest = paths.theirs.targets, paths.theirs.gains, 0, paths.largest
     for column in range(width):
         columns[count] = column
         count += changed[row * width + column]
         changed[row * width + column] = 0
     for letter in range(letters):
-        entry = row * ours.letters + letter // race.options
-        following, cost, raised = ours.targets[entry], race.cost * ours.sent[entry], 0
+        entry = row * ours.letters + letter // paths.options
+        following, cost, raised = ours.targets[entry], paths.p * ours.gains[entry], 0
         if following == BLOCKED:
             continue
         for index in range(count):
             move, source = columns[index] * letters + letter, row * width + columns[index]
             if targets[move] == BLOCKED:
                 continue
-            cell, value = following * width + targets[move], lead[source] + gain * sent[move] - cost
-            if value <= -LARGEST_LEAD or value >= LARGEST_LEAD:
+            cell, value = following * width + targets[move], lead[source] + q * gains[move] - cost
+            if value <= -largest or value >= largest:
                 return OVERFLOWED
             if value > lead[cell]:
-                if lead[cell] == UNREACHED and race.finder[cell] == MISSING:
-                    race.finder[cell] = source
-                    race.reached += 1
-                lead[cell], race.parent[cell], changed[cell], raised = value, source, 1, 1
-        if raised and not race.queued[following]:
-            race.queued[following], race.waiting = 1, race.waiting + 1
-    race.fuel -= width // 4 + (2 + count) * letters
-    return SETTLED
+                if lead[cell] == -2 * largest and paths.finder[cell] == MISSING:
+                    paths.finder[cell] = source
+                    paths.reached += 1
+                lead[cell], paths.parent[cell], changed[cell], raised = value, source, 1, 1
+        if raised and not paths.queued[following]:
+            paths.queued[following], paths.waiting = 1, paths.waiting + 1
+    paths.fuel -= width // 4 + (2 + count) * letters
+    return DONE
 
 
-def relax(race: Race) -> int:
+def relax(paths: LongestPaths) -> int:
     """One sweep over the queued rows, up and down in turn, or less if the fuel runs out."""
-    size = race.ours.size
-    while race.fuel > 0:
-        row = race.swept if race.swept < size else 2 * size - 1 - race.swept
-        race.swept = (race.swept + 1) % (2 * size)
-        if race.queued[row]:
-            race.queued[row], race.waiting = 0, race.waiting - 1
-            if _relax_row(race, row) == OVERFLOWED:
+    size = paths.ours.size
+    while paths.fuel > 0:
+        row = paths.swept if paths.swept < size else 2 * size - 1 - paths.swept
+        paths.swept = (paths.swept + 1) % (2 * size)
+        if paths.queued[row]:
+            paths.queued[row], paths.waiting = 0, paths.waiting - 1
+            if _relax_row(paths, row) == OVERFLOWED:
                 return OVERFLOWED
-        if race.swept % size == 0:
+        if paths.swept % size == 0:
             break
-    return PAUSED if race.waiting else SETTLED
+    return PAUSED if paths.waiting else DONE
 
 
 def _cycle_above(parent: Int32s, cell: int) -> int:
@@ -111,63 +113,63 @@ def _cycle_above(parent: Int32s, cell: int) -> int:
     return MISSING
 
 
-def probe(race: Race, found: Int64s) -> int:
+def probe(paths: LongestPaths, found: Int64s) -> int:
     """Look for cycles of parents above a few changed cells. Lists a cell on each, and counts them.
 
     After n rounds a changed cell has n ancestors, so while leads keep rising this must succeed.
     """
-    width, passed, count = race.theirs.size, 0, 0
-    for row in range(race.ours.size):
-        passed += race.queued[row]
-        if not race.queued[row] or (passed - 1) % (race.waiting // _PROBES + 1):
+    width, passed, count = paths.theirs.size, 0, 0
+    for row in range(paths.ours.size):
+        passed += paths.queued[row]
+        if not paths.queued[row] or (passed - 1) % (paths.waiting // _PROBES + 1):
             continue
         best = MISSING
         for cell in range(row * width, (row + 1) * width):
-            if race.changed[cell] and (best == MISSING or race.lead[cell] > race.lead[best]):
+            if paths.changed[cell] and (best == MISSING or paths.lead[cell] > paths.lead[best]):
                 best = cell
         if best != MISSING:
-            found[count] = _cycle_above(race.parent, best)
+            found[count] = _cycle_above(paths.parent, best)
             count += found[count] != MISSING
     return count
 
 
-def clear(race: Race, start: int, stop: int) -> int:
+def clear(paths: LongestPaths, start: int, stop: int) -> int:
     for cell in range(start, stop):
-        race.lead[cell], race.parent[cell], race.changed[cell] = UNREACHED, MISSING, 0
+        paths.lead[cell], paths.parent[cell], paths.changed[cell] = -2 * paths.largest, MISSING, 0
     return 0
 
 
-def forget_parents(race: Race, start: int, stop: int) -> int:
+def forget_parents(paths: LongestPaths, start: int, stop: int) -> int:
     for cell in range(start, stop):
-        race.parent[cell] = MISSING
+        paths.parent[cell] = MISSING
     return 0
 
 
-def close_loop(race: Race, anchor: int, frontier: Int32s) -> int:
+def close_loop(paths: LongestPaths, anchor: int, frontier: Int32s) -> int:
     """Breadth first from the anchor, along moves that keep a settled lead exactly.
 
-    Any loop of those breaks even. Returns the last cell of the first one in which they send a
-    packet. An item of `frontier` is twice a cell, plus 1 if they sent on the way there.
+    Any loop of those breaks even. Returns the last cell of the first one in which they gain.
+    An item of `frontier` is twice a cell, plus 1 if they gained on the way there.
     """
-    ours, theirs, width = race.ours, race.theirs, race.theirs.size
-    while race.head < race.tail:
-        source, scored = frontier[race.head] >> 1, frontier[race.head] & 1
-        if race.fuel <= 0:
+    ours, theirs, width = paths.ours, paths.theirs, paths.theirs.size
+    while paths.head < paths.tail:
+        source, scored = frontier[paths.head] >> 1, frontier[paths.head] & 1
+        if paths.fuel <= 0:
             return PAUSED
-        race.head, race.fuel = race.head + 1, race.fuel - 4 * theirs.letters
+        paths.head, paths.fuel = paths.head + 1, paths.fuel - 4 * theirs.letters
         for letter in range(theirs.letters):
-            entry = source // width * ours.letters + letter // race.options
+            entry = source // width * ours.letters + letter // paths.options
             move = source % width * theirs.letters + letter
             if ours.targets[entry] == BLOCKED or theirs.targets[move] == BLOCKED:
                 continue
             cell = ours.targets[entry] * width + theirs.targets[move]
-            worth = race.gain * theirs.sent[move] - race.cost * ours.sent[entry]
-            if race.lead[source] + worth != race.lead[cell]:
+            worth = paths.q * theirs.gains[move] - paths.p * ours.gains[entry]
+            if paths.lead[source] + worth != paths.lead[cell]:
                 continue
-            if cell == anchor and (scored or theirs.sent[move]):
+            if cell == anchor and (scored or theirs.gains[move]):
                 return source
-            if cell != anchor and race.parent[cell] == MISSING:
-                race.parent[cell] = source
-                frontier[race.tail] = 2 * cell + (scored or theirs.sent[move] > 0)
-                race.tail += 1
+            if cell != anchor and paths.parent[cell] == MISSING:
+                paths.parent[cell] = source
+                frontier[paths.tail] = 2 * cell + (scored or theirs.gains[move] > 0)
+                paths.tail += 1
     return MISSING

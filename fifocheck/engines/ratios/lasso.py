@@ -7,13 +7,13 @@ from typing import NamedTuple
 from fifocheck.answers.result import Bound
 from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.tables.kernel import BLOCKED
-from fifocheck.model.event import Event
+from fifocheck.model.event import Event, Packet
 
 from .kernel import Automaton
 
 
 class Stride(NamedTuple):
-    """One move of the product: an event, and the packets that each side sent at it."""
+    """One move of the product: an event, and what each side gained at it."""
 
     event: Event
     theirs: int
@@ -57,8 +57,8 @@ def move(ours: Automaton, theirs: Automaton, cell: int, letter: int) -> tuple[in
     row, column = divmod(cell, theirs.size)
     our_letter, accepts = divmod(letter, theirs.letters // ours.letters)
     our_entry, their_entry = row * ours.letters + our_letter, column * theirs.letters + letter
-    event = Event(ours.works[our_letter], bool(accepts))
-    stride = Stride(event, theirs.sent[their_entry], ours.sent[our_entry])
+    event = Event.of(Packet(*ours.packets[3 * our_letter : 3 * our_letter + 3]), bool(accepts))
+    stride = Stride(event, theirs.gains[their_entry], ours.gains[our_entry])
     if BLOCKED in (ours.targets[our_entry], theirs.targets[their_entry]):
         return MISSING, stride
     return ours.targets[our_entry] * theirs.size + theirs.targets[their_entry], stride

@@ -11,9 +11,10 @@ from fifocheck.answers.recheck import Recheck
 from fifocheck.answers.result import parse_bound
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.contest import Contest
+from fifocheck.model.event import Packet
 from fifocheck.model.inputs import Inputs, restrictions
 from fifocheck.model.policy import Policy
-from fifocheck.model.setting import Setting
+from fifocheck.model.setting import Setting, extras_of
 from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, OutOfBudget
@@ -34,15 +35,19 @@ def recheck(path: FilePath, policy: Reference, against: Reference, budget: Budge
         raise InputError(f"{path} compares with OPT. Leave out --against.")
     inputs = Inputs(max_burst=certificate.max_burst, works=certificate.works)
     B, k, family = certificate.B, certificate.k, None
+    extras = extras_of(certificate)
     check: Callable[[], str]
     if isinstance(certificate, BestCertificate):
         ours = find(Policy, policy) if policy else _listed_policy(certificate)
-        contest, family = Contest(ours, _opt(), Setting(B, k, 1, inputs)), certificate.family
+        contest, family = (
+            Contest(ours, _opt(), Setting(B, k, 1, inputs, **extras)),
+            certificate.family,
+        )
         check = partial(_check_best, certificate, contest, budget)
     else:
         ours = _resolve(certificate.policy, policy, "--policy")
         rival = certificate.against and _resolve(certificate.against, against, "--against")
-        contest = Contest(ours, rival or _opt(), Setting(B, k, certificate.C, inputs))
+        contest = Contest(ours, rival or _opt(), Setting(B, k, certificate.C, inputs, **extras))
         check = partial(_check, certificate, contest, budget)
     claim = Recheck(
         policy=ours.name,
@@ -51,6 +56,7 @@ def recheck(path: FilePath, policy: Reference, against: Reference, budget: Budge
         B=B,
         k=k,
         C=contest.C,
+        **contest.setting.extras,
         ratio=certificate.ratio,
         verdict="refuted",
         restrictions=restrictions(inputs),
@@ -109,16 +115,22 @@ def _check(certificate: Certificate, contest: Contest, budget: Budget) -> str:
     ratio, potential = parse_bound(certificate.ratio), certificate.potential
     if len(certificate.events) != len(certificate.accepts):
         raise Unproven("The input's events and choices differ in number.")
-    run = list(zip(certificate.events, certificate.accepts, strict=True))
-    check_lower(contest, ratio, run, certificate.loop)
+    packets = (Packet(x) if isinstance(x, int) else Packet(*x) for x in certificate.events)
+    run = list(zip(packets, certificate.accepts, strict=True))
+    check_lower(contest, ratio, run, certificate.loop, budget)
     if not isinstance(ratio, Fraction):
         return ""
     if potential is None:
         raise Unproven("It has no potential, so no upper bound.")
     rival, assumes = contest.against, ""
     if potential.uses_ceiling:
-        if not (isinstance(rival, Adversary) and rival.ceiling and contest.C == 1):
-            raise Unproven("It puts a policy in OPT's place, which is sound only on one core.")
+        sound = contest.C == 1 and not contest.setting.extras
+        if not (isinstance(rival, Adversary) and rival.ceiling and sound):
+            raise Unproven(
+                "It puts a policy in OPT's place, which is sound only on one core, and in the "
+                "paper's model."
+            )
         assumes, rival = rival.credit, rival.ceiling
-    check_upper(contest, rival, ratio, potential.decode(budget), budget)
+    shape = potential.rows, potential.columns
+    check_upper(contest, rival, ratio, shape, partial(potential.decode, budget), budget)
     return assumes

@@ -1,35 +1,37 @@
 """Checks both bounds of a ratio against the policy's own definition.
 
-Lower bound: the loop can be repeated for ever, and in each pass the rival sends p packets for every
-q of the policy's.
+Lower bound: the loop can be repeated for ever, and in each pass the rival gains p for every q that
+the policy gains.
 
 Upper bound: a potential gives each reachable pair of states an integer, and every move raises it
-by at least q × (rival's packets) − p × (policy's packets). Potentials are bounded, so in any run
+by at least q × (rival's gain) − p × (policy's gain). Potentials are bounded, so in any run
 q × rival ≤ p × policy + a constant.
+
+With values, OPT gains a packet when it accepts it. It sends all that it accepts and holds at most a
+buffer's worth, so that changes only the constant.
 
 It relies on the vocabulary and on NumPy, and on nothing that found the certificate. Even OPT's
 moves are its own.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fifocheck.model.adversary import Adversary
-from fifocheck.model.buffer import Buffer
 from fifocheck.model.contest import Contest
 from fifocheck.model.event import TICK, Packet
-from fifocheck.model.inputs import ANY_INPUT, Inputs, admits, allowed_works, next_burst
+from fifocheck.model.inputs import admits, next_burst
 from fifocheck.model.policy import Policy
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 
-from .opt import Packets, after_accepting, after_serving
-
-UNREACHED = -(2**31)
+from .opt import after_event
 
 
 class Unproven(Exception):
@@ -40,106 +42,123 @@ class Player(NamedTuple):
     """A policy or OPT. A state is its buffer, and the arrivals so far in the slot."""
 
     rules: Policy | Adversary
-    contest: Contest
-    inputs: Inputs = ANY_INPUT
+    setting: Setting
 
-    def start(self) -> tuple[Buffer | Packets, int]:
+    def start(self) -> tuple[Any, int]:
         if isinstance(self.rules, Policy):
-            return Buffer((), self.contest.B, memory=self.rules.memory), 0
-        return (), 0
+            return self.setting.empty(self.setting.B, self.rules.memory), 0
+        return ((),) * self.setting.ports, 0
 
-    def play(self, state: Any, work: int, accept: bool) -> tuple[Any, int] | None:
-        """The next state and the packets sent, or None if this cannot happen."""
-        (buffer, burst), rules, cores, sent = state, self.rules, self.contest.C, 0
-        if work != TICK and not admits(self.inputs, buffer, burst, Packet(work)):
+    def play(self, state: Any, packet: Packet, accept: bool) -> tuple[Any, int] | None:
+        """The next state and the gain, or None if this cannot happen. A tick has work 0."""
+        (buffer, burst), (rules, setting), tick, gain = state, self, packet.work == TICK, 0
+        if not (tick or admits(setting.inputs, buffer, burst, packet)):
             return None
         if isinstance(rules, Policy):
-            move = rules.on_arrival(buffer, work) if work else rules.on_tick(buffer, cores)
-            buffer, sent = move.after, move.sent
-        elif accept:
-            buffer = None if work == TICK else after_accepting(buffer, work, self.contest.B)
-        elif work == TICK:
-            buffer, sent = after_serving(buffer, cores)
-        if buffer is None:
-            return None
-        return (buffer, next_burst(self.inputs, burst, work == TICK)), sent
+            move = rules.on_tick(buffer, setting.C) if tick else rules.on_arrival(buffer, packet)
+            buffer, gain = move.after, move.gain
+        elif accept or tick:
+            after = after_event(buffer, packet.work, packet.port, setting.B, setting.C)
+            if after is None or (accept and tick):
+                return None
+            buffer, gain = after[0], after[1] if setting.values == (1,) else accept * packet.value
+        return (buffer, next_burst(setting.inputs, burst, tick)), gain
+
+    def events(self) -> Iterator[Packet]:
+        """Made one by one, since a false certificate may name any number of them."""
+        for work in self.setting.works:
+            for value, port in product(self.setting.values, range(self.setting.ports)):
+                yield Packet(work, value, port)
+        yield Packet(TICK)
 
     def choices(self) -> tuple[bool, ...]:
         return (False,) if isinstance(self.rules, Policy) else (False, True)
 
 
 def check_lower(
-    contest: Contest, ratio: Fraction | float, run: Sequence[tuple[int, bool]], loop: int
+    contest: Contest,
+    ratio: Fraction | float,
+    run: Sequence[tuple[Packet, bool]],
+    loop: int,
+    budget: Budget,
 ) -> None:
-    works = allowed_works(contest.inputs, contest.k)
-    if not 0 <= loop < len(run) or any(work != TICK and work not in works for work, _ in run):
-        raise Unproven("The loop is empty, or brings work that is not allowed.")
+    setting = contest.setting
+    if not 0 <= loop < len(run) or not all(p.work == TICK or setting.has(p) for p, _ in run):
+        raise Unproven("The loop is empty, or brings a packet that is not allowed.")
     totals = []
-    for player in Player(contest.against, contest), Player(contest.policy, contest, contest.inputs):
-        states, sent = [player.start()], []
-        for work, accept in run:
-            if (played := player.play(states[-1], work, accept)) is None:
+    for player in Player(contest.against, setting.for_rival()), Player(contest.policy, setting):
+        states, gains = [player.start()], []
+        for packet, accept in run:
+            if (played := player.play(states[-1], packet, accept)) is None:
                 raise Unproven(f"Event {len(states)} of the input is impossible.")
             states.append(played[0])
-            sent.append(played[1])
+            gains.append(played[1])
+            budget.check()
         if states[loop] != states[-1]:
             raise Unproven(f"The loop does not bring {player.rules.name} back to where it began.")
-        totals.append(sum(sent[loop:]))
+        totals.append(sum(gains[loop:]))
     theirs, ours = totals
     attained = Fraction(theirs, ours) if ours else math.inf if theirs else 0
     if attained != ratio:
         raise Unproven(f"The loop attains {attained}, not {ratio}.")
 
 
-def _tabulate(player: Player, events: list[int], size: int, budget: Budget) -> NDArray[np.int64]:
-    """[state, event, choice] gives the next state, or -1, and the packets sent.
+def _tabulate(player: Player, size: int, budget: Budget) -> NDArray[np.int64]:
+    """[state, event, choice] gives the next state, or -1, and the gain.
 
     States are numbered as a breadth-first search meets them.
     """
     states, numbers, rows = [player.start()], {player.start(): 0}, []
     for state in states:
-        for work in events:
+        for packet in player.events():
             for accept in player.choices():
-                if (played := player.play(state, work, accept)) is None:
+                if (played := player.play(state, packet, accept)) is None:
                     rows.append((-1, 0))
                     continue
                 number = numbers.setdefault(played[0], len(states))
                 if number == len(states):
                     states.append(played[0])
                 rows.append((number, played[1]))
-        budget.check()
+            budget.check()
         budget.report(f"Tabulating {player.rules.name}: {len(states):,} states")
         if len(states) > size:
             break
     if len(states) != size:
         raise Unproven(f"{player.rules.name} does not have the potential's {size:,} states.")
-    return np.array(rows, dtype=np.int64).reshape(size, len(events), -1, 2)
+    if max(gain for _, gain in rows) >= 2**31:
+        raise Unproven("Its gains are too large to check.")
+    return np.array(rows, dtype=np.int64).reshape(size, -1, len(player.choices()), 2)
 
 
 def check_upper(
     contest: Contest,
     rival: Policy | Adversary,
     ratio: Fraction,
-    potential: NDArray[np.int32],
+    shape: tuple[int, int],
+    unpack: Callable[[], NDArray[Any]],
     budget: Budget,
 ) -> None:
-    events = [*allowed_works(contest.inputs, contest.k), TICK]
-    rows, columns = potential.shape
-    ours = _tabulate(Player(contest.policy, contest, contest.inputs), events, rows, budget)
-    theirs = _tabulate(Player(rival, contest), events, columns, budget)
+    """The potential is unpacked only once its shape has proved to be that of the product."""
+    rows, columns = shape
+    ours = _tabulate(Player(contest.policy, contest.setting), rows, budget)
+    theirs = _tabulate(Player(rival, contest.setting.for_rival()), columns, budget)
+    potential = unpack()
     p, q = ratio.as_integer_ratio()
-    if potential[0, 0] == UNREACHED or max(p, q) >= 2**31:
-        raise Unproven("The potential leaves out the first state, or the ratio is too long.")
+    unreached = -(2**31) if potential.itemsize == 4 else -(2**62)
+    largest_step = max(p, q) * max(1, int(ours[..., 1].max()), int(theirs[..., 1].max()))
+    largest = max(int(potential.max()), -int(potential.min()))
+    if potential[0, 0] == unreached or largest + largest_step >= 2**63:
+        raise Unproven("The potential leaves out the first state, or its numbers are too large.")
     block = 2**20 // columns + 1
     for first in range(0, rows, block):
-        row, column = np.nonzero(potential[first : first + block] != UNREACHED)
+        row, column = np.nonzero(potential[first : first + block] != unreached)
         row += first
         before = potential[row, column].astype(np.int64)
         for event, choice in np.ndindex(theirs.shape[1:3]):
-            our_next, our_sent = (part[row] for part in ours[:, event, 0].T)
-            their_next, their_sent = (part[column] for part in theirs[:, event, choice].T)
+            our_next, our_gain = (part[row] for part in ours[:, event, 0].T)
+            their_next, their_gain = (part[column] for part in theirs[:, event, choice].T)
             after = potential[our_next, their_next]
-            short = (after == UNREACHED) | (after < before + q * their_sent - p * our_sent)
+            short = (after == unreached) | (after < before + q * their_gain - p * our_gain)
             if np.any(short & (our_next >= 0) & (their_next >= 0)):
                 raise Unproven(f"A move gains more than the potential allows at ratio {ratio}.")
         budget.check()

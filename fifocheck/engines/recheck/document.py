@@ -4,7 +4,7 @@ import base64
 import hashlib
 import json
 import zlib
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 import numpy as np
@@ -16,7 +16,7 @@ from fifocheck.support.files import FilePath, read_bytes
 
 from .checker import Unproven
 
-VERSION = 1
+VERSIONS = (1, 2)
 Count = Annotated[int, msgspec.Meta(ge=1, le=2**31)]
 Index = Annotated[int, msgspec.Meta(ge=0)]
 Quotient = Annotated[str, msgspec.Meta(pattern=r"^(inf|\d{1,18}(/[1-9]\d{0,17})?)$")]
@@ -32,33 +32,43 @@ class Potential(msgspec.Struct):
     rows: Count
     columns: Count
     values: str
+    bits: Literal[32, 64] = 32
 
-    def decode(self, budget: Budget) -> NDArray[np.int32]:
-        size = 4 * self.rows * self.columns
+    def decode(self, budget: Budget) -> NDArray[Any]:
+        size, raw = self.bits // 8 * self.rows * self.columns, bytearray()
+        budget.reserve(size)
         try:
-            packed = base64.b64decode(self.values, validate=True)
-            # zlib shrinks data at most 1,032 times, so a false size is not taken for a large one.
-            budget.reserve(2 * min(size, 1_032 * len(packed)))
-            raw = zlib.decompressobj().decompress(packed, size + 1)
-            return np.frombuffer(raw, "<i4").reshape(self.rows, self.columns)
+            unpacker, packed = zlib.decompressobj(), base64.b64decode(self.values, validate=True)
+            # zlib shrinks data at most 1,032 times, so no part is large.
+            for start in range(0, len(packed), 2**14):
+                raw += unpacker.decompress(packed[start : start + 2**14])
+                budget.check()
+                if len(raw) > size:
+                    break
+            return np.frombuffer(raw, f"<i{self.bits // 8}").reshape(self.rows, self.columns)
         except (ValueError, OverflowError, zlib.error):
             raise Unproven("The potential is damaged.") from None
 
 
-class Certified(msgspec.Struct):
+class Certified(msgspec.Struct, kw_only=True):
     B: Count
     k: Annotated[int, msgspec.Meta(ge=1, le=2**24)]
     max_burst: Count | None
     works: list[Count | Literal["k"]] | None
     ratio: Quotient
     digest: str
+    values: tuple[Count, ...] = (1,)
+    ports: Count = 1
+    opt_B: Count | None = None
+    opt_C: Count | None = None
 
 
 class Certificate(Certified):
     policy: Named
     against: Named | None
     C: Count
-    events: list[int]
+    events: list[int | tuple[Count, Count, Index]]
+    """Each is its work, or its work, value and port."""
     accepts: list[bool]
     loop: int
     potential: Potential | None
@@ -112,10 +122,10 @@ def read_certificate(path: FilePath) -> tuple[Certificate | BestCertificate, boo
         raise InputError(f"{path} is cut short, or is not JSON. {remedy}") from None
     if not isinstance(document, dict) or str(document.get("format")) not in _FORMATS:
         raise InputError(f"{path} is not a certificate. {remedy}")
-    if document.get("version") != VERSION:
+    if document.get("version") not in VERSIONS:
         raise InputError(
             f"{path} has format version {document.get('version')!r}, and this fifocheck reads "
-            f"version {VERSION}. Upgrade fifocheck."
+            f"versions up to {VERSIONS[-1]}. Upgrade fifocheck."
         )
     try:
         certificate = msgspec.convert(document, _FORMATS[document["format"]])

@@ -15,7 +15,7 @@ from functools import cache, partial
 from itertools import combinations
 
 from fifocheck.model.contest import Contest
-from fifocheck.model.event import TICK
+from fifocheck.model.event import TICK, Packet
 from fifocheck.model.inputs import allowed_works
 from fifocheck.support.budget import Budget
 
@@ -42,12 +42,12 @@ def _outcomes(family: str, packets: Packets, event: int, B: int) -> set[Outcome]
 
 
 def check_membership(contest: Contest, family: str, budget: Budget) -> None:
-    player, outcomes = Player(contest.policy, contest, contest.inputs), cache(_outcomes)
+    player, outcomes = Player(contest.policy, contest.setting), cache(_outcomes)
     states = [player.start()]
     seen = set(states)
     for state in states:
         for event in (*allowed_works(contest.inputs, contest.k), TICK):
-            if (played := player.play(state, event, False)) is None:
+            if (played := player.play(state, Packet(event), False)) is None:
                 continue
             (after, sent), held = played, tuple(state[0])
             if (tuple(after[0]), sent) not in outcomes(family, held, event, contest.B):

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import fifocheck
-from fifocheck import InputError, Inputs, Policy, Property, at_most
+from fifocheck import InputError, Inputs, Packet, Policy, Property, at_most, verify
 from fifocheck.engines import fuzz
 from fifocheck.engines.choice import decide
 from fifocheck.engines.fuzz.shrink import Shrinker
@@ -124,3 +124,11 @@ def test_it_leaves_nothing_in_the_working_directory(tmp_path):
     words = "-m fifocheck verify non-push-out --B 3 --k 3 --engine random"
     run = subprocess.run([sys.executable, *words.split()], cwd=tmp_path, capture_output=True)
     assert (run.stdout[:7], os.listdir(tmp_path)) == (b"REFUTED", [])
+
+
+def test_random_search_draws_values_and_ports_and_shrinks_them():
+    def claim(step):
+        return sum(p.value for p in step.policy.after.packets if p.port == 2) < 40
+
+    result = verify(Property("poor", claim), "lqd", B=30, values=(1, 9), ports=4, engine="random")
+    assert result.counterexample.arrivals == [[Packet(1, 9, 2)] * 5]

@@ -1,4 +1,4 @@
-"""The pruned search and the scout, which take over where a product cannot be stored."""
+"""The searches that take over where a product cannot be stored."""
 
 import math
 from fractions import Fraction
@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fifocheck import Inputs, Policy, ratio, replay
-from fifocheck.engines.ratios import bounds, pruned, scouting
+from fifocheck.engines.ratios import bounds, few_works, pruned
 from fifocheck.engines.ratios.automata import Automata
 from fifocheck.engines.ratios.lasso import best_of, ratio_of
 from fifocheck.engines.ratios.product import StoredProduct
@@ -30,10 +30,9 @@ def little_effort(monkeypatch):
 
 
 def worst(search, contest):
-    works = range(1 + bool(contest.inputs.works), contest.k + 1)
-    automata = Automata(contest, works, Budget())
+    automata = Automata(contest, Budget())
     product = search(automata.policy(), automata.rival(contest.against), Budget(), "")
-    return best_of(*product.climb(Fraction(0)))
+    return best_of(*product.improving_loops(Fraction(0)))
 
 
 @settings(max_examples=60)
@@ -67,7 +66,7 @@ def test_a_certificate_that_cannot_fit_is_refused_with_the_remedy(tmp_path):
     limit, path = resident_memory() + 30 * 2**20, tmp_path / "po.json"
     result = ratio("po", B=5, k=6, max_memory=limit, certificate=path)
     assert (result.lower, result.upper, path.exists()) == (Fraction(13, 7), math.inf, False)
-    assert "Leave out --certificate" in result.reason
+    assert "Leave out certificate=" in result.reason
 
 
 @settings(max_examples=10)
@@ -75,7 +74,7 @@ def test_a_certificate_that_cannot_fit_is_refused_with_the_remedy(tmp_path):
 def test_confirming_by_pruning_changes_neither_ratio_nor_input(policy, B):
     stored = ratio(policy, B=B, k=4)
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("_SLOW_PRODUCT", "_SMALL_PRODUCT", "_STATES_WORTH_SCOUTING"):
+        for name in ("_SLOW_PRODUCT", "_SMALL_PRODUCT", "_STATES_WORTH_EARLY_BOUND"):
             patch.setattr(bounds, name, 0)
         patch.setattr(bounds, "pruning_pays", lambda *_: True)
         confirmed = ratio(policy, B=B, k=4)
@@ -84,12 +83,12 @@ def test_confirming_by_pruning_changes_neither_ratio_nor_input(policy, B):
 
 @settings(max_examples=15)
 @given(policies(), st.sampled_from([opt, po]), st.integers(1, 2), RESTRICTIONS)
-def test_the_scout_never_claims_more_than_the_ratio(policy, rival, C, inputs):
+def test_the_search_with_few_works_never_claims_more_than_the_ratio(policy, rival, C, inputs):
     contest = Contest(policy, rival, Setting(2, 3, C, inputs))
-    scout = scouting.Scout(contest, Budget())
-    scout.search(scouting.FULL_EFFORT)
-    replay_lasso(contest, scout.lasso)
-    assert scout.lasso.ratio <= ratio(policy, against=rival, B=2, k=3, C=C, inputs=inputs).value
+    search = few_works.FewWorksSearch(contest, Budget())
+    search.search(few_works.FULL_EFFORT)
+    replay_lasso(contest, search.lasso)
+    assert search.lasso.ratio <= ratio(policy, against=rival, B=2, k=3, C=C, inputs=inputs).value
 
 
 @pytest.mark.parametrize(("policy", "B"), [(po, 8), (lpo, 10), (po, 14)])
@@ -110,7 +109,7 @@ def test_a_large_k_has_a_lower_bound_and_no_false_warning(little_effort, capsys)
 
 
 def test_a_larger_k_does_not_weaken_the_lower_bound(monkeypatch):
-    monkeypatch.setattr(scouting, "_MOST_SECONDS", 600)
+    monkeypatch.setattr(few_works, "_MOST_SECONDS", 600)
     monkeypatch.setattr(bounds, "FULL_EFFORT", 300_000)
     assert ratio(lpo, B=6, k=1000).lower >= ratio(lpo, B=6, k=5).value == 2
 
@@ -131,11 +130,11 @@ def test_one_starving_input_settles_a_size_that_does_not_fit():
 
 def test_a_size_that_takes_minutes_is_tried_only_under_a_time_limit(monkeypatch):
     monkeypatch.setattr(bounds, "_MOST_STATES_UNASKED", 1_000)
-    monkeypatch.setattr(bounds, "_STATES_WORTH_SCOUTING", 1_000)
+    monkeypatch.setattr(bounds, "_STATES_WORTH_EARLY_BOUND", 1_000)
     monkeypatch.setattr(bounds, "FULL_EFFORT", 30_000)
     size = {"B": 5, "k": 6, "max_memory": resident_memory() + 30 * 2**20}
     unasked = ratio("po", **size)
-    assert (unasked.lower > 1, unasked.value, "--timeout" in unasked.reason) == (True, None, True)
+    assert (unasked.lower > 1, unasked.value, "timeout=" in unasked.reason) == (True, None, True)
     assert ratio("po", **size, timeout=600).value == Fraction(13, 7)
     assert ratio("po", B=5, k=5).value == Fraction(11, 6), "its product can be stored"
 

@@ -27,7 +27,9 @@ def automaton(dice, options, sends):
             blocked = letter != works.index(0) and dice.random() < 0.2
             targets.append(BLOCKED if blocked else dice.randrange(size))
             sent.append(0 if work else dice.choice(sends))
-    return Automaton(size, len(works), array("q", works), targets, sent)
+    return Automaton(
+        size, len(works), array("q", [n for work in works for n in (work, 1, 0)]), targets, sent
+    )
 
 
 def arcs_of(ours, theirs):
@@ -37,7 +39,7 @@ def arcs_of(ours, theirs):
         for letter in range(theirs.letters):
             our, their = row * ours.letters + letter // options, column * theirs.letters + letter
             if BLOCKED not in (cell := (ours.targets[our], theirs.targets[their])):
-                arcs.append(((row, column), cell, theirs.sent[their], ours.sent[our]))
+                arcs.append(((row, column), cell, theirs.gains[their], ours.gains[our]))
                 if cell not in cells:
                     cells.append(cell)
     return cells, arcs
@@ -57,11 +59,13 @@ def is_beaten(ratio, cells, arcs):
 
 def assert_finds_the_largest_ratio(search, seed):
     dice = random.Random(seed)
-    # Sending 60 or 130 at once makes edges that are too large to store.
+    # Sending 60 or 130 at once makes advantages that are too large to store.
     sends = dice.choice([[0, 1], [0, 0, 0, 1, 2], [0, 1, 5], [0, 1, 60, 130]])
     ours = automaton(dice, 1, [0, 1, 1, 1, 2, 2, 3, 3])
     theirs = automaton(dice, dice.randint(1, 2), sends)
-    found = ratio_of(best_of(*search(ours, theirs, Budget(timeout=60), "").climb(Fraction(0))))
+    found = ratio_of(
+        best_of(*search(ours, theirs, Budget(timeout=60), "").improving_loops(Fraction(0)))
+    )
     graph = arcs_of(ours, theirs)
     if found == math.inf:
         assert is_beaten(Fraction(10**6), *graph), seed
@@ -87,6 +91,8 @@ def test_a_head_start_beyond_any_stored_edge_does_not_hide_a_better_loop(first_c
     """By state 1 the rival gets 300 packets and then no more. By state 2 it gets 2 in each tick."""
     moves = [*first_choices, 3, 3, 4, 4, 3, 3, 4, 4]
     sent = [*(200 if state == 1 else 0 for state in first_choices), 100, 100, 0, 0, 0, 0, 2, 2]
-    theirs = Automaton(5, 2, array("q", [0, 0]), array("i", moves), array("i", sent))
-    ours = Automaton(1, 1, array("q", [0]), array("i", [0]), array("i", [1]))
-    assert best_of(*PrunedProduct(ours, theirs, Budget(), "").climb(Fraction(1))).ratio == 2
+    theirs = Automaton(5, 2, array("q", [0, 1, 0] * 2), array("i", moves), array("i", sent))
+    ours = Automaton(1, 1, array("q", [0, 1, 0]), array("i", [0]), array("i", [1]))
+    assert (
+        best_of(*PrunedProduct(ours, theirs, Budget(), "").improving_loops(Fraction(1))).ratio == 2
+    )

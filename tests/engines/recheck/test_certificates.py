@@ -144,7 +144,7 @@ def test_starvation_needs_only_the_loop(cli, path, tmp_path):
     [
         (lambda text: text[:50], "cut short"),
         (lambda text: "[]", "not a certificate"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "Upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 99'), "Upgrade"),
         (lambda text: text.replace('"B": 2', '"B": "two"'), "damaged"),
     ],
 )

@@ -8,9 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from fifocheck.answers.result import Bound
-from fifocheck.backend.tables.sides import count_buffers
 from fifocheck.model.contest import Contest
-from fifocheck.model.inputs import allowed_works
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import OutOfBudget
@@ -29,7 +27,7 @@ _MOST_SECONDS = 15
 """For trials that are dearer than their states suggest, as of a policy in plain Python."""
 
 
-class Scout:
+class FewWorksSearch:
     """Starts from the least work, and adds whichever other work then gives the largest ratio."""
 
     def __init__(self, contest: Contest, budget: Budget) -> None:
@@ -47,7 +45,7 @@ class Scout:
 
     @property
     def fills_buffers(self) -> bool:
-        """Whether in every trial the policy had at least half the states of `count_buffers`."""
+        """Whether in every trial the policy had at least half the states that it could."""
         return min(self._fillings, default=0) >= 0.5
 
     def search(self, effort: float, only_if_filling: bool = False) -> None:
@@ -74,7 +72,7 @@ class Scout:
 
     def _trials(self) -> Iterator[Works]:
         """Large works are dear, so the small ones go first unless a larger one shows a gain."""
-        works = allowed_works(self._contest.inputs, self._contest.k)
+        works = self._contest.setting.works
         small = works[: max(self._contest.B, 2)]
         if len(small) < len(works):
             near, far = ((works[0], some[-1]) for some in (small, works[: 2 * len(small)]))
@@ -101,18 +99,22 @@ class Scout:
     def _try(self, works: Works, allowance: float, budget: Budget) -> None:
         contest = self._contest
         most_states = allowance / self._effort_per_state
-        buffers = count_buffers(contest.B, contest.C, works)
+        automata = Automata(contest, budget, most_states).with_works(works)
+        buffers = automata.policy_states
         in_blocks = buffers > most_states
         if in_blocks and (len(works) != 2 or works[-1] * contest.B**2 > 2 * most_states):
             return
-        automata = Automata(contest, works, budget, most_states)
+        # Ports and values multiply the states however few the works, and blocks do not help.
+        fewest_cells = buffers * automata.with_works(works[:1]).opt_states
+        if contest.setting.labelled and (in_blocks or fewest_cells > _CELLS_PER_STATE * allowance):
+            return
         ours, rival = automata.policy(in_blocks), contest.against
         self._effort_spent += self._effort_to_start + ours.size * self._effort_per_state
         if not in_blocks:
             self._fillings.append(ours.size / buffers)
-        theirs = automata.rival(rival) if isinstance(rival, Policy) else automata.picky_opt()
+        theirs = automata.rival(rival) if isinstance(rival, Policy) else automata.restricted_opt()
         pruned = pruning_pays(ours.size, theirs.size)
-        # Edges take more rounds to settle the longer a packet stays.
+        # Advantages take more rounds to settle the longer a packet stays.
         rows = theirs.size * (1 + works[-1] // 4) if pruned else ours.size
         effort = rows * theirs.size / _CELLS_PER_STATE
         if effort > allowance:
@@ -121,7 +123,7 @@ class Scout:
         title = f"Lower bound from work {', '.join(map(str, works))}"
         product = (PrunedProduct if pruned else StoredProduct)(ours, theirs, budget, title)
         self._found[works] = idle(ours, theirs)
-        for lasso in product.climb(ratio_of(self.lasso)):
+        for lasso in product.improving_loops(ratio_of(self.lasso)):
             self._found[works] = max(self._found[works], lasso, key=lambda one: one.merit)
 
 
