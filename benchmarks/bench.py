@@ -46,7 +46,7 @@ class Line:
         cost = ["", ""]
         if self.timing:
             cost = [f"{self.timing.seconds:.2f} s", f"{self.timing.megabytes:,.0f} MB"]
-        cells = [self.work, *cost, "; ".join(self.findings), "; ".join(self.targets)]
+        cells = [self.work, *cost, "; ".join(self.findings)]
         return "| " + " | ".join(" ".join(cell.replace("|", "/").split()) for cell in cells) + " |"
 
 
@@ -54,6 +54,8 @@ class Bench:
     def __init__(self, python: str, folder: Path) -> None:
         self.python, self.folder = python, folder
         self.missed = 0
+        self.targets: list[str] = []
+        """Printed apart from the tables, which go into the manual."""
         shutil.copy(HERE / "user_models.py", folder / "mine.py")
         self.cache = os.environ["FIFOCHECK_CACHE"] = str(folder / "cache")
 
@@ -63,7 +65,7 @@ class Bench:
             self.once(job)
 
     def heading(self, title: str) -> None:
-        print(f"\n## {title}\n\n| Work | Time | Memory | Result | Target |\n|---|--:|--:|---|---|")
+        print(f"\n## {title}\n\n| Work | Time | Memory | Result |\n|---|--:|--:|---|")
 
     @contextmanager
     def line(self, work: str) -> Iterator[Line]:
@@ -74,6 +76,8 @@ class Bench:
         except (Failure, KeyError, ValueError) as failure:
             line.findings, line.missed = [f"**failed:** {failure}"], True
         self.missed += line.missed
+        if line.targets:
+            self.targets.append(f"- {work}: {'; '.join(line.targets)}")
         print(line, flush=True)
 
     def once(self, words: str, code: int = HOLDS, patience: float = 300) -> Timing:

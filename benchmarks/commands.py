@@ -60,6 +60,15 @@ def ratios(bench: Bench) -> None:
             line.within(30)
 
 
+def settings(bench: Bench) -> None:
+    """Ratios with values and ports"""
+    bench.job("ratio lqd --B 12 --ports 4", 5, 4_000)
+    bench.job("ratio lqd --B 100 --ports 2", 60, 4_000, ratio="198/149")
+    bench.job("ratio lqd --B 30 --ports 3", 60, 4_000)
+    bench.job("ratio po-value --B 14 --values 1,10", ratio="30/17")
+    _declined(bench, "ratio lqd --B 30 --ports 4")
+
+
 def long_ratio(bench: Bench) -> None:
     """The largest ratio"""
     bench.job("ratio po --B 7 --k 7 --max-memory 12G", 15 * 60, 12_000)

@@ -24,6 +24,7 @@ SHORT = {
     "auto": commands.auto,
     "best": commands.best,
     "ratios": commands.ratios,
+    "settings": commands.settings,
     "simulation": commands.simulation,
     "start-up": commands.start_up,
 }
@@ -59,6 +60,7 @@ def main() -> int:
             if key in chosen:
                 bench.heading(f"{section.__doc__} (`{key}`)")
                 section(bench)
+    print("\n## Targets\n", *bench.targets, sep="\n")
     minutes = (time.monotonic() - started) / 60
     print(f"\nRows that missed a target or failed: {bench.missed}. It took {minutes:.1f} minutes.")
     return int(bench.missed > 0)
