@@ -6,7 +6,7 @@ import tarfile
 
 import pytest
 
-from fifocheck import InputError
+from fifocheck import InputError, Packet
 from fifocheck.formats.arrivals.inline import read_inline
 from fifocheck.formats.arrivals.table import read_table
 
@@ -60,6 +60,11 @@ def test_a_table_as_people_save_it_reads_as_the_clean_one(variant):
     assert read(VARIANTS[variant]) == EXPECTED
 
 
+def test_value_and_port_are_read_and_work_may_then_be_left_out():
+    assert read("Port;slot;Values (€);work\n2;1;5,0;3\n0;1;1;2\n") == [[Packet(3, 5, 2), 2]]
+    assert read("slot,port,count\n2,1,2\n") == [[], [Packet(1, 1, 1)] * 2]
+
+
 @pytest.mark.parametrize("slot", ["1 200", "1'200", "1.200,0", "1,200.00", "1.2E+03"])
 def test_a_grouped_number_is_read_when_it_has_one_meaning(slot):
     assert len(read(f"slot;work\n{slot};1")) == 1200
@@ -109,6 +114,12 @@ def test_a_bad_row_is_named_by_its_line(row, message):
         ("slot,work,count\n1,2,1000000000\n", "line 2: .*limit of 3,000,000"),
         ("slot,work,count\n" + "1,2,2000000\n" * 500, "limit of 3,000,000"),
         ("Title\nslot,Wrok\n1,3\n", "line 2: the column 'Wrok' .* misspelling of work"),
+        ("slot,wrok,port\n1,3,0\n", "misspelling of work"),
+        ("slot,work,vaule\n1,3,2\n", "misspelling of value"),
+        ("slot,work,pot\n1,3,2\n", "misspelling of port"),
+        ("slot,work,value\n1,3,0\n", "line 2: value must be a whole number of at least 1"),
+        ("slot,work,port\n1,3,\n", "line 2: port is empty"),
+        ("slot,work,port\n1,3,8080\n", "line 2: port .* limit of 999"),
         ("slto;work\n1;3\n", "misspelling of slot"),
         (bytes(range(256)), "no header"),
     ],

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fifocheck
-from fifocheck import InputError, Policy
+from fifocheck import InputError, Packet, Policy, models
 from fifocheck.answers.trace import record
 from fifocheck.formats.exports.traces import load_trace, save_trace
 from fifocheck.formats.itf.reader import from_itf
@@ -58,6 +58,65 @@ def test_any_run_of_a_property_comes_back_as_it_was_saved(prop, policy, B, C, ac
 def test_free_flushes_come_back(policy, B, C, actions):
     trace = record(Question(occupancy, policy, Setting(B, None, C)), actions)
     assert reopened(trace) == trace
+
+
+@given(
+    st.sampled_from([models.lqd, models.po_value, models.srpt, lpo, lpo_p]),
+    st.integers(1, 2),
+    st.lists(st.tuples(st.sampled_from([1, 4]), st.integers(0, 2)), min_size=40, max_size=40),
+    actions,
+)
+def test_a_run_with_values_ports_and_opts_own_size_comes_back(policy, C, labels, actions):
+    events = [
+        event._replace(value=value, port=port) if event.work else event
+        for event, (value, port) in zip(actions, labels, strict=False)
+    ]
+    setting = Setting(4, 3, C, values=(1, 4), ports=3, opt_B=3, opt_C=2)
+    trace = record(Question(occupancy if policy.lazy else models.greedy, policy, setting), events)
+    assert reopened(trace) == trace
+
+
+def shared():
+    burst = [Packet(1, 1, 1), Packet(2, 5, 1), Packet(1, 1, 0), Packet(1, 5, 0)]
+    return fifocheck.replay([burst], ["lqd", "opt"], B=3, opt_B=2)
+
+
+def test_a_trace_of_format_2_still_opens():
+    path = Path(__file__).with_name("format2.itf.json")
+    trace = load_trace(path)
+    assert (trace.values, trace.ports, trace.opt_B) == ((1, 5), 2, 2)
+    assert trace.gain == {"lqd": 7, "opt": 10}
+    theirs = itf_py.trace_from_json(json.loads(path.read_text()))
+    assert [tuple(packet) for packet in theirs.states[1].values["arrivals"]] == trace.arrivals[0]
+
+
+def test_opts_size_alone_needs_format_2_too():
+    trace = fifocheck.replay([[1, 2, 1]], ["po", "opt"], B=1, opt_B=2)
+    assert json.loads(to_itf(trace))["#meta"]["version"] == 2
+    assert reopened(trace) == trace
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "message"),
+    [
+        (("#meta", "version"), 1, "damaged"),
+        (("#meta", "ports"), 1, "rule out"),
+        (("#meta", "ports"), 10**9, "damaged"),
+        (("#meta", "values"), [1], "rule out"),
+        (("#meta", "opt_B"), 1, "overfilled"),
+        (("states", 1, "arrivals", 1, "work"), big(0), "rule out"),
+        (("states", 1, "arrivals", 1, "value"), big(1), "state 1 contradicts"),
+        (("states", 1, "buffers", 1, 0, "port"), big(0), "state 1 contradicts"),
+        (("states", 1, "moves", 0), "accept; accept; reject; reject; serve 1 2", "2 cycles"),
+        (("states", 1, "moves", 0), "accept; accept; accept at 2; reject; idle", "does not fit"),
+        (("states", 1, "moves", 0), "accept; reject; reject; drop 2, accept; idle", "holds only"),
+        (("states", 1, "moves", 1), "reject; accept; reject; accept; serve 1", "OPT serves"),
+    ],
+    ids=lambda item: str(item)[:30],
+)
+def test_a_trace_of_format_2_is_checked_too(path, value, message):
+    with pytest.raises(InputError, match=message):
+        opened(altered(shared(), path, value))
 
 
 def test_a_tick_that_serves_sends_and_drops_comes_back():

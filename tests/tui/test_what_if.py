@@ -114,6 +114,23 @@ async def test_a_policy_that_raises_gives_a_message_and_loses_nothing():
         assert "event 1/2 ARRIVAL [2] 1" in user.text
 
 
+async def test_the_users_code_gets_a_policys_memory_and_not_its_text():
+    prop = Property("unprotected", lambda step: step.policy.after.memory < 1)
+    inputs = Inputs(where=lambda buffer, work: buffer.memory < 5, summary="few protected")
+    trace = run_of([Event(3), TICK], prop, models.lpo_p, inputs=inputs)
+    async with opened(trace, [("my.py:p", prop), ("lpo-p", models.lpo_p), ("", inputs)]) as user:
+        await user.press("j", "c", "1", "enter")
+        assert "WHAT IF NOT BROKEN" in user.text and "Input restricted: few protected" in user.text
+        assert "does not reproduce" not in user.text
+
+
+async def test_an_edit_that_leaves_less_work_keeps_k():
+    prop = Property("near-k", lambda step: step.tick or step.work == step.k)
+    async with opened(run_of([Event(6)], prop), [("my.py:p", prop)]) as user:
+        await user.press("j", "c", "2", "enter")
+        assert "WHAT IF REFUTED" in user.text and "does not reproduce" not in user.text
+
+
 async def test_a_restriction_stays_until_an_edit_breaks_it():
     inputs = Inputs(max_burst=5)
     async with opened(run_of(inputs=inputs), [("", inputs)]) as user:
