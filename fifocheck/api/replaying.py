@@ -11,6 +11,8 @@ from fifocheck.support.errors import OutOfBudget
 from fifocheck.usercode import USUAL_POLICIES
 from fifocheck.usercode.catalog import find_rival
 
+from .calls import extras_given
+
 
 def replay(
     arrivals: Iterable[Iterable[int | Packet]] | Trace,
@@ -35,8 +37,7 @@ def replay(
 
     if isinstance(policies, str | Policy | Adversary):
         policies = [policies]
-    given = {"values": values, "ports": ports, "opt_B": opt_B, "opt_C": opt_C}
-    extras = {name: value for name, value in given.items() if value is not None}
+    extras = extras_given(values=values, ports=ports, opt_B=opt_B, opt_C=opt_C)
     if isinstance(arrivals, Trace):
         extras = {"values": arrivals.values, "ports": arrivals.ports, **extras}
         arrivals = arrivals.arrivals

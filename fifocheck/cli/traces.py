@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from fifocheck.support.errors import InputError
-from fifocheck.support.files import require_writable
+from fifocheck.support.files import require_writable, write_atomically
 from fifocheck.support.status import print_warning
 
 from .console import remark
@@ -63,13 +63,14 @@ def deliver(
     trace: "Trace",
     subjects: tuple[tuple[str, object], ...],
     answer: "Outlined | None" = None,
+    content: str | bytes = "",
 ) -> None:
-    """Save the trace and open the TUI, as asked."""
+    """Save the trace and open the TUI, as asked. `content` is its file's, if that is ready."""
     if arguments.trace is not None:
-        from fifocheck.formats.exports.traces import save_trace
+        from fifocheck.formats.exports.traces import trace_file
 
         sys.stdout.flush()
-        save_trace(trace, arguments.trace, answer)
+        write_atomically(arguments.trace, content or trace_file(trace, arguments.trace, answer))
         remark(f"Saved the trace to {arguments.trace}.")
     if arguments.tui:
         import_module("fifocheck.tui").browse(trace, subjects, answer)

@@ -1,27 +1,29 @@
 """A family of arrival sequences, one for each size."""
 
 from collections.abc import Callable
+from typing import Any
 
 from attrs import field, frozen
 
 from fifocheck.support.blame import ModelError
 from fifocheck.support.errors import InputError, require_count
 
+from .event import Packet
 from .policy import is_function, is_name
 
 
 @frozen
 class Construction:
-    """`build(B, k)` returns the work that arrives, as one list for each slot.
+    """`build(B, k)` returns one list for each slot, of the work or the `Packet`s that arrive.
 
     It raises `InputError` at a size that it is not defined for.
     """
 
     name: str = field(validator=is_name)
-    build: Callable[[int, int], list[list[int]]] = field(validator=is_function)
+    build: Callable[[int, int], list[list[Any]]] = field(validator=is_function)
     summary: str = ""
 
-    def arrivals(self, B: int, k: int) -> list[list[int]]:
+    def arrivals(self, B: int, k: int) -> list[list[Any]]:
         """Run `build`, and check its answer against the model."""
         size = (require_count("B", B), require_count("k", k))
 
@@ -43,4 +45,7 @@ class Construction:
 
 
 def _is_slot(slot: object, k: int) -> bool:
-    return isinstance(slot, list) and all(type(work) is int and 1 <= work <= k for work in slot)
+    if not isinstance(slot, list):
+        return False
+    works = (arrival.work if isinstance(arrival, Packet) else arrival for arrival in slot)
+    return all(type(work) is int and 1 <= work <= k for work in works)

@@ -98,9 +98,8 @@ def ask_form(form: Form, budget: Budget) -> tuple[Outlined, Subjects]:
     """The answer, and the definitions that what-if edits of its trace need."""
     extras = _extras(form)
     if form.topic is Topic.BEST:
-        Setting(1, 1, **extras).require_only("best", instead="Leave those fields empty.")
         family = cast(Family, form.family)
-        best = optimise(_number(form.B, "B"), _number(form.k, "k"), family, budget)
+        best = optimise(_number(form.B, "B"), _number(form.k, "k"), family, budget, **extras)
         return best, (("best", best.policy),)
     C = parse_number(form.C, "C", None)
     if form.topic is Topic.VERIFY:

@@ -19,6 +19,7 @@ from fifocheck.formats.reports.rows import (
 )
 from fifocheck.formats.reports.slots import READING, at_place, buffer_words, plus_or_minus, sign
 from fifocheck.formats.text import fill, latex, markdown
+from fifocheck.model.setting import extras_in_words
 
 _COLUMNS = 7
 _MOST_SLOTS = 1000
@@ -39,7 +40,7 @@ def _introduction(trace: Trace) -> list[str]:
         verdict = "is not broken" if trace.violation is None else "is refuted"
         subject = f"{trace.property_name} {verdict} by this run of {names}"
     size = f"B={trace.B}, {'' if trace.k is None else f'k={trace.k}, '}C={trace.C}"
-    size = ", ".join([size, *trace._extras_in_words()])
+    size = ", ".join([size, *extras_in_words(trace.extras)])
     limits = f"Input restricted to: {'; '.join(trace.restrictions)}." if trace.restrictions else ""
     return list(filter(None, [f"Trace: {subject}, at {size}.", trace.statement, limits]))
 

@@ -16,7 +16,13 @@ SUFFIXES = (".json", ".itf", ".md", ".markdown", ".tex", ".html", ".htm")
 
 
 def save_trace(trace: Trace, path: FilePath, answer: "Outlined | None" = None) -> bool:
-    """A document if the name ends like one, else ITF. Returns whether it can be opened again.
+    """Returns whether the file can be opened again."""
+    write_atomically(path, content := trace_file(trace, path, answer))
+    return isinstance(content, bytes)
+
+
+def trace_file(trace: Trace, path: FilePath, answer: "Outlined | None" = None) -> str | bytes:
+    """A document's text if the name ends like one, else ITF.
 
     A web page shows the whole `answer` that the trace belongs to.
     """
@@ -34,8 +40,7 @@ def save_trace(trace: Trace, path: FilePath, answer: "Outlined | None" = None) -
         ),
     }
     document = documents.get(os.path.splitext(path)[1].lower())
-    write_atomically(path, document(trace) if document else to_itf(trace))
-    return document is None
+    return document(trace) if document else to_itf(trace)
 
 
 def load_trace(path: FilePath) -> Trace:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from fifocheck.answers.result import Bound, Ratio, Result
+from fifocheck.model.setting import size_in_words
 from fifocheck.support.words import counted
 
 _WIDTH = 80
@@ -31,12 +32,13 @@ def after_verdict(answer: Result | Ratio) -> str:
 
 def headline(answer: Result | Ratio) -> str:
     if isinstance(answer, Result):
-        return f"{answer.property} for {answer.policy} at {_size_of(answer)}"
+        return f"{answer.property} for {answer.policy} at {size_in_words(answer)}"
     if answer.value is None:
         value = f"between {with_decimal(answer.lower)} and {with_decimal(answer.upper)}"
     else:
         value = with_decimal(answer.value)
-    return f"The ratio of {answer.policy} against {answer.against} at {_size_of(answer)} is {value}"
+    size = size_in_words(answer)
+    return f"The ratio of {answer.policy} against {answer.against} at {size} is {value}"
 
 
 def facts(answer: Result | Ratio) -> list[Detail]:
@@ -97,10 +99,6 @@ def labelled(facts: Iterable[Detail]) -> str:
                 lines.append(f"{label:{_MARGIN}} {line}")
                 label = ""
     return "\n".join(lines)
-
-
-def _size_of(answer: Result | Ratio) -> str:
-    return ", ".join([f"B={answer.B}, k={answer.k}, C={answer.C}", *answer._extras_in_words()])
 
 
 def _effort(answer: Result | Ratio) -> str:
