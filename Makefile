@@ -22,7 +22,8 @@ lint: .venv/dev.stamp
 
 soak: .venv/dev.stamp
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
-	$(BIN)/python -m tests.soak --explore $(MODELS) --z3 $(Z3_MODELS) --random $(Z3_MODELS) --any $(ANY_MODELS)
+	$(BIN)/python -m tests.soak --explore $(MODELS) --settings $(MODELS) --z3 $(Z3_MODELS) \
+		--random $(Z3_MODELS) --any $(ANY_MODELS) --large $(ANY_MODELS)
 
 bench:
 	$(PYTHON) benchmarks/run.py $(SECTIONS)

@@ -1,8 +1,10 @@
 """Policies and properties that Hypothesis assembles from parts, as a user might write them."""
 
+from operator import attrgetter
+
 from hypothesis import strategies as st
 
-from fifocheck import Policy, Property, at_most
+from fifocheck import Buffer, Move, Policy, Property, Step, at_most
 from fifocheck.models import enhanced_opt, opt
 from fifocheck.models.policies import serve_lazily
 
@@ -77,6 +79,41 @@ QUANTITIES = {
     "memory": lambda step: step.memory,
     "capacity": lambda step: step.policy.after.capacity,
 }
+
+
+def _data_of(kind):
+    """Its public attributes that are not methods, so that a new one is covered at once."""
+    return [name for name in dir(kind) if name[0] != "_" and not callable(getattr(kind, name))]
+
+
+def _number(value):
+    """An integer that changes with any part of the value."""
+    if value is None:
+        return -1
+    if isinstance(value, int):
+        return int(value) if isinstance(value, bool) else value
+    return sum(weight * (1 + _number(item)) for weight, item in enumerate(value, 1))
+
+
+def _reading(path):
+    read = attrgetter(path)
+    return lambda step: _number(read(step))
+
+
+_OF_A_MOVE = [
+    *_data_of(Move),
+    *(f"{when}.{name}" for when in ("before", "after") for name in _data_of(Buffer)),
+]
+_OF_A_STEP = [
+    *(name for name in _data_of(Step) if name not in ("policy", "opt")),
+    *(f"{side}.{path}" for side in ("policy", "opt") for path in _OF_A_MOVE),
+]
+ATTRIBUTES = {path: _reading(path) for path in _OF_A_STEP} | {
+    "policy.follow": lambda step: step.policy.follow(step.memory + 1),
+    "opt.follow": lambda step: step.opt.follow(len(step.policy.before)),
+}
+"""Everything that a property can read of a step, on both sides."""
+
 PREMISES = {
     "always": lambda step: True,
     "tick": lambda step: step.tick,

@@ -11,16 +11,21 @@ import random
 import sys
 from collections import Counter
 from contextlib import redirect_stderr
+from functools import partial
 from unittest.mock import patch
 
 from attrs import evolve
 
-from fifocheck import InputError, Inputs, Property, at_most, verify
+from fifocheck import InputError, Inputs, Property, Step, at_most, verify
 from fifocheck.backend.tables import machine
-from fifocheck.models import enhanced_opt, opt
+from fifocheck.engines.prove import Hints, prove_at_any_length
+from fifocheck.model.question import ask
+from fifocheck.models import dt, enhanced_opt, lqd, opt, partition, po_value
+from fifocheck.support.budget import Budget
+from fifocheck.support.errors import OutOfBudget
 from tests import generated
-from tests.plain_search import search
-from tests.snippets import DISGUISED, LOOP_FREE, ORDINARY
+from tests.plain_search import opt_move, search
+from tests.snippets import AWKWARD, DISGUISED, LOOP_FREE, ORDINARY
 
 SIZES = [(1, 3), (1, 5), (2, 2), (2, 2), (2, 2), (2, 3), (2, 3), (3, 2)]
 SIDES = {
@@ -28,6 +33,9 @@ SIDES = {
     "opt": lambda step: step.opt.before,
 }
 INPUTS = [*[Inputs()] * 6, Inputs(max_burst=1), Inputs(works=[1, "k"])]
+EXTRAS = {"values": [(1, 3), (2, 5)], "ports": [2, 2, 3], "opt_B": [1, 2, 3], "opt_C": [1, 2]}
+WHOLE = ("before", "after", "places", "cycles", "packets", "queues")
+"""Attributes that list every packet, which a proof for every B cannot."""
 
 
 def any_policy(dice, snippets, loops):
@@ -51,8 +59,11 @@ def any_policy(dice, snippets, loops):
     return evolve(policy, name=f"{policy.name}/{name}", arrive=arrive)
 
 
-def any_quantity(dice, snippets):
-    if dice.random() < 0.6:
+def any_quantity(dice, snippets, loops=True):
+    if dice.random() < 0.3:
+        name = dice.choice([n for n in generated.ATTRIBUTES if loops or not n.endswith(WHOLE)])
+        return name, generated.ATTRIBUTES[name]
+    if dice.random() < 0.45:
         name = dice.choice(list(generated.QUANTITIES))
         return name, generated.QUANTITIES[name]
     name, owner = dice.choice(list(snippets)), dice.choice(list(SIDES))
@@ -60,12 +71,24 @@ def any_quantity(dice, snippets):
     return f"{name}({owner})", lambda step: snippet(side(step), step.work or 1) if side(step) else 0
 
 
-def any_model(seed, snippets, loops=True):
+def any_extras(dice):
+    """A size with at least one setting beyond the paper's, small enough for the plain search."""
+    names = dice.sample(list(EXTRAS), dice.choice((1, 1, 2, 3)))
+    extras = {name: dice.choice(EXTRAS[name]) for name in names}
+    kinds = len(extras.get("values", (1,))) * extras.get("ports", 1)
+    B, k = dice.choice([(1, 2), (2, 1), *[(2, 2), (3, 1)] * (kinds < 3)])
+    return {"B": B, "k": k, **extras}
+
+
+def any_model(seed, snippets, loops=True, extras=False):
     """A question, and what the plain search says of it."""
     dice = random.Random(seed)
     policy, (B, k) = any_policy(dice, snippets, loops), dice.choice(SIZES)
     size = {"B": B, "k": k, "C": dice.choice((1, 1, 2)), "inputs": dice.choice(INPUTS)}
-    (ours, left), (theirs, right) = any_quantity(dice, snippets), any_quantity(dice, snippets)
+    if extras:
+        size |= any_extras(dice)
+        policy = dice.choice([policy, dice.choice([po_value, lqd, dt, partition])])
+    (ours, left), (theirs, right) = (any_quantity(dice, snippets, loops) for _ in range(2))
     premise, memory = dice.choice(list(generated.PREMISES)), dice.choice(list(generated.MEMORIES))
     gaps = set()
     prop = Property(
@@ -90,8 +113,8 @@ def length(result):
     return len(result.counterexample.events) if result.counterexample else 0
 
 
-def check_explorer(seed):
-    prop, policy, size, found = any_model(seed, ORDINARY | DISGUISED | LOOP_FREE)
+def check_explorer(seed, extras=False):
+    prop, policy, size, found = any_model(seed, ORDINARY | DISGUISED | LOOP_FREE, extras=extras)
     # Small tables are filled on plain integers, unless they are told not to be.
     with patch.object(machine, "PLAIN_ENTRIES", machine.PLAIN_ENTRIES * (seed % 2)):
         result = verify(prop, policy, **size, engine="explore", reduce=seed % 5 > 0)
@@ -111,7 +134,8 @@ def check_z3(seed):
 
 
 def check_random(seed):
-    prop, policy, size, found = any_model(seed, ORDINARY | DISGUISED | LOOP_FREE)
+    snippets = ORDINARY | DISGUISED | LOOP_FREE
+    prop, policy, size, found = any_model(seed, snippets, extras=seed % 3 == 2)
     result = verify(prop, policy, **size, engine="random", seed=seed, timeout=0.5)
     if result.verdict != "inconclusive":
         assert result.verdict == found.verdict == "refuted", result
@@ -135,11 +159,50 @@ def check_every_B(seed):
     return result.verdict
 
 
+def steps_near_full(dice, policy, B, k):
+    """A run that fills both buffers and keeps them nearly full, in plain Python."""
+    buffer, packets = policy.start(B), ()
+    for at in range(12 * B):
+        work = dice.randint(1, k) if at < 2 * B or dice.random() < 0.6 else 0
+        ours = policy.on_arrival(buffer, work) if work else policy.on_tick(buffer)
+        theirs = opt_move(packets, B, 1, work, dice.random() < 0.8, False)
+        yield Step(not work, work, ours, theirs, 0, dice.random() < 0.5, 1, k)
+        buffer, packets = ours.after, tuple(theirs.after)
+
+
+def check_large_B(seed):
+    """The claim is trivial at each size that a proof samples, and tight at one that it does not."""
+    dice, snippets = random.Random(seed), LOOP_FREE | (DISGUISED | AWKWARD if seed % 3 == 0 else {})
+    policy, k, least = any_policy(dice, LOOP_FREE, False), dice.randint(2, 4), dice.randint(14, 60)
+    (ours, left), (theirs, right) = (any_quantity(dice, snippets, False) for _ in range(2))
+
+    def gap(step):
+        return left(step) - right(step) if len(step.opt.before) >= least else None
+
+    try:
+        gaps = set(map(gap, steps_near_full(dice, policy, least + 3, k))) - {None}
+        is_false = bool(gaps) and dice.random() < 0.5
+    except Exception:  # Some snippets raise, and then nothing may hold.
+        gaps, is_false = (), True
+    slack = max(gaps, default=0) - is_false
+    name = f"{ours}<={theirs}+{slack} from {least}"
+    prop = Property(name, lambda step: (own := gap(step)) is None or own <= slack, memory=0)
+    question = ask(prop, policy, "any", "any" if seed % 2 else k)
+    try:
+        result = prove_at_any_length(question, Budget(timeout=15), True, Hints())
+    except OutOfBudget:
+        return "inconclusive"
+    assert not is_false or result.verdict == "inconclusive", result
+    return "false and not proved" if is_false else result.verdict
+
+
 CHECKS = {
     "explore": check_explorer,
+    "settings": partial(check_explorer, extras=True),
     "z3": check_z3,
     "random": check_random,
     "any": check_every_B,
+    "large": check_large_B,
 }
 
 
@@ -149,7 +212,7 @@ def outcome(engine, seed):
         with redirect_stderr(io.StringIO()):
             return CHECKS[engine](seed)
     except InputError as error:
-        if "Z3 cannot run this code" not in str(error) or engine not in ("z3", "any"):
+        if "Z3 cannot run this code" not in str(error) or engine not in ("z3", "any", "large"):
             raise
         return "refused"
 

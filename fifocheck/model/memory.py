@@ -1,6 +1,6 @@
 """What may be remembered, and when two memories are the same."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 
@@ -21,6 +21,14 @@ def signature(memory: Any) -> Any:
         return memory
     parts = map(signature, _parts(memory))
     return kind, memory, frozenset(parts) if isinstance(memory, frozenset) else tuple(parts)
+
+
+def identities(memory: Any) -> Iterator[Any]:
+    """The objects in a memory that equal only themselves."""
+    if memory.__class__.__eq__ is object.__eq__:
+        yield memory
+    for part in _parts(memory):
+        yield from identities(part)
 
 
 def _parts(memory: Any) -> Iterable[Any]:

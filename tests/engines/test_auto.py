@@ -145,3 +145,13 @@ def test_z3_never_answers_for_the_papers_model_instead(extra, B, k, engine):
     option = "--" + next(iter(extra)).replace("_", "-")
     with pytest.raises(InputError, match=rf"^Z3 does not support {option}\. .*explore.*$"):
         decide(ask(greedy, npo, B, k, **extra), Budget(), engine=engine)
+
+
+@pytest.mark.parametrize("extra", [{"values": (1, 7)}, {"ports": 3}, {"opt_B": 41}])
+def test_other_settings_are_still_refuted_beyond_the_explorer(short_random_search, extra):
+    def plain(step):
+        return step.value < 2 and step.port < 2 and step.opt.after.capacity == 40
+
+    result = verify(Property("plain", plain), npo, B=40, k=9, **extra)
+    assert (result.verdict, result.counterexample.extras) == ("refuted", extra)
+    assert verify(greedy, npo, B=40, k=9, **extra).verdict == "inconclusive"

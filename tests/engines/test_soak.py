@@ -9,7 +9,7 @@ from tests.soak import outcome
 
 @pytest.mark.parametrize(
     ("engine", "models", "least"),
-    [("explore", 60, 60), ("z3", 53, 50), ("random", 8, 2), ("any", 4, 4)],
+    [("explore", 60, 60), ("settings", 8, 8), ("z3", 30, 26), ("random", 8, 2), ("any", 4, 4)],
 )
 def test_an_engine_decides_most_models_and_never_contradicts_the_plain_search(
     engine, models, least
@@ -18,3 +18,8 @@ def test_an_engine_decides_most_models_and_never_contradicts_the_plain_search(
     assert tally["holds"] + tally["refuted"] + tally["vacuous"] >= least, tally
     assert tally["refuted"] >= least // 4, tally
     assert tally["holds"] >= (0 if engine == "random" else least // 4), tally
+
+
+@pytest.mark.slow
+def test_a_claim_that_differs_only_at_a_large_B_is_proved_only_if_true():
+    assert {outcome("large", seed) for seed in range(12)} >= {"holds", "false and not proved"}

@@ -13,7 +13,7 @@ from enum import Enum, IntEnum
 from typing import Any, NamedTuple
 
 from fifocheck.model.buffer import Buffer, Labels
-from fifocheck.model.memory import signature
+from fifocheck.model.memory import identities, signature
 from fifocheck.model.move import Move
 from fifocheck.model.setting import Setting
 
@@ -100,7 +100,8 @@ def _split(value: Any, integers: list[Any], limit: float) -> Shape:
     if not (value is None or kind in (bool, str) or isinstance(value, Enum)):
         # Copying pins the symbols inside. An object that equals only itself must stay itself.
         with suppress(TypeError):
-            copy = deepcopy(value)
+            if (copy := deepcopy(value)) != value:
+                copy = deepcopy(value, {id(part): part for part in identities(value)})
             value = copy if copy == value else value
     return ("fixed", signature(value), value)
 

@@ -16,7 +16,7 @@ from fifocheck.engines.prove.core.sampling import (
     stretched,
     with_less_work,
 )
-from fifocheck.model.event import Event
+from fifocheck.model.event import TICK, Event
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 
@@ -148,8 +148,11 @@ class Refuter:
 
 
 def _events(trace: Trace) -> list[Event]:
-    listed = zip(trace.events, trace.lanes[1].moves, trace.observations, strict=True)
-    return [Event(work, move.accepted, seen.choice) for work, move, seen in listed]
+    listed = zip(trace.lanes[1].moves, trace.observations, strict=True)
+    return [
+        Event(TICK, move.accepted, seen.choice)._replace(**trace.packet(at)._asdict())
+        for at, (move, seen) in enumerate(listed)
+    ]
 
 
 def _first(results: Iterable[Result | None]) -> Result | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from attrs import evolve
 
 from fifocheck import InputError, Policy, Property, at_most, verify
 from fifocheck.engines.prove.core import refusals, tracing
@@ -179,3 +180,32 @@ def test_an_endless_loop_is_stopped_without_a_time_limit(monkeypatch):
     monkeypatch.setattr(refusals, "PATIENCE_SECONDS", 0.3)
     with pytest.raises(InputError, match=r"test_users_code.py.*a loop may not end"):
         verify("greedy", admitting(lambda *_: any(n < 0 for n in count())), B=2, k="any")
+
+
+IDLE, BUSY = object(), object()
+
+
+@pytest.mark.parametrize("wrap", [lambda mode: mode, lambda mode: (1, frozenset([mode]))])
+@pytest.mark.parametrize("engine", ["z3", "explore"])
+def test_a_remembered_buffer_may_hold_objects_that_equal_only_themselves(engine, wrap):
+    def arrive(buffer, work):
+        return (buffer if buffer.full else buffer.accept(work)).remember(modes[bool(buffer)])
+
+    def total(step):
+        return sum(step.memory or ())
+
+    modes = wrap(IDLE), wrap(BUSY)
+    policy, size = Policy("modes", arrive, memory=modes[0]), {"B": 1, "k": 2, "engine": engine}
+    bounded = Property("bounded", lambda s: total(s) <= 2, remember=lambda s: s.policy.after)
+    assert verify(bounded, policy, **size).verdict == "holds"
+    light = evolve(bounded, claim=lambda step: total(step) < 2)
+    assert len(verify(light, policy, **size).counterexample.events) == 2
+
+
+def test_a_new_object_in_memory_is_refused():
+    class Seen:
+        pass
+
+    prop = Property("new", lambda _: True, remember=lambda step: step.memory or Seen())
+    with pytest.raises(InputError, match="equals only itself"):
+        verify(prop, "npo", B=1, k=2, engine="z3")

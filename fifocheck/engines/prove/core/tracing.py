@@ -1,6 +1,7 @@
 """What both provers do to turn Python into a formula: run it through the gate, along every path."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple, NoReturn, TypeVar
 
 from fifocheck.backend.symbolic.gate.calls import Gate
@@ -17,6 +18,11 @@ from .refusals import LoopGuard, refuse
 
 MOST_PATHS = 10_000
 """In one tree."""
+
+_UNSTEADY = (
+    "answers differently each time: it may use global state, or remember a new object that equals "
+    "only itself"
+)
 
 T = TypeVar("T")
 Source = Callable[..., object]
@@ -57,7 +63,7 @@ class Tracer:
             with self._gate.tracing():
                 formula = leaf(route)
             if route.strayed:
-                raise refuse(defined_at(source), "does not repeat its decisions when run again")
+                raise refuse(defined_at(source), _UNSTEADY)
             formula = close_path(trail, formula)
             if not trail:
                 return formula
@@ -87,10 +93,13 @@ class Tracer:
 
     def disagree(self, leaf: Term | None, source: Source, plain: Callable[[], object]) -> NoReturn:
         """A plain run did not end as the path that it takes does. `plain` runs it again."""
-        with refusing_impurity():
-            plain()
         if leaf in self.dead_ends:
+            with refusing_impurity():
+                plain()
             raise refuse(*self.dead_ends[leaf][:2])
+        with refusing_impurity(), suppress(ModelError):
+            if plain() != plain():
+                raise refuse(defined_at(source), _UNSTEADY)
         raise InternalError(
             f"{defined_at(source)}: The code, as traced for Z3, differs from a plain run of it."
         )

@@ -135,7 +135,7 @@ class PartTracer(Tracer):
                 self._loop_guard.renew()
                 self._budget.report(f"Z3: testing path {count:,} of {len(finished):,}")
                 if (read := route.example(self._random)) and not _agrees(part, read, records):
-                    self.disagree(None, part.source, partial(_agrees, part, read, records))
+                    self.disagree(None, part.source, partial(part.run, _PlainPath(read)))
 
 
 def _agrees(part: Part, read: Reader, records: Records) -> bool:
