@@ -11,6 +11,7 @@ from attrs import evolve
 
 from fifocheck import InputError, Policy, Property, at_most, verify
 from fifocheck.engines.prove.core import refusals, tracing
+from tests.marks import slow
 
 RARE = 1234
 """A work that no sample run brings, so only the solver can find what depends on it."""
@@ -185,7 +186,7 @@ def test_an_endless_loop_is_stopped_without_a_time_limit(monkeypatch):
 IDLE, BUSY = object(), object()
 
 
-@pytest.mark.parametrize("wrap", [lambda mode: mode, lambda mode: (1, frozenset([mode]))])
+@pytest.mark.parametrize("wrap", [lambda mode: mode, slow(lambda mode: frozenset([mode]))])
 @pytest.mark.parametrize("engine", ["z3", "explore"])
 def test_a_remembered_buffer_may_hold_objects_that_equal_only_themselves(engine, wrap):
     def arrive(buffer, work):
