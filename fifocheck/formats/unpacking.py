@@ -80,8 +80,12 @@ def _content(
         if re.match(signature, start, re.DOTALL):
             raise InputError(f"{name} {problem}")
     file.seek(0)
-    size = sum(map(len, _chunks(file, name, budget, most)))
-    budget.reserve(size * _PARSED_TRACE_GROWTH if is_json_object(start) else size)
+    is_trace = is_json_object(start)
+    if is_trace and most is None:  # Not packed, so it hides nothing.
+        size = file.seek(0, os.SEEK_END)
+    else:
+        size = sum(map(len, _chunks(file, name, budget, most)))
+    budget.reserve(size * _PARSED_TRACE_GROWTH if is_trace else size)
     file.seek(0)
     return file.read(size)
 

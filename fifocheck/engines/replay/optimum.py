@@ -11,6 +11,8 @@ that it accepts, so it earns a packet's value at once, and a schedule needs no v
 The search keeps, event by event, every schedule that no other is sure to match.
 """
 
+from bisect import bisect, insort
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import groupby
@@ -144,6 +146,8 @@ class _ScheduleSearch:
 def best_choices(events: Sequence[Packet], setting: Setting, budget: Budget) -> list[bool]:
     """For each event, whether an optimum with OPT's resources accepts it. The same on every run."""
     (B, C), kind = setting.opt, SharedSchedules if setting.ports > 1 else Schedules
+    if setting.ports > 1 and setting.k == len(setting.values) == 1:
+        return _choices_among_equals(events, B, C)
     # A larger buffer can be replayed only if it never holds that many packets.
     schedules = kind(min(B, MOST_HELD + 1), C, setting.k or 1)
     if _everything_fits(events, schedules):
@@ -167,6 +171,32 @@ def best_choices(events: Sequence[Packet], setting: Setting, budget: Budget) -> 
         index, accepted = parents[index]
         choices.append(accepted)
     return choices[::-1]
+
+
+def _choices_among_equals(events: Sequence[Packet], B: int, C: int) -> list[bool]:
+    """Packets of work 1 and one value need no search.
+
+    Let each port send its newest packets first, from a buffer without limit. Each packet then stays
+    for an interval, and no other service lets as many through in less room. The most intervals that
+    overlap at most B deep are found by giving up, at each overflow, the one that ends last.
+    """
+    ends, stacks = [0] * len(events), defaultdict[int, list[int]](list)
+    for index, (work, _, port) in enumerate(events):
+        if work != TICK:
+            stacks[port].append(index)
+        for stack in stacks.values() if work == TICK else ():
+            for _ in range(min(C, len(stack))):
+                ends[stack.pop()] = index
+    for stack in stacks.values():
+        for depth, index in enumerate(reversed(stack)):
+            ends[index] = len(events) + depth // C
+    choices, held = [event.work != TICK for event in events], list[tuple[int, int]]()
+    for index in [index for index, accepted in enumerate(choices) if accepted]:
+        del held[: bisect(held, (index, 0))]
+        insort(held, (ends[index], index))
+        if len(held) > B:
+            choices[held.pop()[1]] = False
+    return choices
 
 
 def _everything_fits(events: Sequence[Packet], schedules: Schedules) -> bool:

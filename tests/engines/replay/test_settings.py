@@ -76,6 +76,15 @@ def test_discarding_candidates_loses_no_gain(values, ports, seeds):
         assert gain == best_over_every_buffer(arrivals, B, C, ports), seed
 
 
+@pytest.mark.parametrize("seeds", [range(30), pytest.param(range(30, 900), marks=pytest.mark.slow)])
+def test_equal_packets_on_several_ports_get_the_optimum_without_a_search(seeds):
+    for seed in seeds:
+        B, C, ports = 1 + seed % 7, 1 + seed % 5 // 2, 2 + seed % 3
+        arrivals = traffic(seed, 15, 2 + seed % 11 * C, 1, [3], ports)
+        gain = fifocheck.replay(arrivals, "opt", B=B, C=C).gain["opt"]
+        assert gain == best_over_every_buffer(arrivals, B, C, ports), seed
+
+
 def test_only_the_optimum_has_opts_size():
     trace = fifocheck.replay([[1, 1, 1, 1]], ["npo", "opt"], B=2, opt_B=3, opt_C=3)
     assert trace.sent == trace.gain == {"npo": 2, "opt": 3}
