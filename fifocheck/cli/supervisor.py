@@ -20,13 +20,14 @@ from typing import NoReturn
 
 from fifocheck.support.blame import is_own_file
 from fifocheck.support.budget import Budget
-from fifocheck.support.machine import end_with_parent, lack_of_memory, resident_memory
+from fifocheck.support.machine import end_with_parent, resident_memory, room_below_ulimits
 
 from .console import Exit, complain
 
 _POLL_SECONDS = 0.1
 # Polls past a limit, for a child that runs no Python at all, and for one that may yet wind up.
 _SILENT_POLLS, _MOST_POLLS = 8, 50
+_M_ARENA_MAX = -8
 _FORWARDED = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
@@ -48,6 +49,11 @@ _shared = _Shared.from_buffer(mmap.mmap(-1, ctypes.sizeof(_Shared)))
 def fork() -> None:
     """Returns in the child. If the system allows no further process, this one does the work."""
     _shared.code, parent = -1, os.getpid()
+    if any(room_below_ulimits()):
+        # Otherwise glibc reserves 64 MB of address space for each thread, here and in workers.
+        os.environ.setdefault("MALLOC_ARENA_MAX", "1")
+        with suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     with suppress(OSError):
         stacks, sink = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # If it is ignored, the status is lost.
@@ -119,9 +125,11 @@ def _supervise(child: int, stacks: int) -> NoReturn:
         signal.raise_signal(received)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {received})
     how = f"was killed by signal {-status}" if status < 0 else f"exited with code {status}"
-    if status == -signal.SIGKILL or lack_of_memory(peak=math.inf):
-        cause = lack_of_memory(peak=math.inf) or "Memory may have run out. Try a smaller size."
-        _leave(f"Not decided. The process {how}. {cause}", Exit.UNDECIDED)
+    if (limited := any(room_below_ulimits())) or status == -signal.SIGKILL:
+        advice = "Raise the shell's `ulimit` on memory." if limited else "Try a smaller size."
+        _leave(
+            f"Not decided. The process {how}, perhaps for lack of memory. {advice}", Exit.UNDECIDED
+        )
     _leave(f"The process {how} before it had an answer, in your code or a library.", Exit.FAULT)
 
 

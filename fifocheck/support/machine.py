@@ -45,10 +45,10 @@ def room_below_ulimits(root: str = "") -> Iterator[int]:
         yield limit - used
 
 
-def lack_of_memory(peak: float = 0) -> str:
+def lack_of_memory() -> str:
     """If this process came near to a ulimit, a message that says so. Libraries fail oddly there."""
-    for option, limit, _, own_peak in _ulimits(""):
-        if max(peak, own_peak) + _LARGEST_LIBRARY > limit:
+    for option, limit, _, peak in _ulimits(""):
+        if peak + _LARGEST_LIBRARY > limit:
             return (
                 f"The memory that `ulimit {option}` allows, {limit >> 20:,} MB, ran out. Raise it."
             )

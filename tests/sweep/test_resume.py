@@ -106,7 +106,7 @@ def test_counterexamples_and_witnesses_survive_whole():
 
 @pytest.mark.parametrize(
     "words",
-    [("ratio", "po"), ("verify", "lemma2-literal"), ("simulate", "--slots", 100)],
+    [("ratio", "po"), ("verify", "lemma2-literal"), ("best",), ("simulate", "--slots", 100)],
     ids=lambda words: words[0],
 )
 def test_files_of_format_1_still_resume(cli, monkeypatch, words):
@@ -119,7 +119,7 @@ def test_files_of_format_1_still_resume(cli, monkeypatch, words):
         # A stored claim keeps the words in which it was first put.
         if found := answer.get("counterexample"):
             assert "W − M = 1" in found.pop("broken")
-    for key in ("ratio", "witness", "verdict", "counterexample", "results"):
+    for key in ("ratio", "witness", "verdict", "counterexample", "results", "built_ins"):
         assert resumed.get(key) == fresh.get(key)
 
 
