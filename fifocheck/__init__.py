@@ -6,8 +6,6 @@ The names below, `fifocheck.models` and `fifocheck.testing` are the public API. 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .answers.shown import Shown as _Shown
-
 if TYPE_CHECKING:
     from .answers.best import Best
     from .answers.recheck import Recheck
@@ -100,9 +98,6 @@ _HOMES = {
     "simulate": "sweep.simulating",
     "verify": "api.verifying",
 }
-
-# Answers print themselves, yet import no format: the formats are handed to them here.
-_Shown.load_format = staticmethod(lambda name: import_module(f".formats.{name}", __name__))
 
 if not TYPE_CHECKING:
 

@@ -1,7 +1,7 @@
 """Lets an answer display itself, though the formats lie in a higher layer."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar
+from importlib import import_module
+from typing import Any
 
 from attrs import frozen
 
@@ -11,14 +11,11 @@ from fifocheck.model.setting import extras_of
 class Shown:
     __slots__ = ()
 
-    load_format: ClassVar[Callable[[str], Any]]
-    """Returns a module of `fifocheck.formats`. The package's front page sets it."""
-
     def __str__(self) -> str:
-        return str(Shown.load_format("display").as_text(self))
+        return str(import_module("fifocheck.formats.display").as_text(self))
 
     def _repr_html_(self) -> str:
-        return str(Shown.load_format("html").as_html(self))
+        return str(import_module("fifocheck.formats.html").as_html(self))
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         """IPython's plain text. It would pass over `_repr_pretty_` for a subclass's `__repr__`."""

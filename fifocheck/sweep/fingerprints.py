@@ -26,7 +26,7 @@ def fingerprint(job: Job, subjects: tuple[Subject, ...]) -> dict[str, str]:
             paths = defining(reference) or defining(subject)
             digests |= _digests(short_name(reference, subject), paths, digests)
         elif isinstance(subject, Policy):
-            digests[subject.name] = behaviour_digest(subject)
+            digests[subject.name] = behaviour_digest(subject, labelled=bool(job.extras))
         elif isinstance(subject, Property):
             lazy = next(policy for policy in offered(Policy, False) if policy.lazy)
             digests[subject.name] = behaviour_digest(lazy, subject)

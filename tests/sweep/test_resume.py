@@ -75,7 +75,7 @@ def test_a_built_in_that_behaves_differently_is_refused_but_a_new_release_is_not
 
 
 def test_all_built_ins_differ_in_behaviour():
-    digests = [behaviour_digest(policy) for policy in offered(Policy, False)]
+    digests = [behaviour_digest(policy, labelled=True) for policy in offered(Policy, False)]
     digests += [behaviour_digest(models.lpo, prop) for prop in offered(Property, False)]
     assert len(set(digests)) == len(digests)
 
