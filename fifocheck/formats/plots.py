@@ -25,7 +25,7 @@ _METADATA: dict[str, dict[str, None]] = {
     "pdf": {"CreationDate": None},
 }
 _MARKERS = "osDvPX<>p"
-_DASHES = ("-", "--", "-.")
+_DASHES = ("--", "-.", ":")
 _MOST_MARKERS = 14
 _MOST_PANELS = 24
 _PANEL_INCHES = (4.4, 3.2)
@@ -122,7 +122,7 @@ def _draw_line(axes: "Axes", line: Line, look: int) -> "Line2D":
         markersize=6 if len(points) <= _MOST_MARKERS else 3,
         # Lines often coincide, and each must still show.
         markerfacecolor="none",
-        linestyle=_DASHES[look % len(_DASHES)],
+        linestyle=_DASHES[(look - 1) % len(_DASHES)] if look else "-",
         linewidth=1.3,
     )
     bands = [

@@ -37,10 +37,8 @@ _LATEX = {
 }
 _TYPESET_AS_IS = re.compile("[ -~ßæÆøØłŁ–—‘’“”]|[A-Za-z][\u0300-\u0304\u0308\u030a\u030c\u0327]")
 _NUMBER = r"(?:[0-9]+(?:(?:\.\.|[.,/])[0-9]+)*|inf)"
-_MATH = re.compile(
-    rf"(?<![^\s(])(\[{_NUMBER}, {_NUMBER}\]|(?:[BkC]=)?{_NUMBER}(?: ± {_NUMBER})?|[BkC])"
-    r"(?=[.,:;)]?(?:\s|$))"
-)
+_FIGURE = rf"\[{_NUMBER}, {_NUMBER}\]|(?:[BkC]=)?{_NUMBER}(?: ± {_NUMBER})?|[BkC]"
+_MATH = re.compile(rf"((?<![^\s(])(?:{_FIGURE})|(?<=\w)={_NUMBER})(?=[.,:;)]?(?:\s|$))")
 
 
 def printable(text: str) -> str:
@@ -69,8 +67,11 @@ def latex_with_math(text: str) -> str:
 
 
 def _math(text: str) -> str:
-    text = re.sub(r",(?=\d)", "{,}", text).replace("..", r"{\ldots}").replace("inf", r"\infty")
-    return "$" + text.replace("±", r"\pm") + "$"
+    # The braces set a comma between thousands close, and give a leading = its usual space.
+    text = re.sub("^=", "{}=", text) if "=" in text else re.sub(r",(?=\d)", "{,}", text)
+    return (
+        "$" + text.replace("..", r"{\ldots}").replace("inf", r"\infty").replace("±", r"\pm") + "$"
+    )
 
 
 def _latex_character(character: str) -> str:
