@@ -1,56 +1,62 @@
 """A policy that follows another, but for a list of exceptions.
 
-A saved policy holds a copy of all that stands below the imports.
+A saved policy holds a copy of `Rule`, `carry_out` and `amend`.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.event import TICK
+from fifocheck.model.event import TICK, Packet
 from fifocheck.model.policy import Policy
 
 
 class Rule(NamedTuple):
-    """What to do at one event with one buffer."""
+    """What to do at one event with one buffer. Without values or ports, a packet is its work."""
 
-    buffer: tuple[int, ...]
-    event: int
-    """The work of an arrival, or TICK."""
+    buffer: tuple[Packet | int, ...]
+    event: Packet | int
+    """The arrival, or TICK."""
     drops: tuple[int, ...]
-    """The indices of the packets to drop. The arrival stands behind the tail."""
+    """The indices of the packets to drop. The arrival stands behind all the others."""
     when: int | None = None
     """The memory that the rule asks for. Such a rule goes before one that asks for none."""
     remember: int | None = None
     """The new memory, if it changes. It is also 0 whenever the buffer is empty."""
 
 
-def carry_out(buffer: Buffer, event: int, drops: tuple[int, ...]) -> Buffer:
-    """Drop these packets. Then serve the head, or accept the arrival unless it was dropped."""
+def carry_out(buffer: Buffer, work: int, drops: tuple[int, ...]) -> Buffer:
+    """Drop these packets. Then serve each head, or accept the arrival unless it was dropped."""
     arrival = len(buffer)
     for index in reversed(drops):
         if index != arrival:
             buffer = buffer.drop(index)
-    if event == TICK:
-        return buffer.serve(0) if buffer else buffer
-    return buffer if arrival in drops else buffer.accept(event)
+    if work == TICK:
+        return buffer.serve(*(queue[0] for queue in buffer.queues if queue))
+    return buffer if arrival in drops else buffer.accept(work)
 
 
-def amend(base: Policy, rules: Iterable[Rule], B: int, k: int) -> Policy:
+def amend(
+    base: Policy, rules: Iterable[Rule], B: int, k: int, values: tuple[int, ...], ports: int
+) -> Policy:
     """`base`, except where a rule applies."""
     table = {(rule.buffer, rule.event, rule.when): rule for rule in rules}
     remembers = any(rule.remember for rule in table.values())
-    made_for = f"made for B={B}, C=1 and work up to k={k}"
+    labelled = values != (1,) or ports > 1
+    labels = f", values={','.join(map(str, values))}, ports={ports}" if labelled else ""
+    made_for = f"made for B={B}, C=1{labels} and work up to k={k}"
 
-    def answer(buffer: Buffer, event: int, cores: int) -> Buffer:
-        if buffer.capacity != B or event > k or cores != 1:
+    def answer(buffer: Buffer, work: int, cores: int) -> Buffer:
+        known = buffer.arrival is None or (work <= k and buffer.arrival.value in values)
+        if not known or (buffer.capacity, cores, len(buffer.queues)) != (B, 1, ports):
             raise ValueError(f"best was {made_for}. Run `fifocheck best` for another size.")
-        packets, memory = tuple(buffer), buffer.memory
-        rule = table.get((packets, event, memory)) or table.get((packets, event, None))
+        situation = (buffer.packets, buffer.arrival or TICK) if labelled else (tuple(buffer), work)
+        memory = buffer.memory
+        rule = table.get((*situation, memory)) or table.get((*situation, None))
         if rule is None:
-            after = base.tick(buffer, cores) if event == TICK else base.arrive(buffer, event)
+            after = base.tick(buffer, cores) if work == TICK else base.arrive(buffer, work)
         else:
-            after = carry_out(buffer, event, rule.drops)
+            after = carry_out(buffer, work, rule.drops)
             memory = memory if rule.remember is None else rule.remember
         return after.remember(memory if after else 0) if remembers else after
 
@@ -62,3 +68,10 @@ def amend(base: Policy, rules: Iterable[Rule], B: int, k: int) -> Policy:
 
     summary = f"As {base.name}, with exceptions {made_for}."
     return Policy("best", arrive, tick=tick, memory=0 if remembers else None, summary=summary)
+
+
+def rule_from(fields: Iterable[Any]) -> Rule:
+    """The rule that JSON turned into lists."""
+    buffer, event, drops, when, remember = fields
+    *packets, event = (each if isinstance(each, int) else Packet(*each) for each in (*buffer, event))
+    return Rule(tuple(packets), event, tuple(drops), when, remember)

@@ -33,7 +33,7 @@ class Best(ProvenBounds):
         """A policy whose ratio is `value`. None if only the bounds are known."""
         if self.value is None:
             return None
-        return amend(find(Policy, self.base), self.rules, self.B, self.k)
+        return amend(find(Policy, self.base), self.rules, self.B, self.k, self.values, self.ports)
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""

@@ -1,9 +1,16 @@
-"""The best ratio that any online policy of a family has, as the value of an energy game."""
+"""The best ratio that any online policy of a family has, as the value of an energy game.
+
+`work_functions` makes OPT deterministic, and `moves` lists what a policy may do. `energy` solves
+the game between them. A lost game gives a `strategy`, which is the lower bound. A won game guides
+the `synthesis` of a policy, whose own ratio is the upper bound.
+"""
 
 import math
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -16,24 +23,24 @@ from fifocheck.engines.ratios import find_ratio
 from fifocheck.engines.ratios.certificate import require_certifiable
 from fifocheck.model.contest import Contest
 from fifocheck.model.event import TICK
-from fifocheck.model.inputs import allowed_works, restrictions
+from fifocheck.model.inputs import restrictions
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import InputError, InternalError, OutOfBudget
+from fifocheck.support.errors import InputError, InternalError, Limit, OutOfBudget
 from fifocheck.support.files import FilePath, read_bytes
 
-from .certificate import strategy_as_data, write_certificate
+from .certificate import write_certificate
 from .energy import EnergyGame
 from .moves import MoveTable
-from .reach import require_small_enough
-from .strategy import read_strategy
+from .reach import is_quick_to_measure, quick_part, require_room, require_small_enough
+from .strategy import Strategy, read_strategy
 from .synthesis import find_rules
 from .witness import beside
 from .work_functions import WorkFunctions
 
 
 def find_best(
-    contest: Contest,
+    contests: Sequence[Contest],
     family: Family,
     others: Sequence[Policy],
     budget: Budget,
@@ -41,106 +48,145 @@ def find_best(
 ) -> Best:
     """The best policy, or the bounds proved when the budget ran out.
 
-    The contest's policy is the base, whose moves are preferred. It must be of the family, and have
-    no memory. The `others` are measured for comparison, as far as the budget goes.
+    The contests differ in their policies, which must be of the family, and have no memory. The best
+    of them is the base, whose moves are preferred. Any `others` are measured for comparison, as far
+    as the budget goes.
     """
     if certificate is not None:
-        require_certifiable(contest, certificate)
-    started, search = budget.elapsed, _BestSearch(contest, family, budget, certificate)
+        require_certifiable(contests[0], certificate)
+    started, search = budget.elapsed, _BestSearch(contests, family, budget, certificate)
     try:
         with budget.guard():
             search.run(others)
     except (OutOfBudget, MemoryError) as stop:
         if search.best.value is None:
             search.note(reason=f"{budget.explain(stop)} {search.unwritten}".strip())
-    best = evolve(search.best, seconds=budget.elapsed - started)
-    if certificate is not None and best.value is not None:
-        write_certificate(certificate, best, contest.inputs, search.strategy, search.policy_proof)
-    return best
+    if (limit := budget.limit) in (Limit.MEMORY, Limit.SIZE) and not search.best.lower:
+        budget.recover()
+        with suppress(OutOfBudget, MemoryError), budget.guard():
+            search.bound_quickly()
+        budget.limit = limit
+    return evolve(search.best, seconds=budget.elapsed - started)
 
 
 class _BestSearch:
-    """`best` is what is proved so far. It stays true if `run` is cut short."""
+    """`best` is what is proved so far. It stays true if a method is cut short."""
 
     def __init__(
-        self, contest: Contest, family: Family, budget: Budget, certificate: FilePath | None
+        self,
+        contests: Sequence[Contest],
+        family: Family,
+        budget: Budget,
+        certificate: FilePath | None = None,
     ) -> None:
-        self._contest, self._budget, self._certifying = contest, budget, certificate is not None
-        self._works = allowed_works(contest.inputs, contest.k)
-        self.strategy: dict[str, Any] = {}
-        self.policy_proof, self.unwritten = b"", ""
+        self._contests, self._budget, self._certificate = contests, budget, certificate
+        self._setting = setting = contests[0].setting
+        self._ratios: dict[str, Ratio] = {}
+        self.unwritten = ""
         self.best = Best(
             family=family,
-            B=contest.B,
-            k=contest.k,
+            B=setting.B,
+            k=contests[0].k,
+            **setting.extras,
             lower=Fraction(0),
             upper=math.inf,
-            base=contest.policy.name,
-            restrictions=restrictions(contest.inputs),
+            base=contests[0].policy.name,
+            restrictions=restrictions(setting.inputs),
         )
 
     def note(self, **facts: Any) -> None:
         self.best = evolve(self.best, **facts)
 
     def run(self, others: Sequence[Policy]) -> None:
-        contest, budget = self._contest, self._budget
-        require_small_enough(contest.B, self._works, contest.inputs.max_burst is not None, budget)
-        base = self._measure(contest.policy, self._certifying)
-        self.note(upper=base.upper, built_ins=((base.policy, base.upper),))
-        if (rules := self._play()) is not None:
-            self._confirm(rules, base)
+        self._conclude(*self.solve())
         for policy in others:
-            ratio = self._measure(policy, False)
-            self.note(built_ins=(*self.best.built_ins, (ratio.policy, ratio.upper)))
+            self._list(evolve(self._base, policy=policy))
 
-    def _play(self) -> tuple[Rule, ...] | None:
-        """Raise the lower bound until a policy attains it. None if the base policy does."""
-        contest, budget, events = self._contest, self._budget, [*self._works, TICK]
-        functions = WorkFunctions(contest.B, events, contest.inputs.max_burst, budget)
-        moves = MoveTable(
-            self.best.family, contest.policy, contest.B, events, contest.inputs, budget
-        )
-        game, lower, upper = (
-            EnergyGame(functions, moves, budget),
-            Fraction(0),
-            Fraction(self.best.upper),
-        )
+    def solve(self) -> tuple[Fraction, EnergyGame, Strategy | None]:
+        """Raise the lower bound until a policy attains it, or it meets the base policy's ratio."""
+        setting, budget = self._setting, self._budget
+        require_small_enough(setting, budget)
+        self._choose_base()
+        functions = WorkFunctions(setting, budget, partial(require_room, setting, budget))
+        moves = MoveTable(self.best.family, self._base.policy, setting, budget)
+        game, strategy = EnergyGame(functions, moves, budget), None
         self.note(states=game.size)
+        lower, upper = Fraction(0), Fraction(self.best.upper)
         while lower < upper and not game.attains(lower):
             strategy = read_strategy(game, upper)
             if strategy.ratio <= lower:
                 raise InternalError(f"The game at {lower} is lost, yet no strategy forces more.")
-            # An exact answer promises a certificate, so the last step waits for that.
             if (lower := strategy.ratio) < upper:
                 self.note(lower=lower)
-        if self._certifying:
-            self.strategy = strategy_as_data(strategy, functions, moves)
-        self.note(lower=lower)
-        if lower == upper:
-            return None
-        self.unwritten = f"The game says that {lower} can be attained, but no policy was ready."
-        return tuple(sorted(find_rules(game), key=_reading_order))
+        return lower, game, strategy
 
-    def _confirm(self, rules: tuple[Rule, ...], base: Ratio) -> None:
-        """The upper bound rests on the policy's own ratio, and on nothing in the game."""
-        contest = self._contest
-        policy = amend(contest.policy, rules, contest.B, contest.k)
-        if (ratio := self._measure(policy, self._certifying).upper) != self.best.lower:
-            if contest.inputs.where is not None:
-                raise InputError("For `best`, Inputs(where=...) must not read the policy's memory.")
-            raise InternalError(f"The best policy has ratio {ratio}, not {self.best.lower}.")
-        witness = base.witness and beside(evolve(contest, policy=policy), base.witness)
-        self.note(upper=ratio, rules=rules, witness=witness)
+    def bound_quickly(self) -> None:
+        """For a game that is too large: the adversary may keep to fewer kinds of packet."""
+        setting, reason = self._setting, self.best.reason
+        if is_quick_to_measure(setting):
+            self._choose_base()
+        if (part := quick_part(setting, self._budget)) is None:
+            return
+        contests = [evolve(contest, setting=part) for contest in self._contests]
+        lower, game, strategy = _BestSearch(contests, self.best.family, self._budget).solve()
+        if lower == self.best.upper:
+            self._conclude(lower, game, strategy)
+            return
+        size = f"k={part.k}" + f", ports={part.ports}" * (part.ports < setting.ports)
+        self.note(lower=lower, reason=f"{reason} The lower bound is the best ratio at {size}.")
 
-    def _measure(self, policy: Policy, certified: bool) -> Ratio:
-        contest = evolve(self._contest, policy=policy)
+    @property
+    def _base(self) -> Contest:
+        return next(each for each in self._contests if each.policy.name == self.best.base)
+
+    def _conclude(self, value: Fraction, game: EnergyGame, strategy: Strategy | None) -> None:
+        """An exact answer promises a policy, and a certificate if one is wanted."""
+        contest, path, base = self._base, self._certificate, self._ratios[self.best.base]
+        exact = evolve(self.best, lower=value, upper=value, reason="")
+        missing = "policy with a certificate" if path else "policy"
+        self.unwritten = f"The game says that {value} can be attained, but no {missing} was ready."
+        if value < base.upper:
+            rules = tuple(sorted(find_rules(game), key=_reading_order))
+            size = exact.B, exact.k, exact.values, exact.ports
+            contest = evolve(contest, policy=amend(contest.policy, rules, *size))
+            witness = base.witness and beside(contest, base.witness)
+            exact = evolve(exact, rules=rules, witness=witness)
+        proof = self._confirm(contest, value) if path or value < base.upper else b""
+        if path:
+            assert strategy is not None
+            write_certificate(path, exact, contest.inputs, game, strategy, proof)
+        self.best = exact
+
+    def _choose_base(self) -> None:
+        for contest in self._contests:
+            if (ratio := self._list(contest)).upper < self.best.upper:
+                self.note(upper=ratio.upper, base=ratio.policy)
+
+    def _list(self, contest: Contest) -> Ratio:
+        if (name := contest.policy.name) not in self._ratios:
+            self._ratios[name] = ratio = self._measure(contest, None)
+            self.note(built_ins=(*self.best.built_ins, (name, ratio.upper)))
+        return self._ratios[name]
+
+    def _confirm(self, contest: Contest, expected: Fraction) -> bytes:
+        """The upper bound rests on the policy's own ratio, and on nothing in the game.
+
+        Returns the certificate of that ratio, if one is wanted.
+        """
+        with TemporaryDirectory() as folder:
+            path = os.path.join(folder, "ratio.json") if self._certificate else None
+            if (ratio := self._measure(contest, path).upper) == expected:
+                return read_bytes(path) if path else b""
+        if contest.inputs.where is not None:
+            raise InputError("For `best`, Inputs(where=...) must not read the policy's memory.")
+        raise InternalError(f"The best policy has ratio {ratio}, not {expected}.")
+
+    def _measure(self, contest: Contest, certificate: str | None) -> Ratio:
         # A table of exceptions runs in plain Python, and the user can do nothing about that.
-        with TemporaryDirectory() as folder, self._budget.without_warnings():
-            path = os.path.join(folder, "ratio.json") if certified else None
-            ratio = find_ratio(contest, self._budget, shortcut=False, certificate=path)
-            if ratio.value is None:
-                raise OutOfBudget(ratio.reason, self._budget.limit)
-            self.policy_proof = read_bytes(path) if path else self.policy_proof
+        with self._budget.without_warnings():
+            ratio = find_ratio(contest, self._budget, shortcut=False, certificate=certificate)
+        if ratio.value is None:
+            raise OutOfBudget(ratio.reason, self._budget.limit)
         return ratio
 
 

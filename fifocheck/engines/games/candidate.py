@@ -16,6 +16,6 @@ def memories(candidate: Candidate) -> int:
 def as_rules(candidate: Candidate, moves: MoveTable) -> list[Rule]:
     rules = []
     for (when, buffer, letter), (move, remember) in candidate.items():
-        packets, drops = tuple(moves.buffers[buffer]), moves.drops[letter][buffer][move]
-        rules.append(Rule(packets, moves.events[letter], drops, when, remember))
+        packets, drops = moves.written(moves.buffers[buffer]), moves.drops[letter][buffer][move]
+        rules.append(Rule(packets, moves.written_event(letter), drops, when, remember))
     return rules

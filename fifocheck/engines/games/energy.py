@@ -8,6 +8,7 @@ import numpy as np
 from fifocheck.backend.native.arrays import filled
 from fifocheck.backend.native.runtime import run
 from fifocheck.backend.native.status import DONE, PAUSED
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import Limit, OutOfBudget
 
@@ -50,8 +51,7 @@ class EnergyGame:
         """Whether a policy does. If not, the credits' letters are a strategy that forces more."""
         arena, budget, status = self.arena, self.budget, PAUSED
         self.ratio, reward = ratio, self.unit * ratio.numerator
-        if reward * _HEADROOM * self.moves.buffers[0].capacity > ORDINARY:
-            raise OutOfBudget("The search passed its 32-bit range. Try a smaller size.", Limit.SIZE)
+        require_in_range(reward, self.moves.setting)
         arena.charge = self.unit * ratio.denominator
         arena.rewards = packed(self.moves.gains * reward)
         arena.worklist = filled("b", arena.functions, budget)
@@ -65,6 +65,13 @@ class EnergyGame:
             arena.fuel = _FUEL
             status = run(relax, arena)
         return status == DONE
+
+
+def require_in_range(reward: int, setting: Setting) -> None:
+    """`reward` is the energy that a value of 1 brings."""
+    if reward * setting.values[-1] * max(setting.B, setting.opt.B) * _HEADROOM > ORDINARY:
+        smaller = "smaller values" if setting.values[-1] > 1 else "a smaller size"
+        raise OutOfBudget(f"The search passed its 32-bit range. Try {smaller}.", Limit.SIZE)
 
 
 def packed(values: Integers, typecode: str = "i") -> "array[int]":

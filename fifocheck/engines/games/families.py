@@ -1,18 +1,19 @@
 """What the policies of each family may do.
 
 A move is given by its *drops*: the indices of the packets that go. An arrival counts as standing
-behind the tail, so to drop it is to reject it. At a tick the drops come first, and then the head
-is served.
+behind all the others, so to drop it is to reject it. At a tick the drops come first, and then the
+head of each queue is served.
 """
 
-from collections.abc import Sequence
-from itertools import combinations
+from itertools import chain, combinations, product
 
 from fifocheck.answers.best import Family
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.event import TICK, Event
+from fifocheck.model.contest import first_buffer
+from fifocheck.model.event import TICK, Event, Packet
 from fifocheck.model.move import Move
 from fifocheck.model.policy import Policy, policy_move
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 
 from .numbering import Numbering
@@ -20,49 +21,69 @@ from .numbering import Numbering
 Drops = tuple[int, ...]
 
 
-def every_move(family: Family, buffer: Buffer, event: int) -> list[Drops]:
+def every_move(family: Family, buffer: Buffer, event: Event) -> list[Drops]:
     """Those that drop least come first."""
-    held, must_drop = len(buffer), event != TICK and buffer.full
+    held, must_drop = len(buffer), not event.tick and buffer.full
     if family == "any":
-        packets = range(held if event == TICK else held + 1)
+        packets = range(held if event.tick else held + 1)
         counts = range(must_drop, len(packets) + 1)
         return [drops for count in counts for drops in combinations(packets, count)]
-    if event == TICK:
+    if event.tick:
         return [()]
     if not must_drop:
         return [(), (held,)]
     return [(index,) for index in range(0 if family == "when-full" else held, held + 1)]
 
 
-def useful_moves(family: Family, buffer: Buffer, event: int) -> list[Drops]:
+def useful_moves(family: Family, buffer: Buffer, event: Event) -> list[Drops]:
     """Without the drops that can wait until the buffer is full, or the packet is to be served."""
     if family != "any":
         return every_move(family, buffer, event)
-    if event == TICK:
-        return [tuple(range(count)) for count in range(max(1, len(buffer)))]
+    if event.tick:
+        fronts = [[queue[:end] for end in range(len(queue))] for queue in buffer.queues if queue]
+        return [tuple(chain(*parts)) for parts in product(*fronts)]
     return [(index,) for index in range(len(buffer) + 1)] if buffer.full else [()]
 
 
-def drops_in(move: Move, event: int) -> Drops | None:
-    """None unless the move accepts at the tail and serves the head."""
+def drops_in(move: Move, event: Event) -> Drops | None:
+    """None unless the move accepts at the tail of a queue, and serves the head of each."""
     gone = [place for place, after in enumerate(move.places, 1) if not after]
-    drops = tuple(place - 1 for place in gone if not (move.sent and place in move.cycles))
-    if event != TICK:
+    sent = [place for place in move.cycles if move.before[place - 1] == 1]
+    drops = tuple(place - 1 for place in gone if place not in sent)
+    if not event.tick:
         if not move.accepted:
             return (*drops, len(move.before))
-        return drops if move.landed == len(move.after) else None
-    kept = [index + 1 for index in range(len(move.before)) if index not in drops]
-    return drops if list(move.cycles) == kept[:1] else None
+        return drops if move.landed - 1 == move.after.queues[event.port][-1] else None
+    kept = [[index + 1 for index in queue if index not in drops] for queue in move.before.queues]
+    return drops if list(move.cycles) == [places[0] for places in kept if places] else None
 
 
-def belongs(policy: Policy, family: Family, B: int, works: Sequence[int], budget: Budget) -> bool:
-    """Whether every move that the policy can come to make at this size is one of the family's."""
-    buffers = Numbering(policy.start(B), budget, f"Trying {policy.name}")
+def suits(policy: Policy, family: Family, setting: Setting) -> bool:
+    """Whether the policy is of the family, and not made for values or ports that are absent.
+
+    That is judged at one small size, but with three kinds of work: at k=1, few push out.
+    """
+    values, ports = min(2, len(setting.values)), min(2, setting.ports)
+    if values == 1 and _tells_apart(policy, Packet(1, value=2)):
+        return False
+    if ports == 1 and _tells_apart(policy, Packet(1, port=1)):
+        return False
+    arrivals = Event(1), Event(2, value=values), Event(3, port=ports - 1)
+    start = first_buffer(policy, Setting(3, 3, values=(1, values), ports=ports))
+    buffers = Numbering(start, Budget(), f"Trying {policy.name}")
     for buffer in buffers:
-        for event in (*works, TICK):
-            move = policy_move(policy, buffer, Event(event), 1)
+        for event in (*arrivals, Event(TICK)):
+            move = policy_move(policy, buffer, event, 1)
             drops = drops_in(move, event)
             if drops is None or not (family == "any" or drops in every_move(family, buffer, event)):
                 return False
             buffers.number(move.after)
     return True
+
+
+def _tells_apart(policy: Policy, other: Packet) -> bool:
+    """Whether it treats `other` unlike a plain packet, after a burst of those."""
+    buffer = first_buffer(policy, Setting(2, 1, values=(1, 2), ports=2))
+    for _ in range(2):
+        buffer = policy.on_arrival(buffer, Packet(1)).after
+    return policy.on_arrival(buffer, other).accepted != policy.on_arrival(buffer, 1).accepted

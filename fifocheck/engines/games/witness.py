@@ -16,24 +16,25 @@ def beside(contest: Contest, worst: Trace) -> Trace | None:
     """
     assert worst.loop is not None
     policy, indices, moves = contest.policy, list[int](), list[Move]()
-    buffer, passes, part = first_buffer(policy, contest.B), {}, range(worst.loop)
+    buffer, passes, part = first_buffer(policy, contest.setting), {}, range(worst.loop)
     while True:
         for index in part:
-            moves.append(play(policy, buffer, Event(worst.events[index]), contest.C))
+            moves.append(play(policy, buffer, Event.of(worst.packet(index)), contest.C))
             buffer = moves[-1].after
         indices += part
         if buffer in passes:
             break
         passes[buffer], part = len(indices), range(worst.loop, len(worst.events))
-    events, loop = tuple(worst.events[index] for index in indices), passes[buffer]
-    if not admits_run(contest.inputs, events, moves):
+    packets, loop = tuple(map(worst.packet, indices)), passes[buffer]
+    if not admits_run(contest.inputs, map(Event.of, packets), moves):
         return None
     lanes = (
         Lane(policy.name, tuple(map(as_data, moves))),
         *(evolve(lane, moves=tuple(lane.moves[at] for at in indices)) for lane in worst.lanes),
     )
+    verb = "gains" if worst.has_values else "sends"
     ours, base, opt = (
-        f"{lane.name} sends {sum(m.sent for m in lane.moves[loop:])}" for lane in lanes
+        f"{lane.name} {verb} {sum(m.gain for m in lane.moves[loop:])}" for lane in lanes
     )
     statement = f"In each pass of the loop, {opt}, {ours} and {base}."
-    return evolve(worst, events=events, lanes=lanes, loop=loop, statement=statement)
+    return Trace.of(contest.setting, packets, lanes, loop=loop, statement=statement)

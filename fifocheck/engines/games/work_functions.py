@@ -1,7 +1,7 @@
 """A deterministic automaton that reads the input, and says by how much the optimum grows."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -15,11 +15,12 @@ from fifocheck.backend.native.status import DONE, PAUSED
 from fifocheck.model.adversary import opt_move
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import Event
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 
 from . import work_functions_kernel as kernel
+from .moves import letters_of
 from .numbering import Numbering
-from .reach import require_room
 from .work_functions_kernel import BLOCKED, LAG_BITS, LAG_MASK, FunctionTable, OptTable
 
 Integers = NDArray[np.integer[Any]]
@@ -34,15 +35,16 @@ class WorkFunctions:
     """
 
     def __init__(
-        self, B: int, events: Sequence[int], max_burst: int | None, budget: Budget
+        self, setting: Setting, budget: Budget, watch: Callable[[int], None] = lambda count: None
     ) -> None:
-        self.buffers, opt = _tabulate_opt(B, events, budget)
+        """`watch` is given their number as it grows, and may give up by raising."""
+        self.buffers, opt = _tabulate_opt(setting, budget)
         while sum(_raise_deficits(opt, x, budget) for x in range(opt.size)):
             budget.report(f"Comparing OPT's {opt.size:,} buffers")
         self._deficits = np.asarray(opt.deficits).reshape(opt.size, opt.size)
         self._pool = pool = Pool(Heap())
         scratch = filled("q", opt.size + 2, budget)
-        table = FunctionTable(pool, max_burst or 0, array("i"), array("i"), scratch)
+        table = FunctionTable(pool, setting.inputs.max_burst or 0, array("i"), array("i"), scratch)
         add(pool, [0, 0], budget)
         status = PAUSED
         while status != DONE:
@@ -52,7 +54,7 @@ class WorkFunctions:
             table.fuel = _FUEL
             status = run(kernel.extend, opt, table)
             budget.check()
-            require_room(pool.count * opt.size, budget)
+            watch(pool.count)
             budget.report(f"Following OPT: {pool.count:,} work functions")
         self.size = pool.count
         self.targets = np.asarray(table.targets)[: table.filled].reshape(self.size, -1)
@@ -80,13 +82,16 @@ class WorkFunctions:
         return table
 
 
-def _tabulate_opt(B: int, events: Sequence[int], budget: Budget) -> tuple[list[Buffer], OptTable]:
-    buffers, targets = Numbering(Buffer((), B), budget, "Listing OPT's moves"), array("i")
+def _tabulate_opt(setting: Setting, budget: Budget) -> tuple[list[Buffer], OptTable]:
+    """OPT earns a packet's value as it accepts it, so in its buffers every value is 1."""
+    (B, C), events, targets = setting.opt, letters_of(setting), array("i")
+    buffers = Numbering(setting.empty(B), budget, "Listing OPT's moves")
     for buffer in buffers:
-        for event in (Event(work, opt_accepts=True) for work in events):
-            move = opt_move(buffer, event, 1)
+        for event in events:
+            move = opt_move(buffer, Event(event.work, opt_accepts=True, port=event.port), C)
             targets.append(buffers.number(move.after) if event.tick or move.accepted else BLOCKED)
-    size, values = len(buffers.states), array("i", [min(1, work) for work in events])
+    values = array("i", [0 if event.tick else event.value for event in events])
+    size = len(buffers.states)
     deficits = filled("i", size**2, budget)
     return buffers.states, OptTable(size, len(events), values, targets, deficits)
 

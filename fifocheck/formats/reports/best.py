@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fifocheck.answers.amended import Rule
 from fifocheck.answers.best import Best
 from fifocheck.formats.grid import Grid, render
-from fifocheck.model.event import TICK
+from fifocheck.model.event import TICK, Packet
 from fifocheck.support.words import counted
 
 from .answer import Detail, labelled, with_decimal
@@ -21,7 +21,7 @@ POWERS = {
 def describe_best(best: Best) -> str:
     parts = [headline(best), labelled(facts(best)), caption(best)]
     if best.rules:
-        header, rows = rule_table(best.rules)
+        header, rows = rule_table(best)
         parts += [render(Grid(header, rows[:_MOST_ROWS])), "\n".join(legend(best))]
         if len(rows) > _MOST_ROWS:
             parts[-2] += f"\n... and {len(rows) - _MOST_ROWS:,} more. --save writes them all."
@@ -32,7 +32,8 @@ def headline(best: Best) -> str:
     value = with_decimal(best.lower)
     if best.value is None:
         value = f"between {value} and {with_decimal(best.upper)}"
-    return f"The best ratio in family {best.family} at B={best.B}, k={best.k}, C=1 is {value}"
+    size = ", ".join([f"B={best.B}, k={best.k}, C=1", *best._extras_in_words()])
+    return f"The best ratio in family {best.family} at {size} is {value}"
 
 
 def facts(best: Best) -> list[Detail]:
@@ -40,11 +41,9 @@ def facts(best: Best) -> list[Detail]:
     ratios = sorted(best.built_ins, key=lambda pair: pair[1])
     below = f"An adversary forces {best.lower} on every deterministic online policy of the family."
     above = "The policy below" if best.rules else best.base
+    serves = "serves the head" + " of each queue" * (best.ports > 1)
     return [
-        (
-            "Family",
-            f"{best.family}, which accepts at the tail, serves the head, and {POWERS[best.family]}",
-        ),
+        ("Family", f"{best.family}, which accepts at the tail, {serves}, and {POWERS[best.family]}"),
         ("Restricted to", "; ".join(best.restrictions)),
         ("Not exact", best.reason),
         ("Built in", ", ".join(f"{name} {ratio}" for name, ratio in ratios)),
@@ -63,24 +62,25 @@ def caption(best: Best) -> str:
     return f"The best policy is {best.base.upper()}, except in these situations:"
 
 
-def rule_table(rules: Sequence[Rule]) -> Grid:
+def rule_table(best: Best) -> Grid:
     """Arrivals that get the same answer share a row."""
-    events: dict[tuple[str, str, bool, str], list[int]] = {}
-    for rule in rules:
+    events: dict[tuple[str, str, bool, str], list[str]] = {}
+    for rule in best.rules:
         when = "any" if rule.when is None else str(rule.when)
-        buffer = f"[{' '.join(map(str, rule.buffer))}]"
-        events.setdefault((when, buffer, rule.event == TICK, action(rule)), []).append(rule.event)
+        row = when, _queues(rule, best), rule.event == TICK, action(rule, best)
+        port = f"p{_packet(rule.event).port}" if best.ports > 1 else ""
+        events.setdefault(row, []).append(_name(rule.event, best) + port)
     rows = [
-        [when, buffer, "tick" if tick else f"arrival of {' or '.join(map(str, works))}", text]
-        for (when, buffer, tick, text), works in events.items()
+        [when, buffer, "tick" if tick else f"arrival of {' or '.join(names)}", text]
+        for (when, buffer, tick, text), names in events.items()
     ]
-    first = 0 if _memories(rules) > 1 else 1
+    first = 0 if _memories(best.rules) > 1 else 1
     return Grid(["memory", "buffer", "event", "move"][first:], [row[first:] for row in rows])
 
 
-def action(rule: Rule) -> str:
+def action(rule: Rule, best: Best) -> str:
     held = len(rule.buffer)
-    gone = [_packet(rule.buffer, index) for index in rule.drops if index < held]
+    gone = [_dropped(rule, index, best) for index in rule.drops if index < held]
     steps = [f"drop {' and '.join(gone)}"] if gone else []
     if rule.event != TICK:
         steps.append("reject" if held in rule.drops else "accept")
@@ -92,17 +92,43 @@ def action(rule: Rule) -> str:
 
 
 def legend(best: Best) -> list[str]:
-    lines = ["Buffers show residual work, head first."]
+    signs = [
+        "v gives the value." * (best.values != (1,)),
+        "Each port has its brackets, and p gives an arrival's port." * (best.ports > 1),
+    ]
+    lines = [" ".join(signs).strip()] if any(signs) else []
+    start = "Buffers show residual work, head first."
     if (count := _memories(best.rules)) == 1:
-        return [f"{lines[0]} The policy needs no memory."]
+        return [f"{start} The policy needs no memory.", *lines]
     return [
-        f"{lines[0]} The memory takes {count:,} values, and is 0",
+        f"{start} The memory takes {count:,} values, and is 0",
         'whenever the buffer is empty. A row for one memory goes before a row for "any".',
+        *lines,
     ]
 
 
-def _packet(buffer: tuple[int, ...], index: int) -> str:
-    return f"the {buffer[index]} at {f'place {index + 1}' if index else 'the head'}"
+def _packet(listed: Packet | int) -> Packet:
+    return Packet(listed) if isinstance(listed, int) else listed
+
+
+def _name(listed: Packet | int, best: Best) -> str:
+    work, value, _ = _packet(listed)
+    return str(work) if best.values == (1,) else f"{work}v{value}"
+
+
+def _queues(rule: Rule, best: Best) -> str:
+    queues: list[list[str]] = [[] for _ in range(best.ports)]
+    for listed in rule.buffer:
+        queues[_packet(listed).port].append(_name(listed, best))
+    return " ".join(f"[{' '.join(queue)}]" for queue in queues)
+
+
+def _dropped(rule: Rule, index: int, best: Best) -> str:
+    ports = [_packet(listed).port for listed in rule.buffer]
+    ahead = index - ports.index(ports[index])
+    place = f"place {ahead + 1}" if ahead else "the head"
+    port = f" of port {ports[index]}" if best.ports > 1 else ""
+    return f"the {_name(rule.buffer[index], best)} at {place}{port}"
 
 
 def _memories(rules: Sequence[Rule]) -> int:
