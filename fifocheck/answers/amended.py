@@ -37,7 +37,12 @@ def carry_out(buffer: Buffer, work: int, drops: tuple[int, ...]) -> Buffer:
 
 
 def amend(
-    base: Policy, rules: Iterable[Rule], B: int, k: int, values: tuple[int, ...], ports: int
+    base: Policy,
+    rules: Iterable[Rule],
+    B: int,
+    k: int,
+    values: tuple[int, ...] = (1,),
+    ports: int = 1,
 ) -> Policy:
     """`base`, except where a rule applies."""
     table = {(rule.buffer, rule.event, rule.when): rule for rule in rules}
@@ -73,5 +78,5 @@ def amend(
 def rule_from(fields: Iterable[Any]) -> Rule:
     """The rule that JSON turned into lists."""
     buffer, event, drops, when, remember = fields
-    *packets, event = (each if isinstance(each, int) else Packet(*each) for each in (*buffer, event))
+    *packets, event = (one if isinstance(one, int) else Packet(*one) for one in (*buffer, event))
     return Rule(tuple(packets), event, tuple(drops), when, remember)

@@ -1,7 +1,8 @@
 """`fifocheck.best`"""
 
 import os
-from typing import get_args
+from collections.abc import Iterable
+from typing import Any, get_args
 
 from fifocheck.answers.best import Best, Family
 from fifocheck.model.contest import Contest
@@ -12,16 +13,19 @@ from fifocheck.support.budget import Budget, budget_with_progress
 from fifocheck.support.errors import InputError, require_count
 from fifocheck.usercode.catalog import find, find_rival, offered, suggest
 
-# Small sizes hide what a policy can do: at k=1, none pushes out.
-_TELLING_B, _TELLING_WORKS = 3, (1, 2, 3)
+from .calls import extras_given, in_callers_terms, k_or_default
 
 
 def best(
     *,
     B: int,
-    k: int,
+    k: int | None = None,
     C: int = 1,
     family: Family = "any",
+    values: Iterable[int] | None = None,
+    ports: int | None = None,
+    opt_B: int | None = None,
+    opt_C: int | None = None,
     inputs: Inputs = ANY_INPUT,
     certificate: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
@@ -34,9 +38,12 @@ def best(
     that finds the buffer full. "non-push-out" never drops. If a budget runs out, `value` and
     `policy` are None, and `lower` and `upper` are what was proved.
     """
-    require_one_core(C)
     with budget_with_progress(timeout, max_memory, jobs) as budget:
-        return optimise(B, k, family, budget, inputs=inputs, certificate=certificate)
+        require_one_core(C)
+        extras = extras_given(values=values, ports=ports, opt_B=opt_B, opt_C=opt_C)
+        k = k_or_default(k, extras)
+        answer = optimise(B, k, family, budget, inputs=inputs, certificate=certificate, **extras)
+    return in_callers_terms(answer)
 
 
 def optimise(
@@ -47,13 +54,16 @@ def optimise(
     *,
     inputs: Inputs = ANY_INPUT,
     certificate: str | os.PathLike[str] | None = None,
+    **extras: Any,
 ) -> Best:
     """`best` for front ends, which bring their own budget."""
     from fifocheck.engines.games import find_best
 
-    base, *others = members_of(family)
-    contest = Contest(base, find_rival("opt"), Setting(B, k, 1, inputs))
-    return find_best(contest, family, others, budget, certificate)
+    setting, opt = Setting(B, k, 1, inputs, **extras), find_rival("opt")
+    members = members_of(family, **setting.extras)
+    bases = [each for each in members if each.memory is None] if setting.extras else members[:1]
+    contests = [Contest(base, opt, setting) for base in bases]
+    return find_best(contests, family, members, budget, certificate)
 
 
 def require_one_core(C: int) -> None:
@@ -63,12 +73,13 @@ def require_one_core(C: int) -> None:
         )
 
 
-def members_of(family: Family) -> list[Policy]:
-    """The built-in policies that behave as the family must. The paper's PO leads, if it is one."""
-    from fifocheck.engines.games.families import belongs
+def members_of(family: Family, **extras: Any) -> list[Policy]:
+    """The built-in policies of the family. In the paper's model PO leads, if it is one."""
+    from fifocheck.engines.games.families import suits
 
     if family not in (families := get_args(Family)):
         hint = suggest(str(family), list(families))
         raise InputError(f"Unknown family {family!r}.{hint} Choose from {', '.join(families)}.")
-    policies = dict.fromkeys([find(Policy, "po"), *offered(Policy, False)])
-    return [p for p in policies if belongs(p, family, _TELLING_B, _TELLING_WORKS, Budget())]
+    leader, setting = [] if extras else [find(Policy, "po")], Setting(1, 1, **extras)
+    policies = dict.fromkeys([*leader, *offered(Policy, False)])
+    return [policy for policy in policies if suits(policy, family, setting)]

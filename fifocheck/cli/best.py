@@ -69,7 +69,7 @@ def _job(arguments: Namespace) -> "Job":
         "family": arguments.family,
         "certificate": arguments.certificate,
     }
-    return Job("best", members_of(arguments.family), options, extras)
+    return Job("best", members_of(arguments.family, **extras), options, extras)
 
 
 def _gap(best: "Best") -> float:

@@ -55,7 +55,7 @@ def _outline_of_best(best: Best) -> Outline:
     policy = Section(best_words.caption(best))
     if best.rules:
         legend = " ".join(best_words.legend(best))
-        policy = Section(policy.caption, best_words.rule_table(best.rules), legend)
+        policy = Section(policy.caption, best_words.rule_table(best), legend)
     return Outline(
         *_exactness(best),
         best_words.headline(best),

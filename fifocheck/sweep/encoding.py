@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import fields, has
 
-from fifocheck.answers.amended import Rule
+from fifocheck.answers.amended import rule_from
 from fifocheck.answers.best import Best
 from fifocheck.answers.result import Ratio, Result, parse_bound
 from fifocheck.answers.trace import Trace
@@ -57,7 +57,7 @@ def _decoded(name: str, value: Any) -> Any:
     if name == "built_ins":
         return tuple((policy, parse_bound(ratio)) for policy, ratio in value)
     if name == "rules":
-        return tuple(Rule(*_tuples(rule)) for rule in value)
+        return tuple(map(rule_from, value))
     return _tuples(value)
 
 

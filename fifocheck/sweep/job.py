@@ -122,8 +122,7 @@ class Job:
         if self.command == "best":
             from fifocheck.api.best import optimise
 
-            Setting(1, 1, **self.extras).require_only("best", instead="Use ratio.")
-            return optimise(size.B, size.k, budget=budget, **options)
+            return optimise(size.B, size.k, budget=budget, **options, **self.extras)
         setting = Setting.of(size.B, size.k, size.C, options.pop("inputs"), **self.extras)
         if self.command == "ratio":
             from fifocheck.api.measuring import measure

@@ -72,7 +72,7 @@ def _job(name: str, given: dict[str, Any], extras: dict[str, Any], sizes: list[S
     else:
         for size in sizes:
             require_one_core(size.C)
-        references = members_of(given["family"])
+        references = members_of(given["family"], **extras)
     return Job(name, references, {key: given[key] for key in OPTIONS[name] if key in given}, extras)
 
 

@@ -110,7 +110,8 @@ def save_policy(best: Best, path: FilePath) -> None:
         names=names,
         rule=rule,
         caption=caption(best),
-        rules="".join(f"\n    {_line(rule, best)}" for rule in best.rules) + "\n" * bool(best.rules),
+        rules="".join(f"\n    {_line(rule, best)}" for rule in best.rules)
+        + "\n" * bool(best.rules),
         functions=functions,
         size=size,
     )

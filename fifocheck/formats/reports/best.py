@@ -6,6 +6,7 @@ from fifocheck.answers.amended import Rule
 from fifocheck.answers.best import Best
 from fifocheck.formats.grid import Grid, render
 from fifocheck.model.event import TICK, Packet
+from fifocheck.model.setting import size_in_words
 from fifocheck.support.words import counted
 
 from .answer import Detail, labelled, with_decimal
@@ -24,7 +25,7 @@ def describe_best(best: Best) -> str:
         header, rows = rule_table(best)
         parts += [render(Grid(header, rows[:_MOST_ROWS])), "\n".join(legend(best))]
         if len(rows) > _MOST_ROWS:
-            parts[-2] += f"\n... and {len(rows) - _MOST_ROWS:,} more. --save writes them all."
+            parts[-2] += f"\n... and {len(rows) - _MOST_ROWS:,} more. A saved policy has them all."
     return "\n\n".join(filter(None, parts))
 
 
@@ -32,8 +33,7 @@ def headline(best: Best) -> str:
     value = with_decimal(best.lower)
     if best.value is None:
         value = f"between {value} and {with_decimal(best.upper)}"
-    size = ", ".join([f"B={best.B}, k={best.k}, C=1", *best._extras_in_words()])
-    return f"The best ratio in family {best.family} at {size} is {value}"
+    return f"The best ratio in family {best.family} at {size_in_words(best)} is {value}"
 
 
 def facts(best: Best) -> list[Detail]:
@@ -43,7 +43,10 @@ def facts(best: Best) -> list[Detail]:
     above = "The policy below" if best.rules else best.base
     serves = "serves the head" + " of each queue" * (best.ports > 1)
     return [
-        ("Family", f"{best.family}, which accepts at the tail, {serves}, and {POWERS[best.family]}"),
+        (
+            "Family",
+            f"{best.family}, which accepts at the tail, {serves}, and {POWERS[best.family]}",
+        ),
         ("Restricted to", "; ".join(best.restrictions)),
         ("Not exact", best.reason),
         ("Built in", ", ".join(f"{name} {ratio}" for name, ratio in ratios)),

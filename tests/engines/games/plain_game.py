@@ -30,14 +30,19 @@ def _joined(queues, event):
 
 
 @cache
-def _moves(family, B, held, event):
+def _parts(family, B, held, event):
     offered = _joined(held, event) if event else held
     each = [{p for size in range(len(q) + 1) for p in combinations(q, size)} for q in offered]
     parts = [part for part in product(*each) if _size(part) <= B]
     if family != "any":
         pushes_out = family == "when-full" and _size(offered) > B
         parts = [p for p in parts if p in (held, offered) or (pushes_out and _size(p) == B)]
-    return [(part, 0) if event else _serve(part, 1) for part in parts]
+    return parts
+
+
+@cache
+def _moves(family, B, held, event):
+    return [(part, 0) if event else _serve(part, 1) for part in _parts(family, B, held, event)]
 
 
 @cache
@@ -57,7 +62,7 @@ def _optimum_after(B, C, scores, event):
     """
     options = set()
     for held, score in scores:
-        for kept, _ in _moves("any", B, held, event) if event else [(held, 0)]:
+        for kept in _parts("any", B, held, event):
             after = kept if event else _serve(kept, C)[0]
             options.add((after, score + _worth(kept) - _worth(held)))
     gain, kept = max(score for _, score in options), []
