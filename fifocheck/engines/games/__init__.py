@@ -12,6 +12,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from tempfile import TemporaryDirectory
+from time import process_time
 from typing import Any
 
 from attrs import evolve
@@ -37,6 +38,8 @@ from .strategy import Strategy, read_strategy
 from .synthesis import find_rules
 from .witness import beside
 from .work_functions import WorkFunctions
+
+_QUICK_SECONDS = 5
 
 
 def find_best(
@@ -100,13 +103,13 @@ class _BestSearch:
     def run(self, others: Sequence[Policy]) -> None:
         self._conclude(*self.solve())
         for policy in others:
-            self._list(evolve(self._base, policy=policy))
+            self._list(evolve(self._base, policy=policy), self._budget)
 
     def solve(self) -> tuple[Fraction, EnergyGame, Strategy | None]:
         """Raise the lower bound until a policy attains it, or it meets the base policy's ratio."""
         setting, budget = self._setting, self._budget
         require_small_enough(setting, budget)
-        self._choose_base()
+        self._choose_base(budget)
         functions = WorkFunctions(setting, budget, partial(require_room, setting, budget))
         moves = MoveTable(self.best.family, self._base.policy, setting, budget)
         game, strategy = EnergyGame(functions, moves, budget), None
@@ -122,18 +125,22 @@ class _BestSearch:
 
     def bound_quickly(self) -> None:
         """For a game that is too large: the adversary may keep to fewer kinds of packet."""
-        setting, reason = self._setting, self.best.reason
+        setting, budget = self._setting, self._budget
         if is_quick_to_measure(setting):
-            self._choose_base()
-        if (part := quick_part(setting, self._budget)) is None:
+            with suppress(OutOfBudget), budget.part(_QUICK_SECONDS, clock=process_time) as brief:
+                self._choose_base(brief, shortcut=True)
+        if self._ratios and (assumes := self._ratios[self.best.base].assumes):
+            self.note(reason=f"{self.best.reason} The upper bound assumes: {assumes}.")
+        if (part := quick_part(setting, budget)) is None:
             return
         contests = [evolve(contest, setting=part) for contest in self._contests]
-        lower, game, strategy = _BestSearch(contests, self.best.family, self._budget).solve()
+        lower, game, strategy = _BestSearch(contests, self.best.family, budget).solve()
         if lower == self.best.upper:
             self._conclude(lower, game, strategy)
             return
         size = f"k={part.k}" + f", ports={part.ports}" * (part.ports < setting.ports)
-        self.note(lower=lower, reason=f"{reason} The lower bound is the best ratio at {size}.")
+        reason = f"{self.best.reason} The lower bound is the best ratio at {size}."
+        self.note(lower=lower, reason=reason)
 
     @property
     def _base(self) -> Contest:
@@ -151,20 +158,20 @@ class _BestSearch:
             contest = evolve(contest, policy=amend(contest.policy, rules, *size))
             witness = base.witness and beside(contest, base.witness)
             exact = evolve(exact, rules=rules, witness=witness)
-        proof = self._confirm(contest, value) if path or value < base.upper else b""
+        proof = self._confirm(contest, value) if path or value < base.upper or base.assumes else b""
         if path:
             assert strategy is not None
             write_certificate(path, exact, contest.inputs, game, strategy, proof)
         self.best = exact
 
-    def _choose_base(self) -> None:
+    def _choose_base(self, budget: Budget, shortcut: bool = False) -> None:
         for contest in self._contests:
-            if (ratio := self._list(contest)).upper < self.best.upper:
+            if (ratio := self._list(contest, budget, shortcut)).upper < self.best.upper:
                 self.note(upper=ratio.upper, base=ratio.policy)
 
-    def _list(self, contest: Contest) -> Ratio:
+    def _list(self, contest: Contest, budget: Budget, shortcut: bool = False) -> Ratio:
         if (name := contest.policy.name) not in self._ratios:
-            self._ratios[name] = ratio = self._measure(contest, None)
+            self._ratios[name] = ratio = _measure(contest, budget, shortcut, None)
             self.note(built_ins=(*self.best.built_ins, (name, ratio.upper)))
         return self._ratios[name]
 
@@ -175,19 +182,20 @@ class _BestSearch:
         """
         with TemporaryDirectory() as folder:
             path = os.path.join(folder, "ratio.json") if self._certificate else None
-            if (ratio := self._measure(contest, path).upper) == expected:
+            if (ratio := _measure(contest, self._budget, False, path).upper) == expected:
                 return read_bytes(path) if path else b""
         if contest.inputs.where is not None:
             raise InputError("For `best`, Inputs(where=...) must not read the policy's memory.")
         raise InternalError(f"The best policy has ratio {ratio}, not {expected}.")
 
-    def _measure(self, contest: Contest, certificate: str | None) -> Ratio:
-        # A table of exceptions runs in plain Python, and the user can do nothing about that.
-        with self._budget.without_warnings():
-            ratio = find_ratio(contest, self._budget, shortcut=False, certificate=certificate)
-        if ratio.value is None:
-            raise OutOfBudget(ratio.reason, self._budget.limit)
-        return ratio
+
+def _measure(contest: Contest, budget: Budget, shortcut: bool, certificate: str | None) -> Ratio:
+    # A table of exceptions runs in plain Python, and the user can do nothing about that.
+    with budget.without_warnings():
+        ratio = find_ratio(contest, budget, shortcut=shortcut, certificate=certificate)
+    if ratio.value is None:
+        raise OutOfBudget(ratio.reason, budget.limit)
+    return ratio
 
 
 def _reading_order(rule: Rule) -> tuple[object, ...]:

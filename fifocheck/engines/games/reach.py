@@ -18,7 +18,7 @@ _QUICK_STEPS, _MOST_STEPS_UNASKED, _MOST_STEPS = 3e8, 2e11, 1e12
 _PYTHON_STEPS = 5_000
 """A move made in Python takes as long as so many steps in a kernel."""
 _QUICK_BUFFERS, _QUICK_FUNCTIONS = 130, 3_000
-_QUICK_PRODUCT = 2e7
+_QUICK_STATES, _QUICK_STATES_WITH_SHORTCUT = 1_000, 10_000
 _ADVICE = "Try a smaller size, or `fifocheck ratio` for one policy."
 
 
@@ -34,18 +34,18 @@ def require_room(setting: Setting, budget: Budget, functions: float) -> None:
     memory, steps = positions * _POSITION_BYTES, min(_steps(setting, functions), 1e300)
     require_within_reach(states=positions, memory=memory, budget=budget, advice=_ADVICE)
     if steps > (_MOST_STEPS if budget.timeout else _MOST_STEPS_UNASKED):
-        timed = " To try for it, give a time limit such as --timeout 3600." * (steps <= _MOST_STEPS)
+        timed = "To try for it, give a time limit such as --timeout 3600."
         raise OutOfBudget(
             f"This size is out of reach: an estimated 10^{math.log10(positions):.0f} states and "
-            f"10^{math.log10(steps):.0f} steps. {_ADVICE}{timed}",
+            f"10^{math.log10(steps):.0f} steps. {timed if steps <= _MOST_STEPS else _ADVICE}",
             Limit.SIZE,
         )
 
 
 def is_quick_to_measure(setting: Setting) -> bool:
-    """Whether the ratio of one policy is."""
-    ours, theirs = (count_states(setting, side) for side in (setting.policy, setting.opt))
-    return ours * theirs <= _QUICK_PRODUCT and max(ours, theirs) <= _QUICK_PRODUCT / 1_000
+    """Whether the ratio of one policy is. Only the paper's model has a shortcut."""
+    states = max(count_states(setting, side) for side in (setting.policy, setting.opt))
+    return states <= (_QUICK_STATES if setting.extras else _QUICK_STATES_WITH_SHORTCUT)
 
 
 def quick_part(setting: Setting, budget: Budget) -> Setting | None:

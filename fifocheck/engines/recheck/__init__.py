@@ -5,13 +5,13 @@ from fractions import Fraction
 from functools import partial
 
 from attrs import evolve
+from msgspec.structs import astuple
 
-from fifocheck.answers.amended import Rule, amend
+from fifocheck.answers.amended import amend, rule_from
 from fifocheck.answers.recheck import Recheck
 from fifocheck.answers.result import parse_bound
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.contest import Contest
-from fifocheck.model.event import Packet
 from fifocheck.model.inputs import Inputs, restrictions
 from fifocheck.model.policy import Policy
 from fifocheck.model.setting import Setting, extras_of
@@ -23,7 +23,7 @@ from fifocheck.usercode.catalog import built_in, find, offered
 
 from .checker import Unproven, check_lower, check_upper
 from .document import BestCertificate, Certificate, Named, read_certificate
-from .family import check_membership, check_strategy
+from .family import check_membership, check_shape, check_strategy, packet_of
 
 Reference = Policy | str | None
 
@@ -94,8 +94,8 @@ def _resolve(named: Named, reference: Reference, option: str) -> Policy:
 
 def _listed_policy(certificate: BestCertificate) -> Policy:
     base = _resolve(Named(certificate.base, built_in=True), None, "--policy")
-    rules = [Rule(x.buffer, x.event, x.drops, x.when, x.remember) for x in certificate.exceptions]
-    return amend(base, rules, certificate.B, certificate.k)
+    rules = (rule_from(astuple(exception)) for exception in certificate.exceptions)
+    return amend(base, rules, certificate.B, certificate.k, certificate.values, certificate.ports)
 
 
 def _check_best(certificate: BestCertificate, contest: Contest, budget: Budget) -> str:
@@ -103,10 +103,11 @@ def _check_best(certificate: BestCertificate, contest: Contest, budget: Budget) 
     ratio = parse_bound(certificate.ratio)
     if not isinstance(ratio, Fraction) or parse_bound(certificate.upper.ratio) != ratio:
         raise Unproven(f"Its policy is only shown to have ratio {certificate.upper.ratio}.")
-    # This comes first, since it stops at once if the size is not that of the proof.
+    # The last two checks try every move of the family, so the sizes are confirmed before them.
+    check_shape(certificate.lower, contest.setting, budget)
     assumes = _check(certificate.upper, contest, budget)
     check_membership(contest, certificate.family, budget)
-    check_strategy(contest, certificate.family, ratio, certificate.lower, budget)
+    check_strategy(contest.setting, certificate.family, ratio, certificate.lower, budget)
     return assumes
 
 
@@ -115,8 +116,7 @@ def _check(certificate: Certificate, contest: Contest, budget: Budget) -> str:
     ratio, potential = parse_bound(certificate.ratio), certificate.potential
     if len(certificate.events) != len(certificate.accepts):
         raise Unproven("The input's events and choices differ in number.")
-    packets = (Packet(x) if isinstance(x, int) else Packet(*x) for x in certificate.events)
-    run = list(zip(packets, certificate.accepts, strict=True))
+    run = list(zip(map(packet_of, certificate.events), certificate.accepts, strict=True))
     check_lower(contest, ratio, run, certificate.loop, budget)
     if not isinstance(ratio, Fraction):
         return ""

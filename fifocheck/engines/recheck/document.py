@@ -19,6 +19,8 @@ from .checker import Unproven
 VERSIONS = (1, 2)
 Count = Annotated[int, msgspec.Meta(ge=1, le=2**31)]
 Index = Annotated[int, msgspec.Meta(ge=0)]
+Listed = int | tuple[Count, Count, Index]
+"""A packet's work, or its work, value and port. msgspec mishandles a `Count` in this union."""
 Quotient = Annotated[str, msgspec.Meta(pattern=r"^(inf|\d{1,18}(/[1-9]\d{0,17})?)$")]
 
 
@@ -67,33 +69,32 @@ class Certificate(Certified):
     policy: Named
     against: Named | None
     C: Count
-    events: list[int | tuple[Count, Count, Index]]
-    """Each is its work, or its work, value and port."""
+    events: list[Listed]
     accepts: list[bool]
     loop: int
     potential: Potential | None
 
 
 class ListedRule(msgspec.Struct):
-    buffer: tuple[Count, ...]
-    event: Index
+    buffer: tuple[Listed, ...]
+    event: Listed
     drops: tuple[Index, ...]
     when: Index | None
     remember: Index | None
 
 
 class Node(msgspec.Struct):
-    buffer: tuple[Count, ...]
+    buffer: tuple[Listed, ...]
     opt: Index
-    event: Index
+    event: Listed
     gain: Index
     potential: int
     replies: list[tuple[Index, Index]]
-    """Each is the next node, and the packets that the policy sends on the way."""
+    """Each is the next node, and what the policy gains on the way."""
 
 
 class Strategy(msgspec.Struct):
-    opt: list[list[tuple[tuple[Count, ...], Index]]]
+    opt: list[list[tuple[tuple[Listed, ...], Index]]]
     nodes: list[Node]
 
 

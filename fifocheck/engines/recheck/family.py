@@ -1,129 +1,172 @@
 """Checks that an adversary forces a ratio on a whole family, and that a policy belongs to it.
 
 The adversary's strategy is a graph. A node names the next event, and has a reply for each move
-that a policy can make. It also lists *prospects*: buffers that OPT might hold, each with a *lag*.
+that a policy can make. It also has a work function: buffers that OPT might hold, each with a *lag*.
 OPT can reach each one having accepted the sum of the nodes' gains, less that lag.
 
-With ratio p/q, no step lets q × gain − p × sent fall short of the drop in a potential. So in any
-play q × OPT ≥ p × policy − a constant. Every cycle gains, so OPT's total grows without end.
+With ratio p/q, no step lets q × OPT's gain − p × the policy's fall short of the drop in a
+potential. So in any play q × OPT ≥ p × policy − a constant. Every cycle gains, so OPT's total grows
+without end.
 """
 
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache, partial
-from itertools import combinations
+from itertools import combinations, pairwise
+
+from attrs import evolve
 
 from fifocheck.model.contest import Contest
 from fifocheck.model.event import TICK, Packet
-from fifocheck.model.inputs import allowed_works
+from fifocheck.model.inputs import ANY_INPUT
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 
 from .checker import Player, Unproven
-from .document import Node, Strategy
-from .opt import Packets, after_accepting, after_serving
+from .document import Listed, Node, Strategy
 
-Outcome = tuple[Packets, int]
-"""What a policy holds after its move, and how many packets it sent."""
+Packets = tuple[Packet, ...]
+"""A buffer, port by port."""
+Scored = tuple[Packets, int]
+"""A policy's buffer with what it has just gained, or OPT's with its lag."""
 
 
-def _outcomes(family: str, packets: Packets, event: int, B: int) -> set[Outcome]:
-    """Of every move that a policy of the family can make."""
-    offered = packets if event == TICK else (*packets, event)
+def packet_of(listed: Listed) -> Packet:
+    return Packet(listed) if isinstance(listed, int) else Packet(*listed)
+
+
+def _joined(packets: Packets, arrival: Packet) -> Packets:
+    ahead = sum(packet.port <= arrival.port for packet in packets)
+    return (*packets[:ahead], arrival, *packets[ahead:])
+
+
+def _served(packets: Packets, cores: int) -> Scored:
+    left, gain, seen = [], 0, Counter[int]()
+    for work, value, port in packets:
+        seen[port] += 1
+        if residual := work - (seen[port] <= cores):
+            left.append(Packet(residual, value, port))
+        else:
+            gain += value
+    return tuple(left), gain
+
+
+def _moves(family: str, B: int, packets: Packets, event: Packet) -> set[Scored]:
+    """The result of every move that a policy of the family can make."""
+    offered = packets if event.work == TICK else _joined(packets, event)
     if family == "any":
         kept: set[Packets] = {()}
-        for work in offered:
-            kept |= {(*part, work) for part in kept if len(part) < B}
-    elif family == "when-full" and len(offered) > B:
-        kept = set(combinations(offered, B))
+        for packet in offered:
+            kept |= {(*part, packet) for part in kept if len(part) < B}
+    elif len(offered) <= B:
+        kept = {packets, offered}
     else:
-        kept = {packets, offered[:B]}
-    return {after_serving(part, 1) if event == TICK else (part, 0) for part in kept}
+        kept = set(combinations(offered, B)) if family == "when-full" else {packets}
+    return {_served(part, 1) if event.work == TICK else (part, 0) for part in kept}
 
 
 def check_membership(contest: Contest, family: str, budget: Budget) -> None:
-    player, outcomes = Player(contest.policy, contest.setting), cache(_outcomes)
-    states = [player.start()]
+    player = Player(contest.policy, contest.setting)
+    moves, states = cache(partial(_moves, family, contest.B)), [player.start()]
     seen = set(states)
     for state in states:
-        for event in (*allowed_works(contest.inputs, contest.k), TICK):
-            if (played := player.play(state, Packet(event), False)) is None:
+        held = state[0].packets
+        for event in player.events():
+            if (played := player.play(state, event, False)) is None:
                 continue
-            (after, sent), held = played, tuple(state[0])
-            if (tuple(after[0]), sent) not in outcomes(family, held, event, contest.B):
-                raise Unproven(f"With {list(held)}, the policy makes a move outside its family.")
+            after, gain = played
+            if (after[0].packets, gain) not in moves(held, event):
+                raise Unproven(f"With {state[0]!r}, the policy makes a move outside its family.")
             if after not in seen:
                 seen.add(after)
                 states.append(after)
         budget.check()
 
 
-def check_strategy(
-    contest: Contest, family: str, ratio: Fraction, strategy: Strategy, budget: Budget
-) -> None:
+def check_shape(strategy: Strategy, setting: Setting, budget: Budget) -> None:
+    """All that can be told from sizes and ranges. It is quick, so it goes before the rest."""
     nodes, opt = strategy.nodes, strategy.opt
-    if any(
-        node.opt >= len(opt) or any(target >= len(nodes) for target, _ in node.replies)
-        for node in nodes
-    ):
-        raise Unproven("The strategy points to a part that it does not have.")
+    for number, node in enumerate(nodes):
+        if node.opt >= len(opt) or any(target >= len(nodes) for target, _ in node.replies):
+            raise Unproven("The strategy points to a part that it does not have.")
+        if node.event != TICK and not setting.has(packet_of(node.event)):
+            raise Unproven(f"Node {number} brings a packet that is not allowed.")
+        budget.check()
     if not nodes or nodes[0].buffer or opt[nodes[0].opt] != [((), 0)] or not all(opt):
         raise Unproven("The strategy does not start with empty buffers, or leaves OPT out.")
-    works, (p, q) = allowed_works(contest.inputs, contest.k), ratio.as_integer_ratio()
-    answers_every_move = cache(partial(_answers_every_move, family, contest.B))
+    # A packet in service may have less work than any arrival.
+    residual = evolve(setting, inputs=ANY_INPUT)
+    for buffer in {node.buffer for node in nodes}:
+        packets = list(map(packet_of, buffer))
+        by_port = all(one.port <= other.port for one, other in pairwise(packets))
+        if not (len(packets) <= setting.B and by_port and all(map(residual.has, packets))):
+            raise Unproven("The strategy gives the policy a buffer that it cannot hold.")
+        budget.check()
+
+
+def check_strategy(
+    setting: Setting, family: str, ratio: Fraction, strategy: Strategy, budget: Budget
+) -> None:
+    """`check_shape` must have passed."""
+    nodes, (p, q) = strategy.nodes, ratio.as_integer_ratio()
+    packets_of = cache(lambda buffer: tuple(map(packet_of, buffer)))
+    opt = [[(packets_of(held), lag) for held, lag in function] for function in strategy.opt]
+    answers_every_move = cache(partial(_answers_every_move, family, setting.B))
+    lags_after = cache(lambda function, event: _lags_after(opt[function], event, setting))
     for number, node in enumerate(nodes):
-        if node.event != TICK and node.event not in works:
-            raise Unproven(f"Node {number} brings work that is not allowed.")
-        replies = frozenset((nodes[target].buffer, sent) for target, sent in node.replies)
-        if not answers_every_move(node.buffer, node.event, replies):
+        event = packet_of(node.event)
+        replies = frozenset((packets_of(nodes[to].buffer), gain) for to, gain in node.replies)
+        if not answers_every_move(packets_of(node.buffer), event, replies):
             raise Unproven(f"Node {number} has no reply to one of the policy's moves.")
-        for following in {nodes[target].opt for target, _ in node.replies}:
-            if not _can_follow(opt[node.opt], node, opt[following], contest.B):
+        lags = lags_after(node.opt, event)
+        for later in {nodes[target].opt for target, _ in node.replies}:
+            if not all(held in lags and lags[held] + node.gain <= lag for held, lag in opt[later]):
                 raise Unproven(f"At node {number}, OPT cannot gain what the strategy says.")
-        for target, sent in node.replies:
-            if q * node.gain - p * sent < node.potential - nodes[target].potential:
+        for target, gain in node.replies:
+            if q * node.gain - p * gain < node.potential - nodes[target].potential:
                 raise Unproven(f"At node {number}, a policy does better than ratio {ratio}.")
         budget.check()
         budget.report(f"Checking the strategy: {number / len(nodes):.0%}")
     if _longest_path(nodes, [node.gain <= 0 for node in nodes]) is None:
         raise Unproven("The strategy can go on for ever while OPT gains nothing.")
-    if (most := contest.inputs.max_burst) is not None:
+    if (most := setting.inputs.max_burst) is not None:
         burst = _longest_path(nodes, [node.event != TICK for node in nodes])
         if burst is None or burst > most:
             raise Unproven("The strategy brings more arrivals in a slot than are allowed.")
 
 
 def _answers_every_move(
-    family: str, B: int, packets: Packets, event: int, replies: frozenset[Outcome]
+    family: str, B: int, packets: Packets, event: Packet, replies: frozenset[Scored]
 ) -> bool:
-    if len(packets) > B:
-        return False
-    missing = _outcomes(family, packets, event, B) - replies
+    missing = _moves(family, B, packets, event) - replies
     if family != "any":
         return not missing
     # To credit such a policy with more packets gives it no fewer moves: it can drop them later.
     return all(
-        any(sent <= credited and _is_part(held, whole) for whole, credited in replies)
-        for held, sent in missing
+        any(gain <= credited and _is_part(held, whole) for whole, credited in replies)
+        for held, gain in missing
     )
 
 
 def _is_part(part: Packets, whole: Packets) -> bool:
     rest = iter(whole)
-    return all(work in rest for work in part)
+    return all(packet in rest for packet in part)
 
 
-def _can_follow(before: Sequence[Outcome], node: Node, after: Sequence[Outcome], B: int) -> bool:
-    """Whether a move of OPT leads to each later prospect, with no more than its lag."""
-    lags: dict[Packets | None, int] = {}
-    for packets, lag in before:
-        moves: list[tuple[Packets | None, int]] = [(after_serving(packets, 1)[0], 0)]
-        if node.event != TICK:
-            moves = [(packets, 0), (after_accepting(packets, node.event, B), 1)]
-        for held, accepted in moves:
-            least = lag + node.gain - accepted
+def _lags_after(function: Sequence[Scored], event: Packet, setting: Setting) -> dict[Packets, int]:
+    """Each buffer to which a move of OPT leads, with its least lag behind the gains so far.
+
+    OPT gains a packet as it accepts it, so in its buffers every value is 1.
+    """
+    (B, C), lags = setting.opt, dict[Packets, int]()
+    for packets, lag in function:
+        moves = [(_served(packets, C)[0] if event.work == TICK else packets, lag)]
+        if event.work != TICK and len(packets) < B:
+            moves.append((_joined(packets, event._replace(value=1)), lag - event.value))
+        for held, least in moves:
             lags[held] = min(least, lags.get(held, least))
-    return all(held in lags and lags[held] <= lag for held, lag in after)
+    return lags
 
 
 def _longest_path(nodes: Sequence[Node], chosen: Sequence[bool]) -> int | None:

@@ -102,6 +102,7 @@ def save_policy(best: Best, path: FilePath) -> None:
         names, rule = "Buffer, Packet, Policy", inspect.getsource(Rule)
         functions = "\n\n".join(map(inspect.getsource, (carry_out, amend)))
         size += f", values={best.values}, ports={best.ports}"
+    lines = "".join(f"    {_line(rule, best)}\n" for rule in best.rules)
     text = _FILE.format(
         signature=SIGNATURE,
         about=fill(about.replace("\\", "\\\\").replace('"', "'"), 96),
@@ -110,8 +111,7 @@ def save_policy(best: Best, path: FilePath) -> None:
         names=names,
         rule=rule,
         caption=caption(best),
-        rules="".join(f"\n    {_line(rule, best)}" for rule in best.rules)
-        + "\n" * bool(best.rules),
+        rules=lines and f"\n{lines}",
         functions=functions,
         size=size,
     )

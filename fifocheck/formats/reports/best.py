@@ -41,11 +41,11 @@ def facts(best: Best) -> list[Detail]:
     ratios = sorted(best.built_ins, key=lambda pair: pair[1])
     below = f"An adversary forces {best.lower} on every deterministic online policy of the family."
     above = "The policy below" if best.rules else best.base
-    serves = "serves the head" + " of each queue" * (best.ports > 1)
+    moves = "accepts at the tail, serves the head" + " of each queue" * (best.ports > 1)
     return [
         (
             "Family",
-            f"{best.family}, which accepts at the tail, {serves}, and {POWERS[best.family]}",
+            f"{best.family}, which {moves}, and {POWERS[best.family]}",
         ),
         ("Restricted to", "; ".join(best.restrictions)),
         ("Not exact", best.reason),
