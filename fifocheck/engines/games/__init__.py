@@ -39,7 +39,7 @@ from .synthesis import find_rules
 from .witness import beside
 from .work_functions import WorkFunctions
 
-_QUICK_SECONDS = 5
+_QUICK_SECONDS = 4
 
 
 def find_best(
@@ -133,14 +133,17 @@ class _BestSearch:
             self.note(reason=f"{self.best.reason} The upper bound assumes: {assumes}.")
         if (part := quick_part(setting, budget)) is None:
             return
-        contests = [evolve(contest, setting=part) for contest in self._contests]
-        lower, game, strategy = _BestSearch(contests, self.best.family, budget).solve()
-        if lower == self.best.upper:
+        brief = budget.part(_QUICK_SECONDS, clock=process_time)
+        search = _BestSearch([evolve(self._base, setting=part)], self.best.family, brief)
+        try:
+            lower, game, strategy = search.solve()
+        except OutOfBudget:
+            lower, strategy = search.best.lower, None
+        if lower < self.best.upper:
+            size = f"k={part.k}" + f", ports={part.ports}" * (part.ports < setting.ports)
+            self.note(lower=lower, reason=f"{self.best.reason} The lower bound is from {size}.")
+        elif strategy:
             self._conclude(lower, game, strategy)
-            return
-        size = f"k={part.k}" + f", ports={part.ports}" * (part.ports < setting.ports)
-        reason = f"{self.best.reason} The lower bound is the best ratio at {size}."
-        self.note(lower=lower, reason=reason)
 
     @property
     def _base(self) -> Contest:

@@ -5,6 +5,7 @@ behind all the others, so to drop it is to reject it. At a tick the drops come f
 head of each queue is served.
 """
 
+from collections.abc import Iterable
 from itertools import chain, combinations, product
 
 from fifocheck.answers.best import Family
@@ -40,7 +41,13 @@ def useful_moves(family: Family, buffer: Buffer, event: Event) -> list[Drops]:
     if family != "any":
         return every_move(family, buffer, event)
     if event.tick:
-        fronts = [[queue[:end] for end in range(len(queue))] for queue in buffer.queues if queue]
+        packets, fronts = buffer.packets, []
+        for queue in filter(None, buffer.queues):
+            ends: Iterable[int] = range(len(queue))
+            if len(buffer.queues) > 1:
+                # Keep the product small: of equal packets, the first is the best to serve.
+                ends = [end for end in ends if packets.index(packets[queue[end]]) == queue[end]]
+            fronts.append([queue[:end] for end in ends])
         return [tuple(chain(*parts)) for parts in product(*fronts)]
     return [(index,) for index in range(len(buffer) + 1)] if buffer.full else [()]
 

@@ -1,6 +1,7 @@
 """Declines at once a game that is too large, and finds a smaller one that is solved at once."""
 
 import math
+from itertools import chain, product
 
 from attrs import evolve
 
@@ -14,66 +15,68 @@ from .energy import require_in_range
 from .work_functions import WorkFunctions
 
 _POSITION_BYTES = 16
-_QUICK_STEPS, _MOST_STEPS_UNASKED, _MOST_STEPS = 3e8, 2e11, 1e12
+_QUICK_STEPS, _MOST_UNASKED, _MOST_STEPS = 3e8, 4e11, 1e12
 _PYTHON_STEPS = 5_000
 """A move made in Python takes as long as so many steps in a kernel."""
-_QUICK_BUFFERS, _QUICK_FUNCTIONS = 130, 3_000
-_QUICK_STATES, _QUICK_STATES_WITH_SHORTCUT = 1_000, 10_000
+_QUICK_MOVES, _QUICK_FUNCTIONS, _QUICK_PORTS = 2_000, 3_000, 6
 _ADVICE = "Try a smaller size, or `fifocheck ratio` for one policy."
 
 
 def require_small_enough(setting: Setting, budget: Budget) -> None:
     require_room(setting, budget, _fitted_functions(setting))
     require_in_range(_letters(setting), setting)
-    require_room(setting, budget, _functions(setting, budget))
-
-
-def require_room(setting: Setting, budget: Budget, functions: float) -> None:
-    """For a game with this many work functions."""
-    positions = functions * count_states(setting, setting.policy)
-    memory, steps = positions * _POSITION_BYTES, min(_steps(setting, functions), 1e300)
-    require_within_reach(states=positions, memory=memory, budget=budget, advice=_ADVICE)
-    if steps > (_MOST_STEPS if budget.timeout else _MOST_STEPS_UNASKED):
+    require_room(setting, budget, functions := _functions(setting, budget))
+    if (steps := _steps(setting, functions)) > (_MOST_STEPS if budget.timeout else _MOST_UNASKED):
+        digits = math.log10(functions * count_states(setting, setting.policy))
         timed = "To try for it, give a time limit such as --timeout 3600."
         raise OutOfBudget(
-            f"This size is out of reach: an estimated 10^{math.log10(positions):.0f} states and "
+            f"This size is out of reach: an estimated 10^{digits:.0f} states and "
             f"10^{math.log10(steps):.0f} steps. {timed if steps <= _MOST_STEPS else _ADVICE}",
             Limit.SIZE,
         )
 
 
+def require_room(setting: Setting, budget: Budget, functions: float) -> None:
+    """For a game with this many work functions."""
+    positions = functions * count_states(setting, setting.policy)
+    memory = positions * _POSITION_BYTES
+    require_within_reach(states=positions, memory=memory, budget=budget, advice=_ADVICE)
+
+
 def is_quick_to_measure(setting: Setting) -> bool:
     """Whether the ratio of one policy is. Only the paper's model has a shortcut."""
     states = max(count_states(setting, side) for side in (setting.policy, setting.opt))
-    return states <= (_QUICK_STATES if setting.extras else _QUICK_STATES_WITH_SHORTCUT)
+    return states * _letters(setting) <= (_QUICK_MOVES if setting.extras else 20 * _QUICK_MOVES)
 
 
 def quick_part(setting: Setting, budget: Budget) -> Setting | None:
     """A quick game with only the first few works and ports, and so with a ratio no larger."""
     inputs, works, quick = setting.inputs, setting.works, None
     # A restriction may tell one number of ports from another.
-    count, ports = 1, setting.ports if inputs.where else 1
+    ports = [setting.ports] if inputs.where else range(1, min(setting.ports, _QUICK_PORTS) + 1)
+    sizes = chain(product([1], ports), ((count, ports[-1]) for count in range(2, len(works) + 1)))
     require_in_range(1, setting)
-    while count <= len(works):
+    for count, port_count in sizes:
         fewer = evolve(inputs, works=inputs.works and works[:count])
-        part = evolve(setting, k=works[count - 1], inputs=fewer, ports=ports)
+        part = evolve(setting, k=works[count - 1], inputs=fewer, ports=port_count)
         if _steps(part, 0) > _QUICK_STEPS or _steps(part, _functions(part, budget)) > _QUICK_STEPS:
             break
         quick = part
-        count, ports = (count, ports + 1) if ports < setting.ports else (count + 1, ports)
     return quick
 
 
 def _functions(setting: Setting, budget: Budget) -> float:
-    """An estimate. Beyond the paper's model, it extends the growth over OPT's smallest sizes."""
+    """An estimate, which extends their growth over OPT's smallest sizes."""
     fitted, logs = _fitted_functions(setting), list[tuple[float, float]]()
-    for size in range(1, setting.opt.B if setting.extras else 1):
+    if not setting.extras and _steps(setting, fitted) <= _QUICK_STEPS:
+        return fitted
+    for size in range(1, setting.opt.B):
         small = evolve(setting, opt_B=size)
-        if (buffers := _opt_buffers(small)) * _letters(small) > 10 * _QUICK_BUFFERS:
+        if (buffers := _opt_buffers(small)) * max(10, _letters(small)) > _QUICK_MOVES:
             break
         count = WorkFunctions(small, budget).size
         logs.append((math.log10(buffers), math.log10(count)))
-        if buffers > _QUICK_BUFFERS or count > _QUICK_FUNCTIONS:
+        if count > _QUICK_FUNCTIONS:
             break
     if len(logs) < 2:
         return fitted
