@@ -60,8 +60,13 @@ class Solver:
         text = self._printer.commands(facts, self._declared)
         self._watch(lambda: self._solver.from_string(text))
 
-    def find(self, *facts: Assertion) -> Model | None:
-        """A model of everything added and of these facts, or None if there is provably none."""
+    def find(self, *facts: Assertion, effort: int | None = None) -> Model | None:
+        """A model of everything added and of these facts, or None if there is provably none.
+
+        `effort` is for this question alone.
+        """
+        if effort is not None:
+            self._effort = self._spent() + effort
         text = self._printer.commands(facts, self._declared)
         model = self._watch(lambda: self._check(text))
         return None if model is None else Model(model, self._printer)
@@ -75,6 +80,8 @@ class Solver:
                 solver.set(rlimit=max(1, self._effort - self._spent()))
             answer = solver.check()
             if answer == z3.unknown:
+                if "mem" in solver.reason_unknown():
+                    raise MemoryError
                 spent = self._effort is not None and self._spent() >= self._effort
                 raise GaveUp("it reached its limit of effort" if spent else solver.reason_unknown())
             return None if answer == z3.unsat else solver.model()
@@ -101,6 +108,8 @@ class Solver:
             threading.Thread(target=work, daemon=True).start()
             while wait([outcome], _POLL_SECONDS).not_done:
                 self._budget.check()
+        except RuntimeError:
+            outcome.set_exception(MemoryError())  # There is no room for a thread's stack.
         finally:
             # An interrupt is lost if it comes before the search begins, so repeat it.
             for _ in range(int(1 / _POLL_SECONDS)):
