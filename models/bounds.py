@@ -7,7 +7,9 @@ from fifocheck import Buffer, State, Step, competitive, harmonic
 
 
 def npo_potential(state: State) -> int:
-    """The packets by which OPT is ahead, less the work already done on the policy's head."""
+    """How many more packets OPT holds than the policy, if any, less the amount by which the
+    residual work of the policy's first packet is below k.
+    """
     own = state.policy
     return max(0, len(state.opt) - len(own)) + (own[0] - state.k if own else 0)
 
@@ -22,10 +24,15 @@ def stored(state: State) -> Fraction | int:
 
 def owed(opt: Buffer, cap: int) -> Fraction | int:
     """How far `stored` must still fall for OPT's packets, if nothing above `cap` is served."""
-    return sum(min(1, Fraction(w, cap)) for w in opt) if cap else 0
+    whole = Fraction(1)
+    return sum(min(whole, Fraction(w, cap)) for w in opt) if cap else 0
 
 
 def lpo_potential(state: State) -> Fraction | int:
+    """H(w) − H(k) for each residual work w that the policy holds, plus how many more packets OPT
+    holds. In a drain that count is at least 0, and the marks are subtracted. Otherwise, if the
+    policy is full with largest residual M, min(1, w/M) is subtracted for each w that OPT holds.
+    """
     own = state.policy
     behind = len(state.opt) - len(own)
     if own.marked:
@@ -53,6 +60,11 @@ def next_phase(step: Step) -> Phase:
 
 
 def po_potential(state: State) -> Fraction | int:
+    """H(w) − H(k) for each residual work w that the policy holds, plus how many more packets OPT
+    holds, plus the packets sent in this phase, less min(1, w/M) for each w that OPT holds. A phase
+    ends when B packets are sent. M is the least largest residual that an arrival of the phase met
+    in a full buffer; before the first, nothing is subtracted.
+    """
     phase: Phase = state.memory
     behind = len(state.opt) - len(state.policy)
     return stored(state) + behind - owed(state.opt, phase.cap) + phase.sent

@@ -29,6 +29,8 @@ class Result(WithExtras):
     engine: str
     verdict: Verdict
     statement: str = ""
+    theorem: str = ""
+    """The bound on the ratio that follows, if a property made by `competitive` holds."""
     restrictions: tuple[str, ...] = ()
     covered: str = ""
     """Exactly what was searched or proved."""
@@ -61,6 +63,7 @@ class Result(WithExtras):
             "verdict": self.verdict,
             "reason": self.reason or None,
             "statement": self.statement,
+            **({"theorem": self.theorem} if self.theorem else {}),
             "restrictions": list(self.restrictions),
             "covered": self.covered,
             "evidence": self.evidence or None,
@@ -142,17 +145,27 @@ class Ratio(ProvenBounds):
 
     policy: str
     against: str
+    B: int | Literal["any"]  # type: ignore[assignment]
+    """With "any", the bounds are on the worst ratio over every B."""
     method: str = ""
     assumes: str = ""
     """The outside result that `upper` rests on, if any."""
+    potential: str = ""
+    """For every B, the potential behind `upper`, in words."""
+    model_file: str = ""
+    """The same as Python, which defines the property `bound`."""
+    proof: Result | None = None
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         witness = self.witness and _lasso(self.witness)
-        return self._json(
-            {"policy": self.policy, "against": self.against},
-            {"witness": witness, "method": self.method, "assumes": self.assumes or None},
-        )
+        findings: dict[str, Any] = {"witness": witness, "method": self.method}
+        findings["assumes"] = self.assumes or None
+        if self.B == "any":
+            findings["witness"] = self.witness and _lasso(self.witness) | {"B": self.witness.B}
+            findings["potential"] = self.potential or None
+            findings["proof"] = self.proof and self.proof.to_json()
+        return self._json({"policy": self.policy, "against": self.against}, findings)
 
 
 def _lasso(trace: Trace) -> dict[str, list[list[Any]]]:

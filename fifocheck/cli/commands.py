@@ -83,7 +83,9 @@ def dispatch(words: Sequence[str]) -> int:
     if "run" not in arguments:
         parser.print_help(sys.stderr)
         return Exit.BAD_INPUT
-    saves = any(getattr(arguments, name, None) for name in ("plot", "pytest", "save", "trace"))
+    arguments.words = words
+    outputs = ("plot", "pytest", "report", "save", "trace")
+    saves = any(getattr(arguments, name, None) for name in outputs)
     patient = PatientStream(sys.stdout)
     with redirect_stdout(patient) if saves and not sys.stdout.isatty() else nullcontext():
         code: int = arguments.run(arguments)

@@ -45,6 +45,7 @@ def _entry(item: Any) -> dict[str, Any]:
 
     needs_lazy = get("needs_lazy") or getattr(get("adversary"), "needs_lazy", False)
     parts = (
+        get("bound") and _ratio_claimed(item.bound),
         get("summary") or get("statement"),
         get("note"),
         get("lazy") and "Lazy.",
@@ -52,6 +53,12 @@ def _entry(item: Any) -> dict[str, Any]:
     )
     description = " ".join(part for part in parts if part)
     return {"name": item.name, "aliases": list(get("aliases", ())), "description": description}
+
+
+def _ratio_claimed(bound: Any) -> str:
+    from fifocheck.usercode.quoting import formula_of
+
+    return f"The ratio is at most {formula_of(bound.ratio) or 'a function of B and k'}."
 
 
 def _wrapped(entry: dict[str, Any]) -> str:

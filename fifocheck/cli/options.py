@@ -132,6 +132,14 @@ def check_format_and_plot(arguments: Namespace) -> None:
         check_plot_path(arguments.plot)
 
 
+def sizes_or_any(text: str) -> Sizes | list[str]:
+    if text.strip().lower() == "any":
+        return ["any"]
+    if "any" in text.lower():
+        raise ArgumentTypeError("`any` covers every size, so give it alone")
+    return sizes(text)
+
+
 def add_restrictions(parser: ArgumentParser) -> None:
     parser.add_argument("--max-burst", type=count, metavar="N", help="at most N arrivals a slot")
     parser.add_argument("--works", type=_works, metavar="LIST", help="only this work, such as 1,k")

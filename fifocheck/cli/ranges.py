@@ -81,7 +81,7 @@ def require_here(arguments: Namespace, option: str) -> None:
 def require_apart(arguments: Namespace, references: Sequence[str]) -> None:
     """Refuse to write one output over another, or over the user's own code."""
     taken: dict[str, str] = {}
-    for option in ("resume", "certificate", "plot", "pytest", "save", "trace"):
+    for option in ("resume", "certificate", "plot", "pytest", "report", "save", "trace"):
         if (path := getattr(arguments, option, None)) is not None:
             from fifocheck.usercode.sources import files_behind
 

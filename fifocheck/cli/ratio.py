@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from fifocheck.support.errors import InputError
 
-from . import bounds, ranges
+from . import bounds, proofs, ranges
 from .console import Exit, remark, show, show_verdict
-from .options import add_restrictions, completes, inputs_of, sizes
+from .options import add_restrictions, completes, inputs_of, sizes_or_any
 from .traces import deliver
 
 if TYPE_CHECKING:
@@ -26,7 +26,8 @@ def configure(parser: ArgumentParser) -> None:
     completes(parser.add_argument("policies", nargs="+", metavar="POLICY", help=about), "Policy")
     against = parser.add_argument("--against", default="opt", help="opt (the default) or a policy")
     completes(against, "Policy")
-    ranges.add_sizes(parser, sizes, "the largest work of a packet")
+    about_B = "the packets that a buffer holds, or `any` for bounds that hold for every B"
+    ranges.add_sizes(parser, sizes_or_any, "the largest work of a packet", sizes_or_any, about_B)
     add_restrictions(parser)
     parser.add_argument(
         "--at-most", type=_limit, metavar="RATIO", help="exit 1 above this, such as 5/2 or 2.5"
@@ -34,6 +35,8 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--no-shortcut", action="store_true", help="search the full product, and assume nothing"
     )
+    parser.add_argument("--save", metavar="FILE.py", help="with --B any, write the potential")
+    proofs.add_report(parser)
     bounds.add_outputs(parser)
 
 
@@ -51,6 +54,7 @@ def _limit(text: str) -> "Fraction":
 
 def run(arguments: Namespace) -> int:
     job = _job(arguments)
+    sources = proofs.quote_subjects(job, arguments)
     outcomes = ranges.run_sizes(job, ranges.sizes_of(arguments, job.compared), arguments)
     ratios = ranges.answers_of(job, outcomes)
     verdicts = [_verdict(ratio, arguments.at_most) for ratio in ratios]
@@ -59,6 +63,7 @@ def run(arguments: Namespace) -> int:
     if arguments.at_most is not None:
         _show_check(ratios, verdicts, arguments)
     delivered = bounds.hand_over(ratios, arguments)
+    _hand_over_proof(ratios[0], sources, arguments)
     _hand_over_trace(ratios, job, arguments)
     ranges.raise_faults(outcomes)
     return _EXITS["inconclusive" if verdict == "holds" and not delivered else verdict]
@@ -70,8 +75,13 @@ def _job(arguments: Namespace) -> "Job":
 
     extras = ranges.read_extras(arguments)
     bounds.check_outputs(arguments)
-    if arguments.certificate is not None and len(arguments.policies) > 1:
-        raise InputError("A certificate is for one policy. Name one, or leave out --certificate.")
+    for option in ("certificate", "report", "save"):
+        if getattr(arguments, option) is not None and len(arguments.policies) > 1:
+            raise InputError(f"--{option} is for one policy. Name one, or leave out --{option}.")
+    if arguments.save is not None:
+        bounds.require_one_size(arguments, "A saved potential")
+        if arguments.B != ["any"] or not arguments.save.lower().endswith(".py"):
+            raise InputError("--save writes the potential that --B any finds, to a FILE.py.")
     options = {
         "inputs": inputs_of(arguments),
         "shortcut": not arguments.no_shortcut,
@@ -105,6 +115,18 @@ def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace
     else:
         show("")
         show_verdict(verdict, sentence)
+
+
+def _hand_over_proof(ratio: "Ratio", sources: dict[str, str], arguments: Namespace) -> None:
+    if arguments.save is not None and ratio.model_file:
+        from fifocheck.formats.exports.proofs import save_potential
+
+        save_potential(ratio, arguments.save)
+        remark(f"Saved the potential. To prove it again, verify {arguments.save}:bound.")
+    elif arguments.save is not None:
+        remark("There is no potential to write, so nothing was saved.")
+    sources = sources | {"The potential": ratio.model_file}
+    proofs.save(ratio if ratio.proof or ratio.value is not None else None, sources, arguments)
 
 
 def _hand_over_trace(ratios: "list[Ratio]", job: "Job", arguments: Namespace) -> None:

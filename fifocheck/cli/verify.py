@@ -1,14 +1,14 @@
 """`fifocheck verify`: does a property hold for a policy?"""
 
 import os
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from fifocheck.support.files import require_writable, write_atomically
 
-from . import ranges
+from . import proofs, ranges
 from .console import Exit, remark, show, show_verdict
-from .options import Sizes, add_budget, add_restrictions, completes, count, inputs_of, sizes
+from .options import add_budget, add_restrictions, completes, count, inputs_of, sizes_or_any
 from .traces import add_trace_options, check_trace_options, deliver
 
 if TYPE_CHECKING:
@@ -27,9 +27,9 @@ def configure(parser: ArgumentParser) -> None:
     )
     ranges.add_sizes(
         parser,
-        _sizes_or_any,
+        sizes_or_any,
         "the largest work of a packet, or `any` for every k",
-        _sizes_or_any,
+        sizes_or_any,
         "the packets that a buffer holds, or `any` for every B",
     )
     add_restrictions(parser)
@@ -44,21 +44,15 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--no-reduce", action="store_true", help="explore with no reductions")
     parser.add_argument("--smt2", metavar="DIR", help="write Z3's proof obligations as SMT-LIB")
     parser.add_argument("--pytest", metavar="FILE", help="save a counterexample as a test")
+    proofs.add_report(parser)
     add_trace_options(parser)
     add_budget(parser)
     ranges.add_sweep_options(parser)
 
 
-def _sizes_or_any(text: str) -> Sizes | list[str]:
-    if text.strip().lower() == "any":
-        return ["any"]
-    if "any" in text.lower():
-        raise ArgumentTypeError("`any` covers every size, so give it alone")
-    return sizes(text)
-
-
 def run(arguments: Namespace) -> int:
     job = _job(arguments)
+    sources = proofs.quote_subjects(job, arguments)
     outcomes = ranges.run_sizes(job, ranges.sizes_of(arguments), arguments)
     results = ranges.answers_of(job, outcomes)
     refuted = next((result for result in results if result.counterexample), None)
@@ -68,6 +62,7 @@ def run(arguments: Namespace) -> int:
         _show_range(results, refuted)
     else:
         _show(results[0])
+    proofs.save(results[0] or None, sources, arguments)
     _hand_over(refuted, job, arguments)
     ranges.raise_faults(outcomes)
     return _EXITS.get(ranges.overall([result.verdict for result in results]), Exit.UNDECIDED)

@@ -56,7 +56,8 @@ class RatioBound:
         ratio, before, after = self._numbers(step)
         return (
             f"In this event OPT gains {step.opt.gain}, the policy gains {step.policy.gain}, and "
-            f"the potential goes from {before} to {after}. The ratio claimed is {ratio}."
+            f"the potential goes from {before} to {after}. The ratio claimed is {ratio}. "
+            "By itself, this step refutes the potential, not the bound."
         )
 
     def _numbers(self, step: Step) -> tuple[Rational, Rational, Rational]:

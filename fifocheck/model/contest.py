@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from fifocheck.support.errors import InputError, require_count
+from fifocheck.support.errors import InputError
 
 from .adversary import Adversary, opt_move
 from .buffer import Buffer
@@ -29,13 +29,20 @@ class Contest(InSetting):
         self.__attrs_init__(policy, against, Setting(setting, *rest) if rest else setting)
 
     def __attrs_post_init__(self) -> None:
-        require_count("k", self.setting.k)
+        if self.setting.k is None:
+            raise InputError(
+                "A ratio needs a number for --k. For every k, verify a bound instead: "
+                "`fifocheck list` shows some, and competitive() makes your own."
+            )
         require_plain(self.against)
 
     @property
     def k(self) -> int:
         assert self.setting.k is not None
         return self.setting.k
+
+    def at(self, B: int) -> "Contest":
+        return evolve(self, setting=evolve(self.setting, B=B, every_B=False))
 
 
 def require_plain(rival: Policy | Adversary) -> None:

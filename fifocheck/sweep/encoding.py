@@ -33,6 +33,8 @@ def encode(answer: Any) -> Any:
             data[field.name] = json.loads(to_itf(value))
         elif field.name in ("lower", "upper") or isinstance(value, Fraction):
             data[field.name] = str(value)
+        elif isinstance(value, Result):
+            data[field.name] = encode(value)
         elif field.name == "built_ins":
             data[field.name] = [[name, str(ratio)] for name, ratio in value]
         elif field.name in _FIRST_FIELDS or value != field.default:
@@ -54,6 +56,8 @@ def _decoded(name: str, value: Any) -> Any:
         return from_itf(json.dumps(value).encode(), f"The {name}")
     if name in ("lower", "upper"):
         return parse_bound(value)
+    if name == "proof":
+        return decode("verify", value)
     if name == "built_ins":
         return tuple((policy, parse_bound(ratio)) for policy, ratio in value)
     if name == "rules":

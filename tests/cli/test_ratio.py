@@ -144,7 +144,7 @@ def test_csv_is_one_rectangle_with_the_notes_in_it():
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("po --B 2 --k any", "whole number"),
+        ("po --B 2 --k any", "verify a bound"),
         ("poo --B 2 --k 2", "Did you mean po?"),
         ("po --B 2 --k 2 --against enhanced-opt", "only in properties"),
         ("po --B 2 --k 2 --at-most 1/0", "a fraction or a decimal"),

@@ -45,6 +45,10 @@ def decide(
         require_count("depth", depth)
     started = budget.elapsed
     result = _run(engine, question, budget, Options(depth, seed, reduce, smt2))
+    if question.property.bound:
+        from .theorem import concluded
+
+        result = concluded(question, result, budget)
     notes = tuple(filter(None, (*result.notes, question.property.note)))
     return evolve(result, notes=notes, seconds=budget.elapsed - started)
 

@@ -9,7 +9,7 @@ the greatest potential of this shape, if there is any. Then most of its forms ar
 from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement
 from math import comb
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,16 +44,16 @@ class Fitter:
     def __init__(self, samples: Sequence[Steps], reward: int, unit: int, budget: Budget) -> None:
         self._samples, self._reward, self._unit, self._budget = samples, reward, unit, budget
 
-    def fit(self, k: int, capped: bool) -> list[Forms] | None:
-        """Forms with `lead` or else with the capped measures. None if none fit, or too many are."""
-        if not (forms := self._every_form(k, capped)):
-            return None
-        for steps in self._samples:
+    def fit(self, k: int, capped: bool) -> list[Forms]:
+        """Forms with `lead`, or else with the capped measures. Empty if none are found."""
+        forms = self._every_form(k, capped)
+        # Small B are cheap, and mostly enough to show that nothing fits.
+        for count, steps in enumerate(self._samples, 1):
             forms = self._below(forms, steps, np.zeros(steps.opt.shape[:2], np.float32))
-        if not (fitted := self._lowered(forms)) or not (few := self._cover(fitted)):
-            return None
+            forms = self._lowered(forms, self._samples[:count])
+        few = forms and self._cover(forms)
         for index in reversed(range(len(few))):
-            few = self._lowered(few[:index] + few[index + 1 :]) or few
+            few = self._lowered(few[:index] + few[index + 1 :], self._samples) or few
         return few
 
     def _every_form(self, k: int, capped: bool) -> list[Forms]:
@@ -66,32 +66,32 @@ class Fitter:
         states = sum(len(steps.own) for steps in self._samples)
         if count * sum(map(len, marks.values())) * states > _MOST_WORK:
             return []
-        forms = []
+        forms: list[Forms] = []
         for draining, choices in marks.items():
             rows = [[*-row, mark] for row in _shares(reward, on_own, size) for mark in choices]
-            own, unknown = np.array(rows, np.float32), np.full(len(rows), np.inf, np.float32)
-            forms += (Forms(draining, o, own, unknown) for o in _shares(self._unit, on_opt, size))
+            own, high = np.array(rows, np.float32), np.full(len(rows), reward, np.float32)
+            forms += (Forms(draining, o, own, high) for o in _shares(self._unit, on_opt, size))
         return forms
 
-    def _lowered(self, first: list[Forms]) -> list[Forms] | None:
+    def _lowered(self, first: list[Forms], samples: Sequence[Steps]) -> list[Forms]:
         forms = first
         for _ in range(_MOST_ROUNDS):
             before = forms
-            for steps in self._samples:
+            for steps in samples:
                 limit = (potential := self._potential(forms, steps)).copy()
                 if not np.isfinite(potential).all():
-                    return None
+                    return []
                 for source, target, rise in self._rises(steps):
                     np.minimum.at(limit, target, potential[source] + rise)
                 forms = self._below(forms, steps, limit)
+                # Adding B to every form changes no rise, so the greatest solution keeps one form.
+                if all((f.times_B < g.times_B).all() for f, g in zip(forms, first, strict=True)):
+                    return []
             if all((f.times_B == g.times_B).all() for f, g in zip(forms, before, strict=True)):
                 return forms
-            # Adding B to every form changes no rise, so the greatest solution keeps one in place.
-            if all((f.times_B < g.times_B).all() for f, g in zip(forms, first, strict=True)):
-                return None
-        return None
+        return []
 
-    def _rises(self, steps: Steps) -> Iterator[tuple[tuple[np.ndarray, ...], ...]]:
+    def _rises(self, steps: Steps) -> Iterator[tuple[Any, Any, Numbers]]:
         """For each event, the states before and after, and how far the potential may rise."""
         for ours, theirs in steps.events:
             self._budget.check()
@@ -105,7 +105,7 @@ class Fitter:
             self._budget.check()
             rows = group.applies(steps)
             own = (steps.own[rows] @ group.own.T + group.times_B * steps.B).max(axis=1)
-            values = own[:, None] + (steps.opt @ group.opt)[rows]
+            values = own[:, None] + steps.weighed(group.opt)[rows]
             potential[rows] = np.maximum(potential[rows], values)
         return potential
 
@@ -114,14 +114,14 @@ class Fitter:
         for group in forms:
             self._budget.check()
             rows = group.applies(steps)
-            room = (limit - steps.opt @ group.opt)[rows].min(axis=1)
+            room = (limit - steps.weighed(group.opt))[rows].min(axis=1)
             if len(rows):
                 most = (room[:, None] - steps.own[rows] @ group.own.T).min(axis=0) // steps.B
                 group = group._replace(times_B=np.minimum(group.times_B, most))
             lowered.append(group)
         return lowered
 
-    def _cover(self, forms: list[Forms]) -> list[Forms] | None:
+    def _cover(self, forms: list[Forms]) -> list[Forms]:
         """Greedily add the form that mends the most states, and of those the simplest."""
         chosen: list[Forms] = []
         while len(chosen) <= _MOST_FORMS:
@@ -141,7 +141,7 @@ class Fitter:
                 return chosen
             best = int(np.argmax([score.max() for score in scores]))
             chosen.append(forms[best].only(int(scores[best].argmax())))
-        return None
+        return []
 
     def _shortfalls(self, forms: list[Forms], steps: Steps) -> tuple[np.ndarray, ...]:
         """Some states in which the potential is too low, after the values that they need."""

@@ -21,7 +21,7 @@ S = TypeVar("S", bound=Hashable)
 Numbers = NDArray[np.float32]
 """Small whole numbers, which these hold exactly and multiply fast."""
 
-_POLICY_STATES, _OPT_STATES = 1500, 250
+_POLICY_STATES, _OPT_STATES = 700, 150
 
 
 def light(buffer: Buffer, m: int) -> int:
@@ -65,6 +65,10 @@ class Steps(NamedTuple):
     events: list[tuple[Edges, Edges]]
     """For each event, the moves of the policy and those of OPT."""
 
+    def weighed(self, coefficients: Numbers) -> Numbers:
+        """A weighted sum of `opt`, for each pair of states."""
+        return (self.opt.reshape(-1, len(coefficients)) @ coefficients).reshape(self.opt.shape[:2])
+
 
 def sample_steps(policy: Policy, setting: Setting, budget: Budget) -> Steps:
     """All steps at this size or, if they are many, a sample that is the same on each run."""
@@ -99,7 +103,8 @@ def sample_steps(policy: Policy, setting: Setting, budget: Budget) -> Steps:
 
     start = PolicyState(policy.start(B), None, 0)
     own, ours = _walk(start, policy_moves, of_policy, _POLICY_STATES)
-    lights, theirs = _walk((), opt_moves, of_opt, _OPT_STATES)
+    empty: tuple[int, ...] = ()
+    lights, theirs = _walk(empty, opt_moves, of_opt, _OPT_STATES)
     capped = np.minimum(lights[None, :, :-1], B - own[:, None, : k - 1])
     opt = np.concatenate([np.broadcast_to(lights, (len(own), *lights.shape)), capped], axis=2)
     return Steps(B, own, opt, [(ours[event], theirs[event]) for event in ours])

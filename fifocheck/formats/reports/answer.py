@@ -47,15 +47,18 @@ def facts(answer: Result | Ratio) -> list[Detail]:
             ("Restricted to", "; ".join(answer.restrictions)),
             ("Not exact", answer.reason),
             ("Method", answer.method),
+            ("Potential", answer.potential),
+            ("Invariants", _numbered(answer.proof.invariants if answer.proof else ())),
             ("Assumes", answer.assumes),
             ("Search", _effort(answer)),
         ]
     return [
+        ("Theorem", answer.theorem),
         ("Statement", answer.statement),
         ("Restricted to", "; ".join(answer.restrictions)),
         ("Reason", answer.reason),
         ("Covered", answer.covered),
-        ("Invariants", "\n".join(f"{n}. {text}" for n, text in enumerate(answer.invariants, 1))),
+        ("Invariants", _numbered(answer.invariants)),
         ("Premise", answer.evidence),
         ("Engine", f"{answer.engine}: {_effort(answer)}"),
         *(("Note", note) for note in answer.notes),
@@ -65,8 +68,10 @@ def facts(answer: Result | Ratio) -> list[Detail]:
 def caption(answer: Result | Ratio) -> str:
     """What the answer's trace shows. Empty if it has none."""
     if isinstance(answer, Ratio):
-        attains = f"An input that attains {answer.lower}: the prefix, then the loop for ever."
-        return attains if answer.witness else ""
+        if not answer.witness:
+            return ""
+        at = f" at B={answer.witness.B}" if answer.B == "any" else ""
+        return f"An input that attains {answer.lower}{at}: the prefix, then the loop for ever."
     if not (trace := answer.counterexample):
         return ""
     sizes = (("B", answer.B, trace.B), ("k", answer.k, trace.k))
@@ -99,6 +104,10 @@ def labelled(facts: Iterable[Detail]) -> str:
                 lines.append(f"{label:{_MARGIN}} {line}")
                 label = ""
     return "\n".join(lines)
+
+
+def _numbered(texts: Iterable[str]) -> str:
+    return "\n".join(f"{n}. {text}" for n, text in enumerate(texts, 1))
 
 
 def _effort(answer: Result | Ratio) -> str:

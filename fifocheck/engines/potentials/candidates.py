@@ -1,0 +1,152 @@
+"""Potentials to try for a policy, each as a model file and in words."""
+
+import inspect
+import linecache
+import math
+import sys
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import count
+from textwrap import indent
+from typing import Any, NamedTuple
+
+from fifocheck.model.competitive import competitive
+from fifocheck.model.contest import Contest
+from fifocheck.model.property import Property
+from fifocheck.support.budget import Budget
+from fifocheck.usercode.quoting import source_of
+
+from . import measures
+from .fitting import Fitter, Forms
+
+LARGEST_K = 8
+"""Above it there are too many forms to fit."""
+_CAPACITIES = (1, 2, 3, 4, 6, 12)
+_UNITS = (1, 2, 3, 4)
+_file_numbers = count(1)
+
+_FILE = """\
+from fractions import Fraction
+
+from fifocheck import competitive
+{functions}
+
+def potential(state):
+    own, opt, B = state.policy, state.opt, state.policy.capacity
+{cases}
+
+
+bound = competitive("bound", ratio=lambda B, k: {ratio}, potential=potential)
+"""
+_LEGEND = {
+    "own": "own is the policy's buffer.",
+    "light(": "light(b, m) counts the packets of b with residual work at most m.",
+    "lead(": "lead(b, m) counts those ahead of the first with more work than m.",
+}
+
+
+class Candidate(NamedTuple):
+    ratio: Fraction
+    property: Property
+    words: str
+    source: str
+    """A model file that defines the property as `bound`."""
+
+
+def from_listed(prop: Property, k: int) -> Candidate:
+    """Its potential with one number for the ratio, since the listed one may grow with B."""
+    assert prop.bound
+    ratio = Fraction(max(prop.bound.ratio_at(B, k) for B in (1, 2, k, 1000 * k)))
+    constant = competitive(
+        prop.name,
+        ratio=lambda B, k: ratio,
+        potential=prop.bound.potential,
+        memory=prop.memory,
+        remember=prop.remember,
+        helpers=prop.helpers,
+    )
+    home = getattr(prop.bound.potential, "__module__", "")
+    names = [name for name, item in vars(sys.modules.get(home, sys)).items() if item is prop]
+    about = " ".join((prop.bound.potential.__doc__ or "").split())
+    words = f"That of the listed bound {prop.name}. {about}".strip()
+    quoted = indent(source_of(prop), "# ", lambda line: True).replace("# \n", "#\n")
+    source = f"from {home} import {names[0]} as bound\n\n{quoted}\n" if names else ""
+    return Candidate(ratio, constant, words, source)
+
+
+def rungs(lower: Fraction, k: int) -> list[tuple[Fraction, int]]:
+    """The ratios to fit, rising, each with the number of parts into which it divides a packet."""
+    units = {*_UNITS, lower.denominator} if k <= LARGEST_K else ()
+    highest = min(max(k, math.ceil(2 * lower)), 4 * LARGEST_K)
+    return sorted(
+        (Fraction(reward, unit), unit)
+        for unit in units
+        if unit <= 2 * max(_UNITS)
+        for reward in range(max(1, math.ceil(lower * unit)), highest * unit + 1)
+    )
+
+
+class Search:
+    def __init__(self, contest: Contest, budget: Budget) -> None:
+        self._contest, self._budget = contest, budget
+        self._samples: list[measures.Steps] = []
+
+    def fitted(self, ratio: Fraction, unit: int) -> Iterator[Candidate]:
+        contest, budget = self._contest, self._budget
+        budget.report(f"Fitting a potential for {ratio}")
+        self._samples = self._samples or [
+            measures.sample_steps(contest.policy, contest.at(B).setting, budget)
+            for B in _CAPACITIES
+        ]
+        for capped in (False, True):
+            if forms := Fitter(self._samples, int(ratio * unit), unit, budget).fit(
+                contest.k, capped
+            ):
+                yield _written(forms, ratio, unit, contest.k)
+
+
+def _written(forms: list[Forms], ratio: Fraction, unit: int, k: int) -> Candidate:
+    """The text is what gets proved, so that a saved file needs no trust of its own."""
+    names = [*measures.opt_names(k), "B", *measures.own_names(k)]
+    shift = max(form.times_B[0] for form in forms)
+    cases: dict[bool, list[str]] = {}
+    for form in sorted(forms, key=lambda form: (not form.draining, *form.opt)):
+        coefficients = [*form.opt, form.times_B[0] - shift, *form.own[0]]
+        cases.setdefault(form.draining, []).append(_sum(zip(coefficients, names, strict=True)))
+    divided = f", divided by {unit}" if unit > 1 else ""
+    code, words = [], []
+    for draining, sums in cases.items():
+        margin = " " * (8 if draining else 4)
+        lines = ["forms = (", *(f"    {text}," for text in sums), ")"]
+        lines.append(f"return Fraction(max(forms), {unit})" if unit > 1 else "return max(forms)")
+        code += ["    if own.marked:"] * draining + [margin + line for line in lines]
+        when = "In a drain, the" if draining else "Otherwise the" if len(cases) > 1 else "The"
+        words += [f"{when} largest of these{divided}:", *(f"• {text}" for text in sums)]
+    body = "\n".join(code)
+    used = [own for own in (measures.light, measures.lead) if f"{own.__name__}(" in body]
+    source = _FILE.format(
+        functions="".join(f"\n\n{inspect.getsource(own)}" for own in used),
+        cases=body,
+        ratio=f"Fraction({ratio.numerator}, {ratio.denominator})" if ratio % 1 else ratio,
+    ).replace("import competitive", "import Buffer, competitive" if used else "import competitive")
+    words.append(" ".join(text for sign, text in _LEGEND.items() if sign in body))
+    return Candidate(ratio, _run(source), "\n".join(words), source)
+
+
+def _sum(terms: Iterable[tuple[Any, str]]) -> str:
+    parts = [
+        f"{'-' if factor < 0 else '+'} {f'{int(abs(factor))} * ' * int(abs(factor) != 1)}{name}"
+        for factor, name in terms
+        if factor
+    ]
+    text = " ".join(parts).removeprefix("+ ")
+    return f"-{text[2:]}" if text.startswith("-") else text or "0"
+
+
+def _run(source: str) -> Property:
+    filename = f"<potential {next(_file_numbers)}>"
+    linecache.cache[filename] = len(source), None, source.splitlines(keepends=True), filename
+    names: dict[str, Any] = {"__name__": "potential"}
+    exec(compile(source, filename, "exec"), names)
+    bound: Property = names["bound"]
+    return bound
