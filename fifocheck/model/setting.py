@@ -8,7 +8,7 @@ from attrs import evolve, field, frozen
 from fifocheck.support.errors import InputError, plain_integer, require_count
 
 from .buffer import Buffer, Labels
-from .event import Packet
+from .event import TICK, Event, Packet
 from .inputs import ANY_INPUT, Inputs, allowed_works, require_inputs
 
 EXTRAS: dict[str, Any] = {"values": (1,), "ports": 1, "opt_B": None, "opt_C": None}
@@ -90,6 +90,11 @@ class Setting:
     def packets(self) -> list[Packet]:
         """Every kind of packet that may arrive: by work, then by value, then by port."""
         return [Packet(w, v, p) for w in self.works for v in self.values for p in range(self.ports)]
+
+    @property
+    def events(self) -> list[Event]:
+        """The arrival of each kind of packet, and then the tick."""
+        return [*map(Event.of, self.packets), Event(TICK)]
 
     def has(self, packet: Packet) -> bool:
         in_range = self.k is None or packet.work in self.works

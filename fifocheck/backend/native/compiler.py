@@ -2,8 +2,8 @@
 
 A kernel is ordinary Python that also runs in the interpreter, and the tests run it both ways.
 It may use 64-bit integers, annotated arrays, attrs records of those, module constants, other
-kernel functions, `if`, `while`, `for` over `range`, `min`, `max`, `bit_count` and `bit_length`.
-Anything else is refused.
+kernel functions, `if`, `while`, `for` over `range`, `min`, `max`, `bit_count`, `bit_length` and
+`compare_and_swap`. Anything else is refused.
 
 Machine code does what the interpreter does, provided that the interpreter raises nothing, that no
 index is below 0, and that each value fits in 64 bits. Past that size `+`, `-`, `*` and `<<` wrap.
@@ -17,6 +17,7 @@ from typing import Any
 
 import attrs
 
+from .atomic import compare_and_swap
 from .instructions import BINARY, COMPARISONS, INTRINSICS, Emitter, describe_tags, fits
 from .source import Kernel, definition_of, item_code, kind_of, may_end, symbol
 
@@ -151,6 +152,11 @@ class _Translator(Emitter):
             case ast.Subscript() | ast.Attribute():
                 pointer, item, kind = self.address(node)
                 return self.read(pointer, item), kind
+            case ast.Call(ast.Name(name), [items, at, old, new], []) if (
+                self.outer(name) is compare_and_swap
+            ):
+                place = self.integer_address(ast.copy_location(ast.Subscript(items, at), node))
+                return self.swap(*place, self.integer(old), self.integer(new)), int
             case ast.Call(ast.Name(name), arguments, []) if isfunction(callee := self.outer(name)):
                 values = list(map(self.value, arguments))
                 names = [argument.arg for argument in definition_of(callee).args.args]

@@ -93,12 +93,22 @@ class Emitter:
         return f"{address}, !tbaa !{2 * self.tags.setdefault(sort, len(self.tags) + 1)}"
 
     def read(self, pointer: str, item: str) -> str:
-        loaded = self.emit(f"load {item}, ptr {pointer}")
-        return loaded if item == "i64" else self.emit(f"sext {item} {loaded} to i64")
+        return self._widen(item, self.emit(f"load {item}, ptr {pointer}"))
 
     def write(self, pointer: str, item: str, value: str) -> None:
-        narrow = value if item == "i64" else self.emit(f"trunc i64 {value} to {item}")
-        self._lines.append(f"store {item} {narrow}, ptr {pointer}")
+        self._lines.append(f"store {self._narrow(item, value)}, ptr {pointer}")
+
+    def swap(self, pointer: str, item: str, old: str, new: str) -> str:
+        """No load or store of any sort may be moved past it, so it drops the pointer's sort."""
+        values = f"{self._narrow(item, old)}, {self._narrow(item, new)}"
+        pair = self.emit(f"cmpxchg ptr {pointer.partition(',')[0]}, {values} seq_cst seq_cst")
+        return self._widen(item, self.emit(f"extractvalue {{{item}, i1}} {pair}, 0"))
+
+    def _narrow(self, item: str, value: str) -> str:
+        return f"{item} {value if item == 'i64' else self.emit(f'trunc i64 {value} to {item}')}"
+
+    def _widen(self, item: str, value: str) -> str:
+        return value if item == "i64" else self.emit(f"sext {item} {value} to i64")
 
     def call(self, name: str, *operands: str) -> str:
         return self.emit(f'call i64 @"{name}"({", ".join(f"i64 {each}" for each in operands)})')

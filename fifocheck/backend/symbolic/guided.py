@@ -1,6 +1,7 @@
 """The one path that given inputs take, with the conditions under which others take it too."""
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from typing import Any, NamedTuple
 
 from fifocheck.support.blame import raised_at
@@ -25,7 +26,11 @@ class Branch(NamedTuple):
         return {node.args for node in walk(roots, set()) if node.op == "var"}
 
 
-class _GuidedPath(Path):
+class Mismatch(Untraceable):
+    """A traced run differs from a plain one. For pure code, that is a fault in fifocheck."""
+
+
+class GuidedPath(Path):
     def __init__(self, gate: Gate, inputs: Callable[[int, int], int]) -> None:
         self._gate = gate
         self.guards: dict[Term, int] = {}
@@ -47,6 +52,14 @@ class _GuidedPath(Path):
             self._values[node] = int(value)
         return self._values[root]
 
+    def peek(self, number: Any) -> Any:
+        """What a number is for these inputs. Unlike pinning it, this adds no guard."""
+        guards = self.guards.copy()
+        try:
+            return deepcopy(number)
+        finally:
+            self.guards = guards
+
     def narrow(self, index: Any) -> Any:
         return pinned(index)
 
@@ -61,16 +74,16 @@ class _GuidedPath(Path):
 
 def follow(
     gate: Gate,
-    function: Callable[[Path], Sequence[Any]],
+    function: Callable[[GuidedPath], Sequence[Any]],
     inputs: Callable[[int, int], int],
     expected: Sequence[int],
 ) -> Branch:
     """Trace `function` along `inputs(bank, offset)`.
 
     `expected` is what a plain run returned. If the traced run differs, symbols changed the code's
-    behaviour, and this raises `Untraceable`.
+    behaviour, and this raises `Mismatch`.
     """
-    path = _GuidedPath(gate, inputs)
+    path = GuidedPath(gate, inputs)
     try:
         with gate.tracing(), voided_by_refusal():
             outputs = [as_term(output) for output in function(path)]
@@ -81,5 +94,5 @@ def follow(
     finally:
         path.ended = True
     if [path.value(output) for output in outputs] != list(expected):
-        raise Untraceable("it answers differently on symbols than on numbers")
+        raise Mismatch("it answers differently on symbols than on numbers")
     return Branch(list(path.guards.items()), outputs)

@@ -13,6 +13,7 @@ from enum import Enum, IntEnum
 from typing import Any, NamedTuple
 
 from fifocheck.model.buffer import Buffer, Labels
+from fifocheck.model.event import Event
 from fifocheck.model.memory import identities, signature
 from fifocheck.model.move import Move
 from fifocheck.model.setting import Setting
@@ -186,6 +187,10 @@ class Layouts(NamedTuple):
 
     policy: Layout
     opt: Layout
+
+
+def event_record(event: Event) -> list[int]:
+    return [event.work, event.choice, event.value, event.port]
 
 
 def effect_record(move: Move) -> list[Any]:

@@ -14,12 +14,12 @@ from fifocheck.backend.native.tree import TreeBuilder
 from fifocheck.backend.symbolic.values import Path, Untraceable
 from fifocheck.model.setting import Resources
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import IMPURE, InputError, Limit, OutOfBudget
+from fifocheck.support.errors import IMPURE, InputError
 from fifocheck.usercode.purity import refusing_impurity
 
 from . import divergence
 from .kernel import BLOCKED, SideTree, Table, adopt, fill
-from .learning import TOO_MANY_PATHS, blame_pins, learn
+from .learning import TOO_MANY_PATHS, blame_pins, disagreement, learn
 from .sides import Letter, Side, count_buffers, count_states, flush_offset
 
 S = TypeVar("S", bound=Side, covariant=True)
@@ -175,7 +175,8 @@ class Machine(Generic[S]):
                 stored = record_of(table.effects, table.outcomes[entry]) + self.record(target)
             if stored != answer:
                 if self._traced:
-                    raise Untraceable("it answers differently on symbols than on numbers")
+                    problem = f"the table of {self.side.name} has another move"
+                    raise disagreement(partial(self._answer, entry), answer, problem)
                 raise InputError(IMPURE.format(name=self.side.name))
 
 
@@ -195,16 +196,3 @@ def _shares_paths(side: Side) -> bool:
 
 def _with_packet(letter: Letter, work: int, value: int) -> Letter:
     return letter._replace(event=letter.event._replace(work=work, value=value))
-
-
-def require_bounded(name: str, depth: int, count: int, capacity: int, budget: Budget) -> None:
-    """Give up on a search that is both very deep and large, long before memory runs out."""
-    if depth > 200 + 100 * capacity and count > 20_000:
-        hint = f"The memory of {name} may grow without bound. If it counts, cap it with min()."
-        budget.warn(hint)
-    if depth > 2_000 + 100 * capacity and count > 500_000:
-        raise OutOfBudget(
-            f"New states still appear after {depth:,} events, so the memory of {name} seems to "
-            "grow without bound. Cap it with min(), or try verify with --depth or --engine z3.",
-            Limit.SIZE,
-        )

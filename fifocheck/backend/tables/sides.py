@@ -7,7 +7,7 @@ from fifocheck.backend.symbolic.records import LIMIT, PLACES, Layout, Reader, ef
 from fifocheck.backend.symbolic.values import pinned
 from fifocheck.model.adversary import PLAIN, Adversary, opt_move
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.event import TICK, Event, Packet
+from fifocheck.model.event import Event, Packet
 from fifocheck.model.inputs import admits
 from fifocheck.model.policy import Policy
 from fifocheck.model.question import PolicyState, advance_policy
@@ -122,7 +122,7 @@ def _events(setting: Setting, own: Resources) -> list[Event]:
     if setting.values[-1] * min(own.B, own.C * setting.ports) >= LIMIT:
         reason = f"One tick could gain {LIMIT:,} or more, which tables cannot hold."
         raise OutOfBudget(f"{reason} Use smaller values.", Limit.SIZE)
-    return [*map(Event.of, setting.packets), Event(TICK)]
+    return setting.events
 
 
 def count_buffers(

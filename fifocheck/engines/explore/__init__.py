@@ -5,6 +5,7 @@ from typing import Any
 from fifocheck.answers.result import Result, Verdict, answer
 from fifocheck.answers.trace import confirm
 from fifocheck.model.question import Question
+from fifocheck.model.setting import extras_in_words
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import OutOfBudget
 
@@ -21,7 +22,7 @@ def explore(question: Question, budget: Budget, *, depth: int | None, reduce: bo
     try:
         states, premises, complete, counterexample = explorer.run()
     except (OutOfBudget, MemoryError) as stop:
-        followed = explorer.product.rows.states if explorer.product else None
+        followed = explorer.product.states if explorer.product else None
         return conclude("inconclusive", reason=budget.explain(stop), states=followed)
     if explorer.alone:
         explorer.notes.append("The property never looks at OPT, so the states leave OPT out.")
@@ -47,7 +48,8 @@ def _coverage(question: Question, length: str) -> str:
     inputs = question.inputs
     restricted = inputs.max_burst or inputs.works or inputs.where
     kind = "within the restrictions" if restricted else "with bursts of any size"
+    sizes = [f"B={question.B}", f"C={question.C}", *extras_in_words(question.setting.extras)]
     return (
         f"Every arrival sequence {length}, {kind}, with work 1 to {question.k}, and every choice "
-        f"of {question.property.adversary.name}, at B={question.B} and C={question.C}."
+        f"of {question.property.adversary.name}, at {', '.join(sizes[:-1])} and {sizes[-1]}."
     )

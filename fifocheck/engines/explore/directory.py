@@ -24,6 +24,11 @@ class Directory:
     """In pages."""
 
 
+def owner(state: int, threads: int) -> int:
+    """The thread that has the rows of a state."""
+    return (state // _PAGE * 0x9E3779B1 & 0xFFFFFFFF) * threads >> 32
+
+
 def find_row(directory: Directory, state: int, memory: int) -> int:
     """Or MISSING."""
     page = lookup(directory.pages, pair(memory, state // _PAGE))

@@ -1,6 +1,7 @@
 """Chooses how to search a question, and changes course when a shortcut turns out not to apply."""
 
 from collections.abc import Callable
+from contextlib import closing, suppress
 from functools import partial
 
 from fifocheck.backend.native.pool import Heap
@@ -8,10 +9,11 @@ from fifocheck.backend.symbolic.records import Layout
 from fifocheck.backend.symbolic.values import Untraceable
 from fifocheck.backend.tables.machine import Machine
 from fifocheck.backend.tables.reach import require_within_reach, table_bytes
-from fifocheck.backend.tables.sides import OptSide, PolicySide, count_buffers
-from fifocheck.model.inputs import allowed_works
+from fifocheck.backend.tables.sides import OptSide, PolicySide, count_states
 from fifocheck.model.question import Question
+from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
+from fifocheck.support.errors import OutOfBudget
 
 from .exploration import Exploration
 from .interpreted import search_in_python
@@ -22,15 +24,21 @@ from .product import Product, Stale
 from .saturation import search_freely
 
 _GLANCE = 100
+_PAIRS_FOR_A_THREAD = 2**22
+"""With twice this many pairs of buffers a second thread pays, and one more at each doubling."""
+
+Search = Callable[[Product], Exploration | None]
 
 
 class Explorer:
     def __init__(self, question: Question, budget: Budget, depth: int | None, reduce: bool) -> None:
-        assert question.k is not None
         self._question, self._budget, self._depth, self._reduce = question, budget, depth, reduce
-        self._works = allowed_works(question.inputs, question.k)
-        self._buffers = count_buffers(question.B, question.C, self._works)
-        self._layouts = Layout.of(question.setting)
+        setting = question.setting
+        self._ours, self._theirs = (
+            count_states(setting, own) for own in (setting.policy, setting.opt)
+        )
+        self._layouts, self._heap = Layout.of(setting), Heap()
+        self._opts: dict[bool, OptBits] = {}
         self.product: Product | None = None
         self.alone = False
         """Whether OPT was left out, because the property never looked at it."""
@@ -38,63 +46,84 @@ class Explorer:
 
     def run(self) -> Exploration:
         question = self._question
-        self._require_within_reach(self._buffers, 0)
+        self._require_within_reach(self._ours, 0)
         try:
             return self._run_compiled()
         except Untraceable as obstacle:
-            self.product, self.alone = None, False
+            self.product, self.alone, self._heap, self._opts = None, False, Heap(), {}
             self._budget.warn(f"{question.property.name} runs slowly, in plain Python: {obstacle}.")
             self.notes.append(f"{question.property.name} ran slowly, in plain Python: {obstacle}.")
         return search_in_python(question, self._budget, self._depth)
 
     def _run_compiled(self) -> Exploration:
-        question, budget, heap = self._question, self._budget, Heap()
+        question, budget = self._question, self._budget
         setting, adversary = question.setting, question.property.adversary
         side = PolicySide(question.policy, setting, self._layouts.policy, adversary)
-        policy = Machine(side, heap, budget, traced=self._reduce)
+        policy = Machine(side, self._heap, budget, traced=self._reduce)
         policy.extend()
-        monitor = Monitor(question, self._layouts, heap, budget)
-        searches, opts = self._searches(), {}
-        while True:
-            self.alone = self._reduce and not monitor.reads_opt
-            if self.alone not in opts:
-                opts[self.alone] = OptBits(self._tabulate_opt(heap, policy), budget)
-            self.product = None
-            self.product = Product(question, policy, opts[self.alone], monitor, budget, self.alone)
-            try:
-                found = searches[0](self.product)
-            except Stale:
-                continue
-            if found:
-                break
-            del searches[0]
+        monitor = Monitor(question, self._layouts, self._heap, budget)
+        found = self._search_in_turn(partial(self._search, policy, monitor))
         if policy.untraceable:
             self.notes.append(f"{side.name} was tabulated in plain Python: {policy.untraceable}.")
         return found
 
-    def _searches(self) -> list[Callable[[Product], Exploration | None]]:
-        """Each starts afresh, until one has an answer."""
-        by_level = partial(search_by_level, depth=self._depth, budget=self._budget)
-        if self._depth is not None:
-            return [by_level]
-        # The fastest order may come late to a violation that is only a few events away.
-        return [partial(by_level, most_rows=_GLANCE + self._buffers / 8), search_freely, by_level]
+    def _search_in_turn(self, search: Callable[[Search], Exploration | None]) -> Exploration:
+        """Only the search by levels reports a violation or an error, so threads change neither."""
+        by_level, error = partial(search_by_level, depth=self._depth), None
+        if self._depth is None:
+            # The fastest order may come late to a violation that is only a few events away.
+            if found := search(partial(by_level, most_rows=_GLANCE + self._ours / 8)):
+                return found
+            try:
+                if found := search(search_freely):
+                    return found
+            except ModelError as raised:
+                error = raised
+        try:
+            found = search(by_level)
+        except (OutOfBudget, MemoryError) as stop:
+            raise error or stop from None
+        assert found
+        if error and not found.counterexample:
+            raise error
+        return found
 
-    def _tabulate_opt(self, heap: Heap, policy: Machine[PolicySide]) -> Machine[OptSide]:
+    def _search(
+        self, policy: Machine[PolicySide], monitor: Monitor, search: Search
+    ) -> Exploration | None:
+        """From the first state, and again whenever what it was built on changes."""
+        while True:
+            self.product, self.alone = None, self._reduce and not monitor.reads_opt
+            if self.alone not in self._opts:
+                self._opts[self.alone] = OptBits(self._tabulate_opt(policy), self._budget)
+            opt, threads = self._opts[self.alone], 1
+            if search is search_freely and not self.alone:
+                doublings = int(self._ours * opt.opt.size // _PAIRS_FOR_A_THREAD).bit_length()
+                threads = max(1, min(self._budget.threads, doublings))
+            self.product = Product(policy, opt, monitor, self._budget, self.alone, threads)
+            with closing(self.product), suppress(Stale):
+                return search(self.product)
+
+    def _tabulate_opt(self, policy: Machine[PolicySide]) -> Machine[OptSide]:
         question, alone = self._question, self.alone
-        if not alone and self._depth is None:
-            ours = policy.size if policy.complete else self._buffers
-            self._require_within_reach(ours, self._buffers)
+        if not alone:
+            ours = policy.size if policy.complete else self._ours
+            self._require_within_reach(ours, self._theirs)
         flushes = question.property.adversary.flush is not None
         side = OptSide(question.setting, self._layouts.opt, flushes, lambda *_: not alone)
-        return Machine(side, heap, self._budget).finish()
+        return Machine(side, self._heap, self._budget).finish()
 
     def _require_within_reach(self, ours: float, theirs: float) -> None:
-        table = (ours + theirs) * table_bytes(self._question.B, len(self._works))
+        setting = self._question.setting
+        kinds = len(setting.works) * len(setting.values) * setting.ports
+        memory = ours * table_bytes(self._layouts.policy.memory_at, kinds)
+        if theirs:
+            memory += theirs * table_bytes(self._layouts.opt.memory_at, kinds)
+            memory += ours * theirs / 4 if self._depth is None else 0
+        proof = "" if setting.extras else " --engine z3 for a proof at a moderate B and any k,"
         require_within_reach(
-            states=ours * self._buffers,
-            memory=table + (theirs and ours * theirs / 4),
+            states=ours * self._theirs,
+            memory=memory,
             budget=self._budget,
-            advice="Try a smaller size, --engine z3 for a proof at a moderate B and any k, or "
-            "--engine random for a counterexample.",
+            advice=f"Try a smaller size,{proof} or --engine random for a counterexample.",
         )

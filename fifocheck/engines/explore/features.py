@@ -9,22 +9,22 @@ from attrs import define
 
 from fifocheck.backend.native.arrays import Int32s, Int64s, filled, grow
 from fifocheck.backend.native.hashmap import MISSING
-from fifocheck.backend.native.pool import Pool, intern, is_crowded, make_room
-from fifocheck.backend.native.status import CROWDED
+from fifocheck.backend.native.pool import Heap, Pool, intern, is_crowded, make_room
+from fifocheck.backend.native.status import CROWDED, OVERFLOWED
 from fifocheck.backend.native.tree import Tree, TreeBuilder, evaluate, output, output_count
 from fifocheck.backend.symbolic.guided import Branch
-from fifocheck.backend.symbolic.records import LENGTH, PACKETS, WORK, Bank
+from fifocheck.backend.symbolic.records import CHOICE, LENGTH, PACKETS, WORK, Bank
 from fifocheck.backend.symbolic.terms import Term, constant, term, walk
 from fifocheck.backend.tables.kernel import Table
 from fifocheck.model.event import TICK
 from fifocheck.support.budget import Budget
 
-OVERFLOWED = -4
-
 POLICY, OPT = Bank.POLICY_BEFORE, Bank.OPT_BEFORE
 """The first of a side's three banks. In the property's tree, it holds the side's features."""
 
 _BUFFERS = (Bank.POLICY_BEFORE, Bank.POLICY_AFTER, Bank.OPT_BEFORE, Bank.OPT_AFTER)
+
+_EVENT = Bank.EVENT
 
 # Each new feature regroups a side. Past this many, only integers of the records are added.
 _MOST_FEATURES = 100
@@ -35,6 +35,8 @@ class Grouping:
     """Sorts one side's moves into groups, on demand."""
 
     table: Table
+    events: Int64s
+    """Where in the table's heap each event's record is."""
     bank: int
     tree: Tree
     """One leaf, whose outputs are the features."""
@@ -42,28 +44,24 @@ class Grouping:
     group_of: Int32s
     """For each move, at a place that the caller chooses; MISSING until it is asked for."""
     features: Int64s
+    bases: Int64s
 
 
-def point_at(table: Table, entry: int, bank: int, bases: Int64s) -> int:
-    """Set the bases of a side's three banks to one of its moves."""
-    bases[bank] = table.states.offsets[entry // table.letters]
-    bases[bank + 1] = table.states.offsets[table.targets[entry]]
-    bases[bank + 2] = table.effects.offsets[table.outcomes[entry]]
-    return 0
+def group_of(side: Grouping, entry: int, place: int) -> int:
+    """An entry's group, or a status."""
+    return side.group_of[place] if side.group_of[place] != MISSING else _sort(side, entry, place)
 
 
-def group_of(side: Grouping, entry: int, place: int, bases: Int64s) -> int:
-    """An entry's group, or a status. The event's base must be set."""
-    if side.group_of[place] != MISSING:
-        return side.group_of[place]
-    return _sort(side, entry, place, bases)
-
-
-def _sort(side: Grouping, entry: int, place: int, bases: Int64s) -> int:
+def _sort(side: Grouping, entry: int, place: int) -> int:
     if is_crowded(side.groups):
         return CROWDED
-    point_at(side.table, entry, side.bank, bases)
-    leaf = evaluate(side.tree, 0, side.groups.heap.data, bases)
+    table, bases = side.table, side.bases
+    bases[side.bank] = table.states.offsets[entry // table.letters]
+    bases[side.bank + 1] = table.states.offsets[table.targets[entry]]
+    bases[side.bank + 2] = table.effects.offsets[table.outcomes[entry]]
+    if side.bank == POLICY:
+        bases[_EVENT] = side.events[entry % table.letters]
+    leaf = evaluate(side.tree, 0, table.states.heap.data, bases)
     if leaf == MISSING:
         return OVERFLOWED
     for index in range(output_count(side.tree, leaf)):
@@ -131,16 +129,20 @@ class Features:
             return term("var", side, known.setdefault(feature, len(known)))
         return None
 
-    def grouping(self, table: Table, side: int, budget: Budget) -> Grouping:
+    def grouping(
+        self, table: Table, events: Int64s, side: int, heap: Heap, budget: Budget
+    ) -> Grouping:
         builder, features = TreeBuilder(budget), list(self.of[side])
         builder.graft(builder.add_root(), Branch([], features))
         grouping = Grouping(
             table,
+            events,
             side,
             builder.tree,
-            Pool(table.states.heap),
+            Pool(heap),
             filled("i", 0, budget),
             filled("q", len(features), budget),
+            filled("q", len(Bank), budget),
         )
         relieve(grouping, budget)
         return grouping
@@ -161,7 +163,7 @@ def _reads_packets(root: Term) -> bool:
 
 
 def _side_of(bank: int, offset: int) -> int:
-    """POLICY, OPT, or the bank itself. The arrival's work counts as part of the policy's move."""
-    if (bank, offset) == (Bank.EVENT, WORK):
+    """POLICY, OPT, or the bank itself. The arrival counts as part of the policy's move."""
+    if bank == Bank.EVENT and offset != CHOICE:
         return POLICY
     return next((side for side in (POLICY, OPT) if side <= bank < side + 3), bank)

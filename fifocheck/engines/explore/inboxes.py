@@ -15,9 +15,12 @@ from fifocheck.backend.native.arrays import Int8s, Int32s, Int64s, grow
 from fifocheck.support.budget import Budget
 
 from .pieces import Pieces, carry
-from .sets import Sets, new_draft, settle
+from .sets import EMPTY, Sets, copy_set, intern_set
 
 MOST_ITEMS = 11
+
+ITSELF = EMPTY
+"""In place of an item's set: the row's own, as it grows. That closes a loop in fewer turns."""
 
 _WIDTH = 2 + 2 * MOST_ITEMS
 _HALF = 31
@@ -49,10 +52,14 @@ def new_inbox(inboxes: Inboxes) -> int:
     return inboxes.spare[inboxes.spares]
 
 
-def post(inboxes: Inboxes, inbox: int, source: int, letter: int, rejects: int, accepts: int) -> int:
+def paired(high: int, low: int) -> int:
+    """An item is `paired(set, letter)` and `paired(rejects, accepts)`."""
+    return high << _HALF | low
+
+
+def post(inboxes: Inboxes, inbox: int, first: int, second: int) -> int:
     """Add an item, and return how many there are."""
     data, start = inboxes.data, inbox * _WIDTH
-    first, second = source << _HALF | letter, rejects << _HALF | accepts
     at, end = start + 1, start + 1 + 2 * data[start]
     while at < end and data[at] <= first:
         if data[at] == first and data[at + 1] == second:
@@ -65,14 +72,11 @@ def post(inboxes: Inboxes, inbox: int, source: int, letter: int, rejects: int, a
     return data[start]
 
 
-def empty(inboxes: Inboxes, inbox: int, own_set: int, loops: int) -> int:
-    """Give up an inbox. Returns the row's set, with all the states that the items lead to.
-
-    If the items are `loops` from the row to itself, they also carry the states that they add.
-    """
+def empty(inboxes: Inboxes, inbox: int, own_set: int) -> int:
+    """Give up an inbox. Returns the row's set, with all the states that the items lead to."""
     data, past, start = inboxes.data, inboxes.past, inbox * _WIDTH
     length, mixed = 1 + 2 * data[start], 0
-    data[start] = (own_set << _HALF | length) << 1 | loops
+    data[start] = paired(own_set, length)
     for at in range(start, start + length):
         # Only bits that are the same with and without 64-bit overflow.
         mixed = (mixed >> 29 ^ mixed) + data[at] & _HASH_BITS
@@ -83,44 +87,48 @@ def empty(inboxes: Inboxes, inbox: int, own_set: int, loops: int) -> int:
         different |= past[slot + 1 + at] ^ data[start + at]
         past[slot + 1 + at] = data[start + at]
     if different:
-        past[slot] = inboxes.era << _HALF | _deliver(inboxes, start, length, own_set, loops)
+        past[slot] = paired(inboxes.era, _deliver(inboxes, start, length, own_set))
     data[start], inboxes.spare[inboxes.spares] = 0, inbox
     inboxes.spares += 1
     return past[slot] & _LOW
 
 
-def _deliver(inboxes: Inboxes, start: int, length: int, own_set: int, loops: int) -> int:
+def _deliver(inboxes: Inboxes, start: int, length: int, own_set: int) -> int:
     data, pieces, sets = inboxes.data, inboxes.pieces, inboxes.sets
-    draft, last = new_draft(sets, own_set), 0
+    grown, last = copy_set(sets, own_set), 0
     for at in range(start + 1, start + length, 2):
         source, letter = data[at] >> _HALF, data[at] & _LOW
         rejects, accepts = data[at + 1] >> _HALF, data[at + 1] & _LOW
+        source = grown if source == ITSELF else source
         if not pieces.stays[letter]:
-            carry(pieces, sets, source, rejects, letter, draft)
-        elif source != own_set and source << _HALF | rejects != last:
-            carry(pieces, sets, source, rejects, letter, draft)
-            last = source << _HALF | rejects
-        carry(pieces, sets, draft if loops else source, accepts, letter + 1, draft)
-    return settle(sets, draft)
+            carry(pieces, sets, source, rejects, letter, grown)
+        elif source != own_set and source != grown and paired(source, rejects) != last:
+            carry(pieces, sets, source, rejects, letter, grown)
+            last = paired(source, rejects)
+        carry(pieces, sets, source, accepts, letter + 1, grown)
+    return intern_set(sets, grown)
 
 
-def mark_items(inboxes: Inboxes, count: int, live: Int8s) -> int:
-    """Note the sets that the first `count` inboxes need."""
+def mark_item(data: Int64s, at: int, live: Int8s) -> None:
+    live[data[at] >> _HALF] = True
+    live[data[at + 1] >> _HALF], live[data[at + 1] & _LOW] = True, True
+
+
+def mark_items(inboxes: Inboxes, count: int, live: Int8s) -> None:
+    """Flag the sets that the first `count` inboxes need."""
     data = inboxes.data
     for start in range(0, count * _WIDTH, _WIDTH):
         for at in range(start + 1, start + 1 + 2 * data[start], 2):
-            live[data[at] >> _HALF] = 1
-            live[data[at + 1] >> _HALF], live[data[at + 1] & _LOW] = 1, 1
-    return 0
+            mark_item(data, at, live)
 
 
-def relieve(inboxes: Inboxes, budget: Budget) -> None:
+def relieve(inboxes: Inboxes, sets: int, budget: Budget) -> None:
     if not inboxes.spares:
         count = len(inboxes.spare)
         more = count // 4 + 2**9
         grow(inboxes.data, (count + more) * _WIDTH, budget)
         grow(inboxes.spare, count + more, budget)
         inboxes.spare[:more], inboxes.spares = array("i", range(count, count + more)[::-1]), more
-    if (wanted := inboxes.sets.count // 4) > inboxes.mask:
+    if (wanted := sets // 4) > inboxes.mask:
         inboxes.mask = 2 ** wanted.bit_length() - 1
         grow(inboxes.past, (inboxes.mask + 1) * _WIDTH, budget)

@@ -1,6 +1,5 @@
 """Breadth-first search in plain Python, for a property that cannot be traced."""
 
-from fifocheck.backend.tables.machine import require_bounded
 from fifocheck.model.event import Event
 from fifocheck.model.property import State
 from fifocheck.model.question import Question
@@ -8,7 +7,7 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import IMPURE, InputError
 from fifocheck.usercode.purity import refusing_impurity
 
-from .exploration import Exploration, next_events
+from .exploration import Exploration, next_events, require_finite
 
 _RECHECK_EVERY = 16
 
@@ -30,7 +29,7 @@ def search_in_python(question: Question, budget: Budget, depth: int | None) -> E
                 if followed % _RECHECK_EVERY == 0:
                     _require_same(question, state, event, after)
                 if judgement.premise:
-                    met.add((event.work, step.opt.accepted))
+                    met.add((event.packet, step.opt.accepted))
                 if after not in seen:
                     seen.add(after)
                     following.append((after, (event, run)))
@@ -38,8 +37,7 @@ def search_in_python(question: Question, budget: Budget, depth: int | None) -> E
             budget.check()
             budget.report(f"Searching in plain Python: {followed:,} states")
         level, length = following, length + 1
-        names = f"{question.property.name} or {question.policy.name}"
-        require_bounded(names, length, len(seen), question.B, budget)
+        require_finite(question, length, len(seen), budget, lambda: after)  # noqa: B023
     return Exploration(followed, premises, not level)
 
 

@@ -20,7 +20,7 @@ from fifocheck.backend.tables.sides import OptSide
 from fifocheck.model.buffer import Buffer
 from fifocheck.support.budget import Budget
 
-from .sets import WORD, Sets, first_shared, last_shared, lowest
+from .sets import WORD, Sets, first_shared, last_shared
 
 _MASK, _TARGET, _LEFT, _RIGHT, _PIECE = range(5)
 _WORDS_AT_ONCE = 2**14
@@ -48,13 +48,13 @@ def entry_of(pieces: Pieces, bit: int, letter: int) -> int:
     return BLOCKED if pieces.opt.targets[entry] == BLOCKED else entry
 
 
-def carry(pieces: Pieces, sets: Sets, source: int, part: int, letter: int, draft: int) -> int:
-    """Add to a draft where a letter takes the states in both `source` and `part`."""
+def carry(pieces: Pieces, sets: Sets, source: int, part: int, letter: int, copy: int) -> int:
+    """Add to a copy where a letter takes the states in both `source` and `part`."""
     data, first, bits, words = pieces.data, pieces.first, sets.bits, sets.words
     start, stop = first_shared(sets, source, part), last_shared(sets, source, part)
     if pieces.stays[letter]:
         for word in range(start, stop):
-            bits[draft * words + word] |= bits[source * words + word] & bits[part * words + word]
+            bits[copy * words + word] |= bits[source * words + word] & bits[part * words + word]
         return 0
     for word in range(start, stop):
         movers = bits[source * words + word] & bits[part * words + word]
@@ -65,15 +65,15 @@ def carry(pieces: Pieces, sets: Sets, source: int, part: int, letter: int, draft
         while movers and piece < end:
             taken = movers & data[piece + _MASK]
             moved = taken << (data[piece + _LEFT] & WORD) >> (data[piece + _RIGHT] & WORD)
-            bits[draft * words + data[piece + _TARGET]] |= moved
+            bits[copy * words + data[piece + _TARGET]] |= moved
             movers, piece = movers ^ taken, piece + _PIECE
     return 0
 
 
 def carry_back(
-    pieces: Pieces, sets: Sets, source: int, part: int, letter: int, goal: int, draft: int
+    pieces: Pieces, sets: Sets, source: int, part: int, letter: int, goal: int, copy: int
 ) -> int:
-    """Add to a draft the states in both `source` and `part` that a letter takes into `goal`."""
+    """Add to a copy the states in both `source` and `part` that a letter takes into `goal`."""
     data, first, bits, words = pieces.data, pieces.first, sets.bits, sets.words
     for word in range(first_shared(sets, source, part), last_shared(sets, source, part)):
         movers = bits[source * words + word] & bits[part * words + word]
@@ -84,18 +84,8 @@ def carry_back(
                     (movers & data[piece + _MASK]) << data[piece + _LEFT] >> data[piece + _RIGHT]
                 )
                 moved &= bits[goal * words + data[piece + _TARGET]]
-                bits[draft * words + word] |= moved << data[piece + _RIGHT] >> data[piece + _LEFT]
+                bits[copy * words + word] |= moved << data[piece + _RIGHT] >> data[piece + _LEFT]
     return 0
-
-
-def first_piece(pieces: Pieces, letter: int, word: int, source: int, part: int) -> int:
-    """The first bit of `part` that lies in a piece with bits of both `source` and `part`."""
-    start, first = letter * pieces.words + word, WORD
-    for at in range(pieces.first[start], pieces.first[start + 1]):
-        bits = pieces.data[at * _PIECE + _MASK] & part
-        if bits & source:
-            first = min(first, lowest(0, bits))
-    return first
 
 
 def _add_move(data: Int64s, start: int, end: int, bit: int, target: int) -> int:
@@ -128,20 +118,30 @@ def _cut(pieces: Pieces, stop: int, room: int) -> int:
     return 0
 
 
+def _ranks(opt: Machine[OptSide], budget: Budget) -> list[int]:
+    """For each state as digits: its length, its queues' lengths, its packets from the tail."""
+    layout, ranks = opt.side.layout, []
+    digits = [LENGTH, *range(layout.lengths_at, layout.memory_at)]
+    for place in reversed(range(layout.capacity)):
+        digits += [PACKETS + place, layout.values_at + place][: 2 if layout.ports else 1]
+    base = 1 + max(layout.capacity, *(max(letter.event.packet) for letter in opt.side.letters))
+    for state in range(opt.size):
+        record, rank = opt.record(state), 0
+        for digit in digits:
+            rank = rank * base + record[digit]
+        ranks.append(rank)
+        if state % 2**10 == 0:
+            budget.check()
+    return ranks
+
+
 class OptBits:
     """Gives each of OPT's states a bit, and cuts its moves."""
 
     def __init__(self, opt: Machine[OptSide], budget: Budget) -> None:
         self.opt = opt
 
-        def rank(state: int) -> list[int]:
-            record = opt.record(state)
-            return [
-                record[LENGTH],
-                *record[PACKETS + opt.side.layout.capacity - 1 : PACKETS - 1 : -1],
-            ]
-
-        state_at = array("i", sorted(range(opt.size), key=rank))
+        state_at = array("i", sorted(range(opt.size), key=_ranks(opt, budget).__getitem__))
         bit_of = array("i", sorted(range(opt.size), key=state_at.__getitem__))
         words = -(-opt.size // WORD)
         letters, total = opt.table.letters, opt.table.letters * words

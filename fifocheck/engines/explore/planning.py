@@ -1,278 +1,151 @@
-"""Works out where one event takes a set, with as little work as the memos allow.
+"""Works out what the property makes of one event, for a whole set of OPT's states at once.
 
-A *plan* divides OPT's groups into *parts*, one for each outcome. It serves every row whose policy
-move is in the same group and whose memory is the same. These records are kept:
+A *plan* partitions OPT's moves by the property's judgement of them. It is memoised, and serves
+every row that has the same memory, and whose policy's move is in the same group.
 
-groups    some of OPT's groups
-division  the number of a `groups`, how many parts there are, then each group's part, packed
-plan      the number of a `division`, then each part's outcome
-parts     for each part, the set of states that reject in it, and the set of those that accept
+plan  the number of a `partition`, then each part's judgement
 """
 
-from attrs import define
+from array import array
+
+from attrs import Factory, define
 
 from fifocheck.backend.native.arrays import Int32s, Int64s
 from fifocheck.backend.native.hashmap import MISSING
-from fifocheck.backend.native.memo import Memo, recall, remember
-from fifocheck.backend.native.pool import Pool, intern, is_crowded
+from fifocheck.backend.native.memo import recall, remember
 from fifocheck.backend.native.status import CROWDED, DONE, UNTRACED
 from fifocheck.backend.tables.kernel import BLOCKED
 
-from .features import group_of
-from .judging import UNKNOWN, Judge, begin_judging, outcome_for, outcomes_for
-from .pieces import Pieces, carry, entry_of, first_piece
-from .sets import EMPTY, EVERYTHING, WORD, Sets, first_common_word, lowest, new_draft, settle
-
-_GROUPS, _PARTS, _SERVED, _KINDS = range(4)
-_MOST_PARTS, _NO_MOVE = 2**31, 2**32
+from .judging import UNKNOWN, Judge, begin_judging, judge_group, judge_groups
+from .partitions import (
+    IMAGE,
+    KINDS,
+    Partitioner,
+    add_distinct,
+    group_of_move,
+    groups_in_scope,
+    intern_partition,
+    parts_in_scope,
+    try_intern,
+)
+from .pieces import carry, entry_of
+from .sets import EMPTY, EVERYTHING, copy_set, intern_set, intersects, lowest
 
 
 @define
 class Planner:
     judge: Judge
-    pieces: Pieces
-    sets: Sets
-    plans: Memo
-    parts: Memo
-    """What is known about particular sets. It is forgotten when garbage is collected."""
-    record: Int64s
-    """Scratch, as are the next four."""
-    outcomes: Int64s
-    packed: Int64s
-    place_of_group: Int32s
-    place_of_outcome: Int32s
-    ordered: int = False
-    """Whether the order of the parts matters."""
-    widest: int = 0
-    """The most groups that one event has shown."""
-    effort: int = 0
-    """Roughly the nanoseconds spent."""
+    partitioner: Partitioner
+    labels: Int64s = Factory(lambda: array("q"))
+    """Scratch, as are the next two. For each group, its judgement and then its part."""
+    record: Int64s = Factory(lambda: array("q"))
+    part_of_judgement: Int32s = Factory(lambda: array("i"))
 
     source: int = 0
-    letter: int = 0
-    """OPT's letter for rejecting. The next one is for accepting."""
-    scope: int = 0
-    """The states whose groups the plan covers."""
-    plan: int = 0
-    """Where the plan starts among the records of `plans`."""
-    sets_at: int = 0
-    """Where its parts start among the records of `parts`."""
+    """The set at hand."""
+    parts_met: Int32s = Factory(lambda: array("i"))
+    """The parts of the plan that have a move from the source."""
+    plan_at: int = 0
+    parts_at: int = 0
+    """Where the records of the plan and of its `parts` start."""
     entry: int = 0
     """OPT's move in the step that left the tree."""
 
 
-def _keep(records: Pool, record: Int64s, length: int) -> int:
-    return CROWDED if is_crowded(records) else intern(records, record, 0, length)
-
-
-def _place(places: Int32s, record: Int64s, count: int, item: int) -> int:
-    """Where an item is among the first `count` of a record, or else `count`, where it is put."""
-    if places[item] >= count or record[places[item]] != item:
-        places[item], record[count] = count, item
-    return places[item]
-
-
-def _group(planner: Planner, letter: int, bit: int) -> int:
-    """The group of one of OPT's moves, or BLOCKED, or a status."""
-    opt = planner.judge.opt
-    place = letter * opt.table.states.count + bit
-    if opt.group_of[place] != MISSING:
-        return opt.group_of[place]
-    entry = entry_of(planner.pieces, bit, letter)
-    return BLOCKED if entry == BLOCKED else group_of(opt, entry, place, planner.judge.bases)
-
-
-def _groups(planner: Planner) -> int:
-    """The record of the groups of the scope's moves, or a status."""
-    sets, kind = planner.sets, _KINDS * planner.letter + _GROUPS
-    known, count = recall(planner.parts, planner.scope, 0, kind), 0
-    if known != MISSING:
-        return known
-    planner.effort += 100 * sets.sizes[planner.scope]
-    for letter in range(planner.letter, planner.letter + 2):
-        for word in range(sets.words):
-            bits = sets.bits[planner.scope * sets.words + word]
-            while bits:
-                group, bits = _group(planner, letter, lowest(word, bits)), bits & bits - 1
-                if group >= 0:
-                    count += _place(planner.place_of_group, planner.record, count, group) == count
-                elif group != BLOCKED:
-                    return group
-    planner.widest = max(planner.widest, count)
-    groups = _keep(planner.plans.records, planner.record, count)
-    return groups if groups < 0 else remember(planner.parts, planner.scope, 0, kind, groups)
-
-
-def _new_plan(planner: Planner, groups: int) -> int:
-    judge, records, record = planner.judge, planner.plans.records, planner.record
-    data, start, parts = records.heap.data, records.offsets[groups], 0
-    count, packed = data[start - 1], planner.packed
-    begin_judging(judge)
-    planner.effort += 100 * count
-    if outcomes_for(judge, data, start, count, planner.outcomes) == CROWDED:
-        return CROWDED
-    for index in range(count):
-        packed[2 + index] = _place(planner.place_of_outcome, record, parts, planner.outcomes[index])
-        parts += packed[2 + index] == parts
-    packed[0], packed[1], width, at, shift = groups, parts, parts.bit_length(), 1, WORD
-    for index in range(count):
-        part = packed[2 + index]
-        if shift + width > WORD:
-            at, shift = at + 1, 0
-            packed[at] = 0
-        packed[at] |= part << shift
-        shift += width
-    for part in range(parts, 0, -1):
-        record[part] = record[part - 1]
-    record[0] = _keep(records, packed, at + 1)
-    plan = CROWDED if record[0] < 0 else _keep(records, record, 1 + parts)
-    return plan if plan < 0 else remember(planner.plans, judge.group, judge.memory, groups, plan)
-
-
-def _unpack(planner: Planner, division: int) -> int:
-    """Note each group's part in `place_of_group`. Returns the number of parts."""
-    records = planner.plans.records
-    data, at = records.heap.data, records.offsets[division] + 1
-    start, parts = records.offsets[data[at - 1]], data[at]
-    width, shift = parts.bit_length(), WORD
-    for index in range(start, start + data[start - 1]):
-        if shift + width > WORD:
-            at, shift = at + 1, 0
-        planner.place_of_group[data[index]] = data[at] >> shift & (1 << width) - 1
-        shift += width
-    return parts
-
-
-def _parts(planner: Planner) -> int:
-    """The record of the plan's parts within its scope, or CROWDED."""
-    sets, drafts, kind = planner.sets, planner.record, _KINDS * planner.letter + _PARTS
-    division = planner.plans.records.heap.data[planner.plan]
-    known = recall(planner.parts, planner.scope, division, kind)
-    if known != MISSING:
-        return known
-    count, words, groups = 2 * _unpack(planner, division), sets.words, planner.judge.opt.group_of
-    if sets.spares < count:
-        sets.wanted = max(sets.wanted, count)
-        return CROWDED
-    planner.effort += 10 * sets.sizes[planner.scope] + 2 * count * words
-    for index in range(count):
-        drafts[index] = new_draft(sets, EMPTY)
-    for accepts in range(2):
-        start = (planner.letter + accepts) * sets.sizes[EVERYTHING]
-        for word in range(words):
-            bits = sets.bits[planner.scope * words + word]
-            while bits:
-                group = groups[start + lowest(word, bits)]
-                if group != MISSING:
-                    draft = drafts[2 * planner.place_of_group[group] + accepts]
-                    sets.bits[draft * words + word] |= bits & -bits
-                bits &= bits - 1
-    for index in range(count):
-        drafts[index] = settle(sets, drafts[index])
-    parts = _keep(planner.parts.records, drafts, count)
-    return parts if parts < 0 else remember(planner.parts, planner.scope, division, kind, parts)
-
-
-def _find_untraced(planner: Planner) -> int:
-    """Look for a step of the set that leaves the tree. Only steps that occur may be traced."""
-    sets, judge = planner.sets, planner.judge
-    begin_judging(judge)
-    for word in range(sets.words):
-        for letter in range(planner.letter, planner.letter + 2):
-            bits = sets.bits[planner.source * sets.words + word]
-            while bits:
-                bit, bits = lowest(word, bits), bits & bits - 1
-                group = _group(planner, letter, bit)
-                if group != BLOCKED:
-                    outcome = outcome_for(judge, group)
-                    if outcome <= UNKNOWN:
-                        planner.entry = entry_of(planner.pieces, bit, letter)
-                        return UNTRACED if outcome == UNKNOWN else outcome
-    return DONE
-
-
-def outcome_of(planner: Planner, part: int) -> int:
-    return planner.plans.records.heap.data[planner.plan + 1 + part]
+def judgement_of(planner: Planner, part: int) -> int:
+    return planner.partitioner.of_groups.records.heap.data[planner.plan_at + 1 + part]
 
 
 def states_in(planner: Planner, part: int, accepts: int) -> int:
-    return planner.parts.records.heap.data[planner.sets_at + 2 * part + accepts]
+    return planner.partitioner.of_sets.records.heap.data[planner.parts_at + 2 * part + accepts]
 
 
-def after_tick(planner: Planner, part: int) -> int:
-    """The set that a tick makes of those states at hand that are in `part`; or CROWDED."""
-    sets, kind = planner.sets, _KINDS * planner.letter + _SERVED
-    known = recall(planner.parts, planner.source, part, kind)
-    if known != MISSING:
-        return known
-    if not sets.spares:
-        return CROWDED
-    draft = new_draft(sets, EMPTY)
-    carry(planner.pieces, sets, planner.source, part, planner.letter, draft)
-    return remember(planner.parts, planner.source, part, kind, settle(sets, draft))
-
-
-def part_at(planner: Planner, rank: int) -> int:
-    return planner.packed[rank] % _MOST_PARTS
-
-
-def _first_move(planner: Planner, part: int, accepts: int) -> int:
-    """Orders moves by word, then rejecting before accepting, then by piece."""
-    sets, movers = planner.sets, states_in(planner, part, accepts)
-    word = first_common_word(sets, planner.source, movers)
-    if word == MISSING:
-        return _NO_MOVE
-    if not planner.ordered:
-        return 0
-    source = sets.bits[planner.source * sets.words + word]
-    bits = sets.bits[movers * sets.words + word]
-    place = first_piece(planner.pieces, planner.letter + accepts, word, source, bits)
-    return (2 * word + accepts) * WORD + place
-
-
-def _rank_parts(planner: Planner, parts: int) -> int:
-    """List the parts that the set at hand meets, and return how many; or UNTRACED.
-
-    Their order numbers the rows, and so fixes how many states are followed before a violation.
-    """
-    ranks, count = planner.packed, 0
-    for part in range(parts):
-        move = _first_move(planner, part, 0)
-        if move == _NO_MOVE or planner.ordered:
-            move = min(move, _first_move(planner, part, 1))
-        if move != _NO_MOVE:
-            if outcome_of(planner, part) == UNKNOWN:
-                return UNTRACED
-            at, count = count, count + 1
-            while at and ranks[at - 1] > move * _MOST_PARTS + part:
-                ranks[at], at = ranks[at - 1], at - 1
-            ranks[at] = move * _MOST_PARTS + part
-    return count
-
-
-def plan_steps(planner: Planner) -> int:
-    """Find a plan for the steps at hand. Returns how many parts they meet, or a status."""
-    sets, judge, plans = planner.sets, planner.judge, planner.plans.records
+def plan_event(planner: Planner) -> int:
+    """Find the plan for the event at hand. Returns how many parts are met, or a status."""
+    judge, partitioner = planner.judge, planner.partitioner
     # A plan for all of OPT's states can be shared, but is not worth it for a few of many groups.
-    is_small = 16 * sets.sizes[planner.source] + 64 < planner.widest
-    planner.scope = planner.source if is_small else EVERYTHING
-    groups = _groups(planner)
+    is_small = 16 * partitioner.sets.sizes[planner.source] + 64 < partitioner.most_groups
+    partitioner.scope = planner.source if is_small else EVERYTHING
+    groups = groups_in_scope(partitioner)
     if groups < 0:
         return groups
-    plan = recall(planner.plans, judge.group, judge.memory, groups)
+    plan = recall(partitioner.of_groups, judge.group, judge.memory, groups)
     while True:
         plan = _new_plan(planner, groups) if plan == MISSING else plan
-        if plan < 0:
-            return plan
-        planner.plan = plans.offsets[plan]
-        parts, count = _parts(planner), plans.heap.data[planner.plan - 1] - 1
-        if parts < 0:
-            return parts
-        planner.sets_at = planner.parts.records.offsets[parts]
-        count = _rank_parts(planner, count)
+        count = plan if plan < 0 else _meet(planner, plan)
         if count != UNTRACED:
             return count
         # Either the tree must grow, or it has grown since the plan was made.
         status, plan = _find_untraced(planner), MISSING
         if status != DONE:
             return status
+
+
+def _new_plan(planner: Planner, groups: int) -> int:
+    judge, partitioner = planner.judge, planner.partitioner
+    labels, record, records = planner.labels, planner.record, partitioner.of_groups.records
+    data, start, parts = records.heap.data, records.offsets[groups], 0
+    begin_judging(judge)
+    partitioner.effort += 100 * data[start - 1]
+    if judge_groups(judge, data, start, data[start - 1], labels) == CROWDED:
+        return CROWDED
+    for index in range(data[start - 1]):
+        parts = add_distinct(record, parts, planner.part_of_judgement, labels[index])
+        labels[index] = planner.part_of_judgement[labels[index]]
+    for part in range(parts, 0, -1):
+        record[part] = record[part - 1]
+    record[0] = intern_partition(partitioner, groups, labels, parts)
+    plan = CROWDED if record[0] < 0 else try_intern(records, record, 1 + parts)
+    if plan < 0:
+        return plan
+    return remember(partitioner.of_groups, judge.group, judge.memory, groups, plan)
+
+
+def _meet(planner: Planner, plan: int) -> int:
+    """Make a plan the one at hand, and list the parts met. Returns how many, or a status."""
+    partitioner, source, count = planner.partitioner, planner.source, 0
+    plans, sets = partitioner.of_groups.records, partitioner.sets
+    planner.plan_at = plans.offsets[plan]
+    parts = parts_in_scope(partitioner, plans.heap.data[planner.plan_at])
+    if parts < 0:
+        return parts
+    planner.parts_at = partitioner.of_sets.records.offsets[parts]
+    for part in range(plans.heap.data[planner.plan_at - 1] - 1):
+        rejects, accepts = states_in(planner, part, False), states_in(planner, part, True)
+        if intersects(sets, source, rejects) or intersects(sets, source, accepts):
+            if judgement_of(planner, part) == UNKNOWN:
+                return UNTRACED
+            planner.parts_met[count], count = part, count + 1
+    return count
+
+
+def _find_untraced(planner: Planner) -> int:
+    """Look for a step from the source that leaves the tree. Only steps that occur may be traced."""
+    partitioner, sets = planner.partitioner, planner.partitioner.sets
+    begin_judging(planner.judge)
+    for word in range(sets.words):
+        for letter in range(partitioner.letter, partitioner.letter + 2):
+            bits = sets.bits[planner.source * sets.words + word]
+            while bits:
+                bit, bits = lowest(word, bits), bits & bits - 1
+                group = group_of_move(partitioner, letter, bit)
+                if group != BLOCKED:
+                    judgement = judge_group(planner.judge, group)
+                    if judgement <= UNKNOWN:
+                        planner.entry = entry_of(partitioner.pieces, bit, letter)
+                        return UNTRACED if judgement == UNKNOWN else judgement
+    return DONE
+
+
+def image(planner: Planner, movers: int) -> int:
+    """Where the rejecting letter takes the source's states that are in `movers`; or CROWDED."""
+    partitioner, sets = planner.partitioner, planner.partitioner.sets
+    kind = KINDS * partitioner.letter + IMAGE
+    known = recall(partitioner.of_sets, planner.source, movers, kind)
+    if known != MISSING:
+        return known
+    if not sets.spares:
+        return CROWDED
+    moved = copy_set(sets, EMPTY)
+    carry(partitioner.pieces, sets, planner.source, movers, partitioner.letter, moved)
+    return remember(partitioner.of_sets, planner.source, movers, kind, intern_set(sets, moved))

@@ -1,38 +1,40 @@
-"""The product of policy, property and OPT, with whatever the kernel returns to Python for."""
+"""The product of policy, property and OPT, with whatever the kernel returns to Python for.
+
+Threads work in *rounds*. In a round each touches only its own shard, the sets, and the outboxes
+that were filled in earlier rounds. Whatever they share grows between rounds.
+"""
 
 from array import array
 from collections.abc import Callable
-from random import Random
+from functools import partial
 
-from fifocheck.backend.native.arrays import filled, grow
+from fifocheck.backend.native.arrays import Int8s
 from fifocheck.backend.native.hashmap import MISSING
-from fifocheck.backend.native.lanes import fit_lanes
-from fifocheck.backend.native.memo import Memo, widen
-from fifocheck.backend.native.pool import make_room, number_of, record_of
+from fifocheck.backend.native.pool import number_of, record_of
 from fifocheck.backend.native.runtime import run
-from fifocheck.backend.native.status import DONE, UNTRACED
-from fifocheck.backend.symbolic.records import LIMIT
+from fifocheck.backend.native.status import CROWDED, DONE, FOUND, OVERFLOWED, UNTABULATED, UNTRACED
+from fifocheck.backend.native.threads import Threads
+from fifocheck.backend.symbolic.records import LIMIT, event_record
 from fifocheck.backend.symbolic.values import Untraceable
 from fifocheck.backend.tables.learning import TOO_MANY_PATHS, blame_pins
-from fifocheck.backend.tables.machine import Machine, require_bounded
+from fifocheck.backend.tables.machine import Machine
 from fifocheck.backend.tables.sides import PolicySide
+from fifocheck.model.event import Event
 from fifocheck.model.property import State
-from fifocheck.model.question import PolicyState, Question
+from fifocheck.model.question import PolicyState
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import InternalError, Limit, OutOfBudget
 
-from . import directory, features, inboxes, sets
-from .exploration import next_events
-from .features import OPT, OVERFLOWED, POLICY, point_at
-from .inboxes import MOST_ITEMS, Inboxes
+from .directory import find_row, owner
+from .exploration import require_finite
 from .monitor import Monitor
+from .outbox import is_read
 from .pieces import OptBits
-from .planning import Planner
-from .rows import LOADS, UNTABULATED, VIOLATED, Rows, enqueue, row_for
+from .rows import enqueue, row_for
+from .shard import Shard
+from .store import Store
+from .worklist import RECEIVE, mark_in_use, work
 
-_EFFORT = 50_000_000
-_SPOT_CHECKS = 100
-_MOST_ROWS = 2**30
+_FUEL = 50_000_000
 
 
 class Stale(Exception):
@@ -44,165 +46,158 @@ class Product:
 
     def __init__(
         self,
-        question: Question,
         policy: Machine[PolicySide],
         opt: OptBits,
         monitor: Monitor,
         budget: Budget,
         alone: bool,
+        threads: int,
     ) -> None:
-        self.question, self._policy, self._opt, self._monitor = question, policy, opt, monitor
-        self._budget, self._alone = budget, alone
-        self._judge = monitor.new_judge(policy.table, opt.pieces.opt)
-        self.sets = sets.new_sets(opt.opt.size, budget)
-        scratch = array("q"), array("q"), array("q"), array("i"), array("i")
-        self._planner = Planner(self._judge, opt.pieces, self.sets, Memo(), Memo(), *scratch)
-        self.rows = rows = Rows(
-            self._planner,
-            Inboxes(opt.pieces, self.sets),
-            directory.Directory(),
-            state=array("i"),
-            memory=array("i"),
-            reached=array("i"),
-            followed=array("i"),
-            met_before=array("q"),
-            inbox=array("i"),
-            behind=array("i"),
-            queues=array("i", [MISSING]) * (2 * LOADS),
-            patience=1 if alone else MOST_ITEMS,
-            most_effort=_EFFORT,
-        )
-        self.in_use = [rows.reached, rows.followed]
-        """Arrays of sets that are not garbage."""
-        self._make_room()
-        rows.reached[row_for(rows, 0, 0)] = sets.first_states(self.sets, 1)
+        self.question, self.policy, self.opt, self.monitor = monitor.question, policy, opt, monitor
+        self.budget, self.alone = budget, alone
+        self.store, self._fuel = Store(opt.opt.size, threads, budget), array("q", [0])
+        shared = policy.table, opt.pieces, monitor, self.store, self._fuel, budget
+        self.shards = [Shard(thread, *shared) for thread in range(threads)]
+        self._threads = Threads(threads)
+        self._sweeps = 0
+        rows = self.shards[owner(0, threads)].rows
+        rows.reached[row_for(rows, 0, 0)] = self.store.start
         enqueue(rows, 0)
 
-    def drive(self, kernel: Callable[..., int], *arguments: object) -> bool:
-        """Run a kernel to its end. Returns whether it stopped at a violation."""
-        rows, question = self.rows, self.question
+    def close(self) -> None:
+        self._threads.close()
+
+    @property
+    def states(self) -> int:
+        return sum(shard.rows.states for shard in self.shards)
+
+    @property
+    def premises(self) -> int:
+        return sum(shard.rows.premises for shard in self.shards)
+
+    @property
+    def row_count(self) -> int:
+        return sum(shard.rows.count for shard in self.shards)
+
+    @property
+    def has_messages(self) -> bool:
+        return not all(is_read(each.sent) and is_read(each.rows.outbox) for each in self.shards)
+
+    def count_sweep(self) -> int:
+        """Note one more pass over the waiting rows, and return how many there have been."""
+        self._sweeps += 1
+        question, shard = self.question, max(self.shards, key=lambda shard: shard.rows.count)
+
+        def newest() -> State:
+            return self.state(shard, shard.rows.count - 1, 0)
+
+        require_finite(question, self._sweeps, self.row_count, self.budget, newest)
+        return self._sweeps
+
+    def drive(self, task: int) -> bool:
+        """Have each thread do a task. Returns whether one stopped at what it looks for."""
         while True:
-            self._planner.effort = 0
-            status = run(kernel, rows, *arguments)
-            self._monitor.states = max(self._monitor.states, rows.states)
-            self._budget.check()
-            self._budget.report(f"Searching: {rows.states:,} states")
-            if status in (DONE, VIOLATED):
-                return status == VIOLATED
-            if status == OVERFLOWED:
-                raise Untraceable(f"it computes with numbers beyond {LIMIT:,}")
-            if status == UNTRACED:
-                self._learn()
-            elif status == UNTABULATED:
-                self._policy.extend()
-                if self._policy.table is not self._judge.policy.table:
-                    raise Stale
-            self._make_room()
-            names = f"{question.property.name} or {question.policy.name}"
-            require_bounded(names, rows.sweeps, rows.count, question.B, self._budget)
+            self._fuel[0] = _FUEL
+            statuses = self._threads.map(partial(self._work, task), self.shards)
+            self.monitor.states = max(self.monitor.states, self.states)
+            self.budget.check()
+            self.budget.report(f"Searching: {self.states:,} states")
+            for shard in self.shards:
+                shard.swap_outboxes()
+            if FOUND in statuses or set(statuses) == {DONE}:
+                return FOUND in statuses
+            self._serve(statuses)
 
-    def state(self, row: int, bit: int) -> State:
-        side, record = self._policy.side, self._policy.record(self.rows.state[row])
+    def _work(self, task: int, shard: Shard) -> int:
+        """A thread's part in one round. If it cannot finish, it ends the round for all."""
+        others = [each.sent for each in self.shards if each is not shard] or [shard.sent]
+        shard.partitioner.effort, status = 0, CROWDED
+        try:
+            for outbox in others:
+                arguments = (
+                    shard.rows,
+                    shard.todo,
+                    outbox,
+                    task if outbox is others[-1] else RECEIVE,
+                )
+                while (status := run(work, *arguments)) == CROWDED:
+                    shard.make_room()
+                    if shard.partitioner.sets.spares < shard.partitioner.sets.wanted:
+                        return status
+            return status
+        finally:
+            if status != DONE:
+                self._fuel[0] = -1
+
+    def _serve(self, statuses: list[int]) -> None:
+        """Do between two rounds what the threads cannot do by themselves."""
+        if OVERFLOWED in statuses:
+            raise Untraceable(f"it computes with numbers beyond {LIMIT:,}")
+        if UNTRACED in statuses:
+            # Only one, since the others may have stopped at the same path.
+            self._learn(self.shards[statuses.index(UNTRACED)])
+        if UNTABULATED in statuses:
+            self.policy.extend()
+            if self.policy.table is not self.shards[0].judge.policy.table:
+                raise Stale
+        if self.store.is_crowded:
+            self.store.relieve(self._mark)
+        if UNTRACED in statuses or UNTABULATED in statuses:
+            for shard in self.shards:
+                shard.catch_up()
+                shard.make_room()
+
+    def _mark(self, live: Int8s) -> None:
+        for shard in self.shards:
+            inboxes = len(shard.rows.inboxes.spare)
+            run(mark_in_use, shard.rows, shard.todo, shard.sent, inboxes, live)
+            shard.forget_sets()
+
+    def _learn(self, shard: Shard) -> None:
+        """Teach the tree the step at which a thread stopped."""
+        monitor, row, entry = self.monitor, shard.rows.row, shard.planner.entry
+        at_hand = shard.partitioner.sets.sizes[shard.planner.source]
+        if monitor.builder.branches > 2_000 + monitor.states + at_hand:
+            raise blame_pins(monitor.builder, TOO_MANY_PATHS)
+        letters = self.opt.opt.side.letters
+        theirs, letter = divmod(entry, len(letters))
+        event = letters[letter].event._replace(choice=bool(shard.judge.choice))
+        state = self.state(shard, row, self.opt.pieces.bit_of[theirs])
+        monitor.learn(
+            self.question.advance(state, event).step, self.records(shard, row, entry, event)
+        )
+        if self.alone and monitor.reads_opt:
+            raise Stale
+
+    def records(self, shard: Shard, row: int, entry: int, event: Event) -> list[list[int]]:
+        """Each bank's record for the event at hand, which is `entry` in OPT's table."""
+        ours = shard.rows.state[row] * self.policy.table.letters + shard.judge.event
+        banks = []
+        for machine, at in ((self.policy, ours), (self.opt.opt, entry)):
+            table = machine.table
+            banks += [machine.record(at // table.letters), machine.record(table.targets[at])]
+            banks.append(record_of(table.effects, table.outcomes[at]))
+        memory = record_of(shard.judge.memories, shard.rows.memory[row])
+        return [*banks, memory, event_record(event)]
+
+    def state(self, shard: Shard, row: int, bit: int) -> State:
+        side, record = self.policy.side, self.policy.record(shard.rows.state[row])
         buffer, adversary, burst = side.restore(record.__getitem__)
-        memory = record_of(self._judge.memories, self.rows.memory[row])
-        opt = self._opt.buffer(bit)
+        memory = record_of(shard.judge.memories, shard.rows.memory[row])
         remembered = side.layout.shapes.restore(memory.__getitem__)
-        return State(buffer, opt, remembered, adversary, burst, self.question.k or 0)
+        return State(
+            buffer, self.opt.buffer(bit), remembered, adversary, burst, self.question.k or 0
+        )
 
-    def spot_check(self) -> None:
-        """Plain Python must agree, at a sample of steps, that the states are closed and safe."""
-        rows, question, random = self.rows, self.question, Random(0)
-        if rows.reached != rows.followed or rows.inboxes.spares != len(rows.inboxes.spare):
-            raise InternalError("The search ended with states that it had not followed.")
-        for _ in range(_SPOT_CHECKS):
-            row = random.randrange(rows.count)
-            state = self.state(row, sets.any_member(self.sets, rows.reached[row], random))
-            event = random.choice(list(next_events(question, state)))
-            _, judgement, after = question.advance(state, event)
-            if judgement.broken or not self.contains(after, rows.reached.__getitem__):
-                raise Untraceable("it answers differently on symbols than on numbers")
-
-    def contains(self, state: State, set_of: Callable[[int], int]) -> bool:
+    def contains(self, state: State, set_of: Callable[[Shard, int], int]) -> bool:
         """Whether a state is in the set that `set_of` gives for its row."""
-        side = self._policy.side
+        side = self.policy.side
         record = side.record(PolicyState(state.policy, state.adversary, state.burst))
-        ours = number_of(self._policy.table.states, record)
-        memory = number_of(self._judge.memories, side.layout.shapes.record(state.memory))
-        bit = 0 if self._alone else self._opt.bit(state.opt)
+        ours = number_of(self.policy.table.states, record)
+        shard = self.shards[owner(ours, len(self.shards))]
+        memory = number_of(shard.judge.memories, side.layout.shapes.record(state.memory))
+        bit = 0 if self.alone else self.opt.bit(state.opt)
         if MISSING in (ours, memory, bit):
             return False
-        row = directory.find_row(self.rows.directory, ours, memory)
-        return row != MISSING and sets.has(self.sets, set_of(row), bit)
-
-    def _learn(self) -> None:
-        """Teach the tree the step at which the kernel stopped."""
-        monitor, judge, rows, entry = self._monitor, self._judge, self.rows, self._planner.entry
-        if (
-            monitor.builder.branches
-            > 2_000 + monitor.states + self.sets.sizes[self._planner.source]
-        ):
-            raise blame_pins(monitor.builder, TOO_MANY_PATHS)
-        letters, policy = self._opt.opt.side.letters, judge.policy.table
-        opt_state, number = divmod(entry, len(letters))
-        event = letters[number].event._replace(choice=bool(judge.choice))
-        bases = array("q", judge.bases)
-        point_at(policy, rows.state[rows.row] * policy.letters + judge.event, POLICY, bases)
-        point_at(judge.opt.table, entry, OPT, bases)
-        monitor.learn(self.state(rows.row, self._opt.pieces.bit_of[opt_state]), event, bases)
-        if self._alone and monitor.reads_opt:
-            raise Stale
-        for name, side in (("policy", POLICY), ("opt", OPT)):
-            grouping = getattr(judge, name)
-            if len(grouping.features) < len(monitor.features.of[side]):
-                setattr(judge, name, monitor.features.grouping(grouping.table, side, self._budget))
-                self._forget_plans()
-
-    def _forget_plans(self) -> None:
-        self._planner.plans, self._planner.parts = Memo(), Memo()
-
-    def _make_room(self) -> None:
-        """Relieve whatever is crowded."""
-        rows, judge, planner, budget = self.rows, self._judge, self._planner, self._budget
-        if rows.count == rows.capacity:
-            self._add_rows()
-        if self.sets.spares < self.sets.wanted:
-            if sets.is_due_for_collection(self.sets, budget):
-                self._collect_garbage()
-            sets.add_spares(self.sets, budget)
-        directory.relieve(rows.directory, budget)
-        inboxes.relieve(rows.inboxes, budget)
-        if 8 * planner.plans.records.heap.size > budget.max_memory // 8:
-            self._forget_plans()
-        for side in (judge.policy, judge.opt):
-            features.relieve(side, budget)
-        for pool in (judge.memories, judge.outcomes):
-            make_room(pool, budget, self._monitor.width)
-        fit_lanes(judge.lanes, judge.tree, budget)
-        grow(judge.answer, self._monitor.width, budget)
-        grow(planner.place_of_outcome, judge.outcomes.capacity, budget)
-        width = 2 * (judge.opt.groups.capacity + 1)
-        for scratch in (planner.record, planner.outcomes, planner.packed, planner.place_of_group):
-            grow(scratch, width, budget)
-        for memo in (planner.plans, planner.parts):
-            make_room(memo.records, budget, width)
-        widen(planner.plans, max(4 * planner.plans.records.count, rows.count // 8), budget)
-        widen(planner.parts, 4 * planner.parts.records.count + self.sets.count, budget)
-
-    def _collect_garbage(self) -> None:
-        rows, live = self.rows, filled("b", self.sets.count, self._budget)
-        for numbers in (*self.in_use, array("i", [self._planner.source, rows.kept])):
-            run(sets.mark, live, numbers, len(numbers))
-        run(inboxes.mark_items, rows.inboxes, len(rows.inboxes.spare), live)
-        sets.keep_only(self.sets, live, self._budget)
-        self._planner.parts = Memo()
-        rows.inboxes.era += 1
-
-    def _add_rows(self) -> None:
-        rows = self.rows
-        if rows.count >= _MOST_ROWS:
-            raise OutOfBudget(f"The search passed {_MOST_ROWS:,} rows.", Limit.SIZE)
-        capacity = rows.count + rows.count // 4 + 2**10
-        columns = rows.state, rows.memory, rows.reached, rows.followed, rows.met_before
-        for column in (*columns, rows.inbox, rows.behind):
-            grow(column, capacity, self._budget)
-        rows.capacity = capacity
+        row = find_row(shard.rows.directory, ours, memory)
+        return row != MISSING and self.store.has(set_of(shard, row), bit)

@@ -6,63 +6,67 @@ last followed from it. Following an event can be repeated without harm, so the k
 Python at any point.
 """
 
-from attrs import define
+from array import array
+
+from attrs import Factory, define
 
 from fifocheck.backend.native.arrays import Int32s, Int64s
 from fifocheck.backend.native.hashmap import MISSING
-from fifocheck.backend.native.status import CROWDED, DONE
-from fifocheck.backend.symbolic.records import LENGTH, PACKETS, Bank
+from fifocheck.backend.native.pool import intern, is_crowded
+from fifocheck.backend.native.status import CROWDED, DONE, FOUND, PAUSED, UNTABULATED
+from fifocheck.backend.symbolic.records import LENGTH, PACKETS
 from fifocheck.backend.tables.kernel import BLOCKED
 
-from .directory import Directory, enter_row, find_row, is_full
+from .directory import Directory, enter_row, find_row, is_full, owner
 from .features import group_of
-from .inboxes import Inboxes, empty, has_room, new_inbox, post
-from .judging import BROKEN, MET, NEXT_MEMORY, OTHER_MEMORY, outcome_field
+from .inboxes import ITSELF, Inboxes, empty, has_room, new_inbox, paired, post
+from .judging import BROKEN, MET, Judge, choice_count, judgement_field, next_memory
+from .outbox import ITEM, MEMORY, PREVIOUS, STATE, Outbox, write
 from .pieces import carry_back
-from .planning import Planner, after_tick, outcome_of, part_at, plan_steps, states_in
-from .sets import EMPTY, EVERYTHING, count_common, new_draft, settle
+from .planning import Planner, image, judgement_of, plan_event, states_in
+from .sets import EMPTY, EVERYTHING, copy_set, count_common, intern_set
 
-UNTABULATED, PAUSED, VIOLATED = -5, -6, -7
-
-# Ways to follow a row: to all other rows, only to itself, to both, or from its successors.
-OUTWARD, INWARD, FORWARD, BACKWARD = range(4)
+# Ways to follow a row: to other rows, to itself, to both, only to judge, or from its successors.
+OUTWARD, INWARD, FORWARD, NOWHERE, BACKWARD = range(5)
 
 LOADS = 256
 """The *load* of a row is the total work in the policy's buffer, up to this limit."""
 
 _IDLE = -2
 _REJECT = 0  # a letter that leaves OPT as it is
-_EVENT = Bank.EVENT
 
 
 @define
 class Rows:
+    """Those that one thread owns."""
+
     planner: Planner
     inboxes: Inboxes
-    directory: Directory
-    state: Int32s
-    memory: Int32s
-    reached: Int32s
-    followed: Int32s
-    met_before: Int64s
-    """How many steps from each row's `followed` set meet the premise."""
-    inbox: Int32s
-    behind: Int32s
-    """The next row in each waiting row's queue."""
-    queues: Int32s
-    """For each load, a waiting row with the first memory; then for each, one with another."""
+    outbox: Outbox
+    thread: int
+    threads: int
+    fuel: Int64s
+    """The most effort before a pause. All threads share it, so that one can stop the others."""
     patience: int
     """An inbox is emptied when it has this many items."""
-    most_effort: int
+    directory: Directory = Factory(Directory)
+    state: Int32s = Factory(lambda: array("i"))
+    memory: Int32s = Factory(lambda: array("i"))
+    reached: Int32s = Factory(lambda: array("i"))
+    followed: Int32s = Factory(lambda: array("i"))
+    met_before: Int64s = Factory(lambda: array("q"))
+    """How many steps from each row's `followed` set meet the premise."""
+    inbox: Int32s = Factory(lambda: array("i"))
+    behind: Int32s = Factory(lambda: array("i"))
+    """The next row in each waiting row's queue."""
+    queues: Int32s = Factory(lambda: array("i", [MISSING]) * (2 * LOADS))
+    """For each load, a waiting row with the first memory; then for each, one with another."""
     confined: int = False
     """Whether to send nothing to rows with another memory than the first."""
     withheld: int = False
     count: int = 0
     capacity: int = 0
     waiting: int = 0
-    floor: int = 0
-    """No row below this is waiting."""
-    sweeps: int = 0
     states: int = 0
     premises: int = 0
 
@@ -74,15 +78,26 @@ class Rows:
     """Its states that are known to lead to a violation."""
 
 
+def is_tired(rows: Rows) -> int:
+    return rows.planner.partitioner.effort > rows.fuel[0]
+
+
 def is_waiting(rows: Rows, row: int) -> int:
     return rows.behind[row] != _IDLE
 
 
-def dismiss(rows: Rows, row: int) -> int:
-    """Note that all of a waiting row's set is followed."""
-    rows.followed[row], rows.behind[row] = rows.reached[row], _IDLE
+def dismiss(rows: Rows, row: int) -> None:
+    rows.behind[row] = _IDLE
     rows.waiting -= 1
-    return 0
+
+
+def finish(rows: Rows) -> None:
+    """Count the row at hand, all of whose set has been judged."""
+    row, sizes = rows.row, rows.inboxes.sets.sizes
+    rows.states += sizes[rows.reached[row]] - sizes[rows.followed[row]]
+    rows.premises += rows.met - rows.met_before[row]
+    rows.followed[row], rows.met_before[row], rows.row = rows.reached[row], rows.met, MISSING
+    dismiss(rows, row)
 
 
 def row_for(rows: Rows, state: int, memory: int) -> int:
@@ -97,114 +112,134 @@ def row_for(rows: Rows, state: int, memory: int) -> int:
     return row
 
 
-def enqueue(rows: Rows, row: int) -> int:
+def enqueue(rows: Rows, row: int) -> None:
     states, load = rows.planner.judge.policy.table.states, 0
     data, start = states.heap.data, states.offsets[rows.state[row]]
     for at in range(start + PACKETS, start + PACKETS + data[start + LENGTH]):
         load += data[at]
     queue = min(load, LOADS - 1) + (LOADS if rows.memory[row] else 0)
     rows.behind[row], rows.queues[queue] = rows.queues[queue], row
-    rows.waiting, rows.floor = rows.waiting + 1, min(rows.floor, row)
-    return 0
+    rows.waiting += 1
 
 
-def empty_inbox(rows: Rows, row: int, loops: int) -> int:
+def empty_inbox(rows: Rows, row: int) -> int:
     if rows.inbox[row] != MISSING:
-        rows.reached[row] = empty(rows.inboxes, rows.inbox[row], rows.reached[row], loops)
+        rows.reached[row] = empty(rows.inboxes, rows.inbox[row], rows.reached[row])
         rows.inbox[row] = MISSING
     return rows.reached[row]
 
 
-def _send(rows: Rows, state: int, memory: int, rejects: int, accepts: int) -> int:
-    if rows.count == rows.capacity or is_full(rows.directory):
+def _post(rows: Rows, state: int, memory: int, first: int, second: int) -> int:
+    """Give an item to one of this thread's rows."""
+    if rows.count == rows.capacity or is_full(rows.directory) or not has_room(rows.inboxes):
         return CROWDED
-    row, planner = row_for(rows, state, memory), rows.planner
+    row = row_for(rows, state, memory)
     if rows.reached[row] == EVERYTHING:
         return DONE
-    source, letter = planner.source, planner.letter
-    if planner.judge.event == planner.judge.policy.table.letters - 1:
-        # Sending a packet scatters bits one by one, so that is done once for each set.
-        source, letter, rejects = after_tick(planner, rejects), _REJECT, EVERYTHING
-    if source < 0 or not has_room(rows.inboxes):
-        return CROWDED
     if rows.inbox[row] == MISSING:
         rows.inbox[row] = new_inbox(rows.inboxes)
-    if post(rows.inboxes, rows.inbox[row], source, letter, rejects, accepts) == rows.patience:
-        empty_inbox(rows, row, False)
+    if post(rows.inboxes, rows.inbox[row], first, second) == rows.patience:
+        empty_inbox(rows, row)
     may_gain = rows.inbox[row] != MISSING or rows.reached[row] != rows.followed[row]
     if may_gain and not is_waiting(rows, row):
         enqueue(rows, row)
     return DONE
 
 
+def receive(rows: Rows, outbox: Outbox) -> int:
+    """Post what another thread has sent to this one."""
+    data, at, memories = outbox.data, outbox.last[rows.thread], rows.planner.judge.memories
+    while at != MISSING and not is_crowded(memories):
+        memory = intern(memories, data, at + MEMORY, data[at + MEMORY - 1])
+        if _post(rows, data[at + STATE], memory, data[at + ITEM], data[at + ITEM + 1]) == CROWDED:
+            break
+        at = data[at + PREVIOUS]
+    outbox.last[rows.thread] = at
+    return DONE if at == MISSING else CROWDED
+
+
+def _send(rows: Rows, state: int, memory: int, part: int, way: int) -> int:
+    planner, judge, thread = rows.planner, rows.planner.judge, owner(state, rows.threads)
+    source, letter = ITSELF if way == INWARD else planner.source, planner.partitioner.letter
+    rejects, accepts = states_in(planner, part, False), states_in(planner, part, True)
+    if way != FORWARD and judge.event == judge.policy.table.letters - 1:
+        # A tick scatters bits one by one. Where sets repeat, it pays to do that once for each.
+        source, letter, rejects = image(planner, rejects), _REJECT, EVERYTHING
+        if source == CROWDED:
+            return CROWDED
+    first, second = paired(source, letter), paired(rejects, accepts)
+    if thread == rows.thread:
+        return _post(rows, state, memory, first, second)
+    return write(rows.outbox, thread, state, first, second, judge.memories, memory)
+
+
 def _spread(rows: Rows, target: int, parts: int, way: int) -> int:
-    """Send the set at hand to the rows that its parts' outcomes lead to."""
+    """Send the set at hand to the rows that its parts' judgements lead to."""
     planner, met = rows.planner, 0
-    judge, sets, source = planner.judge, planner.sets, planner.source
-    for rank in range(parts):
-        part = part_at(planner, rank)
-        rejects, accepts = states_in(planner, part, 0), states_in(planner, part, 1)
-        outcome = outcome_of(planner, part)
-        if outcome_field(judge, outcome, BROKEN):
-            return VIOLATED
-        if outcome_field(judge, outcome, MET) and way != INWARD:
-            met += count_common(sets, source, rejects) + count_common(sets, source, accepts)
-        last = MISSING
-        for field in range(NEXT_MEMORY, OTHER_MEMORY + 1):
-            memory = outcome_field(judge, outcome, field)
+    judge, sets = planner.judge, planner.partitioner.sets
+    for index in range(parts):
+        part = planner.parts_met[index]
+        judgement = judgement_of(planner, part)
+        if judgement_field(judge, judgement, BROKEN):
+            return FOUND
+        if judgement_field(judge, judgement, MET) and way != INWARD and way != FORWARD:
+            met += count_common(sets, planner.source, states_in(planner, part, False))
+            met += count_common(sets, planner.source, states_in(planner, part, True))
+        for choice in range(choice_count(judge, judgement)):
+            memory = next_memory(judge, judgement, choice)
             inward = target == rows.state[rows.row] and memory == judge.memory
-            wanted = memory != last and (way == FORWARD or inward == (way == INWARD))
+            wanted = way == FORWARD or way == (INWARD if inward else OUTWARD)
             if wanted and memory and rows.confined:
                 rows.withheld = True
-            elif wanted and _send(rows, target, memory, rejects, accepts) == CROWDED:
+            elif wanted and _send(rows, target, memory, part, way) == CROWDED:
                 return CROWDED
-            last = memory
     rows.met += met
     return DONE
 
 
 def _gather(rows: Rows, target: int, parts: int) -> int:
     """Add to `kept` the states that break the claim, or lead into a row's `followed` set."""
-    planner = rows.planner
-    judge, sets, source = planner.judge, planner.sets, planner.source
+    planner, partitioner, kept = rows.planner, rows.planner.partitioner, MISSING
+    judge, sets, source = planner.judge, partitioner.sets, planner.source
     if not sets.spares:
         return CROWDED
-    draft = new_draft(sets, rows.kept)
-    for rank in range(parts):
-        part = part_at(planner, rank)
-        outcome = outcome_of(planner, part)
-        for field in range(NEXT_MEMORY, OTHER_MEMORY + 1):
-            memory = outcome_field(judge, outcome, field)
-            row = MISSING if memory == MISSING else find_row(rows.directory, target, memory)
+    for index in range(parts):
+        part = planner.parts_met[index]
+        judgement = judgement_of(planner, part)
+        for choice in range(choice_count(judge, judgement)):
+            row = find_row(rows.directory, target, next_memory(judge, judgement, choice))
             goal = EMPTY if row == MISSING else rows.followed[row]
-            goal = EVERYTHING if outcome_field(judge, outcome, BROKEN) else goal
+            goal = EVERYTHING if judgement_field(judge, judgement, BROKEN) else goal
             for accepts in range(0 if goal == EMPTY else 2):
-                movers, letter = states_in(planner, part, accepts), planner.letter + accepts
-                carry_back(planner.pieces, sets, source, movers, letter, goal, draft)
-    rows.kept = settle(sets, draft)
+                kept = copy_set(sets, rows.kept) if kept == MISSING else kept
+                movers, letter = states_in(planner, part, accepts), partitioner.letter + accepts
+                carry_back(partitioner.pieces, sets, source, movers, letter, goal, kept)
+    if kept != MISSING:
+        rows.kept = intern_set(sets, kept)
     return DONE
 
 
-def begin(rows: Rows, row: int, source: int) -> int:
+def begin(rows: Rows, row: int, source: int) -> None:
     rows.row, rows.planner.source, rows.planner.judge.event = row, source, 0
     rows.met, rows.kept = 0, EMPTY
-    return 0
 
 
 def follow(rows: Rows, way: int) -> int:
     """Follow the row at hand under each event that is left."""
     planner, judge, state = rows.planner, rows.planner.judge, rows.state[rows.row]
-    policy = judge.policy.table
+    policy, partitioner = judge.policy.table, planner.partitioner
     if (state + 1) * policy.letters > policy.filled:
         return UNTABULATED
     judge.memory = rows.memory[rows.row]
     while judge.event < policy.letters:
-        if planner.effort > rows.most_effort:
+        if is_tired(rows):
             return PAUSED
         entry = state * policy.letters + judge.event
         target = policy.targets[entry]
         if target == state or (target != BLOCKED and way != INWARD):
-            parts = _plan_event(planner, entry)
+            partitioner.letter = opt_letter(judge, entry)
+            judge.group = group_of(judge.policy, entry, entry)
+            parts = judge.group if judge.group < 0 else plan_event(planner)
             if parts < 0:
                 return parts
             status = (
@@ -214,18 +249,16 @@ def follow(rows: Rows, way: int) -> int:
             )
             if status != DONE:
                 return status
-            planner.effort += 100 + 4 * parts * planner.sets.words
+            partitioner.effort += 100 + 4 * parts * partitioner.sets.words
         judge.event += 1
     return DONE
 
 
-def _plan_event(planner: Planner, entry: int) -> int:
-    judge, policy = planner.judge, planner.judge.policy.table
-    planner.letter = 2 * judge.event
-    if judge.opt.table.letters > 2 * policy.letters:
-        # The last integer of the policy's effect says whether OPT is flushed.
-        end = policy.effects.offsets[policy.outcomes[entry]] + policy.effect_width
-        planner.letter = 4 * judge.event + 2 * policy.effects.heap.data[end - 1]
-    judge.bases[_EVENT] = judge.events[2 * judge.event]
-    judge.group = group_of(judge.policy, entry, entry, judge.bases)
-    return judge.group if judge.group < 0 else plan_steps(planner)
+def opt_letter(judge: Judge, entry: int) -> int:
+    """OPT's letter for rejecting the event at hand, which is `entry` in the policy's table."""
+    policy = judge.policy.table
+    if judge.opt.table.letters == 2 * policy.letters:
+        return 2 * judge.event
+    # The last integer of the policy's effect says whether OPT is flushed.
+    end = policy.effects.offsets[policy.outcomes[entry]] + policy.effect_width
+    return 4 * judge.event + 2 * policy.effects.heap.data[end - 1]

@@ -6,130 +6,84 @@ follows it out. It sweeps the rows by load, down and up in turn: accepting a pac
 and serving or pushing out lowers it.
 """
 
-from attrs import define
-
 from fifocheck.backend.native.hashmap import MISSING
-from fifocheck.backend.native.status import CROWDED, DONE
 
+from .checking import spot_check
 from .exploration import Exploration
-from .inboxes import has_room
 from .product import Product
-from .rows import (
-    INWARD,
-    LOADS,
-    OUTWARD,
-    PAUSED,
-    Rows,
-    begin,
-    dismiss,
-    empty_inbox,
-    enqueue,
-    follow,
-    is_waiting,
-)
-from .sets import EMPTY, EVERYTHING
+from .rows import LOADS
+from .worklist import RECEIVE, REQUEUE, SCOUT, SWEEP
+
+_FIRST_MEMORY, _OTHER_MEMORIES = range(LOADS), range(LOADS, 2 * LOADS)
 
 # Other memories get their turn after this many sweeps, in case the first has no end of rows.
 _HEAD_START = 32
 _SCOUTS_PER_ROW = 3
-
-
-@define
-class LoadSweep:
-    queue: int = 0
-    direction: int = 1
-    next_row: int = MISSING
-    """The rest of the queue, as it was when the sweep got there. That makes each sweep end."""
-    way: int = INWARD
-    scouts: int = 0
-    """How many more rows to take out of turn, the least loaded first."""
-
-
-def _least_loaded(rows: Rows) -> int:
-    """Most false claims fail with little work in the buffer, which a sweep comes to last."""
-    for load in range(LOADS):
-        for queue in range(load, 2 * LOADS, LOADS):
-            row = rows.queues[queue]
-            if row != MISSING:
-                rows.queues[queue] = rows.behind[row]
-                return row
-    return MISSING
-
-
-def _dequeue(rows: Rows, sweep: LoadSweep) -> int:
-    if sweep.scouts and sweep.next_row == MISSING:
-        sweep.scouts -= 1
-        return _least_loaded(rows)
-    while sweep.next_row == MISSING:
-        load = sweep.queue % LOADS + sweep.direction
-        if load >= 0 and load < LOADS:
-            sweep.queue += sweep.direction
-        else:
-            sweep.direction, rows.sweeps = -sweep.direction, rows.sweeps + 1
-            if load == LOADS:
-                sweep.queue = LOADS - 1 + LOADS * _is_turn_of_others(rows)
-        sweep.next_row, rows.queues[sweep.queue] = rows.queues[sweep.queue], MISSING
-    row = sweep.next_row
-    sweep.next_row = rows.behind[row]
-    return row
-
-
-def _is_turn_of_others(rows: Rows) -> int:
-    for queue in range(LOADS):
-        if rows.queues[queue] != MISSING:
-            return rows.sweeps > _HEAD_START and rows.sweeps % 4 == 1
-    return True
-
-
-def _release(rows: Rows) -> int:
-    """Let states go to other memories. If any were withheld, every row must be followed again."""
-    rows.confined = False
-    for row in range(rows.count if rows.withheld else 0):
-        rows.states -= rows.planner.sets.sizes[rows.followed[row]]
-        rows.followed[row] = EMPTY
-        if not is_waiting(rows, row):
-            enqueue(rows, row)
-    return 0
-
-
-def saturate(rows: Rows, sweep: LoadSweep) -> int:
-    """Follow rows until none is waiting. Each time, a row's whole set is followed."""
-    planner, sizes = rows.planner, rows.planner.sets.sizes
-    while True:
-        if not has_room(rows.inboxes):
-            return CROWDED
-        if rows.row == MISSING:
-            if rows.confined and (not rows.waiting or rows.sweeps > _HEAD_START):
-                _release(rows)
-                sweep.scouts = _SCOUTS_PER_ROW * rows.count if rows.withheld else 0
-            if not rows.waiting:
-                return DONE
-            if planner.effort > rows.most_effort:
-                return PAUSED
-            row = _dequeue(rows, sweep)
-            planner.effort += 100 + 10 * planner.sets.words
-            if empty_inbox(rows, row, False) == rows.followed[row]:
-                dismiss(rows, row)
-                continue
-            begin(rows, row, rows.reached[row])
-            sweep.way = OUTWARD if rows.reached[row] == EVERYTHING else INWARD
-        status, row = follow(rows, sweep.way), rows.row
-        if status != DONE:
-            return status
-        if sweep.way == OUTWARD:
-            rows.states += sizes[planner.source] - sizes[rows.followed[row]]
-            rows.premises += rows.met - rows.met_before[row]
-            rows.met_before[row], rows.row = rows.met, MISSING
-            dismiss(rows, row)
-        elif has_room(rows.inboxes):
-            sweep.way = OUTWARD if empty_inbox(rows, row, True) == planner.source else INWARD
-            begin(rows, row, rows.reached[row])
+_SCOUTING_ROUNDS = 16
 
 
 def search_freely(product: Product) -> Exploration | None:
     """None if a state violates the property."""
-    product.rows.confined = True
-    if product.drive(saturate, LoadSweep()):
-        return None
-    product.spot_check()
-    return Exploration(product.rows.states, product.rows.premises, True)
+    shards, sweeps = product.shards, 0
+    for shard in shards:
+        shard.rows.confined = True
+    while any(shard.rows.waiting for shard in shards):
+        is_settled = not _has_rows(product, _FIRST_MEMORY)
+        is_overdue = sweeps > _HEAD_START and sweeps % 4
+        queues = _OTHER_MEMORIES if is_settled or is_overdue else _FIRST_MEMORY
+        for order in (queues[::-1], queues):
+            if _sweep(product, order):
+                return None
+            sweeps = product.count_sweep()
+        has_head_start = sweeps <= _HEAD_START and _has_rows(product, _FIRST_MEMORY)
+        if shards[0].rows.confined and not has_head_start and _release(product):
+            return None
+    spot_check(product)
+    return Exploration(product.states, product.premises, True)
+
+
+def _has_rows(product: Product, queues: range) -> bool:
+    return any(
+        max(each.rows.queues[queues.start : queues.stop]) != MISSING for each in product.shards
+    )
+
+
+def _sweep(product: Product, queues: range) -> bool:
+    """Returns whether it met a violation."""
+    # Threads take each queue together, so that a row has all that the earlier queues sent it.
+    size = len(queues) if len(product.shards) == 1 else 1
+    for start in range(0, len(queues), size):
+        part = queues[start : start + size]
+        if size > 1 or product.has_messages or _has_rows(product, range(part[0], part[0] + 1)):
+            for shard in product.shards:
+                shard.todo.queue, shard.todo.stop = part.start, part.stop
+            if product.drive(SWEEP):
+                return True
+    _deliver(product)
+    return False
+
+
+def _deliver(product: Product) -> None:
+    while product.has_messages:
+        product.drive(RECEIVE)
+
+
+def _release(product: Product) -> bool:
+    """Let states go to other memories. Returns whether it met a violation.
+
+    Most false claims fail with little work in the buffer, which a sweep comes to last. So the
+    least loaded rows are scouted first.
+    """
+    for shard in product.shards:
+        shard.rows.confined = False
+    if not any(shard.rows.withheld for shard in product.shards):
+        return False
+    product.drive(REQUEUE)
+    quota = _SCOUTS_PER_ROW * product.row_count // (_SCOUTING_ROUNDS * len(product.shards))
+    for _ in range(_SCOUTING_ROUNDS):
+        for shard in product.shards:
+            shard.todo.quota = quota
+        if product.drive(SCOUT):
+            return True
+    _deliver(product)
+    return False

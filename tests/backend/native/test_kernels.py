@@ -1,13 +1,16 @@
 """Machine code must do what the interpreter does with the same function."""
 
 from array import array
+from contextlib import closing
 
 import pytest
 from attrs import define
 
 from fifocheck.backend.native import hashmap, loader, pool, runtime
 from fifocheck.backend.native.arrays import Int8s, Int32s
+from fifocheck.backend.native.atomic import compare_and_swap
 from fifocheck.backend.native.runtime import run
+from fifocheck.backend.native.threads import Threads
 from fifocheck.support.budget import Budget
 
 OFFSET = -7
@@ -45,6 +48,22 @@ def test_loops_arrays_and_shared_records_follow_python(stop):
     plain, native = (Tally(array("b", range(-5, 5)), array("i", [0] * 10)) for _ in range(2))
     assert run(loops, native, native, stop) == loops(plain, plain, stop)
     assert native == plain
+
+
+def count_to(counter: Int32s, times: int) -> int:
+    seen = 0
+    while times:
+        found = compare_and_swap(counter, 0, seen, seen + 1)
+        times, seen = times - (found == seen), found
+    return 0
+
+
+def test_threads_that_share_a_counter_lose_no_update():
+    counter = array("i", [0])
+    with closing(Threads(3)) as threads:
+        threads.map(lambda times: run(count_to, counter, times), [10**6] * 3)
+        threads.map(lambda times: count_to(counter, times), [100] * 3)
+    assert counter[0] == 3 * (10**6 + 100)
 
 
 def test_python_and_machine_code_share_one_hash_map():

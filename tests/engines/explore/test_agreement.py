@@ -1,14 +1,13 @@
 """The compiled search against a plain one: same verdict, same states, same counterexample."""
 
-import math
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fifocheck import Inputs, Policy, Property, verify
-from fifocheck.engines.explore import explorer, product, sets
-from fifocheck.models import lemma2, lemma2_literal, lpo, lpo_p, occupancy, po
+from fifocheck import Inputs, Policy, Property, at_most, verify
+from fifocheck.backend.native.threads import Threads
+from fifocheck.engines.explore import explorer, product, store
+from fifocheck.models import lemma2, lemma2_literal, lpo, lpo_p, lqd, occupancy, po, po_value
 from fifocheck.usercode.catalog import offered
 from tests.generated import policies, properties
 from tests.marks import slow
@@ -22,15 +21,19 @@ PAIRS = [
 ]
 
 
-def agree(prop, policy, **size):
+def agree(prop, policy, jobs=None, **size):
     expected = search(prop, policy, **size)
     for reduce in (False, True):
-        result = verify(prop, policy, reduce=reduce, **size)
+        result = verify(prop, policy, reduce=reduce, jobs=jobs, **size)
         assert not any("plain Python" in note for note in result.notes)
         assert result.verdict == expected.verdict
         if trace := result.counterexample:
             accepted = [move.accepted for move in trace.lanes[1].moves]
             assert tuple(zip(trace.events, accepted, strict=True)) == expected.run
+            assert not trace.packets or all(
+                ours == theirs or not ours.work
+                for ours, theirs in zip(trace.packets, expected.packets, strict=True)
+            )
         elif not reduce:
             assert result.states == expected.states
 
@@ -86,33 +89,93 @@ def test_kernels_mean_the_same_in_the_interpreter(monkeypatch):
     """The interpreter checks every index, which machine code does not."""
     from fifocheck.backend.native import hashmap, memo, pool
     from fifocheck.backend.tables import machine
-    from fifocheck.engines.explore import levels, pieces
+    from fifocheck.engines.explore import pieces
 
-    for module in (product, levels, pieces, sets, pool, hashmap, memo, machine):
+    for module in (product, pieces, store, pool, hashmap, memo, machine):
         monkeypatch.setattr(module, "run", lambda kernel, *arguments: kernel(*arguments))
     agree(lemma2, lpo, B=2, k=4)
     agree(lemma2_literal, lpo, B=2, k=8)
 
 
 def test_pausing_every_few_events_changes_nothing(monkeypatch):
-    monkeypatch.setattr(product, "_EFFORT", 1_000)
+    monkeypatch.setattr(product, "_FUEL", 1_000)
     agree(lemma2, lpo, B=2, k=4)
     agree(lemma2_literal, lpo, B=3, k=3)
 
 
-@pytest.fixture
-def no_glance(monkeypatch):
-    """Tiny questions would otherwise all be settled level by level."""
-    monkeypatch.setattr(explorer, "_GLANCE", -math.inf)
+def with_threads(patch):
+    """Tiny questions would otherwise be settled level by level, on one thread."""
+    patch.setattr(explorer, "_GLANCE", -1_000)
+    patch.setattr(explorer, "_PAIRS_FOR_A_THREAD", 0.01)
 
 
-@pytest.mark.usefixtures("no_glance")
-@given(properties(), policies(), st.integers(1, 2))
-def test_collecting_garbage_at_every_chance_changes_nothing(prop, policy, C):
+@settings(max_examples=15)
+@given(properties(), policies(), st.integers(1, 2), st.integers(1, 3))
+def test_threads_pauses_and_collections_at_every_chance_change_nothing(prop, policy, C, jobs):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sets, "is_due_for_collection", lambda *_: True)
-        patch.setattr(sets, "_STEP", 2)
-        agree(prop, policy, B=2, k=3, C=C)
+        with_threads(patch)
+        patch.setattr(product, "_FUEL", 10_000)
+        patch.setattr(store.Store, "_is_due_for_collection", lambda _: True)
+        patch.setattr(store, "_STEP", 2)
+        agree(prop, policy, B=2, k=4, C=C, jobs=jobs)
+
+
+@pytest.mark.parametrize("prop", [lemma2, lemma2_literal, occupancy])
+def test_every_number_of_threads_gives_the_same_answer(prop, monkeypatch):
+    used = set()
+    monkeypatch.setattr(explorer, "_PAIRS_FOR_A_THREAD", 1)
+    monkeypatch.setattr(product, "Threads", lambda count: used.add(count) or Threads(count))
+    results = [verify(prop, B=4, k=4, engine="explore", jobs=jobs) for jobs in (1, 2, 5)]
+    answers = [(r.verdict, r.states, r.evidence, r.counterexample) for r in results]
+    assert answers == answers[:1] * 3
+    assert used == {1, 2, 5}
+
+
+def test_a_violation_nearer_than_an_error_is_what_every_order_reports(monkeypatch):
+    def claim(step):
+        return 1 // (6 - sum(step.policy.after)) >= 0 and step.opt.after != (1, 1)
+
+    with_threads(monkeypatch)
+    for jobs in (1, 2, 3):
+        assert verify(Property("p", claim), po, B=3, k=2, jobs=jobs).verdict == "refuted"
+
+
+def weighed(buffer):
+    return sum(packet.value * (1 + packet.port) + packet.work for packet in buffer.packets)
+
+
+def queued(step):
+    return len(step.opt.after.queues[step.port]) - len(step.policy.after.queues[step.port])
+
+
+LABELLED = [
+    Property(
+        "weight", lambda step: at_most(weighed(step.opt.after), weighed(step.policy.after) + 6)
+    ),
+    Property("queue", lambda step: queued(step) < 2, when=lambda step: step.arrival),
+    Property("worth", lambda step: step.opt.accepted <= step.policy.accepted + (step.value < 3)),
+    Property(
+        "lead",
+        lambda step: at_most(step.memory, 9),
+        memory=0,
+        remember=lambda step: min(9, max(0, step.memory + step.opt.gain - 2 * step.policy.gain)),
+    ),
+]
+SETTINGS = [
+    {"k": 2, "values": (1, 3)},
+    {"k": 1, "ports": 3},
+    {"k": 2, "opt_B": 3},
+    {"k": 3, "opt_B": 1, "opt_C": 2},
+    {"k": 1, "values": (2, 3), "ports": 2, "opt_B": 3, "opt_C": 2},
+    slow({"k": 2, "C": 2, "values": (1, 3), "ports": 2, "opt_C": 1}),
+]
+
+
+@pytest.mark.parametrize("setting", SETTINGS)
+def test_they_agree_with_values_ports_and_an_opt_of_its_own_size(setting):
+    for prop, policy in zip(LABELLED, (lpo, lqd, po_value, po), strict=True):
+        agree(prop, policy, B=2, **setting)
+    agree(occupancy, lpo, B=2, **setting)
 
 
 def test_a_term_is_harmless_on_moves_that_its_guard_keeps_out():

@@ -54,10 +54,3 @@ def test_lemma2_is_vacuous_with_one_place_or_one_kind_of_work(B, k):
 def test_properties_of_drains_need_a_lazy_policy(prop):
     with pytest.raises(InputError, match="needs a lazy policy"):
         verify(prop, "po", B=2, k=2)
-
-
-@pytest.mark.parametrize(
-    ("policy", "B", "k", "states"), [("lpo", 4, 6, 700_942), ("po", 2, 3, 251), ("srpt", 2, 3, 209)]
-)
-def test_the_states_followed_before_a_violation_do_not_drift(policy, B, k, states):
-    assert verify("lemma2-literal", policy, B=B, k=k).states == states

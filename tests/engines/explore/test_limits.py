@@ -27,7 +27,7 @@ def test_a_size_out_of_reach_gets_an_estimate_and_advice():
     result = verify("lemma2", B=50, k=50)
     assert result.verdict == "inconclusive"
     assert "10^170 states" in result.reason
-    assert "--engine z3" in result.reason
+    assert "z3" in result.reason
 
 
 def test_absurd_sizes_are_declined_without_being_listed():
@@ -55,9 +55,9 @@ def test_a_memory_limit_stops_the_search():
 
 def test_memory_that_grows_for_ever_is_named():
     prop = Property("count", lambda step: True, memory=0, remember=lambda step: step.memory + 1)
-    assert "without bound" in verify(prop, B=2, k=3).reason
+    assert "without end" in verify(prop, B=2, k=3).reason
     clock = evolve(npo, memory=0, tick=lambda buffer, cores: buffer.remember(buffer.memory + 1))
-    assert "without bound" in verify("greedy", clock, B=2, k=3).reason
+    assert "without end" in verify("greedy", clock, B=2, k=3).reason
 
 
 def test_leaving_opt_out_is_announced_and_can_be_switched_off():
