@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from itertools import filterfalse
 from typing import Any
 from weakref import WeakValueDictionary
@@ -32,13 +33,10 @@ class Term:
     Proofs for every B also have "function", a variable that stands for a whole function.
     """
 
-    __slots__ = ("__weakref__", "args", "op")
+    __slots__ = ("__weakref__", "args", "op", "operands")
     op: str
     args: tuple[Any, ...]
-
-    @property
-    def operands(self) -> tuple["Term", ...]:
-        return () if self.op in ("const", "var", "function") else self.args
+    operands: tuple["Term", ...]
 
     def __repr__(self) -> str:
         return f"{self.op}({', '.join(map(repr, self.args))})"
@@ -52,9 +50,11 @@ def term(op: str, *args: Any) -> Term:
     if (found := _interned.get(key)) is None:
         found = _interned[key] = Term()
         found.op, found.args = op, args
+        found.operands = () if op in ("const", "var", "function") else args
     return found
 
 
+@lru_cache(maxsize=256)
 def constant(value: int) -> Term:
     return term("const", int(value))
 
