@@ -7,103 +7,73 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .answers.best import Best
-    from .answers.recheck import Recheck
-    from .answers.result import Ratio, Result
-    from .answers.statement import Audit, Check, Statement
-    from .answers.trace import Trace
-    from .api.best import best
-    from .api.measuring import ratio
-    from .api.rechecking import recheck
-    from .api.replaying import replay
-    from .api.verifying import verify
-    from .model.adversary import Adversary
-    from .model.buffer import Buffer
-    from .model.competitive import competitive
-    from .model.construction import Construction
-    from .model.event import Packet
-    from .model.harmonic import harmonic
-    from .model.inputs import Inputs
-    from .model.move import Move
-    from .model.policy import Policy
-    from .model.property import Property, State, Step, at_most
-    from .support.errors import InputError, InternalError
-    from .sweep.rows import over_sizes
-    from .sweep.simulating import simulate
+    from .answers.best import Best as Best
+    from .answers.recheck import Recheck as Recheck
+    from .answers.result import Ratio as Ratio
+    from .answers.result import Result as Result
+    from .answers.statement import Audit as Audit
+    from .answers.statement import Check as Check
+    from .answers.statement import Statement as Statement
+    from .answers.trace import Trace as Trace
+    from .api.best import best as best
+    from .api.measuring import ratio as ratio
+    from .api.rechecking import recheck as recheck
+    from .api.replaying import replay as replay
+    from .api.verifying import verify as verify
+    from .model.adversary import Adversary as Adversary
+    from .model.buffer import Buffer as Buffer
+    from .model.competitive import competitive as competitive
+    from .model.construction import Construction as Construction
+    from .model.event import Packet as Packet
+    from .model.harmonic import harmonic as harmonic
+    from .model.inputs import Inputs as Inputs
+    from .model.move import Move as Move
+    from .model.policy import Policy as Policy
+    from .model.property import Property as Property
+    from .model.property import State as State
+    from .model.property import Step as Step
+    from .model.property import at_most as at_most
+    from .support.errors import InputError as InputError
+    from .support.errors import InternalError as InternalError
+    from .sweep.rows import over_sizes as over_sizes
+    from .sweep.simulating import simulate as simulate
 
 __version__ = "0.1.0"
-__all__ = [
-    "Adversary",
-    "Audit",
-    "Best",
-    "Buffer",
-    "Check",
-    "Construction",
-    "InputError",
-    "Inputs",
-    "InternalError",
-    "Move",
-    "Packet",
-    "Policy",
-    "Property",
-    "Ratio",
-    "Recheck",
-    "Result",
-    "State",
-    "Statement",
-    "Step",
-    "Trace",
-    "at_most",
-    "best",
-    "competitive",
-    "harmonic",
-    "over_sizes",
-    "ratio",
-    "recheck",
-    "replay",
-    "simulate",
-    "verify",
-]
 
-# A name loads its home on first use, so that `fifocheck --help` pays for none of them.
-_HOMES = {
-    "Adversary": "model.adversary",
-    "Audit": "answers.statement",
-    "Best": "answers.best",
-    "Buffer": "model.buffer",
-    "Check": "answers.statement",
-    "Construction": "model.construction",
-    "InputError": "support.errors",
-    "Inputs": "model.inputs",
-    "InternalError": "support.errors",
-    "Move": "model.move",
-    "Packet": "model.event",
-    "Policy": "model.policy",
-    "Property": "model.property",
-    "Ratio": "answers.result",
-    "Recheck": "answers.recheck",
-    "Result": "answers.result",
-    "State": "model.property",
-    "Statement": "answers.statement",
-    "Step": "model.property",
-    "Trace": "answers.trace",
-    "at_most": "model.property",
-    "best": "api.best",
-    "competitive": "model.competitive",
-    "harmonic": "model.harmonic",
-    "over_sizes": "sweep.rows",
-    "ratio": "api.measuring",
-    "recheck": "api.rechecking",
-    "replay": "api.replaying",
-    "simulate": "sweep.simulating",
-    "verify": "api.verifying",
+# A name loads its module on first use, so that `fifocheck --help` pays for none of them.
+_EXPORTS = {
+    "answers.best": ["Best"],
+    "answers.recheck": ["Recheck"],
+    "answers.result": ["Ratio", "Result"],
+    "answers.statement": ["Audit", "Check", "Statement"],
+    "answers.trace": ["Trace"],
+    "api.best": ["best"],
+    "api.measuring": ["ratio"],
+    "api.rechecking": ["recheck"],
+    "api.replaying": ["replay"],
+    "api.verifying": ["verify"],
+    "model.adversary": ["Adversary"],
+    "model.buffer": ["Buffer"],
+    "model.competitive": ["competitive"],
+    "model.construction": ["Construction"],
+    "model.event": ["Packet"],
+    "model.harmonic": ["harmonic"],
+    "model.inputs": ["Inputs"],
+    "model.move": ["Move"],
+    "model.policy": ["Policy"],
+    "model.property": ["Property", "State", "Step", "at_most"],
+    "support.errors": ["InputError", "InternalError"],
+    "sweep.rows": ["over_sizes"],
+    "sweep.simulating": ["simulate"],
 }
 
 if not TYPE_CHECKING:
+    __all__ = sorted(name for names in _EXPORTS.values() for name in names)
 
     def __getattr__(name: str) -> object:
-        if name in _HOMES:
-            return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        for module, names in _EXPORTS.items():
+            if name in names:
+                return getattr(import_module(f".{module}", __name__), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

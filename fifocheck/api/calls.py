@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from attrs import evolve
 
-from fifocheck.model.setting import Setting
+from fifocheck.model.setting import EXTRAS, Setting
 from fifocheck.support.errors import InputError
 from fifocheck.support.words import for_caller
 
@@ -28,12 +28,12 @@ def k_or_default(k: Any, extras: dict[str, Any]) -> Any:
     return 1 if k is None else k
 
 
-def require_papers_model(command: str, extras: dict[str, Any]) -> None:
-    if names := [f"--{name.replace('_', '-')}" for name in extras if extras[name] is not None]:
+def require_papers_model(command: str, given: dict[str, Any]) -> None:
+    if names := [f"--{name.replace('_', '-')}" for name in EXTRAS if given.get(name) is not None]:
         refusal = (
             f"{command} covers only the paper's model, and does not take {' or '.join(names)}."
         )
-        raise InputError(for_caller(f"{refusal} Use verify, ratio, best or replay."))
+        raise InputError(f"{refusal} Use verify, ratio, best or replay.")
 
 
 def in_callers_terms(answer: A) -> A:

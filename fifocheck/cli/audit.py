@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
 
 from .console import Exit, progress_line, show, show_json, show_verdict
-from .options import add_budget, add_extras, budget_of, completes, count, extras_of
+from .options import add_budget, add_extras, budget_of, completes, count
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def run(arguments: Namespace) -> int:
     from fifocheck.sweep.outcome import load
     from fifocheck.usercode.catalog import find, offered
 
-    require_papers_model("audit", extras_of(arguments))
+    require_papers_model("audit", vars(arguments))
     findings = []
     with budget_of(arguments) as budget, progress_line() as progress:
         chosen = load(lambda: [find(Statement, name) for name in arguments.ids], budget)

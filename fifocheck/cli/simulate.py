@@ -1,11 +1,9 @@
 """`fifocheck simulate`: policies on random ON-OFF traffic."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from argparse import ArgumentParser, Namespace
+from typing import Any
 
-from fifocheck.engines.simulation.setting import MOST_WORK, SLOTS, SWITCH
-from fifocheck.support.errors import InputError
+from fifocheck.engines.simulation.setting import SLOTS, SWITCH
 from fifocheck.usercode import USUAL_POLICIES
 
 from . import ranges
@@ -17,14 +15,8 @@ from .options import (
     check_format_and_plot,
     completes,
     count,
-    extras_of,
     sizes,
 )
-
-if TYPE_CHECKING:
-    from fifocheck.formats.reports.simulation import Series
-    from fifocheck.sweep.job import Size
-    from fifocheck.sweep.outcome import Outcome
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -75,7 +67,7 @@ def _add_traffic(parser: ArgumentParser) -> None:
     for source, target in (("off", "on"), ("on", "off")):
         group.add_argument(
             f"--switch-{target}",
-            type=_probability,
+            type=float,
             default=SWITCH,
             metavar="P",
             help=f"the chance in a slot to go from {source.upper()} to {target.upper()} "
@@ -83,89 +75,40 @@ def _add_traffic(parser: ArgumentParser) -> None:
         )
 
 
-def _probability(text: str) -> float:
-    with suppress(ValueError):
-        if 0 <= float(text) <= 1:
-            return abs(float(text))
-    raise ArgumentTypeError(f"needs a probability from 0 to 1, such as 0.1, not {text!r}")
-
-
 def run(arguments: Namespace) -> int:
     from fifocheck.api.calls import require_papers_model
-    from fifocheck.sweep.job import Job, Size
+    from fifocheck.formats.reports.simulation import plot
+    from fifocheck.sweep.simulating import simulation_job, sizes_and_panels, unfinished
 
-    require_papers_model("simulate", extras_of(arguments))
-    panels = _panels(arguments)
-    _check_output(arguments, panels)
-    names = ("slots", "seed", "switch_on", "switch_off", "runs", "speedup")
-    settings = {name: getattr(arguments, name) for name in names}
-    job = Job("simulate", arguments.policy or USUAL_POLICIES, settings)
-    wanted = dict.fromkeys(Size(**size) for panel in panels for size in panel.sizes())
-    outcomes = ranges.run_sizes(job, list(wanted) if arguments.paper else sorted(wanted), arguments)
-    delivered = _report(outcomes, panels, settings, arguments)
-    ranges.raise_faults(outcomes)
-    return Exit.OK if delivered and not any(o.reason for o in outcomes) else Exit.UNDECIDED
-
-
-def _panels(arguments: Namespace) -> "list[Series]":
-    from fifocheck.formats.reports.simulation import PAPER_SERIES, as_series
-
-    if arguments.paper:
-        if arguments.B or arguments.k or arguments.C:
-            raise InputError("--paper chooses the sizes. Leave out --B, --k and --C.")
-        return list(PAPER_SERIES)
-    if not (arguments.B and arguments.k):
-        raise InputError("Give --B and --k, as in --B 5 --k 1..40, or give --paper.")
-    if max(arguments.k) > MOST_WORK:
-        raise InputError(f"--k can be at most {MOST_WORK:,}. Choose a smaller one.")
-    arguments.C = arguments.C or sizes("1")
-    return as_series([size.numbers for size in ranges.sizes_of(arguments)])
-
-
-def _check_output(arguments: Namespace, panels: "list[Series]") -> None:
-    from fifocheck.formats.reports.simulation import check_plot
-
+    require_papers_model("simulate", vars(arguments))
     check_format_and_plot(arguments)
-    if arguments.plot is not None:
-        check_plot(panels, arguments.plot)
-    elif arguments.paper and not (arguments.json or arguments.format):
+    job = simulation_job(arguments.policy or USUAL_POLICIES, vars(arguments))
+    paper, path = arguments.paper, arguments.plot
+    wanted, panels = sizes_and_panels(arguments.B, arguments.k, arguments.C, paper, path)
+    if paper and not (path or arguments.json or arguments.format):
         remark("This prints the figure's numbers. To draw it, add --plot FILE.")
-
-
-def _report(
-    outcomes: "list[Outcome]",
-    panels: "list[Series]",
-    settings: dict[str, Any],
-    arguments: Namespace,
-) -> bool:
-    """False if a plot was asked for, and not saved."""
-    from fifocheck.formats.reports import simulation
-
+    outcomes = ranges.run_sizes(job, wanted if paper else sorted(wanted), arguments)
     rows = [row for outcome in outcomes for row in outcome.value or ()]
-    if arguments.json:
-        unfinished = [{**o.size.numbers, "reason": o.reason} for o in outcomes if o.reason]
-        note = simulation.describe_traffic(settings)
-        show_json({"results": rows, "unfinished": unfinished, "settings": settings, "note": note})
-    elif rows:
-        show(simulation.table(rows, settings, arguments.format or "text"))
-        if arguments.format == "csv":
-            remark(simulation.describe_traffic(settings))
-    _name_unfinished(outcomes)
-    if arguments.plot is None:
-        return True
-    if not rows:
+    stopped = [{**o.size.numbers, "reason": o.reason} for o in outcomes if o.reason]
+    _show(rows, stopped, job.options, arguments)
+    for sentence in unfinished(outcomes):
+        remark(sentence)
+    delivered = True
+    if path is not None and rows:
+        delivered = ranges.save_plot(lambda: plot(rows, panels, job.options, path), arguments)
+    elif path is not None:
         remark("No plot was saved.")
-        return False
-    return ranges.save_plot(
-        lambda: simulation.plot(rows, panels, settings, arguments.plot), arguments
-    )
+    ranges.raise_faults(outcomes)
+    return Exit.OK if delivered and not stopped else Exit.UNDECIDED
 
 
-def _name_unfinished(outcomes: "list[Outcome]") -> None:
-    stopped: dict[str, list[Size]] = {}
-    for outcome in outcomes:
-        if outcome.reason and not outcome.fault:
-            stopped.setdefault(outcome.reason, []).append(outcome.size)
-    for reason, (first, *others) in stopped.items():
-        more = f" and {len(others)} more of the {len(outcomes)} sizes" if others else ""
-        remark(f"Not finished: {first}{more}. {reason}")
+def _show(rows: list[Any], stopped: object, settings: dict[str, Any], arguments: Namespace) -> None:
+    from fifocheck.formats.reports.simulation import describe_traffic, table
+
+    note = describe_traffic(settings)
+    if arguments.json:
+        show_json({"results": rows, "unfinished": stopped, "settings": settings, "note": note})
+    elif rows:
+        show(table(rows, settings, arguments.format or "text"))
+        if arguments.format == "csv":
+            remark(note)

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _command_lines = 0
-_VALUE = r"(?:\d+(?:[.,]+\d+)*|any|auto|explore|z3|both|random|(?<=policy )[\w-]+(?=,))\b"
+_VALUE = (
+    r"(?:\d+(?:\.\.\d+|(?:[.,]\d+)*)|any|auto|explore|z3|both|random|(?<=policy )[\w-]+(?=,))\b"
+)
 _KEYWORDS = (
     "B|k|C|values|ports|opt-B|opt-C|timeout|max-memory|jobs|scheduler|resume|engine|depth|seed|"
-    "smt2|certificate|against|policy|family|slots|runs|plot|max-burst|works"
+    "smt2|certificate|against|policy|family|slots|runs|plot|max-burst|works|switch-on|switch-off"
 )
-_OPTION = rf"(?<![\w/-])--({_KEYWORDS}|no-shortcut|no-reduce)(?![\w-])(?: ({_VALUE}))?"
+_OPTION = rf"(?<![\w/-])--({_KEYWORDS}|paper|no-shortcut|no-reduce)(?![\w-])(?: ({_VALUE}))?"
 
 
 def counted(number: int, noun: str) -> str:
@@ -43,6 +45,11 @@ def for_caller(message: str) -> str:
 def _keyword(option: str, value: str | None, more: str | None) -> str:
     if option.startswith("no-"):
         option, value = option.removeprefix("no-"), "False"
+    elif option == "paper":
+        value = "True"
+    elif value and ".." in value:
+        first, _, last = value.partition("..")
+        value = f"range({first}, {int(last) + 1})"
     elif value and "," in value:
         value = f"[{value}]"
     elif value and value[0].isalpha():

@@ -1,12 +1,13 @@
 """`fifocheck.simulate`"""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from numbers import Real
 from typing import Any
 
 from fifocheck.api.calls import require_papers_model
 from fifocheck.engines.simulation.setting import MOST_WORK, SLOTS, SWITCH
+from fifocheck.formats.plots import check_plot_path, require_few_panels
 from fifocheck.formats.reports import simulation
 from fifocheck.model.policy import Policy
 from fifocheck.model.setting import EXTRAS
@@ -51,68 +52,79 @@ def simulate(
 
     if unknown := extras.keys() - EXTRAS.keys():
         raise TypeError(f"simulate() got an unexpected keyword argument {min(unknown)!r}")
-    require_papers_model("simulate", extras)
-    options = {
-        "slots": require_count("slots", plain_integer(slots)),
-        "seed": _seed(plain_integer(seed)),
-        "switch_on": _probability("switch_on", switch_on),
-        "switch_off": _probability("switch_off", switch_off),
-        "runs": require_count("runs", plain_integer(runs)),
-        "speedup": bool(speedup),
-    }
-    job = Job("simulate", _references(policies), options)
-    sizes = _sizes(B, k, C, paper)
-    panels = simulation.PAPER_SERIES if paper else simulation.as_series([s.numbers for s in sizes])
-    if plot is not None:
-        simulation.check_plot(panels, plot)
+    traffic = {"slots": slots, "seed": seed, "switch_on": switch_on, "switch_off": switch_off}
     with budget_with_progress(timeout, max_memory, jobs) as budget:
+        require_papers_model("simulate", extras)
+        job = simulation_job(policies, traffic | {"runs": runs, "speedup": speedup})
+        sizes, panels = sizes_and_panels(B, k, C, paper, plot)
         how = {"capped": max_memory is not None, "plotting": plot is not None}
         try:
             outcomes = ask(job, sizes, budget, scheduler, resume, **how)
         finally:
             forget_learners()
-        if stopped := [outcome for outcome in outcomes if outcome.reason and not outcome.fault]:
-            count, first = f"{len(stopped)} of {len(outcomes)} sizes", stopped[0]
-            budget.warn(f"{count} did not finish. At {first.size}: {first.reason}")
+        for sentence in unfinished(outcomes):
+            budget.warn(sentence)
         finished = [row for outcome in outcomes for row in outcome.value or ()]
         if plot is not None and finished:
-            draw = partial(simulation.plot, finished, panels, options, plot)
+            draw = partial(simulation.plot, finished, panels, job.options, plot)
             if unsaved := draw_within(budget, draw):
                 budget.warn(unsaved)
     return _rows(job, outcomes)
 
 
-def _references(policies: Any) -> tuple[Any, ...]:
+def simulation_job(policies: Any, given: dict[str, Any]) -> Job:
     several = isinstance(policies, Iterable) and not isinstance(policies, str)
-    if references := tuple(policies if several else [policies]):
-        return references
-    raise InputError("There is no policy to simulate. Name one, or leave the argument out.")
-
-
-def _seed(seed: object) -> int:
-    if not isinstance(seed, int):
-        raise InputError(f"seed must be a whole number, not {seed!r}.")
-    return seed
+    if not (references := tuple(policies if several else [policies])):
+        raise InputError("There is no policy to simulate. Name one, or leave the argument out.")
+    if not isinstance(seed := plain_integer(given["seed"]), int):
+        raise InputError(f"--seed must be a whole number, not {seed!r}.")
+    options = {
+        "slots": require_count("slots", plain_integer(given["slots"])),
+        "seed": seed,
+        "switch_on": _probability("--switch-on", given["switch_on"]),
+        "switch_off": _probability("--switch-off", given["switch_off"]),
+        "runs": require_count("runs", plain_integer(given["runs"])),
+        "speedup": bool(given["speedup"]),
+    }
+    return Job("simulate", references, options)
 
 
 def _probability(name: str, value: object) -> float:
     if not (isinstance(value, Real) and 0 <= float(value) <= 1):
         raise InputError(f"{name} must be a probability from 0 to 1, such as 0.1, not {value!r}.")
-    return float(value)
+    return abs(float(value))
 
 
-def _sizes(B: Counts | None, k: Counts | None, C: Counts | None, paper: bool) -> list[Size]:
+def sizes_and_panels(
+    B: Counts | None, k: Counts | None, C: Counts | None, paper: bool, plot: FilePath | None
+) -> tuple[list[Size], Sequence[simulation.Series]]:
+    panels: Sequence[simulation.Series] = simulation.PAPER_SERIES
     if paper:
         if any(axis is not None for axis in (B, k, C)):
-            raise InputError("paper=True chooses the sizes. Leave out B, k and C.")
-        series = simulation.PAPER_SERIES
-        return list(dict.fromkeys(Size(**size) for one in series for size in one.sizes()))
-    if B is None or k is None:
-        raise InputError("Give B and k, as in B=5, k=range(1, 41), or give paper=True.")
-    sizes = sizes_from(B, k, 1 if C is None else C, any_allowed=False)
-    if any(int(size.k) > MOST_WORK for size in sizes):
-        raise InputError(f"k can be at most {MOST_WORK:,}. Choose a smaller one.")
-    return sizes
+            raise InputError("--paper chooses the sizes. Leave out --B, --k and --C.")
+        sizes = list(dict.fromkeys(Size(**size) for one in panels for size in one.sizes()))
+    elif B is None or k is None:
+        raise InputError("Give --B and --k, as in --B 5 --k 1..40, or give --paper.")
+    else:
+        sizes = sizes_from(B, k, 1 if C is None else C, any_allowed=False)
+        panels = simulation.as_series([size.numbers for size in sizes])
+    if any(size.k > MOST_WORK for size in sizes):
+        raise InputError(f"--k can be at most {MOST_WORK:,}. Choose a smaller one.")
+    if plot is not None:
+        check_plot_path(plot)
+        require_few_panels(len(panels))
+    return sizes, panels
+
+
+def unfinished(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    """A sentence for each reason for which sizes ran out."""
+    stopped: dict[str, list[Size]] = {}
+    for outcome in outcomes:
+        if outcome.reason and not outcome.fault:
+            stopped.setdefault(outcome.reason, []).append(outcome.size)
+    for reason, (first, *others) in stopped.items():
+        more = f" and {len(others)} more of the {len(outcomes)} sizes" if others else ""
+        yield f"Not finished: {first}{more}. {reason}"
 
 
 def _rows(job: Job, outcomes: list[Outcome]) -> list[dict[str, Any]]:

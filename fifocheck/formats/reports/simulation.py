@@ -10,8 +10,6 @@ from fifocheck.formats.plots import (
     Line,
     Panel,
     Point,
-    check_plot_path,
-    require_few_panels,
     save_plot,
 )
 from fifocheck.formats.text import markdown
@@ -121,12 +119,6 @@ def _full_grid(rows: Sequence[Row], settings: Row) -> Grid:
     records = [flat(row) | settings for row in rows]
     cells = [["" if value is None else value for value in record.values()] for record in records]
     return Grid(list(records[0]), cells)
-
-
-def check_plot(series: Sequence[Series], path: FilePath) -> None:
-    """Fail before a long run rather than after it."""
-    check_plot_path(path)
-    require_few_panels(len(series))
 
 
 def plot(rows: Sequence[Row], series: Sequence[Series], settings: Row, path: FilePath) -> None:
