@@ -10,6 +10,7 @@ from attrs import evolve, field, frozen
 from fifocheck.model.policy import Policy, is_function, is_name
 from fifocheck.support.blame import defined_at, is_own_file, raised_at
 from fifocheck.support.errors import InputError, Limit, OutOfBudget, require_count
+from fifocheck.support.words import for_caller
 
 if TYPE_CHECKING:
     from .trace import Trace
@@ -171,7 +172,7 @@ class Audit:
                     raise InputError(f"{defined_at(source)}: yield a Check, not {check!r}.")
                 checks.append(self._with_own_limit(check))
         except (OutOfBudget, MemoryError) as stop:
-            reason = self._budget.explain(stop)
+            reason = for_caller(self._budget.explain(stop))
             checks.append(Check("not run", *size, "inconclusive", reason=reason))
         except Exception as error:
             if _came_through_fifocheck(error) or isinstance(error, InputError):
@@ -182,7 +183,7 @@ class Audit:
     def _with_own_limit(self, check: Check) -> Check:
         """An engine knows only the time that was left for it, not the limit that was set."""
         if check.verdict == "inconclusive" and not self._turn.remaining:
-            return evolve(check, reason=self._budget.time_reason())
+            return evolve(check, reason=for_caller(self._budget.time_reason()))
         return check
 
     def policy(self, usual: Policy) -> Policy:

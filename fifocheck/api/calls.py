@@ -39,7 +39,8 @@ def require_papers_model(command: str, given: dict[str, Any]) -> None:
 def in_callers_terms(answer: A) -> A:
     """The answer, with keywords in place of the options that its advice names."""
     given: Any = answer
-    changes: dict[str, Any] = {"reason": for_caller(given.reason)}
+    texts = [name for name in ("reason", "evidence") if hasattr(given, name)]
+    changes: dict[str, Any] = {name: for_caller(getattr(given, name)) for name in texts}
     if notes := getattr(given, "notes", ()):
         changes["notes"] = tuple(map(for_caller, notes))
     reworded: A = evolve(given, **changes)

@@ -150,6 +150,8 @@ class Budget:
 
     def recover(self) -> None:
         """Let other work go on, once the work that ran out of memory has freed it."""
+        if self._whole:
+            self._whole.recover()
         if self.limit in (Limit.MEMORY, Limit.SIZE):
             self.reason, self.limit = "", None
 

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import fifocheck
-from fifocheck import InputError
+from fifocheck import InputError, Statement
 from fifocheck.support.words import for_caller
 
 
@@ -73,6 +73,8 @@ def test_python_callers_are_told_keywords_and_the_shell_options(cli):
     assert "timeout=" in fifocheck.ratio("po", B=2, k=2, timeout=1e-9).reason
     assert "timeout=" in fifocheck.over_sizes("best", B=2, k=2, timeout=1e-9)[0]["reason"]
     assert "--timeout" in cli("audit", "lemma2", "--timeout", 1e-9).out
+    statement = Statement("s", "", lambda audit, B, k: audit.limits(), sizes=[(1, 1)])
+    assert "timeout=" in fifocheck.Audit(timeout=1e-9).run(statement).checks[0].reason
     with pytest.raises(InputError, match="Give k="):
         fifocheck.ratio("po", B=2)
     with pytest.raises(InputError, match="not take ports="):

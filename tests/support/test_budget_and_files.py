@@ -30,6 +30,15 @@ def test_a_part_ends_alone_or_with_the_whole():
     assert other.spent() and "cancelled" in other.reason
 
 
+def test_a_part_recovers_from_a_lack_of_memory(monkeypatch):
+    part = Budget(max_memory="1G").part()
+    monkeypatch.setattr("fifocheck.support.budget.resident_memory", lambda: 2**31)
+    assert part.spent()
+    monkeypatch.undo()
+    part.recover()
+    assert not part.spent()
+
+
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
     def disk_full(_):
         raise OSError(28, "No space left on device")
