@@ -43,6 +43,8 @@ def for_caller(message: str) -> str:
 
 
 def _keyword(option: str, value: str | None, more: str | None) -> str:
+    if len(option) == 1 and not (value or more):
+        return option
     if option.startswith("no-"):
         option, value = option.removeprefix("no-"), "False"
     elif option == "paper":

@@ -122,9 +122,8 @@ def unfinished(outcomes: Sequence[Outcome]) -> Iterator[str]:
     for outcome in outcomes:
         if outcome.reason and not outcome.fault:
             stopped.setdefault(outcome.reason, []).append(outcome.size)
-    for reason, (first, *others) in stopped.items():
-        more = f" and {len(others)} more of the {len(outcomes)} sizes" if others else ""
-        yield f"Not finished: {first}{more}. {reason}"
+    for reason, sizes in stopped.items():
+        yield f"{len(sizes)} of {len(outcomes)} sizes did not finish. At {sizes[0]}: {reason}"
 
 
 def _rows(job: Job, outcomes: list[Outcome]) -> list[dict[str, Any]]:

@@ -75,7 +75,7 @@ def test_python_callers_are_told_keywords_and_the_shell_options(cli):
     assert "--timeout" in cli("audit", "lemma2", "--timeout", 1e-9).out
     statement = Statement("s", "", lambda audit, B, k: audit.limits(), sizes=[(1, 1)])
     assert "timeout=" in fifocheck.Audit(timeout=1e-9).run(statement).checks[0].reason
-    with pytest.raises(InputError, match="Give k="):
+    with pytest.raises(InputError, match="as in k=3"):
         fifocheck.ratio("po", B=2)
     with pytest.raises(InputError, match="not take ports="):
         fifocheck.simulate(B=2, k=2, ports=2)
