@@ -3,6 +3,7 @@ BIN := .venv/bin
 MODELS ?= 20000
 Z3_MODELS ?= 500
 ANY_MODELS ?= 200
+BOUND_MODELS ?= 40
 
 .PHONY: run test lint soak bench
 
@@ -23,7 +24,8 @@ lint: .venv/dev.stamp
 soak: .venv/dev.stamp
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
 	$(BIN)/python -m tests.soak --explore $(MODELS) --settings $(MODELS) --z3 $(Z3_MODELS) \
-		--random $(Z3_MODELS) --any $(ANY_MODELS) --large $(ANY_MODELS)
+		--random $(Z3_MODELS) --any $(ANY_MODELS) --large $(ANY_MODELS) \
+		--found $(BOUND_MODELS) --written $(BOUND_MODELS)
 
 bench:
 	$(PYTHON) benchmarks/run.py $(SECTIONS)

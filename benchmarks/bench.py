@@ -130,6 +130,8 @@ def label(words: str) -> str:
 
 
 def _summary(answer: dict[str, Any]) -> str:
+    if "verdict" not in answer and answer["upper"] != "inf" and answer["B"] == "any":
+        return str(answer["ratio"] or f"{answer['lower']} to {answer['upper']}")
     if "verdict" not in answer:
         return str(answer["ratio"] or f"at least {answer['lower']}")
     if answer["engine"] == "explore" and answer["states"]:

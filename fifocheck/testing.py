@@ -71,15 +71,15 @@ def assert_ratio(
 ) -> Ratio:
     """Fail unless the exact ratio equals `value`, or is at most `at_most`.
 
-    Takes the keywords of `fifocheck.ratio`. A ratio of which only bounds are known fails.
+    Takes the keywords of `fifocheck.ratio`. A ratio of which only bounds are known fails, except
+    that with `B="any"` the proved upper bound may meet `at_most`.
     """
     if (value is None) == (at_most is None):
         raise InputError('Give either a value or at_most, as in assert_ratio(po, "7/5", B=4, k=2).')
     wanted = _exactly(at_most if value is None else value)
     found = ratio(policy, **options)
-    if found.value is None or not (
-        found.value <= wanted if value is None else found.value == wanted
-    ):
+    within = found.upper <= wanted and (found.value is not None or found.B == "any")
+    if not (within if value is None else found.value == wanted):
         expected = f"at most {wanted}" if value is None else wanted
         got = "only bounds" if found.value is None else found.value
         raise AssertionError(f"Expected a ratio of {expected}, got {got}.\n\n{found}")

@@ -23,7 +23,7 @@ from fifocheck.model.question import ask
 from fifocheck.models import dt, enhanced_opt, lqd, opt, partition, po_value
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import OutOfBudget
-from tests import generated
+from tests import generated, soak_bounds
 from tests.plain_search import opt_move, search
 from tests.snippets import AWKWARD, DISGUISED, LOOP_FREE, ORDINARY
 
@@ -203,6 +203,8 @@ CHECKS = {
     "random": check_random,
     "any": check_every_B,
     "large": check_large_B,
+    "found": soak_bounds.check_found,
+    "written": soak_bounds.check_written,
 }
 
 
@@ -212,7 +214,11 @@ def outcome(engine, seed):
         with redirect_stderr(io.StringIO()):
             return CHECKS[engine](seed)
     except InputError as error:
-        if "Z3 cannot run this code" not in str(error) or engine not in ("z3", "any", "large"):
+        if "Z3 cannot run this code" not in str(error) or engine in (
+            "explore",
+            "settings",
+            "random",
+        ):
             raise
         return "refused"
 

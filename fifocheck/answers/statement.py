@@ -40,6 +40,8 @@ class Check:
     command: str = field(default="", kw_only=True)
     """The words after `fifocheck` that compute the figure, less --B and --k."""
     counterexample: "Trace | None" = field(default=None, kw_only=True)
+    partial: bool = field(default=False, kw_only=True)
+    """Whether it proves only a part of the statement. Its size is then not among the finding's."""
 
 
 @frozen
@@ -72,7 +74,8 @@ class Finding:
     @property
     def sizes(self) -> list[tuple[Count, Count]]:
         """Each (B, k) at which a check gave the finding's verdict."""
-        return in_order((each.B, each.k) for each in self.checks if each.verdict == self.verdict)
+        deciding = (each for each in self.checks if each.verdict == self.verdict)
+        return in_order((each.B, each.k) for each in deciding if not each.partial)
 
     @property
     def outright(self) -> bool:

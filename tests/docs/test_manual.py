@@ -29,7 +29,8 @@ def test_a_reader_sees_what_the_page_shows_and_mypy_accepts_its_code(page, tmp_p
 
 
 @pytest.mark.parametrize(
-    "page", ["api", "best", "settings", "simulation", "sweeps", "testing", "findings", "z3"]
+    "page",
+    ["api", "best", "bounds", "settings", "simulation", "sweeps", "testing", "findings", "z3"],
 )
 def test_the_examples_pass_their_own_assertions(page, tmp_path):
     examples = [code for language, code in blocks(read(f"docs/{page}.md")) if language == "python"]
