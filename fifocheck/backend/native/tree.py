@@ -6,21 +6,28 @@ the function, not once for each state.
 """
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import starmap
+from typing import NamedTuple
 
 from attrs import Factory, define
 
 from fifocheck.backend.symbolic.guided import Branch
 from fifocheck.backend.symbolic.records import LIMIT
-from fifocheck.backend.symbolic.terms import OPERATIONS, Term, walk
+from fifocheck.backend.symbolic.terms import OPERATIONS, Term, constant, walk
 from fifocheck.backend.symbolic.values import Untraceable
 from fifocheck.support.budget import Budget
 
-from .arrays import Int64s
+from .arrays import Int32s, Int64s
 from .hashmap import MISSING, HashMap, insert, lookup, make_room, pair
 
 ADD, SUB, MUL, DIV, MOD, MIN, MAX, LT, LE, EQ, NE, AND, OR, ITE, LOAD, TEST, LEAF = range(17)
+GAP, COMPARE, SCAN, FOLD = LEAF + 1, -1, -2, -16
+"""Numbered so that `evaluate` needs no jump table, which is slower."""
+FOLDS = {name: f"fold {name}" for name in ("add", "min", "max")}
 _OPCODES = {name: code for code, name in enumerate(OPERATIONS)}
+_OPCODES |= {fold: FOLD + _OPCODES[name] for name, fold in FOLDS.items()}
+_TWO_PATHS = "it took two different paths in the same situation"
 
 
 @define
@@ -31,16 +38,24 @@ class Tree:
     load       LOAD, the result's register, bank, offset, 0
     test       TEST, a register, the nodes for the values 0 and 1; `edges` has the other values
     leaf       LEAF, the number of outputs, then their registers
+
+    Node 0 is a GAP, and stands for every path that the tree lacks.
+    Only a simulation's tree has the rest, which suit a long buffer that lies in the registers.
+
+    compare    COMPARE, two registers, the nodes for the first being less, equal and greater
+    scan       SCAN, a first register, one to compare with, the end, and as bits whether to stop
+               at one that is less, equal and greater; then a node for each, and one for the end
+    fold       FOLD + an opcode, as an operation: on an operand and the registers between two more
     """
 
-    code: Int64s = Factory(lambda: array("q"))
+    code: Int32s = Factory(lambda: array("i", [GAP, 0]))
     registers: Int64s = Factory(lambda: array("q", [0]))
     edges: HashMap = Factory(HashMap)
 
 
 def child(tree: Tree, test: int, value: int) -> int:
     if value >> 1:
-        return lookup(tree.edges, pair(test, value))
+        return max(lookup(tree.edges, pair(test, value)), 0)
     return tree.code[test + 2 + value]
 
 
@@ -48,23 +63,31 @@ def evaluate(tree: Tree, root: int, data: Int64s, bases: Int64s) -> int:
     """The leaf for the inputs `data[bases[bank] + offset]`, or MISSING if there is none yet."""
     code, registers = tree.code, tree.registers
     at = tree.code[root + 2]
-    while at != MISSING:
+    while True:
+        while code[at] == COMPARE:
+            left, right = registers[code[at + 1]], registers[code[at + 2]]
+            at = code[at + 4 + (left > right) - (left < right)]
         opcode = code[at]
+        if opcode >= LEAF:
+            return at if at else MISSING
         if opcode == LOAD:
             registers[code[at + 1]] = data[bases[code[at + 2]] + code[at + 3]]
             at += 5
         elif opcode == TEST:
             at = child(tree, at, registers[code[at + 1]])
-        elif opcode == LEAF:
-            return at
+        elif opcode == SCAN:
+            first, other = code[at + 1], registers[code[at + 2]]
+            at = code[at + 5 + scan(registers, first, code[at + 3], other, code[at + 4]) - first]
         else:
             left, right = registers[code[at + 2]], registers[code[at + 3]]
-            value = operate(opcode, left, right, registers[code[at + 4]])
+            if opcode < 0:
+                value = fold(opcode, registers, left, right, registers[code[at + 4]])
+            else:
+                value = operate(opcode, left, right, registers[code[at + 4]])
             if value >= LIMIT or value <= -LIMIT:
                 return MISSING
             registers[code[at + 1]] = value
             at += 5
-    return MISSING
 
 
 def output(tree: Tree, leaf: int, index: int) -> int:
@@ -106,6 +129,44 @@ def operate(opcode: int, left: int, right: int, third: int) -> int:
     return right if left else third
 
 
+def scan(registers: Int64s, at: int, end: int, other: int, stops: int) -> int:
+    """The first register from `at` on at which to stop, or `end`."""
+    while at < end and not stops >> 1 + (registers[at] > other) - (registers[at] < other) & 1:
+        at += 1
+    return at
+
+
+def fold(opcode: int, registers: Int64s, result: int, start: int, stop: int) -> int:
+    if opcode == FOLD + MAX:
+        for at in range(start, stop):
+            result = max(result, registers[at])
+    elif opcode == FOLD + MIN:
+        for at in range(start, stop):
+            result = min(result, registers[at])
+    else:
+        for at in range(start, stop):
+            result += registers[at]
+    return result
+
+
+class Decision(NamedTuple):
+    """The last instruction of a node, and the way that one path leaves it."""
+
+    guard: Term
+    opcode: int
+    operands: tuple[Term, ...]
+    rest: list[int]
+    """What follows the operands in a new node."""
+    exits: list[int]
+    """Where in the instruction the next node is named. With none, `edges` has it under `value`."""
+    value: int = 0
+
+    @classmethod
+    def test(cls, guard: Term, value: int) -> "Decision":
+        exits = [2 + value] if value in (0, 1) else []
+        return cls(guard, TEST, (guard,), [0, 0], exits, value)
+
+
 class TreeBuilder:
     """Grows a `Tree`, which may have several roots."""
 
@@ -117,46 +178,58 @@ class TreeBuilder:
         self._tests: dict[int, tuple[Term, int]] = {}  # by node: what it tests, and where
 
     def add_root(self) -> int:
-        """A test of register 0, which is always 0. `evaluate` starts at its child."""
-        self.tree.code.extend((TEST, 0, MISSING, MISSING))
-        return len(self.tree.code) - 4
+        """It is like a test whose value is always 0: `evaluate` starts at its child."""
+        self.tree.code.append(0)
+        return len(self.tree.code) - 3
+
+    def register(self, value: Term) -> int:
+        if value not in self._registers:
+            self._registers[value] = len(self.tree.registers)
+            self.tree.registers.append(value.args[0] if value.op == "const" else 0)
+        return self._registers[value]
 
     def graft(self, root: int, branch: Branch) -> None:
         """Add a new branch. Raises `Untraceable` if it contradicts the tree."""
+        self._graft(root, starmap(Decision.test, branch.guards), branch.outputs)
+
+    def _graft(self, root: int, decisions: Iterable[Decision], outputs: Sequence[Term]) -> None:
         computed: set[Term] = set()
-        test, value = root, 0
-        for guard, outcome in branch.guards:
-            fresh = list(walk([guard], computed))
-            if (node := child(self.tree, test, value)) == MISSING:
-                node = self._attach(test, value, fresh)
-                self._tests[node] = guard, len(self.tree.code)
-                self.tree.code.extend((TEST, self._registers[guard], MISSING, MISSING))
-            tested, test = self._tests.get(node, (None, 0))
-            if tested is not guard:
-                raise Untraceable("it took two different paths in the same situation")
-            value = outcome
-        if child(self.tree, test, value) != MISSING:
-            raise Untraceable("it took two different paths in the same situation")
-        self._attach(test, value, list(walk(branch.outputs, computed)))
-        outputs = [self._registers[term] for term in branch.outputs]
-        self.tree.code.extend((LEAF, len(outputs), *outputs))
+        code, at, last = self.tree.code, root, Decision.test(constant(0), 0)
+        for decision in decisions:
+            fresh = list(walk(decision.operands, computed))
+            if not (node := self._next(at, last)):
+                node = self._attach(at, last, fresh)
+                self._tests[node] = decision.guard, len(code)
+                code.extend((decision.opcode, *map(self.register, decision.operands)))
+                code.extend(decision.rest)
+            (tested, at), last = self._tests.get(node, (None, 0)), decision
+            if tested is not decision.guard:
+                raise Untraceable(_TWO_PATHS)
+        if self._next(at, last):
+            raise Untraceable(_TWO_PATHS)
+        self._attach(at, last, walk(outputs, computed))
+        code.extend((LEAF, len(outputs), *map(self.register, outputs)))
         self.branches += 1
 
-    def _attach(self, test: int, value: int, terms: Sequence[Term]) -> int:
-        """Start a node under a test, with the instructions that compute `terms`."""
+    def _next(self, at: int, taken: Decision) -> int:
+        tree = self.tree
+        return tree.code[at + taken.exits[0]] if taken.exits else child(tree, at, taken.value)
+
+    def _attach(self, at: int, taken: Decision, terms: Iterable[Term]) -> int:
+        """Start the node after a decision, with the instructions that compute `terms`."""
         tree, node = self.tree, len(self.tree.code)
-        if value in (0, 1):
-            tree.code[test + 2 + value] = node
-        else:
+        for offset in taken.exits:
+            tree.code[at + offset] = node
+        if not taken.exits:
             make_room(tree.edges, tree.edges.count + 1, self._budget)
-            insert(tree.edges, pair(test, value), node)
+            insert(tree.edges, pair(at, taken.value), node)
         for term in terms:
-            if term not in self._registers:
-                self._registers[term] = len(tree.registers)
-                tree.registers.append(term.args[0] if term.op == "const" else 0)
             if term.op == "var":
-                tree.code.extend((LOAD, self._registers[term], *term.args, 0))
+                self._load(term)
             elif term.op != "const":
-                operands = [*map(self._registers.__getitem__, term.args), 0][:3]
-                tree.code.extend((_OPCODES[term.op], self._registers[term], *operands))
+                operands = [*map(self.register, term.args), 0][:3]
+                tree.code.extend((_OPCODES[term.op], self.register(term), *operands))
         return node
+
+    def _load(self, variable: Term) -> None:
+        self.tree.code.extend((LOAD, self.register(variable), *variable.args, 0))

@@ -267,3 +267,23 @@ def test_a_move_that_was_legal_at_one_capacity_is_a_fault_at_a_smaller_one():
     simulated(policy, 3, 7, **run)
     with pytest.raises(InputError, match="overfilled"):
         simulated(policy, 2, 7, **run)
+
+
+def test_a_policy_may_read_its_arrival_packets_and_queues():
+    def arrive(buffer, work):
+        arrival, [queue] = buffer.arrival, buffer.queues
+        if not buffer.full:
+            return buffer.accept(arrival.work)
+        worst = max(queue, key=lambda at: buffer.packets[at].work * buffer.packets[at].value)
+        better = arrival.work + arrival.port < buffer[worst]
+        return buffer.drop(worst).accept(work) if better else buffer
+
+    assert simulated(Policy("labelled", arrive), 4, 5) == simulated(po, 4, 5)
+
+
+def test_a_memory_may_leave_its_first_shape_and_come_back():
+    def arrive(buffer, work):
+        following = {None: (work,), (1,): "odd"}.get(buffer.memory)
+        return (buffer if following is None else po.arrive(buffer, work)).remember(following)
+
+    assert_agrees(Policy("shapes", arrive), 3, 3)
