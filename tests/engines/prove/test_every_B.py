@@ -164,7 +164,7 @@ def test_restrictions_are_honoured():
 
 def test_a_loop_is_named_with_what_to_write_instead():
     def arrive(buffer, work):
-        heavy = [packet for packet in buffer if packet > work]
+        heavy = sorted(buffer)[1:]
         return buffer.accept(work) if not buffer.full or len(heavy) > len(buffer) else buffer
 
     line = arrive.__code__.co_firstlineno + 1

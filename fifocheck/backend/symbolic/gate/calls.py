@@ -54,10 +54,10 @@ class Gate:
             )
         self.decisions: Counter[str] = Counter()
         """How often each line has split a path."""
-        objects = self._objects = Objects(self.call)
+        objects = self._objects = Objects(self)
         self._replaced: dict[Any, Callable[..., Any]] = {
             **library.REPLACED,
-            **{f: partial(library.operate, objects, sign) for f, sign in library.SIGNS.items()},
+            **{f: partial(self.operate, sign) for f, sign in library.SIGNS.items()},
             operator.is_: same_object,
             operator.is_not: lambda left, right, /: not same_object(left, right),
             getattr: self._getattr,
@@ -84,6 +84,19 @@ class Gate:
                 yield
             finally:
                 CALLER.reset(token)
+
+    @contextmanager
+    def apart(self) -> Iterator[Objects]:
+        """Meanwhile, all that was made so far is read-only, and no iterator can be advanced."""
+        inner = self._another()
+        with inner.tracing():
+            yield inner._objects
+
+    def _another(self) -> "Gate":
+        return Gate()
+
+    def operate(self, sign: str, left: Any, right: Any) -> Any:
+        return library.operate(self._objects, sign, left, right)
 
     def _enter(self, function: Any, *arguments: Any) -> Any:
         outer = self._objects.line

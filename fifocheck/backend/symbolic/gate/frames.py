@@ -1,13 +1,18 @@
 """One call of a Python function: binds its arguments, runs its instructions, finds its handlers."""
 
 from collections.abc import Iterator
+from copy import copy
+from functools import partial
 from inspect import CO_VARARGS, CO_VARKEYWORDS
+from types import CellType
 from typing import Any
 
 from fifocheck.backend.symbolic.classes import is_generated
+from fifocheck.backend.symbolic.merging import is_summarised
 from fifocheck.backend.symbolic.values import Untraceable, first_refusal
 from fifocheck.support.blame import is_own_file, note_line
 
+from .bytecode import LOOP_SLOTS, Instruction
 from .instructions import NULL, StackMachine
 from .objects import Objects
 
@@ -62,6 +67,38 @@ class Frame(StackMachine):
                 return
             yield value
             self._stack.append(None)
+
+    def FOR_ITER(self, target: int) -> None:
+        """A list comprehension over a stand-in of unknown length is left to that stand-in."""
+        at = len(self._stack) - LOOP_SLOTS
+        if is_summarised(items := self._stack[at]) and self._is_comprehension(target):
+            self._stack[at - 1] = items._listed(partial(self._one_round, target))
+            self._stack[at] = iter(())
+        super().FOR_ITER(target)
+
+    def _is_comprehension(self, target: int) -> bool:
+        loop = self._listing.instructions[self._next : self._listing.indices[target]]
+        below = self._stack[-LOOP_SLOTS - 1 : -LOOP_SLOTS]
+        appends = any(step[:2] == ("LIST_APPEND", LOOP_SLOTS + 1) for step in loop)
+        return appends and [*map(type, below)] == [list] and not below[0]
+
+    def _one_round(self, target: int, item: Any) -> list[Any]:
+        """What the comprehension makes of one item, in a copy of this frame that ends with it."""
+        made: list[Any] = []
+        frame, instructions = copy(self), [*self._listing.instructions]
+        instructions[self._listing.indices[target]] = Instruction("RETURN_VALUE", 0, target, 0)
+        frame._listing = self._listing._replace(instructions=instructions, handlers=[])
+        frame._stack = [made, iter([item]), *[NULL] * (LOOP_SLOTS - 1)]
+        frame._locals, frame._next = [*self._locals], self._next - 1
+        with self._objects.apart() as frame._objects:
+            for name, slot, *_ in instructions[self._next : self._listing.indices[target]]:
+                value = self._locals[slot] if name in ("LOAD_FAST", "STORE_FAST") else NULL
+                if value is not NULL and name == "STORE_FAST":
+                    raise Untraceable("it assigns with := in a comprehension over a buffer")
+                if value is not NULL and type(value) is not CellType:
+                    frame._objects.admit(value)
+            frame.run()
+        return made
 
     def _yielded(self, offset: int) -> Any:
         # Python runs a `finally` when it drops a generator. Its own handler there does nothing.

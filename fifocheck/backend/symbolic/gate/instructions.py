@@ -121,7 +121,7 @@ class StackMachine:
         self._objects.assign(setattr, owner, name, value)
 
     def BINARY_OP(self, sign: str) -> None:
-        self._stack.append(library.operate(self._objects, sign, *self._pop(2)))
+        self._stack.append(self._objects.operate(sign, *self._pop(2)))
 
     COMPARE_OP = BINARY_OP
 

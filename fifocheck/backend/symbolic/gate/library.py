@@ -25,12 +25,12 @@ _COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": 
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "truediv", "//": "floordiv", "%": "mod"}
 _ARITHMETIC |= {"**": "pow", "<<": "lshift", ">>": "rshift", "&": "and", "|": "or", "^": "xor"}
 _NAMES = _COMPARISONS | _ARITHMETIC | {f"{sign}=": f"i{name}" for sign, name in _ARITHMETIC.items()}
-_OPERATORS = {sign: getattr(operator, f"__{name}__") for sign, name in _NAMES.items()}
-SIGNS = {function: sign for sign, function in _OPERATORS.items()}
+OPERATORS = {sign: getattr(operator, f"__{name}__") for sign, name in _NAMES.items()}
+SIGNS = {function: sign for sign, function in OPERATORS.items()}
 
 
 def operate(objects: Objects, sign: str, left: Any, right: Any) -> Any:
-    if sign not in _OPERATORS:
+    if sign not in OPERATORS:
         raise Untraceable(f"it uses the operator {sign}")
     if sign not in _COMPARISONS and not (isinstance(left, int) and isinstance(right, int)):
         if sign.endswith("=") and left.__class__.__hash__ is None:
@@ -39,7 +39,7 @@ def operate(objects: Objects, sign: str, left: Any, right: Any) -> Any:
             return combine(sign, left, right)
         formats = isinstance(left, str | bytes) and sign.startswith("%")
         left, right = pinned(left), with_numbers(right) if formats else pinned(right)
-    return _OPERATORS[sign](left, right)
+    return OPERATORS[sign](left, right)
 
 
 def contains(container: Any, item: Any) -> Any:

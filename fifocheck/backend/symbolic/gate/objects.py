@@ -50,8 +50,9 @@ class ComparesIdentity(Untraceable):
 class Objects:
     """What came from outside a traced call is read-only in it, so no call can affect the next."""
 
-    def __init__(self, call: Callable[..., Any]) -> None:
-        self.call = call
+    def __init__(self, gate: Any) -> None:
+        self.call: Callable[..., Any] = gate.call
+        self.operate, self.apart = gate.operate, gate.apart
         self.line: tuple[str, int] = "", 0
         """Where the user's code is now."""
         self._outside: dict[int, Any] = {}
@@ -65,7 +66,8 @@ class Objects:
         if kind not in _INERT and id(value) not in self._outside and id(value) not in self._made:
             parts = list(_parts(value))
             # Small immutable values are mostly made anew in each call, and not worth keeping.
-            if len(parts) > 16 or not (isinstance(value, tuple) or is_own(kind) or callable(value)):
+            immutable = isinstance(value, tuple) or is_own(value.__class__) or callable(value)
+            if len(parts) > 16 or not immutable:
                 self._outside[id(value)] = value
             try:
                 for part in parts:

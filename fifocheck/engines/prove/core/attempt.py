@@ -12,7 +12,7 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InternalError
 
 from . import wording
-from .formulas import FALSE, Invariant
+from .formulas import FALSE, TRUE, Invariant, any_of, negation
 from .induction import MOST_EVENTS, Induction, Obligation, Proof, obligations
 from .refusals import Unsupported
 from .sampling import Run, Samples
@@ -22,6 +22,11 @@ from .system import ANYTHING, BAD, System
 _EVENTS_FOR_GUESSES = 8_000
 _GUESSES = ((3, 1), (4, 1), (3, 2))
 """The most measures, and the most conditions, in a guess of each round."""
+_MAY_FALL = (
+    "Every event keeps the inequality, but that bounds the ratio only if the potential is bounded "
+    "below, and this was not proved. It may fall for ever as a remembered number grows. If not, "
+    "bound that number in a helper."
+)
 _LEGEND = (
     (
         r"\b(policy|opt)\[|\b(max|min)\(",
@@ -41,6 +46,7 @@ class Attempt(ABC):
         self._inductions: list[Induction] = []
         self._stages = self._make_stages()
         self._notes: list[str] = []
+        self._goal, self._gave_up = BAD, False
         self._cti: Model | None = None
         """A step that shows why induction failed."""
         self.obligations: list[Obligation] = []
@@ -87,6 +93,15 @@ class Attempt(ABC):
             listed = self._inductions[-1].listed
             yield Induction(system, listed, Guesses(system, size, conditions, sorted(states)))
 
+    def _prove_claim(self) -> Proof | None:
+        """A proof of the property. For a ratio, it also shows the potential to be bounded below."""
+        prop = self._question.property
+        floor = self.system.floor() if prop.bound and prop.bound.follows_from(prop) else TRUE
+        self._goal = BAD if floor is TRUE else any_of([BAD, negation(floor)])
+        if (proof := self._prove(self._goal)) or floor is TRUE or self._samples.violation:
+            return proof
+        return None if self._gave_up else self._prove(BAD)
+
     def _prove(self, never: Term) -> Proof | None:
         try:
             for events in range(1, MOST_EVENTS + 1):
@@ -99,6 +114,7 @@ class Attempt(ABC):
             if never is BAD:
                 self._cti = self._inductions[-1].readable_cti()
         except GaveUp as stop:
+            self._gave_up = True
             self._notes.append(f"Z3 gave up on induction: {stop}.")
         return None
 
@@ -110,6 +126,9 @@ class Attempt(ABC):
 
     def _conclude(self, proof: Proof, unmet: str) -> Result:
         """No run breaks the property. It holds if some run meets the premise."""
+        if proof.never is not self._goal:
+            self.obligations = []
+            return self._answer("inconclusive", reason=_MAY_FALL)
         witness = self._witness(quickly=True)
         if not (witness or self._samples.witness) and (unused := self._prove(ANYTHING)):
             reason = "No run meets the premise, so the claim is never tested."

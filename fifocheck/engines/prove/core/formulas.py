@@ -1,10 +1,12 @@
 """Formulas: terms joined by "all", "any", "not" and "if", and their value on given numbers."""
 
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from fifocheck.backend.symbolic.terms import OPERATIONS, Term, constant, term, walk
 from fifocheck.backend.symbolic.values import as_term
+from fifocheck.model.harmonic import harmonic
 
 Variable = tuple[int, int]
 """A bank and an offset."""
@@ -13,6 +15,17 @@ Reader = Callable[[int, int], int]
 Range = tuple[float, float]
 
 TRUE, FALSE = term("all"), term("any")
+
+REALS = 16
+"""The bank of variables whose values are fractions."""
+REAL_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "real": lambda integer: integer,
+    "over": Fraction,
+    "quotient": lambda top, bottom: Fraction(top, bottom or 1),
+    "harmonic": lambda n: harmonic(max(n, 0)),
+}
+""""over" divides by a constant. A solver knows the last two only by the facts that it is given."""
+EXACT_OPERATIONS = OPERATIONS | REAL_OPERATIONS
 
 
 class Invariant(NamedTuple):
@@ -26,6 +39,21 @@ def variable(bank: int, offset: int = 0) -> Term:
 
 def variables(*roots: Term) -> list[Term]:
     return [node for node in walk(roots, set()) if node.op == "var"]
+
+
+def is_real(node: Term) -> bool:
+    """Whether its sort is Real. The operands of arithmetic and comparisons have one sort."""
+    while node.op in ("add", "sub", "mul", "min", "max", "ite"):
+        node = node.args[-1]
+    return node.op in REAL_OPERATIONS or (node.op == "var" and node.args[0] == REALS)
+
+
+def substituted(root: Term, old: Term, new: Term) -> Term:
+    changed = {old: new}
+    for node in walk([root], {old}):
+        if not changed.keys().isdisjoint(node.operands):
+            changed[node] = term(node.op, *(changed.get(own, own) for own in node.args))
+    return changed.get(root, root)
 
 
 def _lift(value: Term | int) -> Term:
@@ -100,6 +128,12 @@ class Valuation:
         self._values: dict[Term, int] = {}
         self._known: set[Term] = set()
 
+    def given(self, node: Term, number: int) -> "Valuation":
+        """The same, but for the value of one variable."""
+        return Valuation(
+            lambda *at: number if at == node.args else self(variable(*at)), self._entries
+        )
+
     def leaf(self, formula: Term) -> Term:
         """Where the formula's outermost tests lead."""
         while formula.op == "if":
@@ -119,14 +153,19 @@ class Valuation:
             self._values[node] = self._compute(node)
         return self._values[root]
 
-    def _compute(self, node: Term) -> int:
-        if node.op == "var":
-            return int(self._read(*node.args))
+    def _compute(self, node: Term) -> Any:
         if node.op == "const":
-            return int(node.args[0])
+            return node.args[0]
         if node.op == "function":
             return 0
         if node.op == "entry":
             assert self._entries
             return self._entries(node.args[0], self._values[node.args[1]])
-        return int(OPERATIONS[node.op](*map(self._values.__getitem__, node.args)))
+        if node.op == "var":
+            number: Any = self._read(*node.args)
+        else:
+            # Python divides by 0 only on a branch that it does not take, so any value will do.
+            operands = [*map(self._values.__getitem__, node.args)]
+            undefined = node.op in ("div", "mod") and not operands[1]
+            number = 0 if undefined else EXACT_OPERATIONS[node.op](*operands)
+        return number if type(number) is Fraction else int(number)

@@ -15,7 +15,7 @@ from fifocheck.support.errors import InternalError
 from .formulas import Invariant, Valuation, all_of, negation, ordered
 from .smtlib import Assertion
 from .solver import GaveUp, Model
-from .system import BAD, STUCK, System
+from .system import ANYTHING, BAD, STUCK, System
 
 if TYPE_CHECKING:
     from .guesses import Guesses
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 MOST_EVENTS = 2
 """Over two events, the property itself serves as an invariant."""
 _MOST_CTIS, _MOST_TRIMMED = 1_000, 12
+_FALLS = "breaks the property, or has a memory that lets the potential fall without bound"
 
 
 class Obligation(NamedTuple):
@@ -178,7 +179,7 @@ def obligations(system: System, proof: Proof) -> list[Obligation]:
     step = unrolled(system, system.well_formed, BAD, 1)
     start = [Assertion(system.valid_size), Assertion(system.start)]
     ill_formed = [Assertion(negation(STUCK)), Assertion(negation(system.stays_well_formed))]
-    goal = "breaks the property" if never is BAD else "meets the premise"
+    goal = {BAD: "breaks the property", ANYTHING: "meets the premise"}.get(never, _FALLS)
     listed = [
         ("start", "The first state meets the invariant.", [*start, Assertion(negation(invariant))]),
         ("well-formed", "A step keeps the state well formed.", step + ill_formed),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from fifocheck.backend.symbolic.terms import BOOLEAN, Term, walk
 
-from .formulas import Range
+from .formulas import REAL_OPERATIONS, Range
 
 _ANY: Range = (-math.inf, math.inf)
 
@@ -75,6 +75,11 @@ class Intervals:
         self._initial = initial
         self._learnt: dict[Term, Range] = {}
 
+    def copy(self) -> "Intervals":
+        other = Intervals(self._initial)
+        other._learnt = dict(self._learnt)
+        return other
+
     def range(self, root: Term) -> Range:
         ranges: dict[Term, Range] = {}
         for node in walk([root], set()):
@@ -82,7 +87,7 @@ class Intervals:
                 found = node.args * 2
             elif node.op == "var":
                 found = self._initial(*node.args)
-            elif node.op in ("function", "entry"):
+            elif node.op in ("function", "entry", *REAL_OPERATIONS):
                 found = _ANY
             else:
                 found = _combine(node.op, [ranges[operand] for operand in node.args])

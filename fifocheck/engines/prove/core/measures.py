@@ -118,6 +118,8 @@ class Measures:
                 elif len({own.get(name, 0) for own in listed}) > 1:
                     flags[name] = None
         self.remembered = [*[*integers][:_MOST_INTEGERS], *[*flags][:_MOST_FLAGS]]
+        self.integers = [name for name in integers if not name.startswith("adversary")]
+        """All that a potential can read, though not all may be measures."""
         self._indices = _likely_indices([*integers][:_MOST_INTEGERS], samples)
 
     def of(

@@ -7,10 +7,12 @@ from weakref import WeakKeyDictionary
 
 from fifocheck.backend.symbolic.terms import BOOLEAN, Term, walk
 
+from .formulas import is_real
+
 _CONNECTIVES = {"all": "and", "any": "or", "not": "not", "if": "ite", "and": "and", "or": "or"}
 _FUNCTIONS = {"add": "+", "sub": "-", "mul": "*", "div": "div", "mod": "mod"}
 _FUNCTIONS |= {"lt": "<", "le": "<=", "eq": "=", "ne": "distinct"}
-_DECLARATIONS = {"var": "(declare-const {} Int)", "function": "(declare-fun {} (Int) Int)"}
+_SIGNATURES = {"harmonic": "(Int) Real", "quotient": "(Real Real) Real"}
 _SPELT_TWICE = ("min", "max", "eq", "ne")
 
 
@@ -23,6 +25,8 @@ class Assertion(NamedTuple):
 
 def is_linear(*formulas: Term) -> bool:
     def is_easy(factor: Term) -> bool:
+        if factor.op in ("over", "real"):
+            return is_easy(factor.args[0]) and not _is_truth(factor.args[0])
         return factor.op == "const" or _is_truth(factor)
 
     return not any(
@@ -63,7 +67,9 @@ class Printer:
         """A whole file. The comment must be our own words, on one line."""
         commands = self.commands(facts, set())
         functions = "UF" if "(declare-fun" in commands else ""
-        arithmetic = "LIA" if is_linear(*(fact.formula for fact in facts)) else "NIA"
+        formulas = [fact.formula for fact in facts]
+        sorts = "IRA" if any(map(is_real, walk(formulas, set()))) else "IA"
+        arithmetic = ("L" if is_linear(*formulas) else "N") + sorts
         return (
             f"; fifocheck proof obligation, format 1\n; {comment}\n"
             "(set-info :smt-lib-version 2.6)\n"
@@ -82,7 +88,7 @@ class Printer:
         bindings: dict[int, list[str]] = defaultdict(list)
         for number, node in enumerate(nodes):
             texts[node] = (
-                self._symbol(*node.args) if node.op in _DECLARATIONS else _spell(node, texts)
+                self._symbol(*node.args) if node.op in ("var", "function") else _spell(node, texts)
             )
             levels[node] = max((levels[operand] for operand in node.operands), default=0)
             if node.operands and uses[node] > 1:
@@ -91,7 +97,16 @@ class Printer:
                 texts[node] = f"t{number}"
         lets = "".join(f"(let ({' '.join(bindings[level])})\n" for level in sorted(bindings))
         body = lets + _truth(root, texts) + ")" * len(bindings)
-        return body, {texts[n]: _DECLARATIONS[n.op] for n in nodes if n.op in _DECLARATIONS}
+        return body, dict(filter(None, (_declaration(node, texts) for node in nodes)))
+
+
+def _declaration(node: Term, texts: dict[Term, str]) -> tuple[str, str] | None:
+    """A symbol, and the command that declares it."""
+    if node.op in _SIGNATURES:
+        return node.op, f"(declare-fun {{}} {_SIGNATURES[node.op]})"
+    if node.op == "var":
+        return texts[node], f"(declare-const {{}} {'Real' if is_real(node) else 'Int'})"
+    return (texts[node], "(declare-fun {} (Int) Int)") if node.op == "function" else None
 
 
 def _truth(node: Term, texts: dict[Term, str]) -> str:
@@ -100,6 +115,12 @@ def _truth(node: Term, texts: dict[Term, str]) -> str:
 
 def _number(node: Term, texts: dict[Term, str]) -> str:
     return f"(ite {texts[node]} 1 0)" if _is_truth(node) else texts[node]
+
+
+def _as_real(node: Term, texts: dict[Term, str]) -> str:
+    if node.op != "const":
+        return f"(to_real {_number(node, texts)})"
+    return f"{node.args[0]}.0" if node.args[0] >= 0 else f"(- {-node.args[0]}.0)"
 
 
 def _spell(node: Term, texts: dict[Term, str]) -> str:
@@ -112,6 +133,12 @@ def _spell(node: Term, texts: dict[Term, str]) -> str:
         return f"({_CONNECTIVES[op]} {' '.join(_truth(arg, texts) for arg in args)})"
     if op == "entry":
         return f"({texts[args[0]]} {_number(args[1], texts)})"
+    if op == "real":
+        return _as_real(args[0], texts)
+    if op == "over":
+        return f"(/ {texts[args[0]]} {_as_real(args[1], texts)})"
+    if op in _SIGNATURES:
+        return f"({op} {' '.join(_number(arg, texts) for arg in args)})"
     left, right = (_number(arg, texts) for arg in args[-2:])
     if op == "ite":
         return f"(ite {_truth(args[0], texts)} {left} {right})"

@@ -53,8 +53,8 @@ class Solver:
 
     def keep_settings(self) -> None:
         """For a step that is one tree of paths, on which Z3's own tuning takes twice as long."""
-        # `case_split=4` is no faster, and crashes every release up to 5.3.
-        self._solver.set("auto_config", False)
+        # It branches in the order of the tree. `case_split=4` crashes every release up to 5.3.
+        self._solver.set("auto_config", False, "case_split", 3)
 
     def add(self, *facts: Assertion) -> None:
         text = self._printer.commands(facts, self._declared)

@@ -4,13 +4,24 @@ from abc import ABC, abstractmethod
 from enum import IntEnum
 
 from fifocheck.backend.symbolic.records import CHOICE, WORK, Bank
-from fifocheck.backend.symbolic.terms import Term, walk
+from fifocheck.backend.symbolic.terms import Term, constant, term, walk
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.property import State
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 
-from .formulas import Reader, Valuation, all_of, any_of, equal, negation, ordered, variable
+from .formulas import (
+    FALSE,
+    Reader,
+    Valuation,
+    all_of,
+    any_of,
+    equal,
+    is_real,
+    negation,
+    ordered,
+    variable,
+)
 from .measures import Measures
 from .sampling import Sample
 from .smtlib import Printer, is_linear
@@ -84,7 +95,24 @@ class System(ABC):
 
     def solver(self, bounded: bool = True) -> Solver:
         bounded = bounded and self.budget.timeout is None
-        return Solver(self.printer, self.budget, bounded, is_linear(self.step, *self.helpers))
+        # Z3's arithmetic for linear formulas can stall for good where integers meet fractions.
+        linear = is_linear(self.step, *self.helpers) and not any(
+            map(is_real, walk([self.step], set()))
+        )
+        return Solver(self.printer, self.budget, bounded, linear)
+
+    def floor(self) -> Term:
+        """If this is true of every state, the potential is bounded below at each size."""
+        return all_of(side for name in self.measuring.integers for side in self._bounds(name))
+
+    def _bounds(self, name: str) -> tuple[Term, Term]:
+        """That a remembered integer is bounded below, and above, by the size alone."""
+        if name not in self.measures:
+            return FALSE, FALSE
+        factor = constant(10 * max(1, *constants(self.start, self.step)))
+        limit = term("mul", factor, term("add", self.measures["B"], self.k))
+        own = self.measures[name]
+        return ordered(term("sub", constant(0), limit), own), ordered(own, limit)
 
     @abstractmethod
     def compare(self, sample: Sample) -> None:

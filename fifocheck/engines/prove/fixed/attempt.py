@@ -50,7 +50,7 @@ class FixedAttempt(Attempt):
         samples = self._samples
         if found := self._search.reach(min(_FIRST_DEPTH, self._depth)):
             return self._refuted(found)
-        if proving and samples.violation is None and (proof := self._prove(BAD)):
+        if proving and samples.violation is None and (proof := self._prove_claim()):
             return self._conclude(proof, f"no run found within --depth {self._depth}")
         samples.extend(_MORE_EVENTS, "violation")
         known = samples.violation

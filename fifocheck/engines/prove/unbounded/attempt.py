@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from attrs import Factory, define
 
 from fifocheck.answers.result import Result, answer
+from fifocheck.backend.symbolic.terms import walk
 from fifocheck.engines.prove.core import wording
 from fifocheck.engines.prove.core.attempt import Attempt
 from fifocheck.engines.prove.core.formulas import Valuation
+from fifocheck.engines.prove.core.induction import Proof
 from fifocheck.engines.prove.core.sampling import (
     LARGEST_REPLAYED,
     Run,
@@ -17,7 +19,6 @@ from fifocheck.engines.prove.core.sampling import (
     shrunk,
     stretched,
 )
-from fifocheck.engines.prove.core.system import BAD
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 
@@ -26,6 +27,10 @@ from .system import OpenSystem
 _CAPACITIES = (2, 3, 1, 4, 3, 5, 2, 7, 3, 12)
 _COMPARED_STEPS = 150
 _WITNESS_EVENTS = 12_000
+_FLOATS = (
+    "Floats are taken as exact. Python's agree with that while the numbers that are divided and "
+    "compared stay below a million."
+)
 
 
 @define
@@ -56,7 +61,9 @@ class OpenAttempt(Attempt):
             self.system = system = OpenSystem(self._scope, self._budget, samples.states)
             hints.suspects = sorted(number for number in system.numbers if number > 2)
             self._compare(_COMPARED_STEPS)
-            if proof := self._prove(BAD):
+            if system.tracer.unknowns.has_floats:
+                self._notes.append(_FLOATS)
+            if proof := self._prove_claim() or self._prove_exactly():
                 return self._conclude(
                     proof, f"no run that was tried {wording.size(self._question)}"
                 )
@@ -69,6 +76,16 @@ class OpenAttempt(Attempt):
         hints.suspects.append(Valuation(self._cti.at(0))(self.system.B))
         self._notes.append(wording.describe_cti(self.system, self._cti))
         return self._answer("inconclusive", reason=wording.MISSING_HELPER)
+
+    def _prove_exactly(self) -> Proof | None:
+        """Once more, if the linear facts about quotients were not enough."""
+        if self._samples.violation or all(
+            n.op != "quotient" for n in walk([self.system.step], set())
+        ):
+            return None
+        self.system.fill(exact=True)
+        self._inductions, self._stages = [], self._make_stages()
+        return self._prove_claim()
 
     def _witness(self, quickly: bool) -> Run | None:
         question, samples = self._question, self._samples

@@ -1,32 +1,20 @@
 """A `Buffer` of unknown length, and the `Move` that its edits make."""
 
+from collections.abc import Callable
 from itertools import pairwise
-from operator import index as as_index
-from typing import Any, NoReturn, cast
+from typing import Any, cast
 
 from attrs import frozen
 
 from fifocheck.backend.symbolic.merging import Summarised, all_true
-from fifocheck.backend.symbolic.values import Symbol, Untraceable, extreme, pinned, select
+from fifocheck.backend.symbolic.values import Untraceable, select
 from fifocheck.model.buffer import Buffer, Origin
 from fifocheck.model.event import Packet
 from fifocheck.model.move import Move, check_arrival, check_limits, edits_between
 
 from .facts import Query
 from .knowledge import Stage, moved
-
-ADVICE = (
-    "For every B, read a buffer through len, sum, max, min, count, index, first_above, `in` and "
-    "indexing"
-)
-
-
-def _whole(*_: object) -> NoReturn:
-    raise Untraceable(f"it loops over a buffer, or needs all of its packets. {ADVICE}")
-
-
-def _integer(value: Any) -> Any:
-    return +value if type(value) is Symbol else as_index(value)
+from .sequences import FEW, Listing, clamp, integer, locate, refuse_whole
 
 
 class OpenBuffer(Summarised, Buffer):
@@ -46,7 +34,7 @@ class OpenBuffer(Summarised, Buffer):
     def __class__(self) -> type:
         return Buffer
 
-    _packets = property(_whole)
+    _packets = property(refuse_whole)
 
     def _size(self) -> Any:
         return self._stage.length
@@ -67,31 +55,47 @@ class OpenBuffer(Summarised, Buffer):
     def full(self) -> Any:
         return self._size() >= self.capacity
 
+    def _items(self, item: Callable[[Any], Any] | None = None) -> Listing:
+        """Its packets, or the `item` for each index, as a tuple."""
+        at = item or self._stage.packet
+        return Listing(self._stage.knowledge, tuple, self._size(), lambda index: [at(index)])
+
+    def __iter__(self) -> Any:
+        return iter(self._items())
+
+    def __reversed__(self) -> Any:
+        return reversed(self._items())
+
     def __getitem__(self, index: Any) -> Any:
         if not isinstance(index, slice):
-            return self._stage.packet(self._locate(index, self._size()))
-        if index.step is not None:
-            _whole()
-        start = self._clamp(0 if index.start is None else index.start)
-        stop = self._size() if index.stop is None else self._clamp(index.stop)
-        count = pinned(extreme("max", stop - start, 0))
-        return tuple(self._stage.packet(start + offset) for offset in range(count))
+            return self._stage.packet(locate(index, self._size()))
+        part = self._items()[index]
+        is_short = self._stage.knowledge.path.implies(part._size() <= FEW)
+        return tuple(part._one_by_one()) if is_short else part
+
+    @property
+    def packets(self) -> Any:
+        return self._items(lambda index: Packet(self._stage.packet(index)))
+
+    @property
+    def queues(self) -> Any:
+        return (self._items(integer),)
 
     def count(self, value: Any) -> Any:
         return self._stage.count(self._number(value))
 
     def index(self, value: Any, start: Any = 0, stop: Any = None) -> Any:
         found = self._find("equal", value, start)
-        if found >= (self._size() if stop is None else self._clamp(stop)):
+        if found >= (self._size() if stop is None else clamp(stop, self._size())):
             raise ValueError("the buffer holds no such packet")
         return found
 
     def first_above(self, value: Any, start: Any = 0) -> Any:
-        found = self._find("above", value, start)
+        found = self._find("above", value, 0 if start is None else start)
         return found if found < self._size() else None
 
     def accept(self, work: Any, at: Any = None) -> Buffer:
-        at = self._size() if at is None else self._locate(at, self._size() + 1)
+        at = self._size() if at is None else locate(at, self._size() + 1)
         if all_true([at < self._size(), at < self.marked]):
             raise ValueError("an arrival cannot go ahead of a marked packet")
         if not all_true([self._number(work) >= 1, work <= self._stage.knowledge.k]):
@@ -101,12 +105,12 @@ class OpenBuffer(Summarised, Buffer):
         )
 
     def drop(self, index: Any) -> Buffer:
-        index = self._locate(index, self._size())
+        index = locate(index, self._size())
         marked = self.marked - (index < self.marked)
         return self._with(self._stage.edited("removed", index), marked, "drop", index)
 
     def serve(self, *indices: Any) -> Buffer:
-        served = sorted([self._locate(index, self._size()) for index in indices], reverse=True)
+        served = sorted([locate(index, self._size()) for index in indices], reverse=True)
         if any(left == right for left, right in pairwise(served)):
             raise ValueError("a packet can get only one cycle in a tick")
         stage, marked, finished = self._stage, self.marked, []
@@ -140,26 +144,14 @@ class OpenBuffer(Summarised, Buffer):
         return OpenBuffer(stage, self.capacity, marked, self.memory, (self, name, details))
 
     def _find(self, kind: str, value: Any, start: Any) -> Any:
-        start = start if type(start) is int and start >= 0 else self._clamp(start)
+        start = start if type(start) is int and start >= 0 else clamp(start, self._size())
         return self._stage.ask(Query(kind, self._number(value), start))
-
-    def _clamp(self, index: Any) -> Any:
-        """As a slice does."""
-        index, size = _integer(index), self._size()
-        return extreme("max", index + size, 0) if index < 0 else extreme("min", index, size)
 
     @staticmethod
     def _number(value: Any) -> Any:
         if not isinstance(value, int):
             raise Untraceable("it looks in a buffer for something other than a whole number")
-        return _integer(value)
-
-    @staticmethod
-    def _locate(index: Any, size: Any) -> Any:
-        index = _integer(index)
-        if not all_true([index >= -size, index < size]):
-            raise IndexError("the buffer has no such index")
-        return index + size if index < 0 else index
+        return integer(value)
 
     def _move_to(self, result: Any, work: Any, cores: int) -> Move:
         """`derive_move`, with arithmetic in place of a list of packets."""
@@ -224,8 +216,8 @@ class OpenMove:
 
     gain = property(lambda self: self.sent)
     accepted, served = vars(Move)["accepted"], vars(Move)["served"]
-    places = property(_whole)
-    __eq__ = __hash__ = __repr__ = __deepcopy__ = _whole
+    places = property(refuse_whole)
+    __eq__ = __hash__ = __repr__ = __deepcopy__ = refuse_whole
 
     @property
     def pushed_out(self) -> Any:
@@ -233,9 +225,9 @@ class OpenMove:
         return left - self.sent - self.freed
 
     def follow(self, place: Any) -> Any:
+        place = OpenBuffer._number(place)
         if self._shifts is None:
             return 0
-        place = OpenBuffer._number(place)
         return _place(place - 1, all_true([place >= 1, place <= self.before._size()]), self._shifts)
 
     def _flushed(self, before: Buffer, after: Buffer, freed: Any) -> Move:

@@ -1,7 +1,7 @@
-"""Everything that a proof for every B assumes about buffers. Nothing else is trusted of them.
+"""Everything that a proof for every B assumes about buffers, sums and harmonic numbers.
 
 A buffer of unknown length is known by `Contents`: what each edit does to it, and facts about the
-answers to queries. All of it runs on integers as on symbols, and is tested on real buffers.
+answers to queries. All of it runs on integers as on symbols, and is tested on real numbers.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,6 +12,8 @@ from attrs import frozen
 from fifocheck.backend.symbolic.merging import all_true, any_true, negated
 from fifocheck.backend.symbolic.values import select
 
+from .rationals import choose, divided
+
 
 @frozen(eq=False)
 class Contents:
@@ -20,6 +22,8 @@ class Contents:
     at: Callable[[Any], Any]
     """The packet at an index. It means nothing outside the buffer."""
     count: Callable[[Any], Any]
+    summed: Callable[[Any, Any], Any]
+    """The sum of a function of each packet before an index, or with None of them all."""
 
     def has(self, index: Any) -> Any:
         return all_true([index >= 0, index < self.length])
@@ -30,6 +34,7 @@ class Contents:
             self.total + work,
             lambda i: select(i == index, work, self.at(i - (i > index))),
             lambda value: self.count(value) + (value == work),
+            self._changed(index, -1, lambda f: f(work)),
         )
 
     def removed(self, index: Any) -> "Contents":
@@ -38,6 +43,7 @@ class Contents:
             self.total - self.at(index),
             lambda i: self.at(i + (i >= index)),
             lambda value: self.count(value) - (value == self.at(index)),
+            self._changed(index, 1, lambda f: -f(self.at(index))),
         )
 
     def lowered(self, index: Any) -> "Contents":
@@ -48,7 +54,18 @@ class Contents:
             self.total - 1,
             lambda i: self.at(i) - (i == index),
             lambda value: self.count(value) - (value == old) + (value == old - 1),
+            self._changed(index, 0, lambda f: f(old - 1) - f(old)),
         )
+
+    def _changed(self, index: Any, shift: int, change: Callable[[Any], Any]) -> Any:
+        """`summed` after an edit at `index`. Before it, later packets stood `shift` further on."""
+
+        def summed(f: Any, end: Any) -> Any:
+            if end is None:
+                return self.summed(f, None) + change(f)
+            return self.summed(f, end + shift * (end > index)) + choose(end > index, change(f), 0)
+
+        return summed
 
 
 class Query(NamedTuple):
@@ -69,6 +86,24 @@ class Query(NamedTuple):
             return (max if self.kind == "max" else min)(packets, default=0)
         found = (i for i, packet in enumerate(packets) if i >= self.start and self.matches(packet))
         return next(found, len(packets))
+
+
+class Search(NamedTuple):
+    """A loop that seeks the first position, of those that are `kept`, with the greatest key."""
+
+    length: Any
+    kept: Callable[[Any], Any]
+    key: Callable[[Any], tuple[Any, ...]]
+
+
+class Series(NamedTuple):
+    """A sum, with the positions of a least and a greatest term if it has any."""
+
+    length: Any
+    term: Callable[[Any], Any]
+    total: Any
+    least: Any
+    most: Any
 
 
 def implies(condition: Any, consequence: Any) -> Any:
@@ -128,3 +163,74 @@ def of_count(
     yield implies(value == 1, all_true([count >= ones, c.total >= 2 * c.length - count]))
     if type(value) is int:  # Times a symbol, it would not be linear.
         yield c.total >= c.length + (value - 1) * count
+
+
+def of_best(search: Search, found: Any) -> Iterator[Any]:
+    yield all_true([found >= 0, found <= search.length])
+    yield implies(found < search.length, search.kept(found))
+
+
+def of_rival(search: Search, found: Any, i: Any) -> Iterator[Any]:
+    """True at every position: what is kept there has a smaller key, or ties and is no earlier."""
+    wins = found <= i
+    for ours, theirs in zip(search.key(found)[::-1], search.key(i)[::-1], strict=True):
+        wins = any_true([ours > theirs, all_true([ours == theirs, wins])])
+    rival = all_true([i >= 0, i < search.length, search.kept(i)])
+    yield implies(rival, all_true([found < search.length, wins]))
+
+
+def of_sum(s: Series, bounds: Iterable[int]) -> Iterator[Any]:
+    yield implies(s.length == 0, s.total == 0)
+    yield implies(s.length == 1, s.total == s.term(s.least))
+    for i in (s.least, s.most):
+        yield implies(s.length > 0, all_true([i >= 0, i < s.length]))
+        yield from of_term(s, bounds, i)
+
+
+def of_term(s: Series, bounds: Iterable[int], i: Any) -> Iterator[Any]:
+    """True at every position, for any `bounds`: the other terms are within any that all are."""
+    inside, rest = all_true([i >= 0, i < s.length]), s.total - s.term(i)
+    least, most = s.term(s.least), s.term(s.most)
+    for bound in bounds:
+        yield implies(all_true([inside, least >= bound]), rest >= bound * (s.length - 1))
+        yield implies(all_true([inside, most <= bound]), rest <= bound * (s.length - 1))
+
+
+def of_harmonic(n: Any, h: Any, known: Iterable[tuple[int, Any]]) -> Iterator[Any]:
+    """`h` is H(n), and `known` has some numbers with their own."""
+    yield implies(n >= 1, all_true([h >= 1, h <= n]))
+    for number, value in known:
+        yield implies(n == number, h == value)
+
+
+def of_harmonic_order(a: Any, ha: Any, b: Any, hb: Any) -> Iterator[Any]:
+    yield implies(all_true([a >= 0, a <= b]), ha <= hb)
+
+
+def of_harmonic_gap(a: Any, ha: Any, b: Any, hb: Any) -> Iterator[Any]:
+    """H(b) − H(a) has b − a terms, each at least 1/b."""
+    yield implies(all_true([a >= 0, a < b]), hb - ha >= 1 - divided(a, b))
+    yield implies(all_true([a >= 0, a + 1 == b]), hb - ha == divided(1, b))
+
+
+def of_quotient(a: Any, b: Any, q: Any) -> Iterator[Any]:
+    """`q` is a/b. These and the next two say of it what can be said without a product."""
+    for n in (0, 1):
+        yield implies(b > 0, all_true([(q <= n) == (a <= n * b), (q >= n) == (a >= n * b)]))
+    yield implies(b == 1, q == a)
+
+
+def of_one_numerator(a: Any, b: Any, q: Any, larger: Any, r: Any) -> Iterator[Any]:
+    """`q` is a/b, and `r` is a/larger."""
+    yield implies(all_true([a >= 0, b > 0, b <= larger]), q >= r)
+
+
+def of_one_denominator(b: Any, a: Any, q: Any, other: Any, r: Any) -> Iterator[Any]:
+    """`q` is a/b, and `r` is other/b."""
+    yield implies(b > 0, all_true([(q <= r) == (a <= other), (q <= r + 1) == (a <= other + b)]))
+    yield implies(all_true([b > 0, a == other + 1]), q == r + divided(1, b))
+
+
+def of_division(a: Any, b: Any, q: Any) -> Iterator[Any]:
+    """The whole truth, which is not linear."""
+    yield implies(b != 0, q * b == a)

@@ -4,21 +4,30 @@ A fact that is true at every index is stated only at the indices that the path s
 formulas need no quantifier, and say less than the truth, never more.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from attrs import Factory, define
 
-from fifocheck.backend.symbolic.terms import Term, term
-from fifocheck.backend.symbolic.values import Path, Symbol, as_term, select
-from fifocheck.engines.prove.core.formulas import Valuation
+from fifocheck.backend.symbolic.terms import Term, term, walk
+from fifocheck.backend.symbolic.values import Symbol, Untraceable, as_term, select
+from fifocheck.engines.prove.core.formulas import Valuation, variables
+from fifocheck.engines.prove.core.system import Shared
 
 from . import facts
 from .facts import Contents, Query
-from .names import Naming, Unbounded
+from .names import PACKET, POSITION, Naming, Unbounded, spell
+from .rationals import number
+from .scope import OpenRoute
 
 Change = tuple[str, Any]
 """The name of a method of `Contents`, and the index."""
+Key = tuple[Any, ...]
+Meaning = Callable[[Valuation], Any]
+"""The real value of an unknown, in a real step."""
+
+_MOST_MEASURED = 4
 
 
 @define
@@ -28,28 +37,38 @@ class Unknowns:
     names: Naming
     counted: set[int] = Factory(set)
     """The numbers that the code counts in a buffer."""
-    variables: dict[tuple[Any, ...], Term] = Factory(dict)
-    meanings: dict[Term, tuple[Contents, Query]] = Factory(dict)
-    facts: dict[tuple[Any, ...], list[Term]] = Factory(dict)
+    measured: dict[str, tuple[str, Term]] = Factory(dict)
+    """Sums that are kept from one state to the next, each with its side and its summand."""
+    variables: dict[Key, Term] = Factory(dict)
+    meanings: dict[Term, Meaning] = Factory(dict)
+    facts: dict[Key, list[Term]] = Factory(dict)
+    has_floats: bool = False
 
-    def value(self, node: Term, value: Valuation) -> int:
-        """The real answer, in a real step."""
-        contents, (kind, *arguments) = self.meanings[node]
-        packets = [value(as_term(contents.at(i))) for i in range(value(as_term(contents.length)))]
-        return Query(kind, *(value(as_term(item)) for item in arguments)).answer_for(packets)
+    def measure(self, side: str, summand: Term) -> str | None:
+        """A name for the sum, if it depends on the buffer and the size alone."""
+        banks = {own.args[0] for own in variables(summand) if own is not PACKET}
+        if banks <= {Shared.K, Unbounded.B} and (text := spell(summand)):
+            if len(self.measured) < _MOST_MEASURED:
+                self.measured[f"sum({text} for w in {side})"] = side, summand
+            return next((n for n, own in self.measured.items() if own == (side, summand)), None)
+        return None
 
 
 class Knowledge:
-    def __init__(self, path: Path, unknowns: Unknowns, k: Any) -> None:
+    def __init__(self, path: OpenRoute, unknowns: Unknowns, k: Any) -> None:
         self.path, self.k, self.unknowns = path, k, unknowns
-        self._stages: dict[tuple[Any, ...], Stage] = {}
-        self._indices: dict[str, dict[Term, Any]] = {}
-        self.facts: list[Term] = []
-        """Those that were stated so far. `all_facts` adds the rest."""
+        self._stages: dict[Key, Stage] = {}
+        self.indices: dict[str, dict[Term, Any]] = {}
+        """For each side, the indices in its buffer before the step that have come up."""
+        self.reads: dict[Term, tuple[Stage, Any]] = {}
+        """The packets that the body of a loop read, at an index that depends on its position."""
+        self.sums: dict[object, Callable[[list[int]], Iterator[Term]]] = {}
+        self.quantified: dict[object, Callable[[], Iterator[Term]]] = {}
+        """These two give the facts about sums and searches, once the path has ended."""
 
     def base(self, side: str, length: Any, total: Any) -> "Stage":
         """The buffer of "policy" or "opt" before the step."""
-        indices = self._indices.setdefault(side, {})
+        indices = self.indices.setdefault(side, {})
         names = self.unknowns.names
 
         def entry(function: str, argument: Any) -> Symbol:
@@ -57,45 +76,55 @@ class Knowledge:
             return Symbol(self.path, term("entry", symbol, as_term(argument)))
 
         def at(index: Any) -> Symbol:
-            indices.setdefault(as_term(index), index)
+            if (node := as_term(index)) not in indices and not varies(node):
+                indices[node] = index
             return entry("packet", index)
 
-        return self.stage((side,), Contents(length, total, at, lambda v: entry("count", v)), ())
+        def summed(summand: Any, end: Any) -> Any:
+            return summand.before_step(self._stages[side,], end)
+
+        contents = Contents(length, total, at, partial(entry, "count"), summed)
+        return self.stage((side,), contents, ())
 
     def empty(self, side: str) -> "Stage":
-        self._indices.setdefault(side, {})
-        return self.stage((side, "empty"), Contents(0, 0, lambda _: 0, lambda _: 0), ())
+        self.indices.setdefault(side, {})
+        return self.stage((side, "empty"), Contents(0, 0, *[lambda *_: 0] * 3), ())
 
-    def stage(self, key: tuple[Any, ...], contents: Contents, edits: tuple[Change, ...]) -> "Stage":
+    def stage(self, key: Key, contents: Contents, edits: tuple[Change, ...]) -> "Stage":
         if key not in self._stages:
             self._stages[key] = Stage(self, key, contents, edits)
         return self._stages[key]
 
-    def unknown(self, stage: "Stage", query: Query) -> Symbol:
-        key = (stage.key, query.kind, as_term(query.value), as_term(query.start))
+    def unknown(
+        self, key: Key, meaning: Meaning, measure: str | None = None, bank: int = Unbounded.ANSWERS
+    ) -> Any:
+        """`key` starts with a word for its name. Invariants can speak of a `measure`."""
         known = self.unknowns
         if key not in known.variables:
-            side, *edits = stage.key
-            # An extreme before the step is a measure, and as one invariants can speak of it.
-            if query.kind in ("max", "min") and not edits:
-                node = known.names.variable(Unbounded.STATE, f"{query.kind}({side})")
-            else:
-                name = f"{side}.{query.kind}{len(known.variables)}"
-                node = known.names.variable(Unbounded.ANSWERS, name)
-            known.variables[key] = node
-            known.meanings[known.variables[key]] = stage.contents, query
-        return Symbol(self.path, known.variables[key])
+            place = (
+                (Unbounded.STATE, measure) if measure else (bank, f"{key[0]}{len(known.variables)}")
+            )
+            known.variables[key] = known.names.variable(*place)
+            known.meanings[known.variables[key]] = meaning
+        return number(self.path, known.variables[key])
 
-    def assume(self, truths: Iterator[Any]) -> None:
-        self.facts += (as_term(truth) for truth in truths if truth is not True)
+    def assume(self, truths: Iterable[Any]) -> None:
+        self.path.facts += _formulas(truths)
+
+    def stated(self, key: Key, truths: Callable[[], Iterable[Any]]) -> list[Term]:
+        """Facts that many paths share are made once."""
+        if key not in self.unknowns.facts:
+            self.unknowns.facts[key] = _formulas(truths())
+        return self.unknowns.facts[key]
 
     def all_facts(self, limits: list[int]) -> list[Term]:
         """With those about every index, at each index that has come up.
 
         For each of `limits`, "no packet is above this" becomes a bound on the total.
         """
-        indices = {side: list(own.values()) for side, own in self._indices.items()}
-        known, every = self.unknowns.facts, []
+        every = [fact for own in [*self.sums.values()] for fact in own(limits)]
+        every += [fact for own in self.quantified.values() for fact in own()]
+        indices = {side: list(own.values()) for side, own in self.indices.items()}
         for stage in self._stages.values():
             for query, value in stage.answers.values():
                 if query.kind in ("max", "min"):
@@ -105,10 +134,17 @@ class Knowledge:
             for origin in (*indices[stage.key[0]], None):
                 for answer in (None, *stage.answers):
                     key = (stage.key, origin is None or as_term(origin), answer)
-                    if key not in known:
-                        known[key] = [as_term(fact) for fact in stage.facts_at(origin, answer)]
-                    every += known[key]
-        return list(dict.fromkeys([*self.facts, *every]))
+                    every += self.stated(key, partial(stage.facts_at, origin, answer))
+        return list(dict.fromkeys([*self.path.facts, *every]))
+
+
+def _formulas(truths: Iterable[Any]) -> list[Term]:
+    return [as_term(truth) for truth in truths if truth is not True]
+
+
+def varies(*nodes: Term) -> bool:
+    """Whether any depends on the position in a loop."""
+    return POSITION in walk(nodes, set())
 
 
 class Stage:
@@ -124,17 +160,32 @@ class Stage:
         self.knowledge, self.key, self.contents, self._edits = knowledge, key, contents, edits
         self.length, self.total = contents.length, contents.total
         self.answers: dict[Term, tuple[Query, Symbol]] = {}
+        self.sums: dict[Term, dict[Term | None, Any]] = {}
+        """For each summand, its sums by the index at which they end."""
         knowledge.assume(facts.of_buffer(contents))
 
     def edited(self, name: str, index: Any, *work: Any) -> "Stage":
+        if self.knowledge.path.branch is not self.knowledge.path:
+            raise Untraceable("it changes a buffer inside a loop over one, or in a helper")
         contents = getattr(self.contents, name)(index, *work)
         key = (*self.key, name, *map(as_term, (index, *work)))
         return self.knowledge.stage(key, contents, (*self._edits, (name, index)))
 
     def packet(self, index: Any) -> Any:
         contents, knowledge = self.contents, self.knowledge
-        knowledge.assume(iter([facts.of_packet(contents, knowledge.k, index)]))
-        return select(contents.has(index), contents.at(index), 0)
+        packet = select(contents.has(index), contents.at(index), 0)
+        fact = facts.of_packet(contents, knowledge.k, index)
+        if varies(as_term(index)):
+            knowledge.reads[as_term(packet)] = self, index
+            knowledge.path.loop_facts += _formulas([fact])
+        else:
+            knowledge.assume([fact])
+        return packet
+
+    def indices(self) -> list[Any]:
+        """Where the packets that have come up are now, the arrival too."""
+        origins = [*self.knowledge.indices[self.key[0]].values(), None]
+        return [index for origin in origins for index in self._now(origin)]
 
     def extreme(self, op: str) -> Any:
         return self.ask(Query(op))
@@ -153,7 +204,13 @@ class Stage:
         if type(self.length) is int and not self.length:
             return 0
         knowledge, contents = self.knowledge, self.contents
-        answer = knowledge.unknown(self, query)
+        side, *edits = self.key
+        given = as_term(query.value), as_term(query.start)
+        if varies(*given):
+            raise Untraceable("it searches a buffer anew for each packet of a loop")
+        measure = f"{query.kind}({side})" if query.kind in ("max", "min") and not edits else None
+        key = f"{side}.{query.kind}", self.key, *given
+        answer = knowledge.unknown(key, partial(_real_answer, contents, query), measure)
         if answer.term not in self.answers:
             self.answers[answer.term] = query, answer
             if query.kind in ("max", "min"):
@@ -164,18 +221,26 @@ class Stage:
                 self.packet(answer)
         return answer
 
-    def facts_at(self, origin: Any, answer: Term | None) -> Iterator[Any]:
-        """At the packet that had index `origin` before the step, or with None at the arrival."""
+    def _now(self, origin: Any) -> list[Any]:
+        """The index of the packet that had index `origin` before the step, or of the arrival."""
         indices = [] if origin is None else [origin]
         for name, at in self._edits:
             indices = [moved(index, name, at) for index in indices]
             if name == "inserted" and origin is None:
                 indices.append(at)
-        for index in indices:
+        return indices
+
+    def facts_at(self, origin: Any, answer: Term | None) -> Iterator[Any]:
+        for index in self._now(origin):
             if answer is None:
                 yield facts.of_packet(self.contents, self.knowledge.k, index)
             else:
                 yield facts.of_answer(self.contents, *self.answers[answer], index)
+
+
+def _real_answer(contents: Contents, query: Query, value: Valuation) -> int:
+    packets = [value(as_term(contents.at(i))) for i in range(value(as_term(contents.length)))]
+    return Query(query.kind, *(value(as_term(own)) for own in query[1:])).answer_for(packets)
 
 
 def moved(index: Any, edit: str, at: Any) -> Any:

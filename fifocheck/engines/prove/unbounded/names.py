@@ -3,8 +3,8 @@
 import re
 from enum import IntEnum
 
-from fifocheck.backend.symbolic.terms import Term
-from fifocheck.engines.prove.core.formulas import variable
+from fifocheck.backend.symbolic.terms import Term, walk
+from fifocheck.engines.prove.core.formulas import REALS, variable
 from fifocheck.engines.prove.core.system import FIELDS, Shared
 
 
@@ -17,6 +17,19 @@ class Unbounded(IntEnum):
     ANSWERS = 13
     FUNCTIONS = 14
     B = 15
+    REAL_SUMS = REALS
+    SUMS = 17
+    """Unlike `ANSWERS`, they may be negative."""
+    BOUND = 18
+    """The variables of a loop's body. No formula keeps them."""
+
+
+POSITION, PACKET = variable(Unbounded.BOUND, 0), variable(Unbounded.BOUND, 1)
+
+_SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "//", "mod": "%", "and": "and", "or": "or"}
+_SIGNS |= {"lt": "<", "le": "<=", "eq": "==", "ne": "!="}
+_SPELLINGS = {op: f"({{}} {sign} {{}})" for op, sign in _SIGNS.items()}
+_SPELLINGS |= {"min": "min({}, {})", "max": "max({}, {})", "ite": "({1} if {0} else {2})"}
 
 
 class Naming:
@@ -37,6 +50,8 @@ class Naming:
         """A name for SMT-LIB, with a blank for the time. Users' names may hold any character."""
         if bank in (Shared.K, Unbounded.B):
             return "k" if bank == Shared.K else "B"
+        if bank == Unbounded.BOUND:
+            return ("position", "packet")[offset]
         if bank in FIELDS:
             owner = "fault" if bank == Shared.FAULT else "event"
             return f"{owner}.{FIELDS[bank][offset]}@{{0}}"
@@ -49,3 +64,15 @@ class Naming:
         return self._offsets.setdefault(
             Unbounded.STATE if bank == Unbounded.NEXT_STATE else bank, {}
         )
+
+
+def spell(summand: Term) -> str | None:
+    """As Python, in which the packet is `w`. None if it has more than integer arithmetic."""
+    texts = {PACKET: "w", variable(Shared.K): "k", variable(Unbounded.B): "B"}
+    for node in walk([summand], set(texts)):
+        if node.op != "const" and node.op not in _SPELLINGS:
+            return None
+        parts = map(texts.get, node.operands) if node.operands else node.args
+        texts[node] = _SPELLINGS.get(node.op, "{}").format(*parts)
+    text = texts[summand]
+    return text[1:-1] if text.startswith("(") else text

@@ -41,16 +41,33 @@ from fifocheck.model.property import State
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 
-from .names import Naming, Unbounded
-from .tracer import SHAPES, Moment, StepTracer
+from .floor import bounded_below
+from .names import PACKET, Naming, Unbounded
+from .quotients import about_fractions
+from .sums import sum_of
+from .tracer import SHAPES, Ending, Moment, StepTracer
 
 _NO_FAULT = all_of(equal(variable(Shared.FAULT, part), 0) for part in FAULTS)
+
+
+class _Measures(Measures):
+    sums: dict[str, tuple[str, Term]]
+    reads_k: bool
+
+    def of_state(self, state: State) -> dict[str, int]:
+        value = Valuation(lambda bank, _: _size(state)[bank])
+        sums = {
+            name: sum(value.given(PACKET, work)(summand) for work in getattr(state, side))
+            for name, (side, summand) in self.sums.items()
+        }
+        return super().of_state(state) | sums | ({"k": state.k} if self.reads_k else {})
 
 
 class OpenSystem(System):
     """B is an unknown if the question is about every B, and otherwise its number."""
 
     tracer: StepTracer
+    measuring: _Measures
 
     def __init__(self, question: Question, budget: Budget, samples: Sequence[State]) -> None:
         self.question, self.budget, self._names = question, budget, Naming()
@@ -63,9 +80,11 @@ class OpenSystem(System):
             for at, owner in enumerate(OWNERS)
         ]
         self._parts = list({name: 0 for own in zip(*forms, strict=True) for name in all_parts(own)})
-        self.measuring = Measures(question, forms, samples, tracer.unknowns.counted)
+        self.measuring = _Measures(question, forms, samples, tracer.unknowns.counted)
+        self.measuring.sums = dict(tracer.unknowns.measured)
+        self.measuring.reads_k = self.k.op == "var" and self.k in walk([tracer.step], set())
         self.measures = {n: self._now(n) for n in self.measuring.of_state(question.start())}
-        self.measures["B"] = self.B
+        self.measures |= {"B": self.B} | ({"k": self.k} if self.measuring.reads_k else {})
         self.helpers = [
             equal(self._now(f"helper {number}"), 1) if number in tracer.helpers else FALSE
             for number in range(len(question.property.helpers))
@@ -74,13 +93,18 @@ class OpenSystem(System):
         matching = {tracer.matches(Unbounded.STATE, form) for form in tracer.forms}
         tests = (node.args[0] for node in walk([tracer.step], set()) if node.op == "if")
         self.numbers = constants(self.k, self.B, *(t for t in tests if t not in matching))
-        self.start, self._paths = self._filled(tracer.start), self._filled(tracer.step)
-        self.step = all_of(
-            [FREE_CHOICES, any_of([IS_TICK, allowed_work(question, self.k)]), self._paths]
-        )
+        self.fill(exact=False)
         self.well_formed, self.stays_well_formed = (
             all_of([tracer.bounds(bank), any_of(tracer.matches(bank, f) for f in tracer.forms)])
             for bank in (Unbounded.STATE, Unbounded.NEXT_STATE)
+        )
+
+    def fill(self, exact: bool) -> None:
+        """Make the formulas. Only if `exact` do they define a quotient, which takes a product."""
+        question, tracer, self._exact = self.question, self.tracer, exact
+        self.start, self._paths = self._filled(tracer.start), self._filled(tracer.step)
+        self.step = all_of(
+            [FREE_CHOICES, any_of([IS_TICK, allowed_work(question, self.k)]), self._paths]
         )
 
     def solver(self, bounded: bool = True) -> Solver:
@@ -88,9 +112,17 @@ class OpenSystem(System):
         solver.keep_settings()
         return solver
 
+    def floor(self) -> Term:
+        names, tracer = self.measuring.integers, self.tracer
+        if not names or (potentials := tracer.potentials(self.question.property.bound)) is None:
+            return super().floor()
+        bounds = {self._now(name): self._bounds(name) for name in names}
+        return all_of(bounded_below(own, bounds, tracer.unknowns) for own in potentials)
+
     def value_in(self, state: State) -> Valuation:
         numbers = self._plain(state)
-        return Valuation(lambda bank, offset: numbers[self._names.name(bank, offset)])
+        size = _size(state)
+        return Valuation(lambda bank, at: size.get(bank) or numbers[self._names.name(bank, at)])
 
     def describe_state(self, model: Model, time: int) -> str:
         value, names = Valuation(model.at(time)), self.measures
@@ -109,12 +141,12 @@ class OpenSystem(System):
             Unbounded.B: [state.policy.capacity],
         }
 
-        def read(bank: Any, offset: int) -> int:
+        def read(bank: Any, offset: int) -> Any:
             if bank in states:
                 return states[bank].get(names.name(bank, offset), 0)
-            if bank == Unbounded.ANSWERS:
-                return self.tracer.unknowns.value(variable(bank, offset), value)
-            return records[bank][offset]
+            if bank in records:
+                return records[bank][offset]
+            return self.tracer.unknowns.meanings[variable(bank, offset)](value)
 
         def entry(function: Term, argument: int) -> int:
             side, _, kind = names.name(*function.args).partition(".")
@@ -151,6 +183,8 @@ class OpenSystem(System):
         buffers: Any = state.policy, state.opt
         sides = [buffer._stage for buffer in buffers]
         numbers |= self.measuring.of(sides, state.policy.marked, 0, state.burst, numbers)
+        for name, (side, summand) in self.measuring.sums.items():
+            numbers[name] = sum_of(getattr(state, side)._stage, summand)
         del numbers["B"]
         for name, number in numbers.items():
             if (own := self._names.variable(bank, name)) is not as_term(number):
@@ -172,7 +206,16 @@ class OpenSystem(System):
             said.append(equal(variable(Shared.JUDGEMENT, BROKEN), int(ending.judgement.broken)))
         elif ending.forbidden:
             return FALSE
-        return all_of([*said, *ending.knowledge.all_facts(self._limits)])
+        return all_of([*said, *self.facts(ending, said)])
+
+    def facts(self, ending: Ending, said: list[Term]) -> list[Term]:
+        """Those about one path, of which these formulas speak."""
+        known = ending.knowledge.all_facts(self._limits)
+        return [*known, *about_fractions(ending.knowledge, [*said, *known], self._exact)]
+
+
+def _size(state: State) -> dict[int, int]:
+    return {Shared.K: state.k, Unbounded.B: state.policy.capacity}
 
 
 def _factors(formula: Term) -> set[int]:

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple, NoReturn
 
 from attrs import define
 
+from fifocheck.backend.symbolic.merging import any_true
 from fifocheck.backend.symbolic.records import CHOICE, WORK, Bank, Shapes
 from fifocheck.backend.symbolic.terms import Term, constant
 from fifocheck.backend.symbolic.values import Path, Untraceable, as_term
 from fifocheck.engines.prove.core.formulas import (
+    TRUE,
     Range,
     Variable,
     all_of,
@@ -38,17 +40,22 @@ from fifocheck.engines.prove.core.system import (
 from fifocheck.engines.prove.core.tracing import DeadEnd, Tracer
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import admits
-from fifocheck.model.property import Judgement, State
+from fifocheck.model.property import Helper, Judgement, State
 from fifocheck.model.question import Question, Transition
 from fifocheck.support.blame import ModelError, call, defined_at
 from fifocheck.support.budget import Budget
 
-from .buffers import ADVICE, OpenBuffer
+from .buffers import OpenBuffer
 from .knowledge import Knowledge, Unknowns
 from .names import Naming, Unbounded
+from .rationals import term_of
 from .scope import OpenScope
+from .sequences import ADVICE
+from .standins import OpenGate
 
 _MOST_PATHS, _MOST_FORMS, _MOST_INTEGERS = 4_000, 100, 32
+_DOUBTFUL = (TypeError, AttributeError, NameError, UnboundLocalError)
+"""What Python may raise at a stand-in, though not at the real thing."""
 
 Form = tuple[int, ...]
 """The shape of each of the three memories."""
@@ -59,7 +66,7 @@ class Moment(NamedTuple):
     """A state on a path, and what the helpers say of it."""
 
     state: State
-    helpers: dict[str, bool]
+    helpers: dict[str, Any]
 
 
 @define
@@ -83,10 +90,11 @@ class StepTracer(Tracer):
     """In its trees a path's leaf is a token, which `endings` explains."""
 
     advice = ADVICE
+    _gate: OpenGate
 
     def __init__(self, question: Question, names: Naming, solver: Solver, budget: Budget) -> None:
         super().__init__(question, budget)
-        self._names, self._solver = names, solver
+        self._names, self._solver, self._gate = names, solver, OpenGate()
         self.shapes = Shapes(limit=math.inf)
         self.unknowns = Unknowns(names)
         self.helpers = dict(enumerate(question.property.helpers))
@@ -134,6 +142,26 @@ class StepTracer(Tracer):
             cases.append((self.matches(Unbounded.STATE, form), step))
         self.step = first_of(cases)
 
+    def potentials(self, bound: Any) -> list[Term] | None:
+        """The potential on each path through it, or None if it cannot be followed on one."""
+        found: list[Any] = []
+
+        def leaf(form: Form, route: Route) -> Term:
+            state = self._state(self._begin(route), form)
+            route.facts += [self.valid_size, self.bounds(Unbounded.STATE)]
+            found.append(self._attempt(bound.potential, partial(bound.potential_at, state)))
+            return TRUE
+
+        for form in self.forms:
+            scope = OpenScope(self._solver, self._ranges())
+            self._tree(scope, _MOST_PATHS, bound.potential, partial(leaf, form))
+        return None if DeadEnd in map(type, found) else [*map(term_of, found)]
+
+    def _begin(self, route: Any) -> Knowledge:
+        k = self._question.k or route.read(Shared.K, 0)
+        self._gate.knowledge = Knowledge(route, self.unknowns, k)
+        return self._gate.knowledge
+
     def _event_tree(self, form: Form, tick: bool | None) -> Term:
         """The paths of a tick or an arrival, or with None those through the first state."""
         scope, most_paths = OpenScope(self._solver, self._ranges()), _MOST_PATHS - len(self.endings)
@@ -157,8 +185,7 @@ class StepTracer(Tracer):
 
     def _follow(self, route: Route, form: Form, tick: bool | None) -> Ending:
         question, read = self._question, route.read
-        knowledge = Knowledge(route, self.unknowns, question.k or read(Shared.K, 0))
-        knowledge.facts = route.facts
+        knowledge = self._begin(route)
         if tick is None:
             return Ending(route, knowledge, self.moment(self._first_state(knowledge)))
         route.facts += [self.valid_size, self.bounds(Unbounded.STATE)]
@@ -185,16 +212,24 @@ class StepTracer(Tracer):
         return transition
 
     def moment(self, state: State) -> Moment:
-        """A helper counts as false wherever it raises."""
-        said = {}
+        """A helper counts as false wherever it raises. It never splits the step's path."""
+        said, is_open = {}, type(state.policy) is OpenBuffer
         for number, helper in self.helpers.items():
+            truth = partial(self._helps, helper, state, is_open)
             try:
-                said[f"helper {number}"] = call(bool, (call(helper, (state,), str),), str)
-            except ModelError:
-                said[f"helper {number}"] = False
+                cases = self._gate.knowledge.path.branches(truth) if is_open else [(True, truth())]
             except Untraceable:
                 raise _UselessHelper(number) from None
+            said[f"helper {number}"] = any_true(test for test, own in cases if own is True)
         return Moment(state, said)
+
+    def _helps(self, helper: Helper, state: State, is_open: bool) -> bool:
+        try:
+            return bool(call(bool, (call(helper, (state,), str),), str))
+        except ModelError as error:
+            if is_open and self._gate.knowledge.path.stood_in and type(error.problem) in _DOUBTFUL:
+                raise Untraceable("it raises") from None
+            return False
 
     def _add_form(self, state: State, again: State) -> None:
         """`again` ends the same path. It differs by an object that may hide symbols in it."""

@@ -1,0 +1,222 @@
+"""Symbols for a `Fraction`, and for a float that `/` made.
+
+Whatever they cannot express exactly, they leave to Python, after pinning the integers in them.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from fifocheck.backend.symbolic.terms import Term, constant, term, walk
+from fifocheck.backend.symbolic.values import Path, Symbol, Untraceable, as_term, pinned, select
+from fifocheck.engines.prove.core.formulas import EXACT_OPERATIONS, is_real
+
+_COMPARISONS = {"lt": "lt", "le": "le", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
+_EXACT = ("add", "sub", "mul", "truediv")
+_SIMPLE = 2**20
+"""Floats are followed only while their constants are smaller, which leaves room for the rest."""
+
+
+def is_symbolic(value: Any) -> bool:
+    return issubclass(type(value), Symbol)
+
+
+def is_exact(value: Any) -> bool:
+    return value.__class__ in (int, bool, Fraction)
+
+
+def number(path: Path, node: Term) -> Any:
+    """The inverse of `term_of`."""
+    if node.op == "const":
+        return node.args[0]
+    return Rational(path, node) if is_real(node) else Symbol(path, node)
+
+
+def term_of(value: Any) -> Term:
+    return real_term(value) if value.__class__ is Fraction else as_term(value)
+
+
+def real_term(value: Any) -> Term:
+    if type(value) is Fraction:
+        return term("over", term("real", constant(value.numerator)), constant(value.denominator))
+    return value.term if type(value) is Rational else term("real", as_term(value))
+
+
+def _path(*values: Any) -> Any:
+    return next(own.path for own in values if is_symbolic(own))
+
+
+def real_operation(op: str, *values: Any) -> "Rational":
+    return Rational(_path(*values), term(op, *map(real_term, values)))
+
+
+def choose(test: Any, then: Any, otherwise: Any) -> Any:
+    """`select`, also for fractions."""
+    if type(test) is Symbol and Fraction in (then.__class__, otherwise.__class__):
+        return Rational(test.path, term("ite", test.term, real_term(then), real_term(otherwise)))
+    return select(test, then, otherwise)
+
+
+def divided(top: Any, bottom: Any) -> Any:
+    """`Fraction(top, bottom)`, which means nothing if `bottom` is 0."""
+    if is_symbolic(bottom):
+        return real_operation("quotient", top, bottom)
+    if not is_symbolic(top):
+        return Fraction(top, bottom or 1)
+    factor = 1 / Fraction(bottom or 1)
+    top = top if factor.numerator == 1 else top * factor.numerator
+    return Rational(_path(top), term("over", real_term(top), constant(factor.denominator)))
+
+
+def may_be_integer(node: Term) -> bool:
+    """Whether Python may hold an `int` here, as in `min(1, Fraction(a, b))` or an empty sum."""
+    if node.op in ("over", "quotient", "harmonic", "real", "var"):
+        return node.op in ("real", "var")
+    return (any if node.op in ("min", "max", "ite") else all)(map(may_be_integer, node.args[-2:]))
+
+
+def plain(value: Any) -> Any:
+    """`pinned`, for any kind of symbol."""
+    return value._plain() if issubclass(type(value), _Fractional) else pinned(value)
+
+
+class _Fractional(Symbol):
+    """As a subclass, it gets to answer first when an integer's symbol stands on its left."""
+
+    _plain: Callable[[], Any]
+    operate: Callable[[str, Any, Any], Any]
+    """The result of a function of `operator` as a symbol, or None."""
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
+
+    def __neg__(self) -> Any:
+        return 0 - self
+
+    def __pos__(self) -> Any:
+        return self
+
+    def __abs__(self) -> Any:
+        return -self if self < 0 else self
+
+    def __invert__(self) -> Any:
+        return ~self._plain()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._plain(), name)
+
+    def __deepcopy__(self, _: object) -> Any:
+        return self._plain()
+
+
+def _operator(name: str, reflected: bool) -> Callable[[Any, Any], Any]:
+    def method(self: _Fractional, other: Any) -> Any:
+        left, right = (other, self) if reflected else (self, other)
+        if (result := self.operate(name, left, right)) is None:
+            return getattr(operator, f"__{name}__", divmod)(plain(left), plain(right))
+        return result
+
+    return method
+
+
+for _name in (*_EXACT, "floordiv", "mod", "divmod", "pow", "and", "or", "xor", "lshift", "rshift"):
+    setattr(_Fractional, f"__{_name}__", _operator(_name, False))
+    setattr(_Fractional, f"__r{_name}__", _operator(_name, True))
+for _name in _COMPARISONS:
+    setattr(_Fractional, f"__{_name}__", _operator(_name, False))
+for _function in (operator.index, int, float, round, hash, repr, format):
+    setattr(_Fractional, f"__{_function.__name__}__", lambda x, *a, f=_function: f(plain(x), *a))
+
+
+class Rational(_Fractional):
+    """A `Fraction`. Its term is of the sort Real."""
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return Fraction
+
+    def _plain(self, node: Term | None = None) -> Any:
+        node = node or self.term
+        if not is_real(node):
+            return pinned(number(self.path, node))
+        if node.op == "var":
+            raise Untraceable("it needs the plain value of a sum of fractions")
+        return EXACT_OPERATIONS[node.op](*map(self._plain, node.args))
+
+    @staticmethod
+    def operate(name: str, left: Any, right: Any) -> Any:
+        if not (is_exact(left) and is_exact(right)):
+            return None
+        if name in _COMPARISONS:
+            sides = (right, left) if name in ("gt", "ge") else (left, right)
+            return Symbol(_path(left, right), term(_COMPARISONS[name], *map(real_term, sides)))
+        if name == "truediv":
+            if may_be_integer(real_term(left)) and may_be_integer(real_term(right)):
+                raise Untraceable("it divides what may be two integers: start from a Fraction")
+            if not right:
+                raise ZeroDivisionError
+            return divided(left, right)
+        return real_operation(name, left, right) if name in ("add", "sub", "mul") else None
+
+
+class Quotient(_Fractional):
+    """A float that is `top / bottom` but for rounding, with `bottom` above 0.
+
+    `roundings` is 0 if it is exact, 1 if it was rounded once, and 2 if something exact was added
+    since. Where two have at most 2 between them, they compare as the fractions do.
+    """
+
+    def __init__(self, top: Any, bottom: Any, roundings: int, redo: Callable[[], Any]) -> None:
+        self._top, self._bottom, self._roundings, self._plain = top, bottom, roundings, redo
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return float
+
+    def whole(self, rounding: Any) -> Any:
+        """What `math.floor`, `math.ceil`, `math.trunc` or `int` makes of it."""
+        up = rounding is math.ceil or (rounding is not math.floor and self._top < 0)
+        return -(-self._top // self._bottom) if up else self._top // self._bottom
+
+    @staticmethod
+    def operate(name: str, left: Any, right: Any) -> Any:
+        if not ((first := _as_quotient(left)) and (second := _as_quotient(right))):
+            return None
+        (a, b, ours), (c, d, theirs) = first, second
+        function: Any = getattr(operator, name, None)
+        if name in _COMPARISONS:
+            return function(_times(a, d), _times(c, b)) if ours + theirs <= 2 else None
+        if name in ("add", "sub") and not (ours and theirs):
+            parts = function(_times(a, d), _times(c, b)), _times(b, d), 2 * bool(ours or theirs)
+        elif name == "mul" and not (ours or theirs):
+            parts = _times(a, c), _times(b, d), 0
+        elif name == "truediv" and not (ours or theirs):
+            if not c:
+                raise ZeroDivisionError
+            a, c = (a, c) if c > 0 else (-a, -c)
+            parts = _times(a, d), _times(b, c), int(type(c) is not int or c.bit_count() > 1)
+        else:
+            return None
+        return Quotient(*parts, lambda: function(plain(left), plain(right)))
+
+
+def _times(left: Any, right: Any) -> Any:
+    return +left if type(right) is int and right == 1 else left * right
+
+
+def _as_quotient(value: Any) -> tuple[Any, Any, int] | None:
+    if type(value) is Quotient:
+        parts = value._top, value._bottom, value._roundings
+    elif type(value) is float and math.isfinite(value):
+        near = Fraction(value).limit_denominator(10_000)
+        if float(near) != value:
+            return None
+        parts = near.numerator, near.denominator, int(near != value)
+    elif value.__class__ in (int, bool):
+        parts = value, 1, 0
+    else:
+        return None
+    nodes = walk(map(as_term, parts[:2]), set())
+    return None if any(n.op == "const" and abs(n.args[0]) > _SIMPLE for n in nodes) else parts

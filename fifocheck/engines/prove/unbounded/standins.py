@@ -1,0 +1,236 @@
+"""What built-ins and operators do with loops of unknown length, and with fractions of symbols."""
+
+import itertools
+import math
+import operator
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial, reduce
+from types import FunctionType, GeneratorType
+from typing import Any
+
+from fifocheck.backend.symbolic.gate.calls import Gate
+from fifocheck.backend.symbolic.gate.library import OPERATORS
+from fifocheck.backend.symbolic.merging import negated
+from fifocheck.backend.symbolic.terms import term
+from fifocheck.backend.symbolic.values import Symbol, Untraceable, as_term, extreme, pinned
+from fifocheck.model.harmonic import harmonic
+from fifocheck.model.property import at_most
+
+from .buffers import OpenBuffer
+from .knowledge import Knowledge
+from .rationals import (
+    Quotient,
+    Rational,
+    divided,
+    is_exact,
+    is_symbolic,
+    may_be_integer,
+    plain,
+    real_operation,
+    real_term,
+    term_of,
+)
+from .sequences import FEW, Items, Listing, Stream, integer, refuse_whole, stepped, steps
+
+_ABSENT: Any = object()
+_EXACT = {"+": "add", "-": "sub", "*": "mul", "/": "truediv"}
+_ROUNDINGS = (int, math.floor, math.ceil, math.trunc)
+
+
+def _items(value: Any) -> Any:
+    """The value as `Items`, or None if its length is known."""
+    if type(value) is OpenBuffer:
+        return value._items()
+    return value if issubclass(type(value), Items) else None
+
+
+def _is_open(value: Any) -> bool:
+    return issubclass(type(value), Items | OpenBuffer)
+
+
+class OpenGate(Gate):
+    """A method that stands for a function returns NotImplemented to leave it to the plain gate."""
+
+    knowledge: Knowledge
+    """That of the path being followed."""
+
+    def call(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+        own = _ON_NUMBERS.get(id(function))
+        if any(map(_is_open, arguments)):
+            own = _ON_LOOPS.get(id(function), own)
+            if type(function) is FunctionType and function.__code__.co_name == "<genexpr>":
+                own = OpenGate._generator
+        if own and (result := own(self, function, *arguments, **keywords)) is not NotImplemented:
+            return result
+        return super().call(function, *arguments, **keywords)
+
+    def _enter(self, function: Any, *arguments: Any) -> Any:
+        result = super()._enter(function, *arguments)
+        return self._lifted(result) if type(result) is Fraction else result
+
+    def operate(self, sign: str, left: Any, right: Any) -> Any:
+        if not (is_symbolic(left) or is_symbolic(right)) or isinstance(left, Sequence):
+            return super().operate(sign, left, right)
+        kinds, name = (left.__class__, right.__class__), _EXACT.get(sign.removesuffix("="))
+        if Fraction in kinds:
+            return OPERATORS[sign](self._lifted(left), self._lifted(right))
+        if name == "truediv" or float in kinds:
+            self.knowledge.path.stood_in = self.knowledge.unknowns.has_floats = True
+            if name and (result := Quotient.operate(name, left, right)) is not None:
+                return result
+            return OPERATORS[sign](left, right)
+        return super().operate(sign, left, right)
+
+    def _lifted(self, value: Any) -> Any:
+        """A plain `Fraction` would pin any symbol that it meets."""
+        self.knowledge.path.stood_in = True
+        return Rational(self.knowledge.path, term_of(value)) if type(value) is Fraction else value
+
+    def _apart(self, function: Any, *arguments: Any) -> Any:
+        with self.apart() as objects:
+            return objects.call(objects.admit(function), *arguments)
+
+    def _another(self) -> Gate:
+        other = OpenGate()
+        other.knowledge = self.knowledge
+        return other
+
+    # Numbers
+
+    def _fraction(self, _: Any, top: Any = 0, bottom: Any = 1, /, **named: Any) -> Any:
+        if named or not (is_symbolic(top) or is_symbolic(bottom)):
+            return NotImplemented
+        if not (is_exact(top) and is_exact(bottom)):
+            raise Untraceable("it makes a Fraction of something other than integers")
+        if not bottom:
+            raise ZeroDivisionError
+        return divided(self._lifted(top), bottom)
+
+    def _harmonic(self, _: Any, n: Any) -> Any:
+        if (n := integer(n)) < 0:
+            raise ValueError("harmonic takes a number that is 0 or more")
+        return self._lifted(Rational(self.knowledge.path, term("harmonic", as_term(n))))
+
+    def _at_most(self, function: Any, *arguments: Any, **keywords: Any) -> Any:
+        return function(*(self._lifted(own) for own in arguments), **keywords)
+
+    def _rounded(self, function: Any, *arguments: Any, **keywords: Any) -> Any:
+        if len(arguments) == 1 and type(arguments[0]) is Quotient and function in _ROUNDINGS:
+            return arguments[0].whole(function)
+        arguments = tuple(own if type(own) is Symbol else plain(own) for own in arguments)
+        return Gate.call(self, function, *arguments, **keywords)
+
+    def _kind(self, _: Any, *arguments: Any) -> Any:
+        if arguments and type(arguments[0]) is Rational and may_be_integer(arguments[0].term):
+            raise Untraceable("it asks for the type of what may be an integer or a Fraction")
+        return NotImplemented
+
+    def _range(self, _: Any, *ends: Any) -> Any:
+        path = self.knowledge.path
+        if len(ends) > 3 or all(type(n) is not Symbol or path.implies(abs(n) <= FEW) for n in ends):
+            return NotImplemented
+        start, stop, step = map(integer, (0, *ends, 1) if len(ends) == 1 else (*ends, 1)[:3])
+        if not (step := pinned(step)):
+            raise ValueError("the step of a range cannot be 0")
+        length = steps(start, stop, step)
+        return Listing(self.knowledge, range, length, lambda at: [stepped(start, step, at)])
+
+    # Loops, and their like over what has a known length
+
+    def _sum(self, function: Any, items: Any, /, start: Any = 0) -> Any:
+        if _is_open(items):
+            total = items._total()
+            return self.operate("+", start, total) if is_exact(start) else refuse_whole()
+        items = list(items)
+        if Fraction not in (own.__class__ for own in (start, *items)):
+            return Gate.call(self, function, items, start)
+        return reduce(partial(self.operate, "+"), items, start)
+
+    def _extreme(self, function: Any, *arguments: Any, key: Any = None, **options: Any) -> Any:
+        if len(arguments) == 1 and _is_open(items := arguments[0]):
+            if key is None and type(items) is OpenBuffer:
+                return NotImplemented
+            keyed = (lambda item: item) if key is None else partial(self._apart, key)
+            return function(_items(items)._best(keyed, function is min), **options)
+        if key is not None or not arguments or (options and len(arguments) > 1):
+            return NotImplemented
+        items = list(arguments[0] if len(arguments) == 1 else arguments)
+        is_real = any(own.__class__ is Fraction for own in items) and all(map(is_exact, items))
+        if not (is_real and any(map(is_symbolic, items))):
+            return Gate.call(self, function, items, **options)
+        function([0], **options)  # It raises at an option that is unknown.
+        lifted = (Rational(self.knowledge.path, real_term(own)) for own in items)
+        return reduce(partial(real_operation, function.__name__), lifted)
+
+    def _truth(self, function: Any, items: Any, /) -> Any:
+        found = _items(items)._any(bool if function is any else operator.not_)
+        return found if function is any else negated(found)
+
+    def _next(self, function: Any, items: Any, /, *default: Any) -> Any:
+        if type(items) is not Stream or items._rest is not None:
+            return NotImplemented
+        return function(iter(items._first()), *default)
+
+    def _listed(self, kind: Any, items: Any, /) -> Any:
+        return _items(items)._listed(kind=kind)
+
+    def _generator(self, function: Any, items: Any) -> Any:
+        def body(item: Any) -> list[Any]:
+            with self.apart() as objects:
+                return list(objects.call(function, iter([item])))
+
+        return _items(items)._mapped(GeneratorType, body, filters=True)
+
+    def _map(self, kind: Any, function: Any, /, *sources: Any) -> Any:
+        if len(sources) > 1 or not _is_open(sources[0]):
+            refuse_whole()
+        apply = partial(self._apart, bool if function is None and kind is filter else function)
+        if kind is map:
+            return _items(sources[0])._mapped(map, lambda item: [apply(item)])
+        return _items(sources[0])._mapped(filter, lambda item: [item] if apply(item) else [], True)
+
+    def _enumerate(self, _: Any, items: Any, /, start: Any = 0) -> Any:
+        start, item = integer(start), (items := _items(items))._item()
+        return Stream(self.knowledge, enumerate, items._length, lambda at: [(start + at, item(at))])
+
+    def _zip(self, _: Any, *sources: Any, strict: Any = False) -> Any:
+        if strict or not all(map(_is_open, sources)):
+            return NotImplemented
+        listed = [*map(_items, sources)]
+        length = reduce(partial(extreme, "min"), (own._length for own in listed))
+        items = [own._item() for own in listed]
+        return Stream(self.knowledge, zip, length, lambda at: [tuple(own(at) for own in items)])
+
+    def _pairwise(self, kind: Any, items: Any, /) -> Any:
+        item, length = (items := _items(items))._item(), steps(1, items._length, 1)
+        return Stream(self.knowledge, kind, length, lambda at: [(item(at), item(at + 1))])
+
+
+def _by_identity(methods: dict[Any, tuple[Any, ...]]) -> dict[int, Callable[..., Any]]:
+    return {id(function): method for method, functions in methods.items() for function in functions}
+
+
+_ON_NUMBERS = _by_identity(
+    {
+        OpenGate._fraction: (Fraction,),
+        OpenGate._harmonic: (harmonic,),
+        OpenGate._at_most: (at_most,),
+        OpenGate._rounded: (*_ROUNDINGS, round, float),
+        OpenGate._kind: (isinstance, type),
+        OpenGate._range: (range,),
+        OpenGate._sum: (sum,),
+        OpenGate._extreme: (min, max),
+    }
+)
+_ON_LOOPS = _by_identity(
+    {
+        OpenGate._truth: (all, any),
+        OpenGate._next: (next,),
+        OpenGate._listed: (list, tuple),
+        OpenGate._map: (map, filter),
+        OpenGate._enumerate: (enumerate,),
+        OpenGate._zip: (zip,),
+        OpenGate._pairwise: (itertools.pairwise,),
+    }
+)
