@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
 
-from .console import Exit, progress_line, show, show_json, show_verdict
+from .console import Exit, show, show_json, show_verdict
 from .options import add_budget, add_extras, budget_of, completes, count
 
 
@@ -28,7 +28,8 @@ def run(arguments: Namespace) -> int:
 
     require_papers_model("audit", vars(arguments))
     findings = []
-    with budget_of(arguments) as budget, progress_line() as progress:
+    with budget_of(arguments) as budget:
+        progress = budget.progress
         chosen = load(lambda: [find(Statement, name) for name in arguments.ids], budget)
         audit = Audit(timeout=arguments.timeout, max_memory=arguments.max_memory, progress=progress)
         statements = chosen or offered(Statement, others=False)

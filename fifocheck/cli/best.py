@@ -3,21 +3,18 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from fifocheck.support.errors import InputError
-
 from . import bounds, ranges
 from .console import Exit, remark
-from .options import add_restrictions, inputs_of, sizes
+from .options import add_restrictions
 from .traces import deliver
 
 if TYPE_CHECKING:
     from fifocheck.answers.best import Best
-    from fifocheck.sweep.job import Job
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.epilog = "Example: fifocheck best --B 3 --k 3 --save best.py"
-    ranges.add_sizes(parser, sizes, "the largest work of a packet")
+    ranges.add_sizes(parser)
     parser.add_argument(
         "--family",
         type=str.lower,
@@ -32,9 +29,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    job = _job(arguments)
-    outcomes = ranges.run_sizes(job, ranges.sizes_of(arguments), arguments)
-    answers = ranges.answers_of(job, outcomes)
+    job, sizes = ranges.plan("best", arguments)
+    bounds.check_outputs(arguments, sizes, compares=True)
+    outcomes = ranges.run_sizes(job, sizes, arguments)
+    answers = outcomes.answers(job)
     bounds.show_answers(answers, outcomes, arguments)
     if arguments.save is not None:
         _save(answers[0], arguments.save)
@@ -46,30 +44,9 @@ def run(arguments: Namespace) -> int:
     if ranges.announce(best.witness, noun, "the size with the widest gap", arguments):
         assert best.witness
         deliver(arguments, best.witness, (("best", best.policy), *job.live_subjects()), best)
-    ranges.raise_faults(outcomes)
+    outcomes.raise_faults()
     complete = delivered and all(answer.value is not None for answer in answers)
     return Exit.OK if complete else Exit.UNDECIDED
-
-
-def _job(arguments: Namespace) -> "Job":
-    """The job, once every option that can be checked before a long run has been."""
-    from fifocheck.api.best import members_of, require_one_core
-    from fifocheck.sweep.job import Job
-
-    extras = ranges.read_extras(arguments)
-    for C in arguments.C:
-        require_one_core(C)
-    bounds.check_outputs(arguments)
-    if arguments.save is not None:
-        bounds.require_one_size(arguments, "A saved policy")
-        if not arguments.save.lower().endswith(".py"):
-            raise InputError("--save writes a Python file. End its name in .py, as in best.py.")
-    options = {
-        "inputs": inputs_of(arguments),
-        "family": arguments.family,
-        "certificate": arguments.certificate,
-    }
-    return Job("best", members_of(arguments.family, **extras), options, extras)
 
 
 def _gap(best: "Best") -> float:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from fifocheck.support.errors import InputError
-from fifocheck.support.files import require_writable
 
 from . import ranges
 from .console import remark, show
@@ -15,6 +14,7 @@ from .traces import add_trace_options, check_trace_options
 if TYPE_CHECKING:
     from fifocheck.answers.best import Best
     from fifocheck.answers.result import Ratio
+    from fifocheck.sweep.job import Size
     from fifocheck.sweep.outcome import Outcome
 
 
@@ -27,24 +27,19 @@ def add_outputs(parser: ArgumentParser) -> None:
     ranges.add_sweep_options(parser)
 
 
-def check_outputs(arguments: Namespace) -> None:
+def check_outputs(arguments: Namespace, sizes: "Sequence[Size]", compares: bool) -> None:
     """Refuse, before a long run, what could not be delivered after it."""
     check_trace_options(arguments)
     check_format_and_plot(arguments)
+    ranges.require_one(arguments, sizes, "certificate", "save")
     if arguments.plot is not None:
         from fifocheck.formats.reports.overview import check_panels
 
-        compares = len(getattr(arguments, "policies", ())) != 1
-        check_panels(ranges.sizes_of(arguments), compares)
+        check_panels(sizes, compares)
     if arguments.certificate is not None:
-        require_one_size(arguments, "A certificate")
         ranges.require_here(arguments, "--certificate")
-        require_writable(arguments.certificate)
-
-
-def require_one_size(arguments: Namespace, what: str) -> None:
-    if len(ranges.sizes_of(arguments)) > 1:
-        raise InputError(f"{what} is for one size. Give one value for each of B, k and C.")
+    if arguments.save is not None and not arguments.save.lower().endswith(".py"):
+        raise InputError("--save writes a Python file. End its name in .py, as in found.py.")
 
 
 def show_answers(

@@ -12,6 +12,7 @@ from fifocheck import __version__
 from fifocheck.support.errors import InputError
 
 from .console import Exit, PatientStream
+from .options import OUTPUTS
 
 COMMANDS = {
     "list": "name the policies, properties and constructions",
@@ -84,8 +85,7 @@ def dispatch(words: Sequence[str]) -> int:
         parser.print_help(sys.stderr)
         return Exit.BAD_INPUT
     arguments.words = words
-    outputs = ("plot", "pytest", "report", "save", "trace")
-    saves = any(getattr(arguments, name, None) for name in outputs)
+    saves = any(getattr(arguments, name, None) for name in OUTPUTS)
     patient = PatientStream(sys.stdout)
     with redirect_stdout(patient) if saves and not sys.stdout.isatty() else nullcontext():
         code: int = arguments.run(arguments)

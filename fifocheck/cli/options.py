@@ -13,8 +13,10 @@ from fifocheck.support.errors import InputError
 from .console import progress_line
 
 if TYPE_CHECKING:
-    from fifocheck.model.inputs import Inputs
     from fifocheck.support.budget import Budget
+
+OUTPUTS = ("resume", "certificate", "plot", "pytest", "report", "save", "trace")
+"""The options that name a file to write."""
 
 _MOST_VALUES = 10_000
 _MOST_DIGITS = 18
@@ -110,9 +112,8 @@ def budget_of(arguments: Namespace) -> "Iterator[Budget]":
     with progress_line() as progress:
         if "budget" not in arguments:
             jobs = getattr(arguments, "jobs", None)
-            arguments.budget = Budget(
-                arguments.timeout, arguments.max_memory, progress, threads=jobs
-            )
+            arguments.budget = Budget(arguments.timeout, arguments.max_memory, threads=jobs)
+        arguments.budget.progress = progress
         with supervisor.enforcing(arguments.budget) if supervisor else nullcontext():
             yield arguments.budget
 
@@ -143,12 +144,6 @@ def sizes_or_any(text: str) -> Sizes | list[str]:
 def add_restrictions(parser: ArgumentParser) -> None:
     parser.add_argument("--max-burst", type=count, metavar="N", help="at most N arrivals a slot")
     parser.add_argument("--works", type=_works, metavar="LIST", help="only this work, such as 1,k")
-
-
-def inputs_of(arguments: Namespace) -> "Inputs":
-    from fifocheck.model.inputs import Inputs
-
-    return Inputs(max_burst=arguments.max_burst, works=arguments.works)
 
 
 def completes(action: Action, kind: str) -> None:

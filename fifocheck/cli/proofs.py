@@ -1,33 +1,36 @@
 """--report, which `verify` and `ratio` share."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from fifocheck import __version__
 
 from .console import remark
+from .options import budget_of
+from .ranges import require_one
 
 if TYPE_CHECKING:
     from fifocheck.answers.result import Ratio, Result
-    from fifocheck.sweep.job import Job
+    from fifocheck.sweep.job import Job, Size
 
 
 def add_report(parser: ArgumentParser) -> None:
     parser.add_argument("--report", metavar="FILE", help="save the proof as .md, .tex or .html")
 
 
-def quote_subjects(job: "Job", arguments: Namespace) -> dict[str, str]:
+def quote_subjects(job: "Job", sizes: "Sequence[Size]", arguments: Namespace) -> dict[str, str]:
     """Call this before the run, during which the user may edit the files."""
     if arguments.report is None:
         return {}
     from fifocheck.formats.exports.proofs import check_report
+    from fifocheck.sweep.outcome import load
     from fifocheck.usercode.quoting import source_of
 
-    from .bounds import require_one_size
-
     check_report(arguments.report)
-    require_one_size(arguments, "A report")
-    subjects = job.subjects() if job.command == "ratio" else job.subjects()[::-1]
+    require_one(arguments, sizes, "report")
+    with budget_of(arguments) as budget:
+        subjects = load(job.subjects, budget)[:: 1 if job.command == "ratio" else -1]
     sources = {f"The {type(own).__name__.lower()} {own.name}": source_of(own) for own in subjects}
     return {title: code for title, code in sources.items() if "adversary opt" not in title}
 

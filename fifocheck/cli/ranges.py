@@ -3,54 +3,39 @@
 import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import require_writable
 
 from .console import remark, show_json
-from .options import add_extras, budget_of, count, extras_of, sizes
+from .options import OUTPUTS, add_extras, budget_of, count, sizes, sizes_or_any
 
 if TYPE_CHECKING:
     from fifocheck.answers.result import Ratio, Result
     from fifocheck.answers.trace import Trace
     from fifocheck.sweep.job import Job, Size
-    from fifocheck.sweep.outcome import Outcome
+    from fifocheck.sweep.outcome import Outcome, Outcomes
 
 
-def add_sizes(
-    parser: ArgumentParser,
-    read_k: Callable[[str], object],
-    about_k: str,
-    read_B: Callable[[str], object] = sizes,
-    about_B: str = "the packets that a buffer holds",
-) -> None:
+def add_sizes(parser: ArgumentParser, any_B: str = "", any_k: str = "") -> None:
+    """`any_B` and `any_k` say what `any` means, if the command takes it."""
     group = parser.add_argument_group("size", "Each takes a number, a range 2..5, or a list 2,4,8.")
-    group.add_argument("--B", type=read_B, required=True, help=about_B)
+    read = sizes_or_any if any_B else sizes
+    about_k = f"the largest work of a packet{any_k} (with --values or --ports: 1 by default)"
     group.add_argument(
-        "--k", type=read_k, help=f"{about_k} (with --values or --ports: 1 by default)"
+        "--B", type=read, required=True, help=f"the packets that a buffer holds{any_B}"
     )
+    group.add_argument("--k", type=read, help=about_k)
     group.add_argument("--C", type=sizes, default="1", help="the cores (default: 1)")
     add_extras(parser)
-
-
-def read_extras(arguments: Namespace) -> dict[str, Any]:
-    """Call this first: it also gives --k its default."""
-    from fifocheck.api.calls import k_or_default
-
-    extras = extras_of(arguments)
-    arguments.k = arguments.k or [k_or_default(None, extras)]
-    return extras
 
 
 def add_sweep_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("many sizes")
     where = group.add_mutually_exclusive_group()
     where.add_argument(
-        "--jobs",
-        type=count,
-        metavar="N",
-        help="cores to use, on one size or many (default: all)",
+        "--jobs", type=count, metavar="N", help="cores to use, on one size or many (default: all)"
     )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     group.add_argument(
@@ -61,13 +46,25 @@ def add_sweep_options(parser: ArgumentParser) -> None:
 def is_range(arguments: Namespace) -> bool:
     """Whether there are several policies, or any of --B, --k and --C is a range or a list."""
     ranged = any(getattr(getattr(arguments, name), "is_range", False) for name in "BkC")
-    return ranged or len(getattr(arguments, "policies", ())) > 1
+    return ranged or compares(arguments)
 
 
-def sizes_of(arguments: Namespace, policies: int = 1) -> "list[Size]":
-    from fifocheck.sweep.job import all_sizes
+def compares(arguments: Namespace) -> bool:
+    return isinstance(policies := getattr(arguments, "policy", ""), list) and len(policies) > 1
 
-    return all_sizes(arguments.B, arguments.k, arguments.C, policies)
+
+def plan(command: str, arguments: Namespace, **more: object) -> "tuple[Job, list[Size]]":
+    from fifocheck.model.inputs import Inputs
+    from fifocheck.sweep import planning
+
+    inputs = Inputs(max_burst=arguments.max_burst, works=arguments.works)
+    return planning.plan(command, vars(arguments) | {"inputs": inputs} | more)
+
+
+def require_one(arguments: Namespace, sizes: "Sequence[Size]", *options: str) -> None:
+    for option in options:
+        if getattr(arguments, option) is not None and len(sizes) > 1:
+            raise InputError(f"--{option} is for one size and one policy. Give one of each.")
 
 
 def require_here(arguments: Namespace, option: str) -> None:
@@ -81,7 +78,7 @@ def require_here(arguments: Namespace, option: str) -> None:
 def require_apart(arguments: Namespace, references: Sequence[str]) -> None:
     """Refuse to write one output over another, or over the user's own code."""
     taken: dict[str, str] = {}
-    for option in ("resume", "certificate", "plot", "pytest", "report", "save", "trace"):
+    for option in OUTPUTS:
         if (path := getattr(arguments, option, None)) is not None:
             from fifocheck.usercode.sources import files_behind
 
@@ -93,7 +90,7 @@ def require_apart(arguments: Namespace, references: Sequence[str]) -> None:
                 )
 
 
-def run_sizes(job: "Job", sizes: "Sequence[Size]", arguments: Namespace) -> "list[Outcome]":
+def run_sizes(job: "Job", sizes: "Sequence[Size]", arguments: Namespace) -> "Outcomes":
     """Sweep as the options say. If every size fails, there is only that to report."""
     from fifocheck.sweep.run import sweep
 
@@ -105,11 +102,10 @@ def run_sizes(job: "Job", sizes: "Sequence[Size]", arguments: Namespace) -> "lis
             budget,
             scheduler=arguments.scheduler,
             resume=arguments.resume,
-            capped=arguments.max_memory is not None,
             plotting=getattr(arguments, "plot", None) is not None,
         )
     if all(outcome.fault for outcome in outcomes):
-        raise_faults(outcomes)
+        outcomes.raise_faults()
     return outcomes
 
 
@@ -121,12 +117,6 @@ def save_plot(draw: Callable[[], None], arguments: Namespace) -> bool:
         unsaved = draw_within(budget, draw)
     remark(unsaved or f"Saved the plot to {arguments.plot}.")
     return not unsaved
-
-
-def answers_of(job: "Job", outcomes: "Sequence[Outcome]") -> list[Any]:
-    from fifocheck.sweep import outcome
-
-    return outcome.answers_of(job, outcomes)
 
 
 def show_answers_as_json(
@@ -154,10 +144,3 @@ def announce(trace: "Trace | None", noun: str, whence: str, arguments: Namespace
     elif is_range(arguments):
         remark(f"The {noun} is that of {whence}: B={trace.B}, k={trace.k}, C={trace.C}.")
     return trace is not None
-
-
-def raise_faults(outcomes: "Sequence[Outcome]") -> None:
-    """Call this after printing: it ends the command with the gravest fault of any size."""
-    from fifocheck.sweep import outcome
-
-    outcome.raise_faults(outcomes)

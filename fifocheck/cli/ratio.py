@@ -7,7 +7,7 @@ from fifocheck.support.errors import InputError
 
 from . import bounds, proofs, ranges
 from .console import Exit, remark, show, show_verdict
-from .options import add_restrictions, completes, inputs_of, sizes_or_any
+from .options import add_restrictions, completes
 from .traces import deliver
 
 if TYPE_CHECKING:
@@ -23,17 +23,19 @@ def configure(parser: ArgumentParser) -> None:
     parser.epilog = "Example: fifocheck ratio po lpo npo --B 2..6 --k 4 --format markdown"
     own = "a name from `fifocheck list`, or FILE.py:NAME"
     about = f"{own}; give several to compare them"
-    completes(parser.add_argument("policies", nargs="+", metavar="POLICY", help=about), "Policy")
+    completes(parser.add_argument("policy", nargs="+", metavar="POLICY", help=about), "Policy")
     against = parser.add_argument("--against", default="opt", help="opt (the default) or a policy")
     completes(against, "Policy")
-    about_B = "the packets that a buffer holds, or `any` for bounds that hold for every B"
-    ranges.add_sizes(parser, sizes_or_any, "the largest work of a packet", sizes_or_any, about_B)
+    ranges.add_sizes(parser, ", or `any` for bounds that hold for every B")
     add_restrictions(parser)
     parser.add_argument(
         "--at-most", type=_limit, metavar="RATIO", help="exit 1 above this, such as 5/2 or 2.5"
     )
     parser.add_argument(
-        "--no-shortcut", action="store_true", help="search the full product, and assume nothing"
+        "--no-shortcut",
+        dest="shortcut",
+        action="store_false",
+        help="search the full product, and assume nothing",
     )
     parser.add_argument("--save", metavar="FILE.py", help="with --B any, write the potential")
     proofs.add_report(parser)
@@ -53,10 +55,13 @@ def _limit(text: str) -> "Fraction":
 
 
 def run(arguments: Namespace) -> int:
-    job = _job(arguments)
-    sources = proofs.quote_subjects(job, arguments)
-    outcomes = ranges.run_sizes(job, ranges.sizes_of(arguments, job.compared), arguments)
-    ratios = ranges.answers_of(job, outcomes)
+    job, sizes = ranges.plan("ratio", arguments)
+    bounds.check_outputs(arguments, sizes, ranges.compares(arguments))
+    if arguments.save is not None and arguments.B != ["any"]:
+        raise InputError("--save writes the potential that --B any finds, to a FILE.py.")
+    sources = proofs.quote_subjects(job, sizes, arguments)
+    outcomes = ranges.run_sizes(job, sizes, arguments)
+    ratios = outcomes.answers(job)
     verdicts = [_verdict(ratio, arguments.at_most) for ratio in ratios]
     verdict = ranges.overall(verdicts)
     bounds.show_answers(ratios, outcomes, arguments)
@@ -65,29 +70,8 @@ def run(arguments: Namespace) -> int:
     delivered = bounds.hand_over(ratios, arguments)
     _hand_over_proof(ratios[0], sources, arguments)
     _hand_over_trace(ratios, job, arguments)
-    ranges.raise_faults(outcomes)
+    outcomes.raise_faults()
     return _EXITS["inconclusive" if verdict == "holds" and not delivered else verdict]
-
-
-def _job(arguments: Namespace) -> "Job":
-    """The job, once every option that can be checked before a long run has been."""
-    from fifocheck.sweep.job import Job
-
-    extras = ranges.read_extras(arguments)
-    bounds.check_outputs(arguments)
-    for option in ("certificate", "report", "save"):
-        if getattr(arguments, option) is not None and len(arguments.policies) > 1:
-            raise InputError(f"--{option} is for one policy. Name one, or leave out --{option}.")
-    if arguments.save is not None:
-        bounds.require_one_size(arguments, "A saved potential")
-        if arguments.B != ["any"] or not arguments.save.lower().endswith(".py"):
-            raise InputError("--save writes the potential that --B any finds, to a FILE.py.")
-    options = {
-        "inputs": inputs_of(arguments),
-        "shortcut": not arguments.no_shortcut,
-        "certificate": arguments.certificate,
-    }
-    return Job("ratio", (*arguments.policies, arguments.against), options, extras)
 
 
 def _verdict(ratio: "Ratio", limit: "Fraction | None") -> str:

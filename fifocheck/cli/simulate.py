@@ -98,7 +98,7 @@ def run(arguments: Namespace) -> int:
         delivered = ranges.save_plot(lambda: plot(rows, panels, job.options, path), arguments)
     elif path is not None:
         remark("No plot was saved.")
-    ranges.raise_faults(outcomes)
+    outcomes.raise_faults()
     return Exit.OK if delivered and not stopped else Exit.UNDECIDED
 
 

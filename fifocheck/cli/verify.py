@@ -4,11 +4,11 @@ import os
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from fifocheck.support.files import require_writable, write_atomically
+from fifocheck.support.files import write_atomically
 
 from . import proofs, ranges
 from .console import Exit, remark, show, show_verdict
-from .options import add_budget, add_restrictions, completes, count, inputs_of, sizes_or_any
+from .options import add_budget, add_restrictions, completes, count
 from .traces import add_trace_options, check_trace_options, deliver
 
 if TYPE_CHECKING:
@@ -25,13 +25,7 @@ def configure(parser: ArgumentParser) -> None:
     completes(
         parser.add_argument("--policy", default="lpo", help=f"{own} (default: lpo)"), "Policy"
     )
-    ranges.add_sizes(
-        parser,
-        sizes_or_any,
-        "the largest work of a packet, or `any` for every k",
-        sizes_or_any,
-        "the packets that a buffer holds, or `any` for every B",
-    )
+    ranges.add_sizes(parser, ", or `any` for every B", ", or `any` for every k")
     add_restrictions(parser)
     parser.add_argument(
         "--engine",
@@ -41,7 +35,9 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--depth", type=count, metavar="N", help="search runs of at most N events")
     parser.add_argument("--seed", type=int, default=0, help="for the random engine (default: 0)")
-    parser.add_argument("--no-reduce", action="store_true", help="explore with no reductions")
+    parser.add_argument(
+        "--no-reduce", dest="reduce", action="store_false", help="explore with no reductions"
+    )
     parser.add_argument("--smt2", metavar="DIR", help="write Z3's proof obligations as SMT-LIB")
     parser.add_argument("--pytest", metavar="FILE", help="save a counterexample as a test")
     proofs.add_report(parser)
@@ -51,10 +47,14 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    job = _job(arguments)
-    sources = proofs.quote_subjects(job, arguments)
-    outcomes = ranges.run_sizes(job, ranges.sizes_of(arguments), arguments)
-    results = ranges.answers_of(job, outcomes)
+    subfolders = bool(arguments.smt2) and ranges.is_range(arguments)
+    job, sizes = ranges.plan("verify", arguments, subfolders=subfolders)
+    check_trace_options(arguments)
+    if arguments.smt2:
+        ranges.require_here(arguments, "--smt2")
+    sources = proofs.quote_subjects(job, sizes, arguments)
+    outcomes = ranges.run_sizes(job, sizes, arguments)
+    results = outcomes.answers(job)
     refuted = next((result for result in results if result.counterexample), None)
     if arguments.json:
         ranges.show_answers_as_json(results, outcomes, arguments)
@@ -64,32 +64,8 @@ def run(arguments: Namespace) -> int:
         _show(results[0])
     proofs.save(results[0] or None, sources, arguments)
     _hand_over(refuted, job, arguments)
-    ranges.raise_faults(outcomes)
+    outcomes.raise_faults()
     return _EXITS.get(ranges.overall([result.verdict for result in results]), Exit.UNDECIDED)
-
-
-def _job(arguments: Namespace) -> "Job":
-    """The job, once every option that can be checked before a long run has been."""
-    from fifocheck.engines.choice import choose_engine
-    from fifocheck.sweep.job import Job
-
-    extras = ranges.read_extras(arguments)
-    check_trace_options(arguments)
-    if arguments.pytest is not None:
-        require_writable(arguments.pytest)
-    if arguments.smt2:
-        ranges.require_here(arguments, "--smt2")
-    any_size = ["any"] in (arguments.B, arguments.k)
-    options = {
-        "inputs": inputs_of(arguments),
-        "engine": choose_engine(arguments.engine, any_size, arguments.smt2),
-        "depth": arguments.depth,
-        "seed": arguments.seed,
-        "reduce": not arguments.no_reduce,
-        "smt2": arguments.smt2,
-        "subfolders": bool(arguments.smt2) and ranges.is_range(arguments),
-    }
-    return Job("verify", (arguments.property, arguments.policy), options, extras)
 
 
 def _show(result: "Result") -> None:

@@ -45,6 +45,7 @@ class Budget:
             raise InputError(f"The timeout must be a number of seconds above 0, not {timeout!r}.")
         self.timeout = timeout
         self.max_memory = safe_memory() if max_memory is None else parse_memory(max_memory)
+        self.memory_was_given = max_memory is not None
         self.more_memory = MORE_MEMORY
         """How the user can get more. Every message about the memory limit ends with this."""
         if max_memory is None and any(room <= free_memory() for room in room_below_ulimits()):
@@ -55,7 +56,7 @@ class Budget:
         """The limit behind `reason`, or behind the last stop that was explained."""
         self.stage = ""
         """What each report of progress begins with."""
-        self._progress = progress
+        self.progress = progress
         self._on_warning = on_warning
         self._warned: set[str] = set()
         self._threads = None if threads is None else require_count("jobs", plain_integer(threads))
@@ -115,9 +116,9 @@ class Budget:
             raise OutOfBudget(self._memory_reason(), Limit.MEMORY)
 
     def report(self, text: str) -> None:
-        if self._progress and self.elapsed >= self._next_report:
+        if self.progress and self.elapsed >= self._next_report:
             self._next_report = self.elapsed + _POLL_SECONDS
-            self._progress(self.stage + text)
+            self.progress(self.stage + text)
 
     def warn(self, text: str, topic: str = "") -> None:
         """Tell the user at once, but only once for each topic, even over the sizes of a sweep.

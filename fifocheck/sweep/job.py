@@ -4,7 +4,6 @@ import math
 import os
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
-from itertools import product
 from typing import Any, NamedTuple
 
 from attrs import field, frozen
@@ -19,7 +18,6 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import built_in, find, find_rival
 
-MOST_SIZES = 10_000
 YARDSTICK = "srpt"
 Subject = Policy | Property | Adversary
 
@@ -54,15 +52,6 @@ class Size(NamedTuple):
 
     def __str__(self) -> str:
         return f"B={self.B}, k={self.k}, C={self.C}"
-
-
-def all_sizes(
-    B: Sequence[Any], k: Sequence[Any], C: Sequence[int], policies: int = 1
-) -> list[Size]:
-    """Every combination, policy by policy, with C varying fastest."""
-    if (total := len(B) * len(k) * len(C) * policies) > MOST_SIZES:
-        raise InputError(f"That is {total:,} sizes. Narrow the ranges to {MOST_SIZES:,} at most.")
-    return [Size(*size, policy=n) for n in range(policies) for size in product(B, k, C)]
 
 
 def _by_name_if_built_in(subjects: Sequence[Any]) -> tuple[Any, ...]:

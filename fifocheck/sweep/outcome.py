@@ -1,7 +1,7 @@
 """What comes of running a job at one size."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from typing import Any, TypeVar
 
@@ -38,19 +38,29 @@ def failure(size: Size, error: BaseException) -> Outcome:
     return Outcome(size, error=error, reason=str(error) or repr(error), limit=limit)
 
 
-def raise_faults(outcomes: Sequence[Outcome]) -> None:
-    """Raise the gravest fault of any size, if there is one."""
-    faulty = [outcome for outcome in outcomes if outcome.fault]
-    if not faulty:
-        return
-    gravest = min(faulty, key=lambda outcome: isinstance(outcome.error, InputError))
-    assert gravest.error
-    if len(outcomes) == 1:
-        raise gravest.error
-    kind = InputError if isinstance(gravest.error, InputError) else InternalError
-    raise kind(
-        f"{len(faulty)} of {len(outcomes)} sizes failed. At {gravest.size}:\n{gravest.reason}"
-    )
+class Outcomes(list[Outcome]):
+    def raise_faults(self) -> None:
+        """Raise the gravest fault of any size, if there is one."""
+        if not (faulty := [outcome for outcome in self if outcome.fault]):
+            return
+        gravest = min(faulty, key=lambda outcome: isinstance(outcome.error, InputError))
+        assert gravest.error
+        if len(self) == 1:
+            raise gravest.error
+        kind = InputError if isinstance(gravest.error, InputError) else InternalError
+        raise kind(
+            f"{len(faulty)} of {len(self)} sizes failed. At {gravest.size}:\n{gravest.reason}"
+        )
+
+    def answers(self, job: Job) -> list[Any]:
+        """One for each size, even for one that was stopped. No two policies share a name."""
+        answers = [job.unanswered(o.size, o.reason) if o.value is None else o.value for o in self]
+        if job.compared == 1:
+            return answers
+        from fifocheck.engines.replay import distinct_names
+
+        names = distinct_names([policy.name for policy in job.subjects()[:-1]])
+        return [evolve(a, policy=names[o.size.policy]) for a, o in zip(answers, self, strict=True)]
 
 
 def load(subjects: Callable[[], T], budget: Budget) -> T:
@@ -74,14 +84,3 @@ def attempt(job: Job, size: Size, budget: Budget) -> Outcome:
             return failure(size, OutOfBudget(cause, Limit.MEMORY))
         return failure(size, error)
     return Outcome(size, value, reason=job.unfinished(value), limit=budget.limit)
-
-
-def answers_of(job: Job, outcomes: Sequence[Outcome]) -> list[Any]:
-    """An answer for each size, even for one that was stopped. No two policies share a name."""
-    answers = [job.unanswered(o.size, o.reason) if o.value is None else o.value for o in outcomes]
-    if job.compared == 1:
-        return answers
-    from fifocheck.engines.replay import distinct_names
-
-    names = distinct_names([policy.name for policy in job.subjects()[:-1]])
-    return [evolve(a, policy=names[o.size.policy]) for a, o in zip(answers, outcomes, strict=True)]

@@ -19,7 +19,7 @@ from .outcome import Outcome
 
 _FORMAT = "fifocheck-resume"
 _VERSION = 2
-"""It adds values, ports, OPT's size and several policies. Other jobs still write version 1."""
+"""It adds values, ports, OPT's size, several policies and ratios for every B."""
 _STORED_NAMES = {
     "verify": "Verifying",
     "ratio": "Measuring",
@@ -67,7 +67,9 @@ class ResumeFile:
             {**(size._asdict() if several else size.numbers), "answer": data}
             for size, data in self._answers.items()
         ]
-        head = {"format": _FORMAT, "version": _VERSION if several or self._job.extras else 1}
+        every_B = self._job.command == "ratio" and any(size.B == "any" for size in self._answers)
+        version = _VERSION if several or every_B or self._job.extras else 1
+        head = {"format": _FORMAT, "version": version}
         body = {**head, "settings": self._settings, "code": self._code, "results": results}
         write_atomically(self._path, json.dumps({**body, "checksum": _checksum(body)}) + "\n")
 

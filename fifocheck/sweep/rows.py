@@ -2,30 +2,26 @@
 
 import inspect
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 from attrs import evolve
 
 import fifocheck
 from fifocheck.answers.result import ProvenBounds
-from fifocheck.api.best import members_of, require_one_core
-from fifocheck.api.calls import extras_given, in_callers_terms, k_or_default
-from fifocheck.engines.choice import choose_engine
-from fifocheck.model.inputs import require_inputs
-from fifocheck.model.setting import EXTRAS
+from fifocheck.api.calls import in_callers_terms
 from fifocheck.support.budget import Budget, budget_with_progress
-from fifocheck.support.errors import InputError, plain_integer, require_count
+from fifocheck.support.errors import InputError
 from fifocheck.support.files import FilePath, require_writable
 from fifocheck.support.words import for_caller
 from fifocheck.usercode.sources import files_behind
 
-from .job import MOST_SIZES, OPTIONS, Job, Size, all_sizes
-from .outcome import Outcome, answers_of, raise_faults
+from .job import Job, Size
+from .outcome import Outcome, Outcomes
+from .planning import Counts, plan
 from .run import sweep
 
 _QUESTIONS = ("verify", "ratio", "best")
-Counts = int | str | Iterable[int | str]
 
 
 class SizeRow(dict[str, Any]):
@@ -49,31 +45,15 @@ def over_sizes(
 ) -> list[SizeRow]:
     """Ask `verify`, `ratio` or `best` at every combination of sizes, and get a row for each.
 
-    `subjects` and `options` are that function's own arguments. The budgets cover all sizes
-    together. `pandas.DataFrame(rows)` makes a table of the result.
+    `subjects` and `options` are that function's own arguments, and `ratio` takes a list of
+    policies too. The budgets cover all sizes together.
+    `pandas.DataFrame(rows)` makes a table of the result.
     """
     name = _name_of(question)
     with budget_with_progress(timeout, max_memory, jobs) as budget:
-        given = _arguments(name, subjects, options)
-        extras = extras_given(**{extra: given.get(extra) for extra in EXTRAS})
-        sizes = sizes_from(B, k_or_default(k, extras), C, any_allowed=name == "verify")
-        job = _job(name, given, extras, sizes)
-        outcomes = ask(job, sizes, budget, scheduler, resume, capped=max_memory is not None)
-    return list(map(_row, map(in_callers_terms, answers_of(job, outcomes)), outcomes))
-
-
-def _job(name: str, given: dict[str, Any], extras: dict[str, Any], sizes: list[Size]) -> Job:
-    require_inputs(given["inputs"])
-    if name == "verify":
-        given["engine"] = choose_engine(given["engine"], any("any" in size for size in sizes), None)
-        references = [given["property"], given["policy"]]
-    elif name == "ratio":
-        references = [given["policy"], given["against"]]
-    else:
-        for size in sizes:
-            require_one_core(size.C)
-        references = members_of(given["family"], **extras)
-    return Job(name, references, {key: given[key] for key in OPTIONS[name] if key in given}, extras)
+        job, sizes = plan(name, _arguments(name, subjects, options) | {"B": B, "k": k, "C": C})
+        outcomes = ask(job, sizes, budget, scheduler, resume)
+    return list(map(_row, map(in_callers_terms, outcomes.answers(job)), outcomes))
 
 
 def ask(
@@ -82,18 +62,18 @@ def ask(
     budget: Budget,
     scheduler: str | None,
     resume: FilePath | None,
-    **how: bool,
-) -> list[Outcome]:
+    plotting: bool = False,
+) -> Outcomes:
     """A sweep for a caller in Python."""
     if resume is not None:
         resume = os.fspath(resume)
         require_writable(resume, files_behind(*job.references))
-    outcomes = sweep(job, sizes, budget, scheduler=scheduler, resume=resume, **how)
+    outcomes = sweep(job, sizes, budget, scheduler=scheduler, resume=resume, plotting=plotting)
     if all(outcome.fault for outcome in outcomes):
-        raise_faults(outcomes)
+        outcomes.raise_faults()
     if failed := [outcome for outcome in outcomes if outcome.fault]:
         budget.warn(f'{len(failed)} of {len(outcomes)} sizes failed. See the column "error".')
-    return [evolve(outcome, reason=for_caller(outcome.reason)) for outcome in outcomes]
+    return Outcomes(evolve(outcome, reason=for_caller(outcome.reason)) for outcome in outcomes)
 
 
 def _name_of(question: object) -> str:
@@ -115,23 +95,6 @@ def _arguments(name: str, subjects: tuple[object, ...], options: dict[str, Any])
             raise InputError(f"{output} is for one size. Call fifocheck.{name} for that size.")
     bound.apply_defaults()
     return bound.arguments
-
-
-def sizes_from(B: Counts, k: Counts, C: Counts, any_allowed: bool) -> list[Size]:
-    return all_sizes(
-        _counts("B", B, any_allowed), _counts("k", k, any_allowed), _counts("C", C, False)
-    )
-
-
-def _counts(name: str, given: Counts, any_allowed: bool) -> list[Any]:
-    values = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    counts: list[Any] = []
-    for value, _ in zip(values, range(MOST_SIZES + 1), strict=False):
-        value = plain_integer(value)
-        counts.append(value if value == "any" and any_allowed else require_count(name, value))
-    if not counts:
-        raise InputError(f"{name} is empty. Give a number, or some, as in {name}=range(2, 5).")
-    return list(dict.fromkeys(counts))
 
 
 def _row(answer: Any, outcome: Outcome) -> SizeRow:

@@ -11,7 +11,7 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, OutOfBudget
 
 from .job import Job, Size
-from .outcome import Outcome, attempt, failure, load
+from .outcome import Outcome, Outcomes, attempt, failure, load
 
 if TYPE_CHECKING:
     from .local import Stream
@@ -29,20 +29,20 @@ def sweep(
     *,
     scheduler: str | None = None,
     resume: str | None = None,
-    capped: bool = False,
     plotting: bool = False,
-) -> list[Outcome]:
+) -> Outcomes:
     """One outcome for each size, in order. A size that fails or runs out does not stop the rest.
 
-    The budget's memory and threads are this machine's. If `capped`, its memory also bounds each
-    size on a cluster. If `plotting`, the sweep leaves some of the time for `draw_within`.
+    The budget's memory and threads are this machine's. A memory limit that the user gave also
+    bounds each size on a cluster. If `plotting`, some of the time is left for `draw_within`.
     """
+    capped = budget.memory_was_given
     if plotting and budget.timeout is not None:
         seconds = budget.remaining - min(_PLOT_SECONDS, budget.timeout / 5)
         budget = budget.part(seconds, budget.time_reason())
     subjects = load(job.subjects, budget)
     if scheduler is None and resume is None and (len(sizes) == 1 or not job.can_travel):
-        return _run_here(job, sizes, budget)
+        return Outcomes(_run_here(job, sizes, budget))
     if not job.can_travel:
         raise InputError(
             "Your own objects and functions exist only in this process, so scheduler and resume "
@@ -74,7 +74,7 @@ def sweep(
             budget.report(f"{len(outcomes)} of {len(tasks)} sizes, {budget.elapsed:.0f} s")
             if time.time() > deadline + _GRACE_SECONDS:
                 break
-    return [outcomes.get(s) or failure(s, OutOfBudget(tasks[s].too_late())) for s in sizes]
+    return Outcomes(outcomes.get(s) or failure(s, OutOfBudget(tasks[s].too_late())) for s in sizes)
 
 
 def draw_within(budget: Budget, draw: Callable[[], None]) -> str:

@@ -18,7 +18,8 @@ from fifocheck.usercode import USUAL_POLICIES
 
 from .job import Job, Size, by_label
 from .outcome import Outcome
-from .rows import Counts, ask, sizes_from
+from .planning import Counts, all_sizes, listed
+from .rows import ask
 from .run import draw_within
 
 
@@ -57,9 +58,8 @@ def simulate(
         require_papers_model("simulate", extras)
         job = simulation_job(policies, traffic | {"runs": runs, "speedup": speedup})
         sizes, panels = sizes_and_panels(B, k, C, paper, plot)
-        how = {"capped": max_memory is not None, "plotting": plot is not None}
         try:
-            outcomes = ask(job, sizes, budget, scheduler, resume, **how)
+            outcomes = ask(job, sizes, budget, scheduler, resume, plotting=plot is not None)
         finally:
             forget_learners()
         for sentence in unfinished(outcomes):
@@ -73,9 +73,6 @@ def simulate(
 
 
 def simulation_job(policies: Any, given: dict[str, Any]) -> Job:
-    several = isinstance(policies, Iterable) and not isinstance(policies, str)
-    if not (references := tuple(policies if several else [policies])):
-        raise InputError("There is no policy to simulate. Name one, or leave the argument out.")
     if not isinstance(seed := plain_integer(given["seed"]), int):
         raise InputError(f"--seed must be a whole number, not {seed!r}.")
     options = {
@@ -86,7 +83,7 @@ def simulation_job(policies: Any, given: dict[str, Any]) -> Job:
         "runs": require_count("runs", plain_integer(given["runs"])),
         "speedup": bool(given["speedup"]),
     }
-    return Job("simulate", references, options)
+    return Job("simulate", listed(policies), options)
 
 
 def _probability(name: str, value: object) -> float:
@@ -106,7 +103,7 @@ def sizes_and_panels(
     elif B is None or k is None:
         raise InputError("Give --B and --k, as in --B 5 --k 1..40, or give --paper.")
     else:
-        sizes = sizes_from(B, k, 1 if C is None else C, any_allowed=False)
+        sizes = all_sizes(B, k, 1 if C is None else C, or_any=False)
         panels = simulation.as_series([size.numbers for size in sizes])
     if any(size.k > MOST_WORK for size in sizes):
         raise InputError(f"--k can be at most {MOST_WORK:,}. Choose a smaller one.")

@@ -120,7 +120,7 @@ def test_a_worker_warns_once_shares_its_host_and_says_how_to_get_more_memory(clu
     assert capsys.readouterr().err.count(" is slow") == 1
     assert counted.value == max(1, usable_cores() // 2)
     assert "--memory-limit" in short.reason and "--max-memory" not in short.reason
-    (short,) = sweep(job, sizes(4), Budget(max_memory="500M"), scheduler=cluster, capped=True)
+    (short,) = sweep(job, sizes(4), Budget(max_memory="500M"), scheduler=cluster)
     assert short.reason == "The memory limit of 500 MB ran out. Raise --max-memory."
 
 

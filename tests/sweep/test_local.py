@@ -5,9 +5,9 @@ import sys
 import pytest
 
 from fifocheck import InputError, InternalError
-from fifocheck.cli.ranges import raise_faults
 from fifocheck.support.budget import Budget, resident_memory
 from fifocheck.sweep import local
+from fifocheck.sweep.outcome import Outcomes
 from fifocheck.sweep.run import sweep
 from tests.sweep.processes import has_ended
 from tests.sweep.toys import Multiply, logged, sizes
@@ -55,10 +55,10 @@ def test_sizes_that_fail_in_any_way_do_not_lose_the_others():
     assert values(outcomes) == [10, None, None, None, 50]
     assert "killed by signal 9" in outcomes[1].reason
     with pytest.raises(InternalError, match=r"2 of 5 sizes failed. At B=4.*\n.*a bug"):
-        raise_faults(outcomes)
+        outcomes.raise_faults()
     with pytest.raises(InputError, match="a faulty policy"):
-        raise_faults(outcomes[:3])
-    raise_faults(outcomes[:2])
+        Outcomes(outcomes[:3]).raise_faults()
+    Outcomes(outcomes[:2]).raise_faults()
 
 
 def test_a_size_that_outgrows_its_share_is_retried_alone_with_all_the_memory(log):

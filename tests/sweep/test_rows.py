@@ -25,6 +25,12 @@ def test_an_object_runs_here_with_the_options_of_the_function_itself():
     assert row["verdict"] == "holds"
 
 
+def test_ratio_takes_several_policies():
+    mine = Policy("mine", models.npo.arrive)
+    rows = over_sizes("ratio", ["po", mine], B=2, k=2)
+    assert [(row["policy"], row["ratio"]) for row in rows] == [("po", "3/2"), ("mine", "2")]
+
+
 def test_the_best_ratio_comes_in_rows_too():
     (row,) = over_sizes(fifocheck.best, B=2, k=[2], family="non-push-out")
     assert (row["value"], row["built_ins"], row.answer.base) == (2, {"npo": "2"}, "npo")
@@ -68,7 +74,7 @@ def test_one_time_limit_covers_all_sizes():
         ({"question": print}, "must be one of fifocheck.verify"),
         ({"B": []}, "B is empty"),
         ({"B": [2, 2.5]}, "not 2.5"),
-        ({"k": "any"}, "not 'any'"),
+        ({"k": "any"}, "verify"),
         ({"B": range(1, 10**12)}, "Narrow the ranges"),
         ({"engine": "z3"}, "do not fit fifocheck.ratio"),
         ({"certificate": "c.json"}, "for one size"),
