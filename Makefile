@@ -5,7 +5,7 @@ Z3_MODELS ?= 500
 ANY_MODELS ?= 200
 BOUND_MODELS ?= 40
 
-.PHONY: run test lint soak bench
+.PHONY: run test lint soak versions bench
 
 run: .venv/run.stamp
 	$(BIN)/fifocheck verify lemma2 --B 4 --k 6
@@ -26,6 +26,9 @@ soak: .venv/dev.stamp
 	$(BIN)/python -m tests.soak --explore $(MODELS) --settings $(MODELS) --z3 $(Z3_MODELS) \
 		--random $(Z3_MODELS) --any $(ANY_MODELS) --large $(ANY_MODELS) \
 		--found $(BOUND_MODELS) --written $(BOUND_MODELS)
+
+versions:
+	.ci/versions
 
 bench:
 	$(PYTHON) benchmarks/run.py $(SECTIONS)

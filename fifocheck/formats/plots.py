@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import FilePath, require_writable, write_atomically
+from fifocheck.support.process import SETTINGS_LOCK
 
 from .text import printable
 
@@ -73,7 +74,7 @@ def save_plot(
 
     kind, image = _kind(path), io.BytesIO()
     plain = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "fifocheck"}
-    with rc_context(plain), warnings.catch_warnings():  # type: ignore[arg-type]
+    with SETTINGS_LOCK, rc_context(plain), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = draw(panels, title, caption)
         figure.savefig(image, format=kind, dpi=150, metadata=_METADATA[kind], bbox_inches="tight")

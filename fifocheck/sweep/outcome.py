@@ -1,14 +1,13 @@
 """What comes of running a job at one size."""
 
-import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from typing import Any, TypeVar
 
 from attrs import evolve, frozen
 
 from fifocheck.support.budget import Budget, hidden_lack_of_memory
 from fifocheck.support.errors import InputError, InternalError, Limit, OutOfBudget
+from fifocheck.support.process import prints_to_stderr
 
 from .job import Job, Size
 
@@ -66,7 +65,7 @@ class Outcomes(list[Outcome]):
 def load(subjects: Callable[[], T], budget: Budget) -> T:
     """Run the user's files, which may print, or never end."""
     try:
-        with redirect_stdout(sys.stderr), budget.guard():
+        with prints_to_stderr(), budget.guard():
             return subjects()
     except OutOfBudget as stop:
         raise OutOfBudget(budget.explain(stop), budget.limit) from None
@@ -75,7 +74,7 @@ def load(subjects: Callable[[], T], budget: Budget) -> T:
 def attempt(job: Job, size: Size, budget: Budget) -> Outcome:
     """Run one size in this process. What a policy prints stays out of the results."""
     try:
-        with redirect_stdout(sys.stderr):
+        with prints_to_stderr():
             value = job.run(size, budget)
     except (OutOfBudget, MemoryError) as stop:
         return failure(size, OutOfBudget(budget.explain(stop), budget.limit))

@@ -8,6 +8,8 @@ from contextlib import suppress
 from functools import lru_cache
 from warnings import catch_warnings
 
+from fifocheck.support.process import SETTINGS_LOCK
+
 DATA_SUFFIXES = (".json", ".toml", ".yaml", ".yml", ".ini", ".csv")
 
 
@@ -63,7 +65,7 @@ def nodes(file: str, hints: Sequence[str] = ("",)) -> list[ast.AST]:
 
 @lru_cache(maxsize=16)
 def _parse(source: bytes) -> list[ast.AST]:
-    with catch_warnings(action="ignore"):
+    with SETTINGS_LOCK, catch_warnings(action="ignore"):
         tree = ast.parse(source)
     return [
         node

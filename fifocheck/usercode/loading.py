@@ -1,6 +1,7 @@
 """Runs a user's file, and says where it failed."""
 
 import os
+import threading
 from traceback import walk_tb
 from types import ModuleType
 
@@ -11,10 +12,17 @@ from .folders import locate
 from .importing import Workspace, is_private, without_prefixes
 
 _workspace = Workspace()
+_turn = threading.RLock()
+"""A file may change `sys.path` as it loads, so threads take turns."""
 
 
 def load_file(path: str) -> ModuleType:
     """The file's module. It runs again only once one of the user's files has changed."""
+    with _turn:
+        return _load_file(path)
+
+
+def _load_file(path: str) -> ModuleType:
     global _workspace
     file = locate(path)
     if os.path.isdir(file) or not os.access(file, os.R_OK):

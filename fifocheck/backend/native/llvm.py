@@ -5,6 +5,8 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
+from fifocheck.support.errors import InputError
+
 from . import loader
 
 llvm.initialize_native_target()
@@ -41,6 +43,13 @@ def build(text: str) -> bytes:
 
 def load(code: bytes, name: str) -> tuple[int, object]:
     """The address of a function in an object file, and what keeps it in memory."""
+    try:
+        llvm.check_jit_execution()
+    except OSError:
+        raise InputError(
+            "This process may not make memory executable, and fifocheck needs that to run machine "
+            "code. Allow it (in systemd, MemoryDenyWriteExecute=no), or verify with --engine z3."
+        ) from None
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()

@@ -64,13 +64,13 @@ class Simulator:
         learner = _learners.pop(key, None) or TreeLearner(*key, self.budget)
         if isinstance(learner, TreeLearner):
             try:
-                with seeded(policy, seed):
+                with seeded(policy, seed, self.budget):
                     result = self._run_learned(policy, learner, chunks())
             except (Untraceable, Impure) as obstacle:
                 learner = f"runs in plain Python, which is slower, because {_reason(obstacle)}"
         if isinstance(learner, str):
             self._warn(policy, learner)
-            with seeded(policy, seed):
+            with seeded(policy, seed, self.budget):
                 result = PolicyRun(self._run_plain(policy, chunks()), learner)
         _learners[key] = learner
         for stale in list(_learners)[:-_KEPT_LEARNERS]:

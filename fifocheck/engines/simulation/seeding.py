@@ -3,6 +3,7 @@
 import gc
 import hashlib
 import random
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import islice
@@ -13,8 +14,11 @@ import numpy as np
 
 from fifocheck.model.policy import Policy
 from fifocheck.support.blame import is_own_file
+from fifocheck.support.budget import Budget
 
 _MOST_OBJECTS = 20_000  # A policy may use a whole library, or a large table.
+_turn = threading.RLock()
+"""Threads share the global generators, so their runs take turns."""
 
 
 def derive_seed(seed: int, run: int, use: str) -> int:
@@ -23,9 +27,12 @@ def derive_seed(seed: int, run: int, use: str) -> int:
 
 
 @contextmanager
-def seeded(policy: Policy, seed: int) -> Iterator[None]:
+def seeded(policy: Policy, seed: int, budget: Budget) -> Iterator[None]:
     """Seed the global generators and those that the policy holds, and afterwards put them back."""
     with ExitStack() as restore:
+        while not _turn.acquire(timeout=0.1):
+            budget.check()
+        restore.callback(_turn.release)
         restore.callback(random.setstate, random.getstate())
         restore.callback(np.random.set_state, np.random.get_state(legacy=False))
         for number, held in enumerate(_generators_of(policy)):
