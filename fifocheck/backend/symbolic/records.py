@@ -92,8 +92,8 @@ def _split(value: Any, integers: list[Any], limit: float) -> Shape:
     if (kind is Symbol and value.__class__ is int) or (kind is int and abs(value) < limit):
         integers.append(value)
         return _HOLE
-    if kind is tuple or (isinstance(value, tuple) and hasattr(kind, "_make")):
-        return ("tuple", kind, *(_split(item, integers, limit) for item in value))
+    if value.__class__ is tuple or (isinstance(value, tuple) and hasattr(kind, "_make")):
+        return ("tuple", value.__class__, *(_split(item, integers, limit) for item in value))
     if is_data_class(kind):
         names = tuple(field_names(value))
         parts = (_split(getattr(value, name), integers, limit) for name in names)

@@ -78,11 +78,12 @@ class MoveView(_View):
 
     _stands_for = Move
 
-    def __init__(self, path: Path, bank: int, layout: Layout) -> None:
+    def __init__(self, path: Path, bank: int, layout: Layout, view: type[BufferView]) -> None:
         self._path, self._bank, self._layout, self._capacity = path, bank, layout, layout.capacity
+        self._view = view
 
     def _buffer(self, bank: int) -> Buffer:
-        return BufferView(partial(self._path.read, bank), self._layout)
+        return self._view(partial(self._path.read, bank), self._layout)
 
     def _effect(self, offset: int) -> Any:
         return self._path.read(self._bank + 2, offset)
@@ -123,15 +124,23 @@ class MoveView(_View):
 class _StepView(_View):
     _stands_for = Step
 
-    def __init__(self, path: Path, tick: bool, setting: Setting, layouts: Layouts, k: Any) -> None:
+    def __init__(
+        self,
+        path: Path,
+        tick: bool,
+        setting: Setting,
+        layouts: Layouts,
+        k: Any,
+        view: type[BufferView],
+    ) -> None:
         self._path = path
         self.tick, self.arrival, self.cores, self.k = tick, not tick, setting.C, k
         self.work = 0 if tick else path.read(Bank.EVENT, WORK)
         self.value, self.port = int(not tick), 0
         if setting.labelled and not tick:
             self.value, self.port = path.read(Bank.EVENT, VALUE), path.read(Bank.EVENT, PORT)
-        self.policy = MoveView(path, Bank.POLICY_BEFORE, layouts.policy)
-        self.opt = MoveView(path, Bank.OPT_BEFORE, layouts.opt)
+        self.policy = MoveView(path, Bank.POLICY_BEFORE, layouts.policy, view)
+        self.opt = MoveView(path, Bank.OPT_BEFORE, layouts.opt, view)
         self.memory = layouts.policy.shapes.restore(partial(path.read, Bank.MEMORY))
 
     @property
@@ -139,6 +148,13 @@ class _StepView(_View):
         return bool(self._path.read(Bank.EVENT, CHOICE))
 
 
-def symbolic_step(path: Path, tick: bool, setting: Setting, layouts: Layouts, k: Any) -> Step:
+def symbolic_step(
+    path: Path,
+    tick: bool,
+    setting: Setting,
+    layouts: Layouts,
+    k: Any,
+    view: type[BufferView] = BufferView,
+) -> Step:
     """`k` is the setting's, or for every k a symbol."""
-    return cast(Step, _StepView(path, tick, setting, layouts, k))
+    return cast(Step, _StepView(path, tick, setting, layouts, k, view))

@@ -27,24 +27,25 @@ def learn(
     on_symbols: Callable[[GuidedPath], Sequence[Any]],
     inputs: Callable[[int, int], int],
     refine: Callable[[Branch], Branch] = lambda branch: branch,
+    gate: Gate | None = None,
 ) -> int:
     """Run the function, trace it along `inputs(bank, offset)`, and graft the path that it took.
 
     Returns the number of its outputs. Raises `Untraceable` if no tree can stand in for it.
     """
-    branch = trace(builder, on_numbers, on_symbols, inputs)
+    gate = _gates.get(builder) or _gates.setdefault(builder, gate or Gate())
+    branch = trace(gate, on_numbers, on_symbols, inputs)
     builder.graft(root, refine(branch))
     return len(branch.outputs)
 
 
 def trace(
-    builder: TreeBuilder,
+    gate: Gate,
     on_numbers: Callable[[], Sequence[int]],
     on_symbols: Callable[[GuidedPath], Sequence[Any]],
     inputs: Callable[[int, int], int],
 ) -> Branch:
     expected = on_numbers()
-    gate = _gates.get(builder) or _gates.setdefault(builder, Gate())
     try:
         return follow(gate, on_symbols, inputs, expected)
     except ComparesIdentity as obstacle:

@@ -63,6 +63,7 @@ class Explorer:
         policy.extend()
         monitor = Monitor(question, self._layouts, self._heap, budget)
         found = self._search_in_turn(partial(self._search, policy, monitor))
+        self.notes += [monitor.note] if monitor.note else []
         if policy.untraceable:
             self.notes.append(f"{side.name} was tabulated in plain Python: {policy.untraceable}.")
         return found

@@ -1,7 +1,7 @@
 """The property as a tree, grown one path at a time from steps that really occur."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -13,21 +13,29 @@ from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.native.pool import Heap, Pool, add
 from fifocheck.backend.native.tree import TreeBuilder
 from fifocheck.backend.symbolic.guided import Branch, GuidedPath, Mismatch
+from fifocheck.backend.symbolic.padded import PaddedBuffer
 from fifocheck.backend.symbolic.records import CHOICE, Bank, Layouts, event_record
+from fifocheck.backend.symbolic.summing import SummingGate
 from fifocheck.backend.symbolic.terms import constant
+from fifocheck.backend.symbolic.values import Untraceable
 from fifocheck.backend.symbolic.views import symbolic_step
 from fifocheck.backend.tables.kernel import Table
-from fifocheck.backend.tables.learning import learn, trace
+from fifocheck.backend.tables.learning import blame_pins, learn, trace
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.property import AtMost, Judgement, Step, judge
 from fifocheck.model.question import Question
+from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
 
 from .features import OPT, POLICY, Features, Grouping
 from .judging import JUDGEMENT_WIDTH, Judge
 
+_MANY_PATHS = 400
+
 Records = Sequence[Sequence[int]]
 """A step as the tables hold it: a record for each bank."""
+Runs = tuple[Callable[[], list[Any]], Callable[[GuidedPath], list[Any]], Callable[[int, int], int]]
+"""The property on integers, the same on symbols, and what those stand for."""
 
 
 class Monitor:
@@ -40,6 +48,8 @@ class Monitor:
         """Enough integers for a judgement, or for the longest memory so far."""
         self.states = 0
         """The most states that one search has followed with this tree."""
+        self.note = ""
+        self._gate = SummingGate(question.setting.works[-1])
         self._roots = {tick: self.builder.add_root() for tick in (False, True)}
         self._events = self._place(question.setting.events, heap)
 
@@ -79,16 +89,39 @@ class Monitor:
 
     def learn(self, step: Step, records: Records) -> None:
         """Graft the path of a step."""
-        width = learn(
-            self.builder, self._roots[step.tick], *self._runs(step, records), self._prepare
-        )
-        self.width = max(self.width, width)
+        root, runs = self._roots[step.tick], self._runs(step, records)
+        self.width = max(self.width, learn(self.builder, root, *runs, self._prepare, self._gate))
+        if self.builder.branches == _MANY_PATHS:
+            where = blame_pins(self.builder, "it splits into many paths, each traced in Python")
+            self.note = f"{self.question.property.name} is slow to check: {where}."
+            self._budget.warn(self.note)
 
     def compare_numbers(self, step: Step, records: Records) -> None:
-        """Trace a step again, only to compare it with a plain run."""
-        trace(self.builder, *self._runs(step, records))
+        """Trace a step again, to check both sides of each comparison that the property makes.
 
-    def _runs(self, step: Step, records: Records) -> tuple[Any, Any, Any]:
+        Plain Python does not show those, so they are checked against the gate's run on integers.
+        """
+        on_numbers, on_symbols, inputs = self._runs(step, records)
+        gate = self._gate
+        gate.compared = []
+        try:
+            with gate.tracing():
+                on_numbers()
+        except (Untraceable, ModelError):
+            return
+        expected = iter(gate.compared)
+
+        def checked(path: GuidedPath) -> list[Any]:
+            outputs = on_symbols(path)
+            # On symbols, those inside a sum over a buffer are left out.
+            for left, sign, right in path.peek(gate.compared):
+                if (left, sign, right) not in expected:
+                    raise Mismatch(f"only on symbols does it test {left} {sign} {right}")
+            return outputs
+
+        trace(gate, on_numbers, checked, inputs)
+
+    def _runs(self, step: Step, records: Records) -> Runs:
         """The runs also compare the claim's sides, since a wrong one seldom changes its truth."""
         question, layouts = self.question, self._layouts
         sides: list[Any] = []
@@ -103,10 +136,13 @@ class Monitor:
             return outputs(judgement)
 
         def on_symbols(path: GuidedPath) -> list[Any]:
-            view = symbolic_step(path, step.tick, question.setting, layouts, question.k)
+            self._gate.compared = []
+            view = symbolic_step(
+                path, step.tick, question.setting, layouts, question.k, PaddedBuffer
+            )
             judgement = judge(question.property, view)
             if (traced := path.peek(_sides(judgement))) != sides:
-                raise Mismatch(f"{question.property.name} computes {traced} in place of {sides}")
+                raise Mismatch(f"the claim's sides are {traced} on symbols, and really {sides}")
             return outputs(judgement)
 
         return on_numbers, on_symbols, lambda bank, offset: records[bank][offset]

@@ -14,10 +14,12 @@ from fractions import Fraction
 from types import BuiltinFunctionType, FunctionType
 from typing import Any
 
+from fifocheck.backend.symbolic.deferred import is_symbolic, plain
 from fifocheck.backend.symbolic.merging import MERGED, any_true, is_summarised
 from fifocheck.backend.symbolic.sets import SymbolSet, combine, make_set
 from fifocheck.backend.symbolic.values import Symbol, Untraceable, pinned
 from fifocheck.model.buffer import Buffer
+from fifocheck.model.harmonic import harmonic
 
 from .objects import CONTAINERS, SCALARS, Objects
 
@@ -60,8 +62,8 @@ def item_of(container: Any, key: Any) -> Any:
 def with_numbers(value: Any) -> Any:
     """The value as a plain run has it: every symbol inside is pinned."""
     kind = type(value)
-    if kind is Symbol:
-        return pinned(value)
+    if is_symbolic(value):
+        return plain(value)
     if kind in (tuple, list):
         return kind(map(with_numbers, value))
     if isinstance(value, tuple) and hasattr(kind, "_make"):
@@ -107,7 +109,7 @@ REPLACED: dict[Any, Callable[..., Any]] = {
 """Functions for which the gate has a version of its own."""
 
 ON_NUMBERS = {
-    *(float, str, repr, format, round, pow, hash, bin, hex, chr, ord, range, Fraction),
+    *(float, str, repr, format, round, pow, hash, bin, hex, chr, ord, range, Fraction, harmonic),
     *(
         function
         for function in vars(math).values()

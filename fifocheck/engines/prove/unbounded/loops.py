@@ -5,6 +5,7 @@ from enum import Enum
 from functools import partial
 from typing import Any
 
+from fifocheck.backend.symbolic.deferred import is_exact, is_symbolic
 from fifocheck.backend.symbolic.merging import all_true, any_true
 from fifocheck.backend.symbolic.terms import Term, walk
 from fifocheck.backend.symbolic.values import Untraceable, as_term
@@ -13,7 +14,7 @@ from fifocheck.engines.prove.core.formulas import Valuation, substituted
 from . import facts
 from .knowledge import Knowledge, Stage
 from .names import POSITION
-from .rationals import choose, is_exact, is_symbolic, number, term_of
+from .rationals import choose, number, term_of
 
 Body = Callable[[Any], list[Any]]
 """From a position to what the loop yields there: one item, or none if a filter says so."""

@@ -1,7 +1,4 @@
-"""Symbols for a `Fraction`, and for a float that `/` made.
-
-Whatever they cannot express exactly, they leave to Python, after pinning the integers in them.
-"""
+"""Symbols for a `Fraction`, and for a float that `/` made."""
 
 import math
 import operator
@@ -9,22 +6,14 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from fifocheck.backend.symbolic.deferred import Deferred, is_exact, is_symbolic, plain
 from fifocheck.backend.symbolic.terms import Term, constant, term, walk
 from fifocheck.backend.symbolic.values import Path, Symbol, Untraceable, as_term, pinned, select
 from fifocheck.engines.prove.core.formulas import EXACT_OPERATIONS, is_real
 
 _COMPARISONS = {"lt": "lt", "le": "le", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
-_EXACT = ("add", "sub", "mul", "truediv")
 _SIMPLE = 2**20
 """Floats are followed only while their constants are smaller, which leaves room for the rest."""
-
-
-def is_symbolic(value: Any) -> bool:
-    return issubclass(type(value), Symbol)
-
-
-def is_exact(value: Any) -> bool:
-    return value.__class__ in (int, bool, Fraction)
 
 
 def number(path: Path, node: Term) -> Any:
@@ -77,60 +66,7 @@ def may_be_integer(node: Term) -> bool:
     return (any if node.op in ("min", "max", "ite") else all)(map(may_be_integer, node.args[-2:]))
 
 
-def plain(value: Any) -> Any:
-    """`pinned`, for any kind of symbol."""
-    return value._plain() if issubclass(type(value), _Fractional) else pinned(value)
-
-
-class _Fractional(Symbol):
-    """As a subclass, it gets to answer first when an integer's symbol stands on its left."""
-
-    _plain: Callable[[], Any]
-    operate: Callable[[str, Any, Any], Any]
-    """The result of a function of `operator` as a symbol, or None."""
-
-    def __bool__(self) -> bool:
-        return bool(self != 0)
-
-    def __neg__(self) -> Any:
-        return 0 - self
-
-    def __pos__(self) -> Any:
-        return self
-
-    def __abs__(self) -> Any:
-        return -self if self < 0 else self
-
-    def __invert__(self) -> Any:
-        return ~self._plain()
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._plain(), name)
-
-    def __deepcopy__(self, _: object) -> Any:
-        return self._plain()
-
-
-def _operator(name: str, reflected: bool) -> Callable[[Any, Any], Any]:
-    def method(self: _Fractional, other: Any) -> Any:
-        left, right = (other, self) if reflected else (self, other)
-        if (result := self.operate(name, left, right)) is None:
-            return getattr(operator, f"__{name}__", divmod)(plain(left), plain(right))
-        return result
-
-    return method
-
-
-for _name in (*_EXACT, "floordiv", "mod", "divmod", "pow", "and", "or", "xor", "lshift", "rshift"):
-    setattr(_Fractional, f"__{_name}__", _operator(_name, False))
-    setattr(_Fractional, f"__r{_name}__", _operator(_name, True))
-for _name in _COMPARISONS:
-    setattr(_Fractional, f"__{_name}__", _operator(_name, False))
-for _function in (operator.index, int, float, round, hash, repr, format):
-    setattr(_Fractional, f"__{_function.__name__}__", lambda x, *a, f=_function: f(plain(x), *a))
-
-
-class Rational(_Fractional):
+class Rational(Deferred):
     """A `Fraction`. Its term is of the sort Real."""
 
     @property  # type: ignore[misc]
@@ -161,7 +97,7 @@ class Rational(_Fractional):
         return real_operation(name, left, right) if name in ("add", "sub", "mul") else None
 
 
-class Quotient(_Fractional):
+class Quotient(Deferred):
     """A float that is `top / bottom` but for rounding, with `bottom` above 0.
 
     `roundings` is 0 if it is exact, 1 if it was rounded once, and 2 if something exact was added

@@ -5,12 +5,12 @@ from operator import index as as_index
 from types import GeneratorType
 from typing import Any, NoReturn
 
+from fifocheck.backend.symbolic.deferred import is_exact
 from fifocheck.backend.symbolic.merging import Summarised, all_true
 from fifocheck.backend.symbolic.values import Symbol, Untraceable, extreme, pinned
 
 from .knowledge import Knowledge
 from .loops import Body, Loop, trace_loop
-from .rationals import is_exact
 from .sums import add_up
 
 ADVICE = (

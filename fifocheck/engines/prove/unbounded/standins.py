@@ -9,6 +9,7 @@ from functools import partial, reduce
 from types import FunctionType, GeneratorType
 from typing import Any
 
+from fifocheck.backend.symbolic.deferred import is_exact, is_symbolic, plain
 from fifocheck.backend.symbolic.gate.calls import Gate
 from fifocheck.backend.symbolic.gate.library import OPERATORS
 from fifocheck.backend.symbolic.merging import negated
@@ -23,10 +24,7 @@ from .rationals import (
     Quotient,
     Rational,
     divided,
-    is_exact,
-    is_symbolic,
     may_be_integer,
-    plain,
     real_operation,
     real_term,
     term_of,
