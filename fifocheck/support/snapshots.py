@@ -61,15 +61,18 @@ class Snapshot(list[tuple[_Store, Any, Items]]):
 
     def changed(self) -> type | None:
         """The class of an object that is not as it was."""
-        for store, owner, saved in self:
-            same = _same(store.read(owner), saved)
-            if not (same or (store.write is _write_attributes and _only_cached(owner, saved))):
+        for (read, write, _), owner, saved in self:
+            if len(now := read(owner)) == len(saved) and all(map(is_, now, saved)):
+                continue
+            if not (
+                _only_cached(owner, saved) if write is _write_attributes else _alike(now, saved)
+            ):
                 return type(owner)
         return None
 
     def restore(self) -> None:
         for store, owner, saved in self:
-            if not _same(store.read(owner), saved):
+            if not _alike(store.read(owner), saved):
                 store.write(owner, saved)
 
 
@@ -99,14 +102,12 @@ def _walk(pending: list[Any]) -> Snapshot:
     return found
 
 
-def _same(now: Items, saved: Items) -> bool:
-    return len(now) == len(saved) and (all(map(is_, now, saved)) or all(map(_alike, now, saved)))
-
-
-def _alike(now: Any, saved: Any) -> bool:
+def _alike(now: Items, saved: Items) -> bool:
     """An array makes its numbers anew each time that they are read."""
-    is_number = type(now) is type(saved) and type(now) in (int, float, complex, str)
-    return now is saved or (is_number and repr(now) == repr(saved))
+    return len(now) == len(saved) and all(
+        new is old or (type(new) is type(old) in (int, float, complex) and repr(new) == repr(old))
+        for new, old in zip(now, saved, strict=True)
+    )
 
 
 def _only_cached(owner: Any, saved: Items) -> bool:
@@ -135,7 +136,8 @@ def _stores(kind: Any) -> list[_Store]:
         if (type(member) is MemberDescriptorType and name not in _UNWATCHED_SLOTS)
         or (type(member) is GetSetDescriptorType and name in _WATCHED_GETTERS)
     ]
-    stores = [_Store(_read_attributes, _write_attributes)] if kind.__dictoffset__ else []
+    attributes = _Store(_read_attributes, _write_attributes, lambda held: held[len(held) // 2 :])
+    stores = [attributes] if kind.__dictoffset__ else []
     if kind.__module__ in ("logging", "fractions") or native.__name__ == "sentinel":
         return []
     if native is tuple and not stores and not any(map(_data_names, kind.__mro__)):

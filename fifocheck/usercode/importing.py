@@ -1,8 +1,15 @@
 """Imports for users' files, kept apart from those of the process that they run in.
 
-Each folder is a private package, so `conf.py` becomes `fifocheck_user_3.conf`. Its modules have
-their own `__import__`, which looks among the user's files first, also from inside a function.
-Everything else, such as relative and circular imports, is left to Python.
+Two folders may each hold a `conf.py`, and neither may hide a module of the process. So each folder
+is a private package, and `conf.py` becomes `fifocheck_user_3.conf`. Its modules have their own
+`__import__`, which rewrites `import conf` to that, also inside a function. It looks in:
+
+1. the folders that the user's files put at the start of `sys.path`;
+2. the folder of each file that the user named, if the importer lies in it;
+3. the folder that holds the importer's outermost package;
+4. the folders that the user's files put at the end of `sys.path`.
+
+Any other name is left to Python, and so are relative and circular imports.
 """
 
 import builtins
@@ -21,8 +28,8 @@ from typing import Any
 
 from fifocheck.support.files import read_bytes
 
-from .borrowing import Borrowed
 from .folders import data_files, is_library, root_of
+from .import_state import ImportState
 
 _PREFIX = "fifocheck_user_"
 _LARGEST_COMPARED = 2**20
@@ -42,53 +49,52 @@ class Workspace:
     """Users' modules, one for each file. It serves until one of the files changes."""
 
     def __init__(self) -> None:
-        self.spellings: dict[str, str] = {}
+        self.paths_as_given: dict[str, str] = {}
         """For each file that the user named: how, which is what messages call it."""
-        self.clashes: dict[str, str] = {}
+        self.standard_names: dict[str, str] = {}
         """The files that an import met under the name of a standard module."""
         self._roots: dict[str, _Root] = {}
-        self._seen: dict[str, object] = {}
-        self._loading: Borrowed | None = None
+        self._fingerprints: dict[str, object] = {}
+        self._loading: ImportState | None = None
+        """Set while a file's top level runs."""
 
     def is_stale(self) -> bool:
-        return any(_state(file) != state for file, state in list(self._seen.items()))
+        return any(_fingerprint(file) != old for file, old in list(self._fingerprints.items()))
 
     def watch(self, file: str) -> None:
-        if file not in self._seen:
-            self._seen[file] = _state(file)
+        if file not in self._fingerprints:
+            self._fingerprints[file] = _fingerprint(file)
 
-    def load(self, file: str, spelling: str) -> ModuleType:
-        self.spellings.setdefault(file, spelling)
+    def load(self, file: str, as_given: str) -> ModuleType:
+        self.paths_as_given.setdefault(file, as_given)
         root = self._root(root_of(file))
-        root.named.add(file)
-        if (
-            os.path.islink(file)
-            and (real := os.path.dirname(os.path.realpath(file))) not in root.back
-        ):
-            root.back.append(real)
-        outer, self._loading = self._loading, (borrowed := Borrowed())
+        root.named_files.add(file)
+        target_folder = os.path.dirname(os.path.realpath(file))
+        if os.path.islink(file) and target_folder not in root.appended:
+            root.appended.append(target_folder)
+        outer, self._loading = self._loading, (state := ImportState())
         try:
-            return importlib.import_module(root.name_of_file(file))
+            return importlib.import_module(root.module_of(file))
         finally:
-            root.front, root.back = self._extra_folders(root)
-            borrowed.give_back()
+            root.prepended, root.appended = self._folders_on_path(root)
+            state.restore()
             self._loading = outer
 
     def search_path(self, file: str) -> list[str]:
         """The user's folders in which `file` looks for what it imports."""
         root = self._root(root_of(file))
         own = [folder for folder in (os.path.dirname(file), root.folder) if not is_library(folder)]
-        return list(dict.fromkeys([*root.front, *own, *root.back]))
+        return list(dict.fromkeys([*root.prepended, *own, *root.appended]))
 
     def _root(self, folder: str) -> "_Root":
         if folder not in self._roots:
             self._roots[folder] = _Root(folder, self)
         return self._roots[folder]
 
-    def _extra_folders(self, root: "_Root") -> tuple[list[str], list[str]]:
+    def _folders_on_path(self, root: "_Root") -> tuple[list[str], list[str]]:
         """Folders that the user's files put on `sys.path` count as their own."""
-        front, back = self._loading.folders() if self._loading else ([], [])
-        return [*front, *root.front], [*root.back, *back]
+        prepended, appended = self._loading.added_folders() if self._loading else ([], [])
+        return [*prepended, *root.prepended], [*root.appended, *appended]
 
     def import_for(
         self,
@@ -103,56 +109,58 @@ class Workspace:
         if level:
             return builtins.__import__(name, globals, locals, fromlist, level)
         top = name.partition(".")[0]
-        if self._loading or top not in importer.packages:
-            importer.packages[top] = self._package_with(top, importer)
-        if package := importer.packages[top]:
+        # A file that is loading may have changed `sys.path` since it last asked for this name.
+        if self._loading or top not in importer.found_in:
+            importer.found_in[top] = self._package_holding(top, importer)
+        if package := importer.found_in[top]:
             module = builtins.__import__(f"{package}.{name}", fromlist=fromlist)
             if self._loading:
-                self._loading.lend_name(package, name)
+                self._loading.alias(package, name)
             return module if fromlist else sys.modules[f"{package}.{top}"]
-        with self._loading.except_by_library() if self._loading else nullcontext():
+        with self._loading.keeping_changes() if self._loading else nullcontext():
             module = builtins.__import__(name, globals, locals, fromlist)
         return importer.importlib if module is importlib else module
 
-    def _package_with(self, name: str, importer: "_Loader") -> str | None:
+    def _package_holding(self, name: str, importer: "_Loader") -> str | None:
         """The private package that holds this top-level name. None leaves the name to Python."""
         if name in ("fifocheck", "__main__") or is_private(name):
             return None
         namespace = None
-        for root, folder in self._places(name, importer):
+        for root, folder in self._search_order(name, importer):
             for file in (f"{name}.py", os.path.join(name, "__init__.py")):
-                self.watch(os.path.join(folder, file))
+                self.watch(os.path.join(folder, file))  # Even if absent: it may be made later.
             if not (spec := root.find(name, folder)):
                 continue
             if not spec.origin:
-                namespace = namespace or root.name_of_folder(folder)
+                namespace = namespace or root.package_of(folder)
             elif name not in sys.stdlib_module_names:
-                return root.name_of_folder(folder)
+                return root.package_of(folder)
             # A file called random.py that imports random does not mean itself.
             elif spec.origin != importer.path:
-                self.clashes[name] = spec.origin
-                return None if _is_part_of_python(name) else root.name_of_folder(folder)
+                self.standard_names[name] = spec.origin
+                return None if _is_built_into_python(name) else root.package_of(folder)
         # As in Python, a folder with no __init__.py gives way to a module anywhere on the path.
         return namespace if namespace and not _is_installed(name) else None
 
-    def _places(self, name: str, importer: "_Loader") -> "Iterator[tuple[_Root, str]]":
+    def _search_order(self, name: str, importer: "_Loader") -> "Iterator[tuple[_Root, str]]":
+        """Each folder to look in, with the root that it lies in."""
         home = importer.root
-        front, back = self._extra_folders(home)
-        for folder in front:
-            yield self._added(folder, home)
-        for folder in home.folders_for(name, importer.path):
+        prepended, appended = self._folders_on_path(home)
+        for folder in prepended:
+            yield self._root_on_path(folder, home)
+        for folder in home.own_folders(name, importer.path):
             yield home, folder
         if name not in sys.stdlib_module_names:
-            for folder in back:
-                yield self._added(folder, home)
+            for folder in appended:
+                yield self._root_on_path(folder, home)
 
-    def _added(self, folder: str, home: "_Root") -> "tuple[_Root, str]":
+    def _root_on_path(self, folder: str, home: "_Root") -> "tuple[_Root, str]":
         """A folder that a file put on `sys.path`. Its modules see what that file sees."""
         known = folder in self._roots
         root = self._root(folder)
         if not known:
-            front, back = self._extra_folders(home)
-            root.back = [*front, home.folder, *back]
+            prepended, appended = self._folders_on_path(home)
+            root.appended = [*prepended, home.folder, *appended]
         return root, folder
 
 
@@ -162,12 +170,12 @@ class _Root:
     def __init__(self, folder: str, workspace: Workspace) -> None:
         self.folder = folder
         self.workspace = workspace
-        self.named: set[str] = set()
+        self.named_files: set[str] = set()
         """The files in or below it that the user named."""
-        self.front: list[str] = []
-        self.back: list[str] = []
+        self.prepended: list[str] = []
+        self.appended: list[str] = []
         """What its files put at the start of `sys.path`, and at the end."""
-        self.odd_files: dict[str, str] = {}
+        self.unimportable: dict[str, str] = {}
         """By module name, the files that no import statement could reach."""
         self.package = f"{_PREFIX}{len(_roots)}"
         _roots[self.package] = self
@@ -177,25 +185,25 @@ class _Root:
         if _Finder not in sys.meta_path:
             sys.meta_path.insert(0, _Finder)
 
-    def name_of_folder(self, folder: str) -> str:
+    def package_of(self, folder: str) -> str:
         parts = folder[len(self.folder) :].split(os.sep)
         return ".".join([self.package, *filter(None, parts)])
 
-    def name_of_file(self, file: str) -> str:
+    def module_of(self, file: str) -> str:
         folder, name = os.path.split(file)
-        package, stem = self.name_of_folder(folder), name.removesuffix(".py")
+        package, stem = self.package_of(folder), name.removesuffix(".py")
         if name == "__init__.py" and folder != self.folder:
             return package
         if (spec := self.find(stem, folder)) and spec.origin == file and "." not in stem:
             return f"{package}.{stem}"
-        self.odd_files[module := f"{package}.{name.replace('.', '-')}-file"] = file
+        self.unimportable[module := f"{package}.{name.replace('.', '-')}-file"] = file
         return module
 
-    def folders_for(self, name: str, importer: str) -> Iterator[str]:
+    def own_folders(self, name: str, importer: str) -> Iterator[str]:
         """A named file inside a package may still import its siblings as a script would."""
         own_package = importer[len(self.folder) :].lstrip(os.sep).partition(os.sep)[0]
         if name not in sys.stdlib_module_names and name != own_package:
-            folders = {os.path.dirname(file) for file in self.named} - {self.folder}
+            folders = {os.path.dirname(file) for file in self.named_files} - {self.folder}
             around = [folder for folder in folders if importer.startswith(folder + os.sep)]
             yield from sorted(around, key=len, reverse=True)
         if not is_library(self.folder):
@@ -220,7 +228,7 @@ class _Finder:
     ) -> ModuleSpec | None:
         if not (root := _roots.get(name.partition(".")[0])):
             return None
-        if file := root.odd_files.get(name):
+        if file := root.unimportable.get(name):
             return spec_from_file_location(name, file, loader=_Loader(root, name, file))
         return next(filter(None, (root.find(name, folder) for folder in path or ())), None)
 
@@ -229,10 +237,11 @@ class _Loader(machinery.SourceFileLoader):
     def __init__(self, root: _Root, name: str, path: str) -> None:
         super().__init__(name, path)
         self.root = root
-        self.packages: dict[str, str | None] = {}
+        self.found_in: dict[str, str | None] = {}
         """Where each name that the module imported was found."""
         self._import = partial(root.workspace.import_for, self)
         self.importlib = ModuleType("importlib")
+        """What the module gets for `import importlib`: its `import_module` goes our way too."""
         vars(self.importlib).update(
             __getattr__=partial(getattr, importlib), import_module=self._import_module
         )
@@ -241,7 +250,7 @@ class _Loader(machinery.SourceFileLoader):
         """Always from the source: cached bytecode misses an edit made within the same second."""
         workspace = self.root.workspace
         workspace.watch(self.path)
-        shown = workspace.spellings.get(self.path, self.path)
+        shown = workspace.paths_as_given.get(self.path, self.path)
         code = compile(read_bytes(self.path), shown, "exec", dont_inherit=True)
         for name in data_files(self.path):
             workspace.watch(os.path.join(os.path.dirname(self.path), name))
@@ -258,7 +267,7 @@ class _Loader(machinery.SourceFileLoader):
         return self._import(name, fromlist=["__name__"])
 
 
-def _is_part_of_python(name: str) -> bool:
+def _is_built_into_python(name: str) -> bool:
     """No file takes the place of such a module."""
     return name in sys.builtin_module_names or bool(machinery.FrozenImporter.find_spec(name))
 
@@ -268,7 +277,7 @@ def _is_installed(name: str) -> bool:
     return any(spec and spec.origin for spec in specs)
 
 
-def _state(file: str) -> object:
+def _fingerprint(file: str) -> object:
     """Something that differs once the file does."""
     with suppress(OSError, ValueError):
         if os.path.isfile(file):

@@ -36,7 +36,7 @@ def _load_file(path: str) -> ModuleType:
         # Modules that did load may hold on to the one that did not.
         _workspace = Workspace()
         if isinstance(error, Exception | SystemExit):
-            raise InputError(_failure(error, path) + _clashes(workspace)) from error
+            raise InputError(_failure(error, path) + _standard_name_hints(workspace)) from error
         raise
 
 
@@ -60,8 +60,8 @@ def _failure(error: BaseException, path: str) -> str:
     return text + "".join(f"\n  imported by {place}" for place in reversed(importers))
 
 
-def _clashes(workspace: Workspace) -> str:
+def _standard_name_hints(workspace: Workspace) -> str:
     return "".join(
         f"\n{file} has the name of Python's standard module {name}. Try renaming it."
-        for name, file in workspace.clashes.items()
+        for name, file in workspace.standard_names.items()
     )

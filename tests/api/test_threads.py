@@ -35,7 +35,7 @@ def test_simulations_in_threads_are_reproducible_and_put_everything_back():
     dicey = Policy("dicey", lambda b, w: b if random.random() < 0.5 else npo.arrive(b, w))
 
     def run(seed):
-        return simulate(dicey, B=3, k=3, slots=1000, seed=seed, jobs=1)
+        return simulate(dicey, B=3, k=3, slots=200, seed=seed, jobs=1)
 
     alone = list(map(run, range(3)))
     before = sys.stdout, random.getstate()

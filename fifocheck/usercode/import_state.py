@@ -8,12 +8,14 @@ from contextlib import contextmanager
 from .folders import is_library
 
 
-class Borrowed:
+class ImportState:
+    """`sys.path` as it was before the file, and the names that have since been listed for it."""
+
     def __init__(self) -> None:
         self._path = list(sys.path)
-        self._names: list[str] = []
+        self._aliases: list[str] = []
 
-    def folders(self) -> tuple[list[str], list[str]]:
+    def added_folders(self) -> tuple[list[str], list[str]]:
         """The user's folders that are now at the start of `sys.path`, and those further on."""
         added = self._added()
         leading = sum(at == rank for rank, at in enumerate(added))
@@ -21,15 +23,15 @@ class Borrowed:
         return folders[:leading], folders[leading:]
 
     @contextmanager
-    def except_by_library(self) -> Iterator[None]:
-        """What a library puts on `sys.path` is its own business, and stays."""
+    def keeping_changes(self) -> Iterator[None]:
+        """For importing a library: what that puts on `sys.path` stays."""
         before = list(sys.path)
         try:
             yield
         finally:
             self._path += [entry for entry in sys.path if entry not in before]
 
-    def lend_name(self, package: str, name: str) -> None:
+    def alias(self, package: str, name: str) -> None:
         """List a private module under its plain name too, which is where `pickle.load` looks."""
         parts = name.split(".")
         if parts[0] in sys.stdlib_module_names:
@@ -39,14 +41,14 @@ class Borrowed:
             module = sys.modules.get(f"{package}.{plain}")
             if module and plain not in sys.modules:
                 sys.modules[plain] = module
-                self._names.append(plain)
+                self._aliases.append(plain)
             if sys.modules.get(plain) is not module:
                 return
 
-    def give_back(self) -> None:
+    def restore(self) -> None:
         for at in reversed(self._added()):
             del sys.path[at]
-        for name in self._names:
+        for name in self._aliases:
             sys.modules.pop(name, None)
 
     def _added(self) -> list[int]:
