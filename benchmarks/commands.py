@@ -43,7 +43,12 @@ def best(bench: Bench) -> None:
     bench.job("best --B 4 --k 3", 5)
     bench.job("best --B 4 --k 4", 60, 2_000)
     bench.job("best --B 3 --k 6", 60, 2_000)
+    bench.job("best --B 6 --ports 3", 10, 4_000, ratio="9/7")
     _declined(bench, "best --B 20 --k 20")
+    with bench.line(label(job := "best --B 5 --k 5")) as line:
+        lower = Fraction(bench.measure(line, job, UNDECIDED).json["lower"])
+        line.target(lower >= Fraction(3, 2), "at least 3/2")
+        line.within(5)
 
 
 def ratios(bench: Bench) -> None:

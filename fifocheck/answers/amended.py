@@ -55,9 +55,9 @@ def amend(
         known = buffer.arrival is None or (work <= k and buffer.arrival.value in values)
         if not known or (buffer.capacity, cores, len(buffer.queues)) != (B, 1, ports):
             raise ValueError(f"best was {made_for}. Run `fifocheck best` for another size.")
-        situation = (buffer.packets, buffer.arrival or TICK) if labelled else (tuple(buffer), work)
-        memory = buffer.memory
-        rule = table.get((*situation, memory)) or table.get((*situation, None))
+        packets, memory = buffer.packets if labelled else tuple(buffer), buffer.memory
+        event = buffer.arrival if labelled and buffer.arrival else work
+        rule = table.get((packets, event, memory)) or table.get((packets, event, None))
         if rule is None:
             after = base.tick(buffer, cores) if work == TICK else base.arrive(buffer, work)
         else:

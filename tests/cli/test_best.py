@@ -1,5 +1,7 @@
 import json
+import shutil
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -31,6 +33,28 @@ def test_a_saved_policy_is_an_ordinary_model(cli, B, k, ratio):
     for other in (("--B", B + 1, "--k", k), ("--B", B, "--k", k + 1), (*size, "--C", 2)):
         run = cli("ratio", "best.py:best", *other)
         assert (run.code, f"made for B={B}, C=1 and work up to k={k}" in run.err) == (2, True)
+
+
+def test_a_released_model_file_runs_and_is_written_as_it_was(cli, tmp_path):
+    shutil.copy(Path(__file__).with_name("best.format-1.txt"), "released.py")
+    assert cli("ratio", "released.py:best", "--B", 4, "--k", 3, "--json").json["ratio"] == "3/2"
+    assert cli("best", "--B", 4, "--k", 3, "--save", "best.py").code == 0
+    assert (tmp_path / "best.py").read_text() == (tmp_path / "released.py").read_text()
+
+
+def test_a_policy_for_values_and_ports_is_shown_saved_and_resumed(cli, tmp_path):
+    size = "--B", 2, "--values", "1,4", "--ports", 2
+    words = "best", *size, "--family", "non-push-out"
+    run = cli(*words, "--save", "best.py", "--certificate", "c.json", "--trace", "run.md")
+    assert all(part in run.out for part in ("values=1,4, ports=2", "[1v1] []", "arrival of 1v1p"))
+    ratio = cli(*words, "--json", "--resume", "r.json").json["ratio"]
+    assert cli(*words, "--resume", "r.json").out.split("Search")[1].split("\n", 1)[1] in run.out
+    assert cli("ratio", "best.py:best", *size, "--json").json["ratio"] == ratio
+    assert cli("recheck", "c.json", "--policy", "best.py:best").code == 0
+    assert "best gains" in (tmp_path / "run.md").read_text()
+    for values, ports in (("1,5", 2), ("1,4", 3)):
+        run = cli("ratio", "best.py:best", "--B", 2, "--values", values, "--ports", ports)
+        assert (run.code, "made for B=2" in run.err) == (2, True)
 
 
 def test_only_its_own_output_is_replaced(cli, tmp_path):

@@ -138,7 +138,7 @@ class _BestSearch:
         try:
             lower, game, strategy = search.solve()
         except OutOfBudget:
-            lower, strategy = search.best.lower, None
+            lower, strategy = Fraction(search.best.lower), None
         if lower < self.best.upper:
             size = f"k={part.k}" + f", ports={part.ports}" * (part.ports < setting.ports)
             self.note(lower=lower, reason=f"{self.best.reason} The lower bound is from {size}.")

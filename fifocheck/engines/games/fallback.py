@@ -37,8 +37,7 @@ def long_candidate(game: EnergyGame) -> Candidate:
 
 
 def _credit(game: EnergyGame, function: int | Integers, buffer: int | Integers) -> Integers:
-    row = np.multiply(function, game.moves.size, dtype=np.int64)
-    credit: Integers = game.credits[row + buffer] // game.unit
+    credit: Integers = game.credits[function * game.moves.size + buffer] // game.unit
     return credit
 
 

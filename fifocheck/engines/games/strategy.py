@@ -62,7 +62,7 @@ def _play(game: EnergyGame, positions: Integers) -> tuple[Integers, Integers, In
 
 def _reachable(game: EnergyGame) -> Integers:
     game.budget.reserve(game.size)
-    reached, worklist = np.zeros(game.size, bool), [np.zeros(1, np.int64)]
+    reached, worklist = np.zeros(game.size, bool), list[Integers]([np.zeros(1, np.int64)])
     reached[0] = True
     for batch in worklist:
         targets = _play(game, batch)[2]

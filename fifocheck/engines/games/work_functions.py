@@ -67,7 +67,7 @@ class WorkFunctions:
     @cached_property
     def bursts(self) -> Integers:
         """For each work function, the arrivals so far in the slot, if there is a limit on them."""
-        return np.asarray(self._pool.heap.data)[np.asarray(self._pool.offsets)[: self.size]]
+        return np.take(self._pool.heap.data, self._pool.offsets[: self.size])
 
     def dominated_lags(self, budget: Budget) -> Integers:
         """For each work function and each buffer of OPT, the least lag that it dominates."""

@@ -100,7 +100,7 @@ def save_policy(best: Best, path: FilePath) -> None:
     size = f"B={best.B}, k={best.k}"
     if best.values != (1,) or best.ports > 1:
         names, rule = "Buffer, Packet, Policy", inspect.getsource(Rule)
-        functions = "\n\n".join(map(inspect.getsource, (carry_out, amend)))
+        functions = f"{inspect.getsource(carry_out)}\n\n{inspect.getsource(amend)}"
         size += f", values={best.values}, ports={best.ports}"
     lines = "".join(f"    {_line(rule, best)}\n" for rule in best.rules)
     text = _FILE.format(

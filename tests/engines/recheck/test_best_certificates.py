@@ -1,4 +1,6 @@
 import json
+import re
+import shutil
 from functools import cache
 from pathlib import Path
 
@@ -41,8 +43,15 @@ def test_restrictions_are_recorded(certify):
     assert answer and len(answer.restrictions) == 2
 
 
-def test_format_1_still_opens():
-    assert fifocheck.recheck(Path(__file__).with_name("best.format-1.json"))
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_format_still_opens(version):
+    assert fifocheck.recheck(Path(__file__).with_name(f"best.format-{version}.json"))
+
+
+def test_the_papers_model_is_written_as_format_1(certify):
+    sample = json.loads(Path(__file__).with_name("best.format-1.json").read_text())
+    document = json.loads(certify().read_text())
+    assert (document["version"], list(document)) == (1, list(sample))
 
 
 def each_node(change):
@@ -77,7 +86,7 @@ FORGERIES = {
         "no reply",
     ),
     "false gains": (each_node(lambda n: n.update(gain=1)), "OPT cannot"),
-    "no prospects": (lambda d: d["lower"]["opt"][-1].clear(), "leaves OPT out"),
+    "no work function": (lambda d: d["lower"]["opt"][-1].clear(), "leaves OPT out"),
     "a flat potential": (each_node(lambda n: n.update(potential=0)), "does better"),
     "work above k": (lambda d: d["lower"]["nodes"][0].update(event=4), "not allowed"),
 }
@@ -92,11 +101,50 @@ def test_a_forged_certificate_fails(certify, forgery):
     assert any(flaw in answer.reason for flaw in flaws.split("|")), answer.reason
 
 
+def relabel(field, label):
+    """Change the value or the port of each arrival that the adversary brings."""
+    return each_node(lambda node: node["event"] and node["event"].__setitem__(field, label))
+
+
+LABELLED_FORGERIES = {
+    "a value that is not listed": (relabel(1, 5), "not allowed"),
+    "a port too many": (relabel(2, 2), "not allowed"),
+    "cheaper arrivals": (relabel(1, 1), "no reply|OPT cannot"),
+    "one port for all": (relabel(2, 0), "no reply|OPT cannot"),
+    "a huge buffer": (lambda d: d["lower"]["nodes"][1].update(buffer=[1] * 99), "cannot hold"),
+    "a huge B": (lambda d: d.update(B=2**31), "loop|impossible|states"),
+    "a huge potential": (lambda d: d["upper"]["potential"].update(rows=2**31), "states"),
+    "a smaller OPT": (lambda d: d.update(opt_B=1), "impossible|states"),
+    "no ports": (lambda d: d.pop("ports"), "not allowed|cannot hold"),
+    "a narrower family": (lambda d: d.update(family="when-full"), "outside its family"),
+    "packets in place of values": (
+        each_node(lambda n: n.update(replies=[[to, min(1, gain)] for to, gain in n["replies"]])),
+        "no reply",
+    ),
+    "doubled gains": (each_node(lambda n: n.update(gain=2 * n["gain"])), "OPT cannot"),
+}
+
+
+@pytest.mark.parametrize("forgery", LABELLED_FORGERIES)
+def test_a_forgery_with_values_and_ports_fails(tmp_path, forgery):
+    change, flaws = LABELLED_FORGERIES[forgery]
+    path = Path(shutil.copy(Path(__file__).with_name("best.format-2.json"), tmp_path))
+    forge(path, change)
+    answer = fifocheck.recheck(path)
+    assert answer.verdict == "refuted" and re.search(flaws, answer.reason), answer.reason
+
+
 def test_po_cannot_be_passed_off_as_the_best_of_a_wider_family(certify):
     strategy = json.loads(certify().read_text())["lower"]
     for change, flaw in (({}, "no reply"), ({"lower": strategy}, "does better")):
         forge(path := certify("when-full"), lambda d, change=change: d.update(change, family="any"))
         assert flaw in fifocheck.recheck(path).reason
+
+
+def test_a_certificate_too_large_for_the_budget_is_not_parsed(cli, tmp_path):
+    (path := tmp_path / "huge.json").write_text("[" * 10**7)
+    run = cli("recheck", path, "--max-memory", "1G")
+    assert (run.code, "memory limit" in run.err) == (3, True)
 
 
 def test_a_strategy_must_keep_to_the_bursts(certify):
