@@ -30,7 +30,7 @@ Reference = Policy | str | None
 
 def recheck(path: FilePath, policy: Reference, against: Reference, budget: Budget) -> Recheck:
     """Whether the certificate proves its ratio for these policies, by default the ones it names."""
-    certificate, intact = read_certificate(path)
+    certificate, intact = read_certificate(path, budget)
     if against and (isinstance(certificate, BestCertificate) or not certificate.against):
         raise InputError(f"{path} compares with OPT. Leave out --against.")
     inputs = Inputs(max_burst=certificate.max_burst, works=certificate.works)

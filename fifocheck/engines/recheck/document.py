@@ -17,6 +17,7 @@ from fifocheck.support.files import FilePath, read_bytes
 from .checker import Unproven
 
 VERSIONS = (1, 2)
+_LIST_BYTES = 200
 Count = Annotated[int, msgspec.Meta(ge=1, le=2**31)]
 Index = Annotated[int, msgspec.Meta(ge=0)]
 Listed = int | tuple[Count, Count, Index]
@@ -112,13 +113,14 @@ _FORMATS: dict[str, type[Certificate | BestCertificate]] = {
 }
 
 
-def read_certificate(path: FilePath) -> tuple[Certificate | BestCertificate, bool]:
+def read_certificate(path: FilePath, budget: Budget) -> tuple[Certificate | BestCertificate, bool]:
     """The certificate, and whether it still matches its digest."""
     remedy = "Make one with the --certificate option of `fifocheck ratio` or `fifocheck best`."
+    text = read_bytes(path)
+    # Parsing cannot be interrupted, and a strategy is millions of short lists.
+    budget.reserve(3 * len(text) + _LIST_BYTES * text.count(b"["))
     try:
-        document = json.loads(read_bytes(path))
-    except InputError:
-        raise
+        document = json.loads(text)
     except (ValueError, RecursionError):
         raise InputError(f"{path} is cut short, or is not JSON. {remedy}") from None
     if not isinstance(document, dict) or str(document.get("format")) not in _FORMATS:
