@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any, TextIO
 
 from fifocheck.formats.text import one_line, printable
-from fifocheck.support.status import progress_line as progress_line
 
 _COLOURS = {"holds": 32, "refuted": 31, "vacuous": 33, "inconclusive": 33, "asymptotic": 36}
 

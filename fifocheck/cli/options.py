@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from fifocheck.formats.text import shorten
 from fifocheck.support.errors import InputError
-
-from .console import progress_line
+from fifocheck.support.status import progress_line
 
 if TYPE_CHECKING:
     from fifocheck.support.budget import Budget

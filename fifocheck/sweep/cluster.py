@@ -120,10 +120,7 @@ def _run_task(given: _Arguments, capped: bool, channel: str) -> list[Reply]:
     share = memory // worker.state.nthreads
     if not capped or share <= task.max_memory:
         task = evolve(task, max_memory=share, more_memory=_MORE_MEMORY)
-    task = evolve(
-        task,
-        threads=_share_of_cores(worker.address, given.threads),
-    )
+    task = evolve(task, threads=_share_of_cores(worker.address, given.threads))
     warnings: list[Reply] = []
     with TemporaryDirectory(dir=worker.local_directory) as temporary:
         folder = Path(temporary).resolve()
@@ -140,7 +137,7 @@ def _run_task(given: _Arguments, capped: bool, channel: str) -> list[Reply]:
                     break
                 if worker.status.name in ("closing", "closed"):
                     raise Reschedule
-    return [failure(task.size, OutOfBudget(task.too_late()))]
+    return [task.too_late()]
 
 
 def _share_of_cores(address: str, threads: dict[str, int]) -> int:

@@ -33,6 +33,8 @@ class Outcome:
 
 
 def failure(size: Size, error: BaseException) -> Outcome:
+    if cause := hidden_lack_of_memory(error):
+        error = OutOfBudget(cause, Limit.MEMORY)
     limit = error.limit if isinstance(error, OutOfBudget) else None
     return Outcome(size, error=error, reason=str(error) or repr(error), limit=limit)
 
@@ -79,7 +81,5 @@ def attempt(job: Job, size: Size, budget: Budget) -> Outcome:
     except (OutOfBudget, MemoryError) as stop:
         return failure(size, OutOfBudget(budget.explain(stop), budget.limit))
     except Exception as error:
-        if cause := hidden_lack_of_memory(error):
-            return failure(size, OutOfBudget(cause, Limit.MEMORY))
         return failure(size, error)
     return Outcome(size, value, reason=job.unfinished(value), limit=budget.limit)

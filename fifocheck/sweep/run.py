@@ -74,7 +74,7 @@ def sweep(
             budget.report(f"{len(outcomes)} of {len(tasks)} sizes, {budget.elapsed:.0f} s")
             if time.time() > deadline + _GRACE_SECONDS:
                 break
-    return Outcomes(outcomes.get(s) or failure(s, OutOfBudget(tasks[s].too_late())) for s in sizes)
+    return Outcomes(outcomes.get(s) or tasks[s].too_late() for s in sizes)
 
 
 def draw_within(budget: Budget, draw: Callable[[], None]) -> str:

@@ -13,8 +13,8 @@ from typing import IO, NamedTuple
 from attrs import evolve, frozen
 
 from fifocheck import __version__
-from fifocheck.support.budget import MORE_MEMORY, Budget, hidden_lack_of_memory
-from fifocheck.support.errors import InputError, InternalError, Limit, OutOfBudget
+from fifocheck.support.budget import MORE_MEMORY, Budget
+from fifocheck.support.errors import InputError, InternalError, OutOfBudget
 from fifocheck.support.machine import end_with_parent
 
 from .encoding import encode
@@ -50,10 +50,12 @@ class Task:
         whole.more_memory = self.more_memory
         return whole.part(self.deadline - time.time(), self.out_of_time)
 
-    def too_late(self) -> str:
-        """Why a size that gave no outcome gave none."""
-        budget = self.budget()
-        return budget.reason if budget.spent() else "The run was cancelled."
+    def too_late(self) -> Outcome:
+        """The outcome of a size that gave none."""
+        late = time.time() >= self.deadline
+        return failure(
+            self.size, OutOfBudget(self.out_of_time if late else "The run was cancelled.")
+        )
 
 
 def with_version(code: dict[str, str]) -> dict[str, str]:
@@ -73,11 +75,9 @@ def _run(task: Task, send: Callable[[WarningMessage], None]) -> Outcome:
         outcome = attempt(job, task.size, budget)
         if outcome.value is not None:
             return evolve(outcome, value=encode(outcome.value))
-        return failure(task.size, _plain(outcome.error))
     except (Exception, OutOfBudget) as error:
-        if cause := hidden_lack_of_memory(error):
-            return failure(task.size, OutOfBudget(cause, Limit.MEMORY))
-        return failure(task.size, _plain(error))
+        outcome = failure(task.size, error)
+    return failure(task.size, _plain(outcome.error))
 
 
 def _plain(error: BaseException | None) -> BaseException:

@@ -63,11 +63,10 @@ def _grouped(
     groups: dict[str, list[A]] = {}
     for answer in answers:
         groups.setdefault(text_of(answer), []).append(answer)
-    facts = []
-    for text, group in groups.items():
-        where = "" if len(group) == len(everything) else f"{where_among(group, everything)}: "
-        facts.append((label, where[:1].upper() + where[1:] + text if text else ""))
-    return [fact for fact in facts if fact[1]]
+    if len(answers) == len(everything) and len(groups) == 1:
+        return [(label, text) for text in groups if text]
+    places = {text: where_among(group, everything) for text, group in groups.items() if text}
+    return [(label, f"{where[0].upper()}{where[1:]}: {text}") for text, where in places.items()]
 
 
 def _policies(answers: Iterable[A]) -> list[str]:
