@@ -24,6 +24,7 @@ Items = tuple[Any, ...]
 LIBRARIES = sys.stdlib_module_names | {"attr", "attrs", "numpy"}
 
 _ATOMS = {int, bool, float, str, bytes, object, type(None), type(...)}
+_ARRAY_ITEMS = (int, float, complex, str)
 _NAMESPACES = (type, ModuleType)
 _IMMUTABLE_TYPE = 1 << 8
 _WATCHED_GETTERS = {"cell_contents", "__defaults__", "__kwdefaults__", "__self__"}
@@ -103,9 +104,9 @@ def _walk(pending: list[Any]) -> Snapshot:
 
 
 def _alike(now: Items, saved: Items) -> bool:
-    """An array makes its numbers anew each time that they are read."""
+    """An array makes its items anew each time that they are read."""
     return len(now) == len(saved) and all(
-        new is old or (type(new) is type(old) in (int, float, complex) and repr(new) == repr(old))
+        new is old or (type(new) is type(old) in _ARRAY_ITEMS and repr(new) == repr(old))
         for new, old in zip(now, saved, strict=True)
     )
 
