@@ -20,8 +20,8 @@ from .compiler import translate
 from .source import fingerprint, item_code, kind_of, symbol, text_of
 
 P = ParamSpec("P")
-Packed = dict[int, tuple[Any, "array[int]"]]
-"""Each record in a call, by its id, with the words that stand for it."""
+Packed = dict[int, tuple[Any, "array[int]", "array[int]"]]
+"""Each record in a call, by its id, with the words that stand for it, and a copy of them."""
 
 _COMPILER = "".join(text_of(module.__name__) for module in (compiler, instructions, loader, source))
 
@@ -38,10 +38,11 @@ def run(kernel: Callable[P, int], *arguments: P.args, **keywords: P.kwargs) -> i
     packed: Packed = {}
     pairs = zip(arguments, parameters, strict=True)
     result: int = function(*[_pack(value, form, packed) for value, (_, form) in pairs])
-    for record, words in packed.values():
-        for at, name in _integer_fields(type(record)):
-            if words[at] != getattr(record, name):
-                setattr(record, name, words[at])
+    for record, words, before in packed.values():
+        if words != before:
+            for (name, _), old, new in zip(_parts(type(record)), before, words, strict=True):
+                if old != new:
+                    setattr(record, name, new)
     return result
 
 
@@ -57,23 +58,20 @@ def _list_parts(owner: Any) -> list[tuple[str, Any]]:
 _parts: Callable[[Any], list[tuple[str, Any]]] = cache(_list_parts)
 
 
-def _list_integer_fields(record: Any) -> list[tuple[int, str]]:
-    return [(at, name) for at, (name, form) in enumerate(_parts(record)) if form is int]
-
-
-_integer_fields: Callable[[Any], list[tuple[int, str]]] = cache(_list_integer_fields)
-
-
 def _pack(value: Any, form: Any, packed: Packed) -> int:
-    if form is int and isinstance(value, int) and -(2**63) <= value < 2**63:
-        return value
     if type(value) is array and value.typecode == form:
         return value.buffer_info()[0]
+    if form is int and isinstance(value, int) and -(2**63) <= value < 2**63:
+        return value
     if form is int or type(value) is not form:
         raise TypeError(f"A kernel was given {value!r:.60} in place of {form!r}")
     if id(value) not in packed:
-        words = [_pack(getattr(value, name), part, packed) for name, part in _parts(form)]
-        packed[id(value)] = value, array("q", words)
+        fields = [
+            getattr(value, name) if part is int else _pack(getattr(value, name), part, packed)
+            for name, part in _parts(form)
+        ]
+        words = array("q", fields)
+        packed[id(value)] = value, words, words[:]
     return packed[id(value)][1].buffer_info()[0]
 
 

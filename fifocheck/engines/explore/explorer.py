@@ -68,12 +68,12 @@ class Explorer:
             self.notes.append(f"{side.name} was tabulated in plain Python: {policy.untraceable}.")
         return found
 
-    def _search_in_turn(self, search: Callable[[Search], Exploration | None]) -> Exploration:
-        """Only the search by levels reports a violation or an error, so threads change neither."""
+    def _search_in_turn(self, search: Callable[..., Exploration | None]) -> Exploration:
+        """Only the search by levels reports a violation or an error: threads cannot change it."""
         by_level, error = partial(search_by_level, depth=self._depth), None
         if self._depth is None:
             # The fastest order may come late to a violation that is only a few events away.
-            if found := search(partial(by_level, most_rows=_GLANCE + self._ours / 8)):
+            if found := search(partial(by_level, most_rows=_GLANCE + self._ours / 8), False):
                 return found
             try:
                 if found := search(search_freely):
@@ -90,7 +90,11 @@ class Explorer:
         return found
 
     def _search(
-        self, policy: Machine[PolicySide], monitor: Monitor, search: Search
+        self,
+        policy: Machine[PolicySide],
+        monitor: Monitor,
+        search: Search,
+        in_parallel: bool = True,
     ) -> Exploration | None:
         """From the first state, and again whenever what it was built on changes."""
         while True:
@@ -98,7 +102,7 @@ class Explorer:
             if self.alone not in self._opts:
                 self._opts[self.alone] = OptBits(self._tabulate_opt(policy), self._budget)
             opt, threads = self._opts[self.alone], 1
-            if search is search_freely and not self.alone:
+            if in_parallel and not self.alone:
                 doublings = int(self._ours * opt.opt.size // _PAIRS_FOR_A_THREAD).bit_length()
                 threads = max(1, min(self._budget.threads, doublings))
             self.product = Product(policy, opt, monitor, self._budget, self.alone, threads)

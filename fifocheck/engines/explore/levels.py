@@ -1,8 +1,7 @@
-"""Breadth-first search, on one thread. It finds the shortest counterexamples."""
+"""Breadth-first search. It finds the shortest counterexamples."""
 
 import math
 from array import array
-from itertools import pairwise
 
 from fifocheck.backend.native.arrays import grow
 from fifocheck.model.event import Event
@@ -12,51 +11,69 @@ from .exploration import Exploration, next_events
 from .product import Product
 from .rows import LOADS
 from .sets import EMPTY
-from .worklist import ADVANCE, OPEN_LEVEL, RETRACE
+from .worklist import ADVANCE, OPEN_LEVEL, PUBLISH, RETRACE
+
+Level = list[range]
+"""Its place in each thread's log."""
 
 
 def search_by_level(
     product: Product, depth: int | None, most_rows: float = math.inf
 ) -> Exploration | None:
-    """None if that would take following more than `most_rows` rows."""
-    [shard] = product.shards
-    rows, log, bounds = shard.rows, shard.todo, [0]
-    while rows.waiting:
-        for column in (log.rows, log.sets):
-            grow(column, log.length + rows.waiting, product.budget)
-        is_too_deep = len(bounds) - 1 == depth
-        log.quota = 0 if is_too_deep else int(min(rows.waiting, max(0, most_rows - log.length)))
-        log.queue, log.stop, log.level, log.cursor = 0, 2 * LOADS, log.length, log.length
+    """None if that would take a thread through more than `most_rows` rows."""
+    logs = [shard.todo for shard in product.shards]
+    levels: list[Level] = []
+    product.store.sets_repeat = False
+    while product.waiting:
+        is_too_deep = len(levels) == depth
+        for shard, log in zip(product.shards, logs, strict=True):
+            for column in (log.rows, log.sets):
+                grow(column, log.length + shard.rows.waiting, product.budget)
+            room = 0 if is_too_deep else max(0, most_rows - log.length)
+            log.quota, log.level = int(min(room, shard.rows.waiting)), log.length
+            log.queue, log.stop = 0, 2 * LOADS
         if product.drive(OPEN_LEVEL):
-            return Exploration(rows.states, rows.premises, False) if is_too_deep else None
-        bounds.append(log.length)
-        log.level_end = log.length
-        if log.violated:
-            run = _first_shortest_run(product, list(pairwise(bounds)))
-            return Exploration(rows.states, rows.premises, False, run)
-        product.drive(ADVANCE)
+            return Exploration(product.states, product.premises, False) if is_too_deep else None
+        levels.append([range(log.level, log.length) for log in logs])
+        if logs[0].violated:
+            run = _first_shortest_run(product, levels)
+            return Exploration(product.states, product.premises, False, run)
+        _follow(product, levels[-1], ADVANCE)
         product.count_sweep()
     spot_check(product)
-    return Exploration(rows.states, rows.premises, True)
+    return Exploration(product.states, product.premises, True)
 
 
-def _first_shortest_run(product: Product, levels: list[tuple[int, int]]) -> list[Event]:
+def _follow(product: Product, level: Level, task: int) -> None:
+    for shard, part in zip(product.shards, level, strict=True):
+        shard.todo.cursor, shard.todo.level_end = part.start, part.stop
+    product.drive(task)
+    product.deliver()
+
+
+def _first_shortest_run(product: Product, levels: list[Level]) -> list[Event]:
     """Keep, last level first, only the states on shortest violating runs. Then walk along them."""
-    question, rows, log = product.question, product.shards[0].rows, product.shards[0].todo
-    # From here on, `followed` holds what was kept of the level ahead.
-    rows.followed[:] = array("i", [EMPTY]) * len(rows.followed)
-    for log.level, log.level_end in reversed(levels):
-        log.cursor = log.level
-        product.drive(RETRACE)
-    state = question.start()
+    for rows in (shard.rows for shard in product.shards):
+        # From here on, a row's set is what was kept of the levels ahead.
+        rows.reached[:] = rows.followed[:] = array("i", [EMPTY]) * len(rows.reached)
+        rows.patience = 1
+    for level in reversed(levels):
+        _follow(product, level, RETRACE)
+        _follow(product, level, PUBLISH)
+    question, state = product.question, product.question.start()
     taken: list[Event] = []
-    for start, stop in [*levels[1:], (0, 0)]:
-        kept = dict(zip(log.rows[start:stop], log.sets[start:stop], strict=True))
+    for level in [*levels[1:], []]:
+        kept = {
+            (shard, shard.todo.rows[at]): shard.todo.sets[at]
+            for shard, part in zip(product.shards, level, strict=False)
+            for at in part
+            if shard.todo.sets[at] != EMPTY
+        }
         for event in next_events(question, state):
             _, judgement, after = question.advance(state, event)
             if judgement.broken:
                 return [*taken, event]
-            if product.contains(after, lambda _, row: kept.get(row, EMPTY)):  # noqa: B023
+            if product.contains(after, lambda *row: kept.get(row, EMPTY)):  # noqa: B023
                 state = after
                 taken.append(event)
                 break

@@ -76,6 +76,10 @@ class Product:
         return sum(shard.rows.premises for shard in self.shards)
 
     @property
+    def waiting(self) -> int:
+        return sum(shard.rows.waiting for shard in self.shards)
+
+    @property
     def row_count(self) -> int:
         return sum(shard.rows.count for shard in self.shards)
 
@@ -102,11 +106,18 @@ class Product:
             self.monitor.states = max(self.monitor.states, self.states)
             self.budget.check()
             self.budget.report(f"Searching: {self.states:,} states")
+            violated = any(shard.todo.violated for shard in self.shards)
             for shard in self.shards:
                 shard.swap_outboxes()
+                if violated and not shard.todo.violated:
+                    shard.todo.violated, shard.todo.length = True, shard.todo.level
             if FOUND in statuses or set(statuses) == {DONE}:
                 return FOUND in statuses
             self._serve(statuses)
+
+    def deliver(self) -> None:
+        while self.has_messages:
+            self.drive(RECEIVE)
 
     def _work(self, task: int, shard: Shard) -> int:
         """A thread's part in one round. If it cannot finish, it ends the round for all."""

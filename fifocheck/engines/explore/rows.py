@@ -167,10 +167,22 @@ def _send(rows: Rows, state: int, memory: int, part: int, way: int) -> int:
         source, letter, rejects = image(planner, rejects), _REJECT, EVERYTHING
         if source == CROWDED:
             return CROWDED
-    first, second = paired(source, letter), paired(rejects, accepts)
+    return _route(rows, thread, state, memory, paired(source, letter), paired(rejects, accepts))
+
+
+def _route(rows: Rows, thread: int, state: int, memory: int, first: int, second: int) -> int:
     if thread == rows.thread:
         return _post(rows, state, memory, first, second)
-    return write(rows.outbox, thread, state, first, second, judge.memories, memory)
+    return write(rows.outbox, thread, state, first, second, rows.planner.judge.memories, memory)
+
+
+def broadcast(rows: Rows, row: int, states: int) -> int:
+    """Add a set to a row, and to a copy of that row on each other thread."""
+    first, second = paired(states, _REJECT), paired(EVERYTHING, EMPTY)
+    for thread in range(rows.threads):
+        if _route(rows, thread, rows.state[row], rows.memory[row], first, second) == CROWDED:
+            return CROWDED
+    return DONE
 
 
 def _spread(rows: Rows, target: int, parts: int, way: int) -> int:
@@ -198,7 +210,7 @@ def _spread(rows: Rows, target: int, parts: int, way: int) -> int:
 
 
 def _gather(rows: Rows, target: int, parts: int) -> int:
-    """Add to `kept` the states that break the claim, or lead into a row's `followed` set."""
+    """Add to `kept` the states that break the claim, or lead into a row's set."""
     planner, partitioner, kept = rows.planner, rows.planner.partitioner, MISSING
     judge, sets, source = planner.judge, partitioner.sets, planner.source
     if not sets.spares:
@@ -208,7 +220,7 @@ def _gather(rows: Rows, target: int, parts: int) -> int:
         judgement = judgement_of(planner, part)
         for choice in range(choice_count(judge, judgement)):
             row = find_row(rows.directory, target, next_memory(judge, judgement, choice))
-            goal = EMPTY if row == MISSING else rows.followed[row]
+            goal = EMPTY if row == MISSING else rows.reached[row]
             goal = EVERYTHING if judgement_field(judge, judgement, BROKEN) else goal
             for accepts in range(0 if goal == EMPTY else 2):
                 kept = copy_set(sets, rows.kept) if kept == MISSING else kept

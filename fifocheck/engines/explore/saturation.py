@@ -12,7 +12,7 @@ from .checking import spot_check
 from .exploration import Exploration
 from .product import Product
 from .rows import LOADS
-from .worklist import RECEIVE, REQUEUE, SCOUT, SWEEP
+from .worklist import REQUEUE, SCOUT, SWEEP
 
 _FIRST_MEMORY, _OTHER_MEMORIES = range(LOADS), range(LOADS, 2 * LOADS)
 
@@ -27,7 +27,7 @@ def search_freely(product: Product) -> Exploration | None:
     shards, sweeps = product.shards, 0
     for shard in shards:
         shard.rows.confined = True
-    while any(shard.rows.waiting for shard in shards):
+    while product.waiting:
         is_settled = not _has_rows(product, _FIRST_MEMORY)
         is_overdue = sweeps > _HEAD_START and sweeps % 4
         queues = _OTHER_MEMORIES if is_settled or is_overdue else _FIRST_MEMORY
@@ -59,13 +59,8 @@ def _sweep(product: Product, queues: range) -> bool:
                 shard.todo.queue, shard.todo.stop = part.start, part.stop
             if product.drive(SWEEP):
                 return True
-    _deliver(product)
+    product.deliver()
     return False
-
-
-def _deliver(product: Product) -> None:
-    while product.has_messages:
-        product.drive(RECEIVE)
 
 
 def _release(product: Product) -> bool:
@@ -85,5 +80,5 @@ def _release(product: Product) -> bool:
             shard.todo.quota = quota
         if product.drive(SCOUT):
             return True
-    _deliver(product)
+    product.deliver()
     return False

@@ -72,7 +72,7 @@ class Shard:
         if rows.count == rows.capacity:
             self._add_rows()
         directory.relieve(rows.directory, budget)
-        inboxes.relieve(rows.inboxes, self._store.count, budget)
+        inboxes.relieve(rows.inboxes, self._store.memo_size, budget)
         if rows.outbox.wanted > rows.outbox.size:
             rows.outbox.size = 2 * rows.outbox.wanted + 2**14
             grow(rows.outbox.data, rows.outbox.size, budget)
@@ -101,7 +101,7 @@ class Shard:
         for memo in (plans, parts):
             make_room(memo.records, budget, width)
         widen(plans, max(4 * plans.records.count, self.rows.count // 8), budget)
-        widen(parts, 4 * parts.records.count + self._store.count, budget)
+        widen(parts, 4 * parts.records.count + self._store.memo_size, budget)
 
     def _forget_plans(self) -> None:
         self.partitioner.of_groups, self.partitioner.of_sets = Memo(), Memo()

@@ -46,6 +46,8 @@ class Store:
         """How many numbers there are, in use or spare."""
         self._limit = _FIRST_COLLECTION_BYTES // (8 * words + 64)
         """How many sets to hold before collecting garbage."""
+        self.sets_repeat = True
+        """Whether memos pay. Then they are large, and collections, which empty them, are rare."""
         self._enlarge(3 + _STEP)
         self._first_states(0)  # EMPTY
         self._first_states(states)  # EVERYTHING
@@ -69,6 +71,10 @@ class Store:
         return word * WORD + random.choice([bit for bit in range(WORD) if held[word] >> bit & 1])
 
     @property
+    def memo_size(self) -> int:
+        return self.count if self.sets_repeat else self.count // 16
+
+    @property
     def is_crowded(self) -> bool:
         return any(view.spares < view.wanted for view in self.views)
 
@@ -83,7 +89,7 @@ class Store:
             mark(live)
             sets.spares = 0
             self._renew_slots(live)
-            self._limit = max(self._limit, 2 * (self.count - sets.spares))
+            self._limit = max(self._limit, (1 + self.sets_repeat) * (self.count - sets.spares))
         # Always a few, in case one event needs more sets than a collection freed.
         few = len(self.views) * (max(view.wanted for view in self.views) + _STEP)
         self._enlarge(max(0, self.count // 8 - sets.spares) + few)

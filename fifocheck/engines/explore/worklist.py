@@ -22,6 +22,7 @@ from .rows import (
     OUTWARD,
     Rows,
     begin,
+    broadcast,
     dismiss,
     empty_inbox,
     enqueue,
@@ -33,7 +34,7 @@ from .rows import (
 )
 from .sets import EMPTY, EVERYTHING
 
-RECEIVE, SWEEP, SCOUT, REQUEUE, OPEN_LEVEL, ADVANCE, RETRACE = range(7)
+RECEIVE, SWEEP, SCOUT, REQUEUE, OPEN_LEVEL, ADVANCE, RETRACE, PUBLISH = range(8)
 
 _BINS = 256
 
@@ -70,7 +71,7 @@ def work(rows: Rows, todo: Worklist, incoming: Outbox, task: int) -> int:
     if task == OPEN_LEVEL:
         return _open_level(rows, todo)
     if task >= ADVANCE:
-        return _follow_level(rows, todo, FORWARD if task == ADVANCE else BACKWARD)
+        return _follow_level(rows, todo, task)
     return _saturate(rows, todo, task)
 
 
@@ -181,20 +182,21 @@ def _open_level(rows: Rows, todo: Worklist) -> int:
             rows.reached[row], rows.followed[row] = EMPTY, EMPTY
 
 
-def _follow_level(rows: Rows, todo: Worklist, way: int) -> int:
-    """Going backward leaves what was kept in the log, and then in `followed`."""
+def _follow_level(rows: Rows, todo: Worklist, task: int) -> int:
+    """Retracing leaves what was kept in the log, and publishing makes that the rows' sets."""
     while todo.cursor < todo.level_end:
+        row, states = todo.rows[todo.cursor], todo.sets[todo.cursor]
         if rows.row == MISSING:
-            begin(rows, todo.rows[todo.cursor], todo.sets[todo.cursor])
-        status = follow(rows, way)
+            begin(rows, row, states)
+        if task == PUBLISH:
+            status = DONE if states == EMPTY else broadcast(rows, row, states)
+        else:
+            status = follow(rows, FORWARD if task == ADVANCE else BACKWARD)
         if status != DONE:
             return status
-        if way == BACKWARD:
+        if task == RETRACE:
             todo.sets[todo.cursor] = rows.kept
         todo.cursor, rows.row = todo.cursor + 1, MISSING
-    if way == BACKWARD:
-        for at in range(todo.level, todo.level_end):
-            rows.followed[todo.rows[at]] = todo.sets[at]
     return DONE
 
 
