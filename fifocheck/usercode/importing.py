@@ -28,21 +28,17 @@ from typing import Any
 
 from fifocheck.support.files import read_bytes
 
+from . import PREFIX, is_private
 from .folders import data_files, is_library, root_of
 from .import_state import ImportState
 
-_PREFIX = "fifocheck_user_"
 _LARGEST_COMPARED = 2**20
 _roots: "dict[str, _Root]" = {}
 
 
-def is_private(module_name: str) -> bool:
-    return module_name.startswith(_PREFIX)
-
-
 def without_prefixes(message: str) -> str:
     """The message with modules named as the user knows them."""
-    return re.sub(rf"{_PREFIX}\d+\.", "", re.sub(rf"'{_PREFIX}\d+'", "'.'", message))
+    return re.sub(rf"{PREFIX}\d+\.", "", re.sub(rf"'{PREFIX}\d+'", "'.'", message))
 
 
 class Workspace:
@@ -177,7 +173,7 @@ class _Root:
         """What its files put at the start of `sys.path`, and at the end."""
         self.unimportable: dict[str, str] = {}
         """By module name, the files that no import statement could reach."""
-        self.package = f"{_PREFIX}{len(_roots)}"
+        self.package = f"{PREFIX}{len(_roots)}"
         _roots[self.package] = self
         spec = ModuleSpec(self.package, None, is_package=True)
         spec.submodule_search_locations = [folder]

@@ -8,8 +8,9 @@ from types import ModuleType
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import read_bytes
 
+from . import is_private
 from .folders import locate
-from .importing import Workspace, is_private, without_prefixes
+from .importing import Workspace, without_prefixes
 
 _workspace = Workspace()
 _turn = threading.RLock()

@@ -81,7 +81,7 @@ def _parts(step: dis.Instruction, code: CodeType) -> Iterator[tuple[str, Any]]:
         case "RETURN_CONST":
             yield from (("LOAD_CONST", step.argval), ("RETURN_VALUE", 0))
         case "RETURN_GENERATOR":
-            yield from (("LOAD_CONST", None), (name, 0), ("LOAD_CONST", None))
+            yield "LOAD_CONST", None
         case "GET_ITER":
             yield from [(name, 0), ("PUSH_NULL", 0)][:LOOP_SLOTS]
         case "POP_ITER":

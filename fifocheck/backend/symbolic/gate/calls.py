@@ -32,6 +32,7 @@ from fifocheck.model.property import at_most
 from fifocheck.support.blame import CALLER, is_own_file
 from fifocheck.support.errors import InputError
 from fifocheck.support.snapshots import LIBRARIES
+from fifocheck.usercode import is_private
 
 from . import library
 from .bytecode import NEWEST, VERSION
@@ -154,7 +155,7 @@ class Gate:
         if flags & (CO_COROUTINE | CO_ASYNC_GENERATOR):
             raise _unknown(function)
         frame = Frame(self._objects, function, arguments, keywords)
-        return frame.generator() if flags & CO_GENERATOR else frame.run()
+        return frame.generate() if flags & CO_GENERATOR else frame.run()
 
     def _known(self, function: Any) -> Callable[..., Any] | None:
         if function in self._replaced:
@@ -281,5 +282,6 @@ def _on_numbers(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 def _unknown(function: Any) -> Untraceable:
     name = getattr(function, "__qualname__", type(function).__name__)
     module = getattr(function, "__module__", None) or "builtins"
-    name = name if module in ("builtins", "__main__") else f"{module.lstrip('_')}.{name}"
+    if not (module in ("builtins", "__main__") or is_private(module)):
+        name = f"{module.lstrip('_')}.{name}"
     return Untraceable(f"it calls {name}, which is not known to mean the same on symbols")

@@ -41,7 +41,7 @@ class Frame(StackMachine):
         while True:
             name, argument, offset, line = instructions[self._next]
             self._next += 1
-            if name in ("RETURN_VALUE", "RETURN_GENERATOR"):
+            if name == "RETURN_VALUE":
                 return self._stack.pop()
             if is_users:
                 self._objects.line = filename, line
@@ -56,11 +56,7 @@ class Frame(StackMachine):
                 if refusal or not (isinstance(error, Exception) and self._catches(error, offset)):
                     raise
 
-    def generator(self) -> Iterator[Any]:
-        self.run()  # A generator expression may call `iter` before it is first asked.
-        return self._generate()
-
-    def _generate(self) -> Iterator[Any]:
+    def generate(self) -> Iterator[Any]:
         while True:
             value = self.run()
             if self._listing.instructions[self._next - 1].name == "RETURN_VALUE":

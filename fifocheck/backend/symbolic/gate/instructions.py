@@ -43,6 +43,8 @@ class StackMachine:
 
     def _call(self, arguments: list[Any], keywords: dict[str, Any]) -> None:
         function, *own = (value for value in self._pop(2) if value is not NULL)
+        if own and type(function) is FunctionType and function.__code__.co_name == "<genexpr>":
+            own = [iter(own[0])]  # From Python 3.15 on it does this itself, as it is called.
         self._stack.append(self._objects.call(function, *own, *arguments, **keywords))
 
     def _jump_if(self, condition: object, target: int) -> None:
