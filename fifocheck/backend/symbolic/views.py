@@ -78,7 +78,9 @@ class MoveView(_View):
 
     _stands_for = Move
 
-    def __init__(self, path: Path, bank: int, layout: Layout, view: type[BufferView]) -> None:
+    def __init__(
+        self, path: Path, bank: int, layout: Layout, view: type[BufferView] = BufferView
+    ) -> None:
         self._path, self._bank, self._layout, self._capacity = path, bank, layout, layout.capacity
         self._view = view
 
