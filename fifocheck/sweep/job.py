@@ -155,9 +155,9 @@ class Job:
         """Sizes with the same affinity are quicker in one process, which keeps what it traced."""
         if self.command != "simulate":
             return size
-        from fifocheck.engines.simulation.setting import kin_of
+        from fifocheck.engines.simulation.setting import sharing_key
 
-        return kin_of(size.B, 1 if self.options["speedup"] else size.C)
+        return sharing_key(size.B, 1 if self.options["speedup"] else size.C)
 
 
 def by_label(policies: Sequence[Policy]) -> dict[str, Policy]:

@@ -146,6 +146,12 @@ def test_a_cluster_gives_the_local_table_even_if_a_worker_is_killed_midway(cli, 
         assert command.returncode == local.code == 0
 
 
+def test_values_and_ports_reach_the_cluster(cli, cluster):
+    words = "ratio", "lqd", "--B", 2, "--values", "1,3", "--ports", 2, "--opt-C", 2, "--json"
+    here, there = cli(*words).json, cli(*words, "--scheduler", cluster).json
+    assert there | {"seconds": 0} == here | {"seconds": 0} and there["values"] == [1, 3]
+
+
 def test_an_unreachable_scheduler_is_bad_input(cli):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

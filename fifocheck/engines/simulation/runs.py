@@ -18,13 +18,13 @@ from .forecast import require_end_in_sight
 from .kernel import LENGTH, PACKETS, Queue, apply_edit, edit_of
 from .learning import TreeLearner
 from .seeding import seeded
-from .setting import kin_of
+from .setting import sharing_key
 
 _KEPT_LEARNERS = 8
 _MISSES_WORTH_A_NOTE = 20_000
 
 _learners: dict[tuple[Policy, int, int | None], TreeLearner | str] = {}
-"""By policy and `kin_of`, least recently used first: a learner, or why there can be none."""
+"""By policy and `sharing_key`, least recently used first: a learner, or why there can be none."""
 
 
 class Tally(NamedTuple):
@@ -59,7 +59,7 @@ class Simulator:
 
     def run(self, policy: Policy, chunks: Callable[[], Iterable[Int64s]], seed: int) -> PolicyRun:
         """`chunks` must give the same events each time: a run may have to start again in Python."""
-        key = policy, *kin_of(self.B, self._cores)
+        key = policy, *sharing_key(self.B, self._cores)
         # Out of the cache while in use, so that no other thread sees it and no interrupt spoils it.
         learner = _learners.pop(key, None) or TreeLearner(*key, self.budget)
         if isinstance(learner, TreeLearner):

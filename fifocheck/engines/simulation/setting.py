@@ -20,7 +20,7 @@ class Traffic:
     switch_off: float
 
 
-def kin_of(capacity: int, cores: int) -> tuple[int, int | None]:
+def sharing_key(capacity: int, cores: int) -> tuple[int, int | None]:
     """The sizes that share what was learned: the most packets, and the cores, or None for any.
 
     One core is kept apart, because paths that need not ask for the cores are quicker.
