@@ -123,8 +123,9 @@ class Refuter:
     def from_sample(self, small: Run, B: int) -> Result | None:
         """A random run that breaks the property at one B, shortened, and stretched to fit this."""
         question, budget = self._question, self._budget
-        small = shrunk(question, small, budget)
-        if (found := stretched(question, small, B, budget)) is None:
+        with budget.guard():
+            found = stretched(question, shrunk(question, small, budget), B, budget)
+        if found is None:
             return None
         trace = confirm(question.at(B, found.k), found.events)
         note = f"Found at random, at B={small.B}. A shorter counterexample may exist."

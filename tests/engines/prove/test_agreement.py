@@ -13,7 +13,7 @@ from fifocheck.engines.prove.core.formulas import assignments, negation
 from fifocheck.engines.prove.core.intervals import Intervals
 from fifocheck.engines.prove.core.sampling import Run, replay
 from fifocheck.engines.prove.core.smtlib import Assertion
-from fifocheck.engines.prove.core.system import Shared
+from fifocheck.engines.prove.core.system import FAULTS, Shared
 from fifocheck.engines.prove.fixed.system import FixedSystem
 from fifocheck.engines.prove.fixed.variables import AFTER, Extra
 from fifocheck.model.event import Event
@@ -49,7 +49,7 @@ def test_the_plain_step_is_the_only_one_that_the_formulas_allow(prop, policy, C,
     question = Question(prop, policy, Setting(2 if policy is models.lpo_eager else 3, None, C))
     system, solver = encoded(question)
     for sample in replay(question, Run(question.B, 10**6, actions)):
-        records = system.records(*sample) | {Shared.FAULT: [0] * 5}
+        records = system.records(*sample) | {Shared.FAULT: [0] * len(FAULTS)}
         del records[Extra.ADMITTED]
         inputs = Assertion(
             assignments({bank: records.pop(bank) for bank in (*AFTER, Bank.EVENT, Shared.K)})

@@ -1,8 +1,7 @@
-"""`Question.advance` cut into parts, so that their paths add up and do not multiply."""
+"""The calls that `Question.advance` makes. Traced apart, their paths add up and do not multiply."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import cast
 
 from fifocheck.backend.symbolic.records import (
     WORK,
@@ -10,23 +9,22 @@ from fifocheck.backend.symbolic.records import (
     effect_record,
 )
 from fifocheck.backend.symbolic.values import Path
-from fifocheck.backend.symbolic.views import BufferView, MoveView, symbolic_step
+from fifocheck.backend.symbolic.views import BufferView, symbolic_step
 from fifocheck.engines.prove.core.system import (
     ACCEPT,
-    ADVERSARY,
     OPT,
     POLICY,
     PROPERTY,
     RESTRICTION,
     Shared,
 )
-from fifocheck.model.adversary import decide_flush, opt_move
+from fifocheck.model.adversary import opt_move
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import TICK, Event, Packet
 from fifocheck.model.inputs import admits
 from fifocheck.model.move import Move
-from fifocheck.model.policy import policy_move
 from fifocheck.model.property import Helper, judge
+from fifocheck.model.question import PolicyState, advance_policy
 from fifocheck.support.blame import call
 
 from .tracer import Part
@@ -46,10 +44,6 @@ class Parts:
     def policy(self) -> list[Part]:
         policy = self._question.policy
         return _pair(self._policy, POLICY, policy.arrive, policy.tick)
-
-    def adversary(self) -> list[Part]:
-        flush = self._question.property.adversary.flush or decide_flush
-        return _pair(self._flush, ADVERSARY, flush, flush)
 
     def opt(self) -> list[Part]:
         return _pair(self._opt, OPT, opt_move, opt_move)
@@ -72,15 +66,16 @@ class Parts:
         return {Extra.ADMITTED: [admits(self._question.inputs, buffer, burst, Packet(work))]}
 
     def _policy(self, tick: bool, path: Path) -> Records:
-        policy, buffer = self._question.policy, self._buffer(path, Bank.POLICY_BEFORE)
-        move = policy_move(policy, buffer, _event(tick, path), self._question.C)
-        return self._written(move, Bank.POLICY_AFTER, Bank.POLICY_EFFECT)
-
-    def _flush(self, tick: bool, path: Path) -> Records:
-        move = cast(Move, MoveView(path, Bank.POLICY_BEFORE, self._variables.layout))
-        memory = self._shapes.restore(partial(path.read, Extra.ADVERSARY))
-        flush, memory = decide_flush(self._question.property.adversary, move, tick, memory)
-        return {Extra.FLUSH: [flush], Extra.ADVERSARY_AFTER: self._shapes.record(memory)}
+        question, read = self._question, path.read
+        memory = self._shapes.restore(partial(read, Extra.ADVERSARY))
+        state = PolicyState(self._buffer(path, Bank.POLICY_BEFORE), memory, read(Extra.BURST, 0))
+        sides = question.policy, question.property.adversary
+        move, flush, after = advance_policy(*sides, question.setting, state, _event(tick, path))
+        return self._written(move, Bank.POLICY_AFTER, Bank.POLICY_EFFECT) | {
+            Extra.FLUSH: [flush],
+            Extra.ADVERSARY_AFTER: self._shapes.record(after.adversary),
+            Extra.BURST_AFTER: [after.burst],
+        }
 
     def _opt(self, tick: bool, path: Path) -> Records:
         buffer, flush = self._buffer(path, Bank.OPT_BEFORE), bool(path.read(Extra.FLUSH, 0))

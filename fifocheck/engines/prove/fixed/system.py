@@ -11,7 +11,7 @@ from fifocheck.backend.symbolic.records import (
     Bank,
     effect_record,
 )
-from fifocheck.backend.symbolic.terms import Term, constant, term
+from fifocheck.backend.symbolic.terms import Term
 from fifocheck.backend.symbolic.values import Path, as_term, select
 from fifocheck.engines.prove.core.formulas import (
     Range,
@@ -63,10 +63,9 @@ class FixedSystem(System):
         self._traced: list[tuple[bool, Callable[..., object], Term]] = []
         pieces = Parts(variables)
         moves = [
-            self._by_event(Bank.POLICY_BEFORE, pieces.policy()),
-            self._by_event(Extra.ADVERSARY, pieces.adversary()),
-            self._by_event(Bank.OPT_BEFORE, pieces.opt()),
-            self._by_event(Bank.MEMORY, pieces.property()),
+            self._by_event([Bank.POLICY_BEFORE, Extra.ADVERSARY], pieces.policy()),
+            self._by_event([Bank.OPT_BEFORE], pieces.opt()),
+            self._by_event([Bank.MEMORY], pieces.property()),
         ]
         self.step = all_of([self._event(pieces.restriction()), *moves])
         self.start = assignments(variables.records(question.start()))
@@ -104,27 +103,19 @@ class FixedSystem(System):
         values = measuring.of(sides, marked, self.question.B, burst, known)
         return measuring, {name: as_term(value) for name, value in values.items()}
 
-    def _by_event(self, bank: int, parts: list[Part]) -> Term:
-        arrival, tick = self.tracer.close(bank, *parts)
+    def _by_event(self, banks: list[int], parts: list[Part]) -> Term:
+        arrival, tick = self.tracer.close(banks, *parts)
         self._traced += [(False, parts[0].source, arrival), (True, parts[1].source, tick)]
         return either(IS_TICK, tick, arrival)
 
     def _event(self, restriction: Part) -> Term:
-        """The events that may come next, and the count of arrivals in the slot."""
-        inputs, k = self.question.inputs, self.variables.k
-        burst = variable(Extra.BURST)
+        """The events that may come next."""
         admission = self.tracer.trace(restriction)
         self._traced.insert(0, (False, restriction.source, admission))
         sound = equal(variable(Shared.FAULT, RESTRICTION), 0)
-        counted = 0 if inputs.max_burst is None else term("add", burst, constant(1))
-        arrival = [
-            allowed_work(self.question, k),
-            admission,
-            either(sound, equal(variable(Extra.ADMITTED), 1)),
-            equal(variable(Extra.BURST_AFTER), counted),
-        ]
-        tick = all_of([sound, equal(variable(Extra.BURST_AFTER), 0)])
-        return all_of([FREE_CHOICES, either(IS_TICK, tick, all_of(arrival))])
+        admitted = either(sound, equal(variable(Extra.ADMITTED), 1))
+        arrival = all_of([allowed_work(self.question, self.variables.k), admission, admitted])
+        return all_of([FREE_CHOICES, either(IS_TICK, sound, arrival)])
 
     def records(self, state: State, event: Event, transition: Transition) -> Records:
         """The value of every variable of a step in a plain run."""

@@ -76,10 +76,10 @@ class PartTracer(Tracer):
             self._test_paths()
         return formula
 
-    def close(self, bank: int, *parts: Part) -> list[Term]:
-        """Trace the parts that write a bank of the state, for each structure it can take."""
+    def close(self, banks: list[int], *parts: Part) -> list[Term]:
+        """Trace the parts that write these banks of the state, for each structure they can take."""
         variables = self._variables
-        keys = [self._key(bank, variables.records(variables.question.start())[bank])]
+        keys = [self._key(banks, variables.records(variables.question.start()))]
         known = {tuple(keys[0].values())}
         cases: list[list[tuple[Term, Term]]] = [[] for _ in parts]
         with self._loop_guard.watching():
@@ -88,23 +88,23 @@ class PartTracer(Tracer):
                     done = len(self._finished)
                     own.append((matches(key), self._part_tree(part, key)))
                     for _, _, records in self._finished[done:]:
-                        found = self._key(bank, records[AFTER[bank]])
+                        found = self._key(banks, {bank: records[AFTER[bank]] for bank in banks})
                         if tuple(found.values()) not in known:
                             known.add(tuple(found.values()))
                             keys.append(found)
-                            self._require_few(keys, bank, part)
-            variables.keys[bank] = keys
+                            self._require_few(keys, part)
+            variables.keys |= dict.fromkeys(banks, keys)
             self._test_paths()
         return [first_of(own) for own in cases]
 
-    def _key(self, bank: int, record: list[Any]) -> Key:
-        offsets = [*([LENGTH] if bank in BUFFERS else []), self._variables.shape_at(bank)]
-        return {(bank, offset): pinned(record[offset]) for offset in offsets}
+    def _key(self, banks: list[int], records: Records) -> Key:
+        lengths = [(bank, LENGTH) for bank in banks if bank in BUFFERS]
+        shapes = [(bank, self._variables.shape_at(bank)) for bank in banks]
+        return {(bank, at): pinned(records[bank][at]) for bank, at in lengths + shapes}
 
-    def _require_few(self, keys: list[Key], bank: int, part: Part) -> None:
-        variables = self._variables
-        width = variables.shapes.widths[keys[-1][bank, variables.shape_at(bank)]]
-        if len(keys) > _MOST_KEYS or width > _MOST_INTEGERS + 4 * variables.question.B:
+    def _require_few(self, keys: list[Key], part: Part) -> None:
+        widest = max(self._variables.shapes.widths)
+        if len(keys) > _MOST_KEYS or widest > _MOST_INTEGERS + 4 * self._question.B:
             problem = "keeps a memory of too many forms at this size: a tuple of integers has one"
             raise refuse(defined_at(part.source), problem)
 

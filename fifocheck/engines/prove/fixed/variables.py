@@ -122,8 +122,8 @@ class Variables:
         """What is true of every state by construction. It is proved all the same."""
         banks = {bank: AFTER[bank] if after else bank for bank in AFTER}
         facts = [fact for bank in BUFFERS for fact in self._buffer_facts(banks[bank])]
-        for bank, keys in self.keys.items():
-            moved = ({(banks[bank], at): value for (_, at), value in key.items()} for key in keys)
+        for keys in self.keys.values():
+            moved = ({(banks[bank], at): n for (bank, at), n in key.items()} for key in keys)
             facts.append(any_of(map(matches, moved)))
         return all_of([*facts, self.in_range(banks[Extra.BURST], 0)])
 
