@@ -40,11 +40,11 @@ class Shared(IntEnum):
 ACCEPT = 2
 """OPT's choice: one more offset in the event record."""
 PREMISE, BROKEN = 0, 1
-RESTRICTION, POLICY, ADVERSARY, OPT, PROPERTY = FAULTS = range(5)
+RESTRICTION, POLICY, OPT, PROPERTY = FAULTS = range(4)
 FIELDS: dict[int, tuple[str, ...]] = {
     Bank.EVENT: ("work", "choice", "opt_accepts"),
     Shared.JUDGEMENT: ("premise", "broken"),
-    Shared.FAULT: ("restriction", "policy", "adversary", "opt", "property"),
+    Shared.FAULT: ("restriction", "policy", "opt", "property"),
 }
 
 STUCK = negation(all_of(equal(variable(Shared.FAULT, part), 0) for part in FAULTS))

@@ -1,10 +1,11 @@
 """A proof for every B, or for one B that is too large to write out. It finds no counterexample."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from attrs import Factory, define
 
-from fifocheck.answers.result import Result, answer
+from fifocheck.answers.result import Result, Verdict, answer
 from fifocheck.backend.symbolic.terms import walk
 from fifocheck.engines.prove.core import wording
 from fifocheck.engines.prove.core.attempt import Attempt
@@ -21,8 +22,10 @@ from fifocheck.engines.prove.core.sampling import (
 )
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
+from fifocheck.support.words import counted
 
 from .system import OpenSystem
+from .witnesses import Witnesses
 
 _CAPACITIES = (2, 3, 1, 4, 3, 5, 2, 7, 3, 12)
 _COMPARED_STEPS = 150
@@ -86,6 +89,24 @@ class OpenAttempt(Attempt):
         self.system.fill(exact=True)
         self._inductions, self._stages = [], self._make_stages()
         return self._prove_claim()
+
+    def _proved(self, verdict: Verdict, proof: Proof, **details: Any) -> Result:
+        witnesses = Witnesses(self.system, proof.invariants)
+        witnesses.check()
+        if too_long := witnesses.too_long:
+            self.obligations = []
+            reason = (
+                f"Induction succeeds, but it relies on {counted(too_long, 'path')} that only a "
+                f"buffer of more than {LARGEST_REPLAYED:,} packets takes, which no plain run can "
+                "check. Compare with smaller numbers."
+            )
+            return self._answer("inconclusive", reason=reason)
+        if not_found := witnesses.not_found:
+            self._notes.append(
+                f"For {not_found} of the {len(self.system.tracer.endings)} paths through the code, "
+                "Z3 found no real buffers that take them. There the tracing is trusted, not tested."
+            )
+        return super()._proved(verdict, proof, **details)
 
     def _witness(self, quickly: bool) -> Run | None:
         question, samples = self._question, self._samples

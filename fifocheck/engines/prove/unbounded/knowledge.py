@@ -21,10 +21,16 @@ from .names import PACKET, POSITION, Naming, Unbounded, spell
 from .rationals import number
 from .scope import OpenRoute
 
-Change = tuple[str, Any]
-"""The name of a method of `Contents`, and the index."""
+
+class RealStep(Valuation):
+    packets: dict[str, tuple[int, ...]]
+    """Of "policy" and "opt", before the step."""
+
+
+Change = tuple[Any, ...]
+"""The name of a method of `Contents`, and its arguments."""
 Key = tuple[Any, ...]
-Meaning = Callable[[Valuation], Any]
+Meaning = Callable[[RealStep], Any]
 """The real value of an unknown, in a real step."""
 
 _MOST_MEASURED = 4
@@ -169,17 +175,18 @@ class Stage:
             raise Untraceable("it changes a buffer inside a loop over one, or in a helper")
         contents = getattr(self.contents, name)(index, *work)
         key = (*self.key, name, *map(as_term, (index, *work)))
-        return self.knowledge.stage(key, contents, (*self._edits, (name, index)))
+        return self.knowledge.stage(key, contents, (*self._edits, (name, index, *work)))
 
     def packet(self, index: Any) -> Any:
         contents, knowledge = self.contents, self.knowledge
         packet = select(contents.has(index), contents.at(index), 0)
-        fact = facts.of_packet(contents, knowledge.k, index)
+        key = "packet", self.key, as_term(index)
+        known = knowledge.stated(key, lambda: [facts.of_packet(contents, knowledge.k, index)])
         if varies(as_term(index)):
             knowledge.reads[as_term(packet)] = self, index
-            knowledge.path.loop_facts += _formulas([fact])
+            knowledge.path.loop_facts += known
         else:
-            knowledge.assume([fact])
+            knowledge.path.facts += known
         return packet
 
     def indices(self) -> list[Any]:
@@ -210,7 +217,7 @@ class Stage:
             raise Untraceable("it searches a buffer anew for each packet of a loop")
         measure = f"{query.kind}({side})" if query.kind in ("max", "min") and not edits else None
         key = f"{side}.{query.kind}", self.key, *given
-        answer = knowledge.unknown(key, partial(_real_answer, contents, query), measure)
+        answer = knowledge.unknown(key, partial(self._real_answer, query), measure)
         if answer.term not in self.answers:
             self.answers[answer.term] = query, answer
             if query.kind in ("max", "min"):
@@ -224,7 +231,7 @@ class Stage:
     def _now(self, origin: Any) -> list[Any]:
         """The index of the packet that had index `origin` before the step, or of the arrival."""
         indices = [] if origin is None else [origin]
-        for name, at in self._edits:
+        for name, at, *_ in self._edits:
             indices = [moved(index, name, at) for index in indices]
             if name == "inserted" and origin is None:
                 indices.append(at)
@@ -237,10 +244,15 @@ class Stage:
             else:
                 yield facts.of_answer(self.contents, *self.answers[answer], index)
 
-
-def _real_answer(contents: Contents, query: Query, value: Valuation) -> int:
-    packets = [value(as_term(contents.at(i))) for i in range(value(as_term(contents.length)))]
-    return Query(query.kind, *(value(as_term(own)) for own in query[1:])).answer_for(packets)
+    def _real_answer(self, query: Query, value: RealStep) -> int:
+        packets = [] if self.key[1:2] == ("empty",) else [*value.packets[self.key[0]]]
+        for name, index, *work in self._edits:
+            at, *inserted = (value(as_term(own)) for own in (index, *work))
+            if name == "lowered":
+                packets[at : at + 1] = [packet - 1 for packet in packets[at : at + 1]]
+            else:
+                packets[at : at + (name == "removed")] = inserted
+        return Query(query.kind, *(value(as_term(own)) for own in query[1:])).answer_for(packets)
 
 
 def moved(index: Any, edit: str, at: Any) -> Any:

@@ -22,7 +22,7 @@ from fifocheck.engines.prove.core.formulas import (
     first_of,
     variable,
 )
-from fifocheck.engines.prove.core.measures import OWNERS, Listed, Measures, all_parts, memories
+from fifocheck.engines.prove.core.measures import OWNERS, Measures, all_parts, memories
 from fifocheck.engines.prove.core.sampling import Sample
 from fifocheck.engines.prove.core.smtlib import Printer
 from fifocheck.engines.prove.core.solver import Model, Solver
@@ -37,11 +37,15 @@ from fifocheck.engines.prove.core.system import (
     allowed_work,
     constants,
 )
+from fifocheck.model.event import Event
 from fifocheck.model.property import State
-from fifocheck.model.question import Question
+from fifocheck.model.question import Question, Transition
+from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InternalError
 
 from .floor import bounded_below
+from .knowledge import RealStep
 from .names import PACKET, Naming, Unbounded
 from .quotients import about_fractions
 from .sums import sum_of
@@ -93,6 +97,10 @@ class OpenSystem(System):
         matching = {tracer.matches(Unbounded.STATE, form) for form in tracer.forms}
         tests = (node.args[0] for node in walk([tracer.step], set()) if node.op == "if")
         self.numbers = constants(self.k, self.B, *(t for t in tests if t not in matching))
+        self._outcomes: dict[Term, Term] = {}
+        """What each path says of the step, without the facts."""
+        self.compared: set[Term] = set()
+        """The tokens of the paths that agreed with a plain run."""
         self.fill(exact=False)
         self.well_formed, self.stays_well_formed = (
             all_of([tracer.bounds(bank), any_of(tracer.matches(bank, f) for f in tracer.forms)])
@@ -130,16 +138,47 @@ class OpenSystem(System):
         return ", ".join(f"{name} = {value(names[name])}" for name in shown)
 
     def compare(self, sample: Sample) -> None:
-        state, event, (_, judgement, after) = sample
-        question, names = self.question, self._names
-        states = {Unbounded.STATE: self._plain(state), Unbounded.NEXT_STATE: self._plain(after)}
+        state, event, transition = sample
+        value = self._real(state, event, transition)
+        token = value.leaf(self.tracer.step)
+        # The facts take long, so they are checked once for each path, and on short buffers.
+        with_facts = token not in self.compared and len(state.policy) + len(state.opt) <= 200
+        if not value(self._paths if with_facts else self._outcomes[token]):
+            plain = partial(self.question.advance, state, event)
+            self.tracer.disagree(token, self.question.property.claim, plain)
+        self.compared.add(token)
+
+    def compare_from(self, state: State, event: Event) -> None:
+        """As `compare`, from a state that may be unreachable, or at an event that may fail."""
+        token = self._real(state, event, None).leaf(self.tracer.step)
+        if token in self.tracer.dead_ends:
+            return
+        question, forbidden = self.question, self.tracer.endings[token].forbidden
+        try:
+            agrees = question.allows(state, event) != forbidden
+            transition = None if forbidden else question.advance(state, event)
+        except ModelError as error:
+            raise InternalError(
+                f"Code that was traced for Z3 fails in a plain run. {error}"
+            ) from None
+        if not agrees:
+            source = question.inputs.where or question.allows
+            self.tracer.disagree(token, source, partial(question.allows, state, event))
+        if transition:
+            self.compare(Sample(state, event, transition))
+        self.compared.add(token)
+
+    def _real(self, state: State, event: Event, transition: Transition | None) -> RealStep:
+        names, states = self._names, {Unbounded.STATE: self._plain(state)}
         records: dict[int, Sequence[int]] = {
             Bank.EVENT: [event.work, event.choice, event.opt_accepts],
-            Shared.JUDGEMENT: [judgement.premise, judgement.broken],
             Shared.FAULT: [0] * len(FAULTS),
             Shared.K: [state.k],
             Unbounded.B: [state.policy.capacity],
         }
+        if transition:
+            states[Unbounded.NEXT_STATE] = self._plain(transition.state)
+            records[Shared.JUDGEMENT] = transition.judgement[:2]
 
         def read(bank: Any, offset: int) -> Any:
             if bank in states:
@@ -150,14 +189,14 @@ class OpenSystem(System):
 
         def entry(function: Term, argument: int) -> int:
             side, _, kind = names.name(*function.args).partition(".")
-            packets = getattr(state, side)[:]
-            listed = Listed(packets, len(packets))
-            return int(listed.count(argument) if kind == "count" else listed.packet(argument))
+            packets = value.packets[side]
+            if kind == "count":
+                return packets.count(argument)
+            return packets[argument] if 0 <= argument < len(packets) else 0
 
-        value = Valuation(read, entry)
-        if not value(self._paths):
-            plain = partial(question.advance, state, event)
-            self.tracer.disagree(value.leaf(self.tracer.step), question.property.claim, plain)
+        value = RealStep(read, entry)
+        value.packets = {"policy": state.policy[:], "opt": state.opt[:]}
+        return value
 
     def _now(self, name: str) -> Term:
         return self._names.variable(Unbounded.STATE, name)
@@ -204,9 +243,8 @@ class OpenSystem(System):
             said += [_NO_FAULT, *self._assigned(Unbounded.NEXT_STATE, ending.after)]
             said.append(equal(variable(Shared.JUDGEMENT, PREMISE), int(ending.judgement.premise)))
             said.append(equal(variable(Shared.JUDGEMENT, BROKEN), int(ending.judgement.broken)))
-        elif ending.forbidden:
-            return FALSE
-        return all_of([*said, *self.facts(ending, said)])
+        self._outcomes[tree] = FALSE if ending.forbidden else all_of(said)
+        return FALSE if ending.forbidden else all_of([*said, *self.facts(ending, said)])
 
     def facts(self, ending: Ending, said: list[Term]) -> list[Term]:
         """Those about one path, of which these formulas speak."""

@@ -80,6 +80,8 @@ class Ending:
     judgement: Judgement | None = None
     dead_end: DeadEnd | None = None
     forbidden: bool = False
+    facts: tuple[Term, ...] = ()
+    """Those that were stated while the code ran."""
 
 
 class _UselessHelper(BaseException):
@@ -171,6 +173,7 @@ class StepTracer(Tracer):
     def _leaf(self, form: Form, tick: bool | None, route: Route) -> Term:
         token = equal(variable(Shared.FAULT, POLICY), 1 + len(self.endings))
         self.endings[token] = ending = self._follow(route, form, tick)
+        ending.facts = tuple(route.facts)
         if ending.dead_end:
             self.dead_ends[token] = ending.dead_end
         if ending.after and self.form_of(ending.after.state) not in self.forms:

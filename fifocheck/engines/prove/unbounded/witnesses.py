@@ -1,0 +1,199 @@
+"""A witness for each path of a proof: real buffers that take it, on which plain Python must agree.
+
+The facts allow buffers that cannot exist, so Z3 is asked for a buffer as a few runs of equal
+packets. That is exact, and a long buffer costs it no more than a short one. Whether a witness
+really takes its path is then decided on numbers.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+from fifocheck.backend.symbolic.merging import all_true
+from fifocheck.backend.symbolic.terms import Term, walk
+from fifocheck.backend.symbolic.values import Symbol, as_term, extreme, select
+from fifocheck.engines.prove.core.formulas import (
+    Invariant,
+    Reader,
+    Valuation,
+    is_real,
+    negation,
+    substituted,
+)
+from fifocheck.engines.prove.core.measures import memories
+from fifocheck.engines.prove.core.refusals import LoopGuard
+from fifocheck.engines.prove.core.sampling import LARGEST_REPLAYED
+from fifocheck.engines.prove.core.smtlib import Assertion, is_linear
+from fifocheck.engines.prove.core.solver import GaveUp, Model, Solver
+from fifocheck.engines.prove.core.system import event_of
+from fifocheck.model.buffer import Buffer
+from fifocheck.model.property import State
+
+from .facts import implies
+from .knowledge import Stage, varies
+from .names import POSITION, Unbounded
+from .system import OpenSystem
+from .tracer import Ending
+
+_EFFORT = 1_000_000
+"""Z3's steps for one try."""
+_Size = tuple[int, int]
+"""The most runs, and the most packets, in each buffer."""
+_SHORT = 3, 3
+_TRIES = (_SHORT, (6, 6), (3, LARGEST_REPLAYED), (6, LARGEST_REPLAYED))
+
+
+class Witnesses:
+    def __init__(self, system: OpenSystem, invariants: list[Invariant]) -> None:
+        self._system, self._invariants = system, [own.formula for own in invariants]
+        self._solvers = {
+            linear: Solver(system.printer, system.budget, bounded=False, linear=linear)
+            for linear in (True, False)
+        }
+        self._loop_guard = LoopGuard(system.budget)
+        self.too_long = 0
+        """Paths that only a buffer of more than `LARGEST_REPLAYED` packets takes."""
+        self.not_found = 0
+        """Other paths without a witness."""
+
+    def check(self) -> None:
+        """Raises if plain Python disagrees. A path that no run takes, by the proof, needs none."""
+        system, endings = self._system, self._system.tracer.endings
+        for count, (token, tests) in enumerate(_leaves(system.tracer.step, [])):
+            system.budget.report(f"Z3: testing path {count:,} of {len(endings):,}")
+            ending = endings[token]
+            is_bad = ending.dead_end or (ending.judgement and ending.judgement.broken)
+            if not (is_bad or token in system.compared):
+                self._check_path(token, ending, tests)
+
+    def _check_path(self, token: Term, ending: Ending, tests: list[Term]) -> None:
+        system = self._system
+        # The few facts that tracing needed are mostly enough, and Z3 reads them far sooner.
+        if self._try(token, tests, lambda: ending.facts, _SHORT):
+            return
+        facts = partial(system.facts, ending, tests)
+        allowed, attempt = [*tests, *facts(), *self._invariants], partial(self._try, token, tests)
+        if self._is_possible(allowed) and not any(attempt(facts, size) for size in _TRIES):
+            short = (as_term(stage.length <= LARGEST_REPLAYED) for stage in _stages(ending))
+            is_short = self._is_possible([*allowed, *short])
+            self.not_found += is_short
+            self.too_long += not is_short
+
+    def _try(
+        self, token: Term, tests: list[Term], facts: Callable[[], Iterable[Term]], size: _Size
+    ) -> bool:
+        system, ending = self._system, self._system.tracer.endings[token]
+        buffers = [
+            _Runs(stage, *size, _entries([*tests, *ending.facts])) for stage in _stages(ending)
+        ]
+        formulas = [*tests, *facts()]
+        entries = _entries(formulas)
+        for buffer in buffers:
+            truths = [*buffer.answers(entries), *buffer.sums(set(walk(tests, set())))]
+            formulas += map(as_term, truths)
+        with suppress(GaveUp):
+            if model := self._find(formulas):
+                state = _state(system, ending.before.state, buffers, model.at(0))
+                with self._loop_guard.watching():
+                    system.compare_from(state, event_of(model.at(0)))
+        return token in system.compared
+
+    def _is_possible(self, formulas: list[Term]) -> bool:
+        with suppress(GaveUp):
+            return self._find(formulas) is not None
+        return True
+
+    def _find(self, formulas: list[Term]) -> Model | None:
+        return self._solvers[is_linear(*formulas)].find(*map(Assertion, formulas), effort=_EFFORT)
+
+
+def _leaves(tree: Term, tests: list[Term]) -> Iterator[tuple[Term, list[Term]]]:
+    if tree.op != "if":
+        yield tree, tests
+    else:
+        test, then, otherwise = tree.args
+        yield from _leaves(then, [*tests, test])
+        yield from _leaves(otherwise, [*tests, negation(test)])
+
+
+def _entries(formulas: list[Term]) -> list[Term]:
+    """The packets and the counts that are read."""
+    return [node for node in walk(formulas, set()) if node.op == "entry"]
+
+
+def _stages(ending: Ending) -> list[Stage]:
+    buffers: Any = ending.before.state.policy, ending.before.state.opt
+    return [buffer._stage for buffer in buffers]
+
+
+class _Runs:
+    """A buffer before the step, as runs of equal packets. In a short one, each is one packet."""
+
+    def __init__(self, stage: Stage, count: int, longest: int, read: list[Term]) -> None:
+        self._stage, self._longest = stage, longest
+        self._symbol = partial(Symbol, stage.knowledge.path)
+        self._packet = as_term(stage.contents.at(self._symbol(POSITION)))
+        starts = [*range(count)]
+        sizes = [start < stage.length for start in starts]
+        if longest > count:
+            starts = [0, *self._unknowns("start", count - 1)]
+            sizes = [end - start for start, end in pairwise([*starts, stage.length])]
+        self._runs = [*zip(starts, sizes, self._unknowns("work", count), strict=True)]
+        # The facts about every index are stated at those that are read: here, where a run may end.
+        indices = [*starts]
+        if longest > count:
+            found = (node.args[1] for node in read if node.args[0] is self._packet.args[0])
+            indices += (end - 1 for end in (*starts, stage.length, *map(self._symbol, found)))
+        for index in indices:
+            stage.packet(index)
+
+    def _unknowns(self, kind: str, count: int) -> list[Symbol]:
+        names, side = self._stage.knowledge.unknowns.names, self._stage.key[0]
+        listed = (names.variable(Unbounded.ANSWERS, f"{side}.{kind}.{n}") for n in range(count))
+        return [*map(self._symbol, listed)]
+
+    def answers(self, entries: list[Term]) -> Iterator[Any]:
+        """That there are such runs, and what they make of each packet and count that is read."""
+        yield self._stage.length <= self._longest
+        for _, size, work in self._runs:
+            yield all_true([size >= 0, work >= 1, work <= self._stage.knowledge.k])
+        for node in entries:
+            answer, given = map(self._symbol, (node, node.args[1]))
+            if node.args[0] is self._packet.args[0]:
+                for start, size, work in self._runs:
+                    yield implies(all_true([start <= given, given < start + size]), answer == work)
+            elif node.args[0] is as_term(self._stage.contents.count(0)).args[0]:
+                yield answer == sum(select(work == given, size, 0) for _, size, work in self._runs)
+
+    def sums(self, tested: set[Term]) -> Iterator[Any]:
+        """Only those on which the path branches, since they take products of unknowns."""
+        stage = self._stage
+        if stage.total.term in tested:
+            yield stage.total == sum(size * work for _, size, work in self._runs)
+        for (kind, *key), node in stage.knowledge.unknowns.variables.items():
+            if kind == "sum" and node in tested and not is_real(node):
+                end, summand, total = self._symbol(key[0]), key[1], 0
+                for start, size, work in self._runs:
+                    each = self._symbol(substituted(summand, self._packet, work.term))
+                    total += extreme("max", extreme("min", size, end - start), 0) * each
+                if not varies(as_term(total)):
+                    yield self._symbol(node) == total
+
+    def packets(self, number: Callable[[Any], int]) -> list[int]:
+        return [own for _, size, work in self._runs for own in [number(work)] * number(size)]
+
+
+def _state(system: OpenSystem, symbolic: State, buffers: list[_Runs], read: Reader) -> State:
+    value, shapes = Valuation(read), system.tracer.shapes
+
+    def number(item: Any) -> int:
+        return value(as_term(item))
+
+    records = ([*map(number, shapes.record(memory))] for memory in memories(symbolic))
+    own, adversary, memory = (shapes.restore(record.__getitem__) for record in records)
+    ours, theirs = (buffer.packets(number) for buffer in buffers)
+    B, marked = value(system.B), number(symbolic.policy.marked)
+    sides = Buffer(ours, B, marked, own), Buffer(theirs, B)
+    return State(*sides, memory, adversary, number(symbolic.burst), value(system.k))
