@@ -161,14 +161,13 @@ class Budget:
         seconds: float = math.inf,
         reason: str = "Its share of the time ran out. Raise --timeout.",
         *,
-        threads: int | None = None,
         clock: Callable[[], float] | None = None,
     ) -> "Budget":
         """A budget that ends with this one, or after `seconds`, for `reason`. This one may go on.
 
         As a context manager it also recovers, at its end, from a lack of memory.
         """
-        part = Budget(None, self.max_memory, self.report, on_warning=self.warn, threads=threads)
+        part = Budget(None, self.max_memory, self.report, on_warning=self.warn)
         part.timeout = None if seconds == math.inf else seconds
         part._whole, part._out_of_time, part.more_memory = self, reason, self.more_memory
         part._clock = clock or time.monotonic
@@ -178,10 +177,6 @@ class Budget:
     def restart(self) -> None:
         """Give a part all its time again. This is cheap: the clock is read at the next check."""
         self._started, self.reason, self.limit = None, "", None
-
-    def stop_part(self) -> None:
-        """Stop this part alone, as when another thread has found the answer."""
-        self._stop(Limit.CANCELLED, "The run was cancelled.")
 
     def __enter__(self) -> Self:
         (self._whole or self).check()

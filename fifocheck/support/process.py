@@ -39,5 +39,5 @@ def prints_to_stderr() -> Iterator[None]:
     finally:
         with _stdout_lock:
             diverted.remove(threading.get_ident())
-            if stdout and not diverted and sys.stdout is stdout:
+            if isinstance(stdout, _Stdout) and not diverted and sys.stdout is stdout:
                 sys.stdout = stdout.stream

@@ -22,10 +22,8 @@ def test_a_part_ends_alone_or_with_the_whole():
     assert (part.spent(), part.reason, whole.spent()) == (True, "Too slow.", False)
     part.restart()
     assert not part.spent()
-    part.stop_part()
-    assert part.spent() and not whole.spent()
-    other = whole.part(threads=1)
-    assert other.threads == 1 and other.remaining <= 600
+    other = whole.part()
+    assert other.remaining <= 600
     whole.part().cancel()
     assert other.spent() and "cancelled" in other.reason
 
