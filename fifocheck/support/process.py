@@ -39,5 +39,6 @@ def prints_to_stderr() -> Iterator[None]:
     finally:
         with _stdout_lock:
             diverted.remove(threading.get_ident())
-            if isinstance(stdout, _Stdout) and not diverted and sys.stdout is stdout:
+            is_ours = stdout is not None and sys.stdout is stdout
+            if is_ours and not diverted:
                 sys.stdout = stdout.stream
