@@ -38,9 +38,3 @@ class WithExtras(Shown):
 
     def _extras_json(self) -> dict[str, Any]:
         return {key: list(x) if key == "values" else x for key, x in self.extras.items()}
-
-    def _extras_in_words(self) -> list[str]:
-        """Such as "values=1,10" and "ports=2". A replay may have thousands of values."""
-        values = self.values if len(self.values) <= 8 else (*self.values[:3], "…", self.values[-1])
-        shown = {**self.extras, "values": ",".join(map(str, values))}
-        return [f"{name}={shown[name]}" for name in self.extras]

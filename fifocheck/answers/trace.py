@@ -12,7 +12,7 @@ from fifocheck.model.inputs import restrictions
 from fifocheck.model.move import Move
 from fifocheck.model.property import Judgement, Property, Step
 from fifocheck.model.question import Question
-from fifocheck.model.setting import Resources, Setting
+from fifocheck.model.setting import Setting
 from fifocheck.support.blame import call
 from fifocheck.support.errors import IMPURE, InputError, InternalError
 
@@ -31,6 +31,10 @@ class Lane:
     """Whether this is OPT, whose acceptances are choices."""
     is_rival: bool = field(default=False, eq=False)
     """Whether this is a policy in OPT's place, which has OPT's resources too."""
+
+    def within(self, setting: Setting) -> Setting:
+        """The setting with this lane's own B and C."""
+        return setting.for_rival() if self.is_opt or self.is_rival else setting
 
 
 @frozen
@@ -104,11 +108,6 @@ class Trace(WithExtras):
     @property
     def has_values(self) -> bool:
         return self.values != (1,)
-
-    def resources(self, lane: Lane) -> Resources:
-        if lane.is_opt or lane.is_rival:
-            return Resources(self.opt_B or self.B, self.opt_C or self.C)
-        return Resources(self.B, self.C)
 
     def packet(self, index: int) -> Packet:
         """What arrives in this event. At a tick, its work is 0."""

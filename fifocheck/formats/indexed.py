@@ -23,6 +23,7 @@ class IndexedTrace:
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
         self.last = len(trace.events) - 1
+        self.capacities = [lane.within(trace.setting).B for lane in trace.lanes]
         self._ticks = [index for index, event in enumerate(trace.events) if event == TICK]
         self._gains: dict[int, list[int]] = {}
 
@@ -73,12 +74,9 @@ class IndexedTrace:
     def is_arrival(self, moment: int) -> bool:
         return moment != START and self.trace.events[moment] != TICK
 
-    def capacity(self, lane: int) -> int:
-        return self.trace.resources(self.trace.lanes[lane]).B
-
     def move(self, lane: int, moment: int) -> Move:
         if moment == START:
-            empty = Buffer((), self.capacity(lane))
+            empty = Buffer((), self.capacities[lane])
             return Move(empty, empty, ())
         return self.trace.lanes[lane].moves[moment]
 

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from fifocheck.answers.best import Best
 from fifocheck.answers.result import Ratio, Result
 from fifocheck.answers.trace import Trace
+from fifocheck.model.setting import extras_in_words
 
 from .grid import Grid
 from .indexed import IndexedTrace, gain_word
@@ -96,7 +97,7 @@ def _subject(indexed: IndexedTrace) -> str:
     trace = indexed.trace
     sizes = {"B": trace.B, "k": trace.k, "C": trace.C if trace.C > 1 else None}
     size = " ".join(f"{name}={value}" for name, value in sizes.items() if value)
-    size = " ".join([size, *trace._extras_in_words()])
+    size = " ".join([size, *(shorten(extra, 40) for extra in extras_in_words(trace.extras))])
     if trace.property_name:
         return f"{trace.property_name} for {trace.lanes[0].name} · {size}"
     score = ", ".join(

@@ -109,8 +109,8 @@ def test_opts_size_alone_needs_format_2_too():
         (("states", 1, "buffers", 1, 0, "port"), big(0), "state 1 contradicts"),
         (("states", 1, "moves", 0), "accept; accept; reject; reject; serve 1 2", "2 cycles"),
         (("states", 1, "moves", 0), "accept; accept; accept at 2; reject; idle", "does not fit"),
-        (("states", 1, "moves", 0), "accept; reject; reject; drop 2, accept; idle", "holds only"),
-        (("states", 1, "moves", 1), "reject; accept; reject; accept; serve 1", "OPT serves"),
+        (("states", 1, "moves", 0), "accept; reject; reject; drop 2, accept; idle", "not there"),
+        (("states", 1, "moves", 1), "reject; accept; reject; accept; serve 1", "never idles"),
     ],
     ids=lambda item: str(item)[:30],
 )
@@ -125,6 +125,12 @@ def test_a_tick_that_serves_sends_and_drops_comes_back():
 
     policy = Policy("odd", lpo.arrive, tick=tick)
     trace = fifocheck.replay([[3, 1, 2, 2]], [policy], B=4, C=3)
+    assert reopened(trace) == trace
+
+
+def test_a_tick_that_marks_and_serves_nothing_comes_back():
+    idle = Policy("idle", lpo.arrive, tick=lambda buffer, cores: buffer.mark().serve(), lazy=True)
+    trace = fifocheck.replay([[1]], [idle], B=1)
     assert reopened(trace) == trace
 
 
@@ -235,14 +241,14 @@ def altered(trace, path, value):
     ("path", "value", "message"),
     [
         (("#meta", "version"), 3, "newer"),
-        (("#meta", "B"), 3, "more than B=3"),
+        (("#meta", "B"), 3, "overfilled"),
         (("#meta", "B"), 10**30, "damaged"),
         (("#meta", "k"), 1, "above k=1"),
         (("#meta", "events"), 9, "announces 9 events"),
         (("#meta", "violation"), 8, "violation"),
         (("#meta", "violation"), 0, "violation"),
         (("#meta", "property"), "", "no property"),
-        (("#meta", "lanes", 0, "opt"), True, "OPT never marks"),
+        (("#meta", "lanes", 0, "opt"), True, "OPT is FIFO"),
         (("#meta", "lanes", 1, "opt"), False, "two lanes"),
         (("loop",), 1, "does not repeat"),
         (("loop",), 2, "does not repeat"),
@@ -253,20 +259,20 @@ def altered(trace, path, value):
         (("states", 2, "arrivals", 0), big(3), "state 2 contradicts"),
         (("states", 2, "arrivals", 0), big(0), "work 0"),
         (("states", 2, "arrivals", 0), big("9" * 5000), "not a number"),
-        (("states", 2, "moves", 0), "accept; serve 1 2", "more cycles"),
-        (("states", 2, "moves", 0), "accept; serve 5", "holds only 4"),
+        (("states", 2, "moves", 0), "accept; serve 1 4", "2 cycles"),
+        (("states", 2, "moves", 0), "accept; serve 5", "empty place"),
         (("states", 2, "moves", 0), "accept; accept", "one move for each"),
         (("states", 2, "moves", 0), "idle; serve 1", "neither accepted nor rejected"),
-        (("states", 2, "moves", 0), "serve 1, accept; idle", "only a tick"),
-        (("states", 2, "moves", 0), "accept at 9; idle", "no place 9"),
+        (("states", 2, "moves", 0), "serve 1, accept; idle", "during an arrival"),
+        (("states", 2, "moves", 0), "accept at 9; idle", "not there"),
         (("states", 2, "moves", 0), "accept; serve 1 1", "rise"),
-        (("states", 2, "moves", 0), "accept; serve 1, drop 1", "dropped too"),
-        (("states", 2, "moves", 0), "accept; serve 4, drained", "drain"),
-        (("states", 2, "moves", 0), "reject; serve 1", "marked than are held"),
+        (("states", 2, "moves", 0), "accept; serve 1, drop 1, marked 0", "does not fit"),
+        (("states", 2, "moves", 0), "accept; serve 4, drained", "does not fit"),
+        (("states", 2, "moves", 0), "reject; serve 1", "not there"),
         (("states", 2, "moves", 0), "flush, accept; idle", "only a property's OPT"),
         (("states", 2, "moves", 0), "accept; dance", "not a move"),
-        (("states", 2, "moves", 1), "reject; idle", "OPT never idles"),
-        (("states", 2, "moves", 1), "drop 1, accept; serve 1", "OPT never pushes out"),
+        (("states", 2, "moves", 1), "reject; idle", "never idles"),
+        (("states", 2, "moves", 1), "drop 1, accept; serve 1", "pushes out"),
         (("states", 2, "moves", 1), "accept at 1; serve 1", "OPT is FIFO"),
         (("states", 2, "moves", 1), "accept; serve 2", "OPT is FIFO"),
         (("states", 2, "memories"), [["1"], []], "one memory for each"),

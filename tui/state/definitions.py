@@ -15,7 +15,6 @@ from fifocheck.model.inputs import Inputs
 from fifocheck.model.move import Move
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property, Step, judge
-from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import built_in
@@ -98,11 +97,6 @@ def _missing(kind: str, name: str, has_namesake: bool) -> InputError:
     return InputError(f"{cause}\nOpen it with: fifocheck tui TRACE --{kind} FILE.py:NAME")
 
 
-def setting_of(setting: Setting, lane: Lane) -> Setting:
-    """With the lane's own B and C."""
-    return setting.for_rival() if lane.is_opt or lane.is_rival else setting
-
-
 def events_in(trace: Trace) -> list[Event]:
     """Without their choices."""
     return [Event.of(trace.packet(index)) for index in range(len(trace.events))]
@@ -118,7 +112,7 @@ def live_moves(policy: Policy, trace: Trace, budget: Budget) -> Iterator[Move]:
 
 
 def policy_reproduces(policy: Policy, trace: Trace, lane: int, budget: Budget) -> bool:
-    runner = LaneRunner(policy.name, policy, setting_of(trace.setting, trace.lanes[lane]), budget)
+    runner = LaneRunner(policy.name, policy, trace.lanes[lane].within(trace.setting), budget)
     runner.run(events_in(trace))
     return all(map(eq, runner.moves, trace.lanes[lane].moves))
 

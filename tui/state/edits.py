@@ -46,7 +46,7 @@ def add_tick(indexed: IndexedTrace, moment: int) -> Splice:
 def add_arrival(indexed: IndexedTrace, moment: int, packet: Packet) -> Splice:
     """It joins the current slot."""
     at = moment if indexed.is_tick(moment) else moment + 1
-    return Splice(at, inserted=(Event(TICK)._replace(**packet._asdict()),))
+    return Splice(at, inserted=(Event.of(packet),))
 
 
 def remove_event(indexed: IndexedTrace, moment: int) -> Splice:
@@ -87,7 +87,8 @@ def require_arrival(indexed: IndexedTrace, moment: int) -> None:
 def packet_question(trace: Trace, is_bounded: bool) -> str:
     """The sizes of a replay only describe its input. Those of a question bound it."""
     work = f", from 1 to {trace.k}" if is_bounded and trace.k else ""
-    parts = [f"How many cycles of work does it need{work}?"]
+    is_fixed = is_bounded and trace.k == 1
+    parts = ["Its work is 1." if is_fixed else f"How many cycles of work does it need{work}?"]
     if trace.has_values:
         values = f": {_values(trace)}" if is_bounded else ""
         parts.append(f"Add v and its value{values}.")
@@ -130,5 +131,4 @@ def parse_number(text: str, what: str, most: int | None, least: int = 1) -> int:
 
 def _event(indexed: IndexedTrace, moment: int) -> Event:
     accepted = indexed.opt is not None and indexed.move(indexed.opt, moment).accepted
-    work, value, port = indexed.trace.packet(moment)
-    return Event(work, accepted, indexed.observation(moment).choice, value, port)
+    return Event.of(indexed.trace.packet(moment), accepted, indexed.observation(moment).choice)

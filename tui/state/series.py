@@ -112,7 +112,7 @@ def _chart(indexed: IndexedTrace, lane: int) -> list[Track]:
     def line(level: int) -> Bars:
         def cell(moment: int) -> str:
             held = len(indexed.move(lane, moment).after)
-            eighths = -(-held * 8 * _CHART_HEIGHT // indexed.capacity(lane))
+            eighths = -(-held * 8 * _CHART_HEIGHT // indexed.capacities[lane])
             return _EIGHTHS[max(0, min(8, eighths - 8 * level))]
 
         return Bars("" if level else f"{indexed.trace.lanes[lane].name} occupancy", cell)

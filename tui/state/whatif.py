@@ -22,7 +22,6 @@ from .definitions import (
     live_moves,
     policy_reproduces,
     property_reproduces,
-    setting_of,
 )
 from .edits import Splice
 
@@ -84,8 +83,10 @@ def _departures(trace: Trace, known: Definitions, budget: Budget) -> Iterator[st
 def _judged(old: Trace, known: Definitions, edit: Splice) -> Trace:
     policy = known.policies[0]
     assert known.property and policy
-    question = Question(known.property.value, policy.value, old.setting)
-    return record(question, edit.events(old))
+    events = edit.events(old)
+    # A property may read k, so a run needs one even if it was saved with none.
+    setting = evolve(old.setting, k=old.k or max([1, *(event.work for event in events)]))
+    return record(Question(known.property.value, policy.value, setting), events)
 
 
 def _replayed(old: Trace, known: Definitions, edit: Splice, budget: Budget) -> Trace:
@@ -115,7 +116,7 @@ def _as_chosen(
     for index, (lane, policy) in enumerate(zip(old.lanes, known.policies, strict=True)):
         name = policy.value.name if policy and edit.switch == (index, policy) else lane.name
         runners.append(
-            LaneRunner(name, policy.value if policy else PLAIN, setting_of(setting, lane), budget)
+            LaneRunner(name, policy.value if policy else PLAIN, lane.within(setting), budget)
         )
         closed &= _comes_round(runners[-1], events, loop or 0)
     if until_empty:

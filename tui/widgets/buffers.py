@@ -57,7 +57,7 @@ class Buffers(MomentView):
     def _box_width(self, rows: dict[int, list[ShownPacket]], width: int) -> int:
         """The room inside a box, or 0 if boxes do not fit."""
         trace = self.indexed.trace
-        inner = min(_WIDEST_BOX, width // (max(map(self.indexed.capacity, rows)) + 1) - 2)
+        inner = min(_WIDEST_BOX, width // (max(self.indexed.capacities) + 1) - 2)
         needed = max((len(packet.label) for row in rows.values() for packet in row), default=0)
         # Sized by the setting too, so that the drawing keeps its form from one event to the next.
         usual = 2 * len(str(trace.k or 9)) + 3 + trace.has_values * len(f"v{max(trace.values)}")
@@ -76,7 +76,7 @@ class Buffers(MomentView):
     def _free(self, lane: int, row: list[ShownPacket]) -> int:
         """The free places, less those that a packet on its way out is still drawn in."""
         taken = sum(packet.fate is not Fate.REJECTED for packet in row)
-        return max(0, self.indexed.capacity(lane) - taken)
+        return max(0, self.indexed.capacities[lane] - taken)
 
     def _labels(self, lane: int) -> list[Content]:
         after = self.indexed.move(lane, self.moment).after

@@ -71,8 +71,9 @@ class Phases(MomentView):
         indexed, slot = self.indexed, self.indexed.slot(self.moment)
         first, last = indexed.first_of(slot), indexed.last_of(slot)
         stop = last + indexed.is_arrival(last)
-        start = max(first, min(self.moment - _NEIGHBOURS, stop - 2 * _NEIGHBOURS))
-        shown = range(start, min(stop, start + 2 * _NEIGHBOURS))
+        reach = 1 if indexed.trace.packets else _NEIGHBOURS  # Values and ports take room.
+        start = max(first, min(self.moment - reach, stop - 2 * reach))
+        shown = range(start, min(stop, start + 2 * reach))
         parts = [ink("…", QUIET)] if start > first else []
         for index in shown:
             name = arrival_name(indexed.trace, index)

@@ -1,5 +1,6 @@
 """The slot-by-slot table as Markdown, and as LaTeX with boxed packets."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from fifocheck.answers.trace import Trace
@@ -136,16 +137,26 @@ def _latex_rows(number: str, row: LaneRow) -> Iterator[str]:
 
 
 def _buffer_lines(streaks: Sequence[Streak]) -> list[str]:
-    named = ((f"{port}~" if port else "", queue) for port, queue in queues(streaks))
-    return [port + line for port, queue in named for line in _box_lines(queue, "")] or ["empty"]
+    return [
+        f"{port}~{line}" if port else line
+        for port, queue in queues(streaks)
+        for line in _box_lines(queue, "", _BOXES_A_LINE - bool(port))
+    ] or ["empty"]
 
 
-def _box_lines(streaks: Sequence[Streak], gap: str) -> list[str]:
+def _box_lines(streaks: Sequence[Streak], gap: str, room: int = _BOXES_A_LINE) -> list[str]:
     def boxes(streak: Streak) -> int:
-        victims = streak.item.victims if isinstance(streak.item, Arrival) else ()
-        return 1 + (streak.times > 1) + len(victims)
+        """A value or a port makes a box as wide as two or three."""
+        item = streak.item
+        held = [item.name] if isinstance(item, ShownPacket) else [""]
+        names = (
+            [p.full_name for p in (item.packet, *item.victims)]
+            if isinstance(item, Arrival)
+            else held
+        )
+        return (streak.times > 1) + sum(1 + len(re.findall("[vp]", name)) for name in names)
 
-    return [gap.join(map(_boxed, line)) for line in fill(streaks, boxes, _BOXES_A_LINE)]
+    return [gap.join(map(_boxed, line)) for line in fill(streaks, boxes, room)]
 
 
 def _boxed(streak: Streak | str) -> str:

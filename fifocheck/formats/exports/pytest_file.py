@@ -29,7 +29,7 @@ CHOICES: list[int] = {choices}
 
 
 def test_{name}() -> None:
-    assert_run(PROPERTY, POLICY, ARRIVALS, OPT_ACCEPTS, {sizes}, choices=CHOICES)
+{call}
 '''
 
 
@@ -47,6 +47,8 @@ def pytest_source(
     found_under = "; ".join(trace.restrictions)
     # A property may read k, so the largest work in the run will not do in its place.
     sizes = {"B": trace.B, "k": trace.k, "C": trace.C, **trace.extras}
+    keywords = ", ".join(f"{name}={size}" for name, size in sizes.items())
+    call = f"assert_run(PROPERTY, POLICY, ARRIVALS, OPT_ACCEPTS, {keywords}, choices=CHOICES)"
     return _TEMPLATE.format(
         signature=SIGNATURE,
         imports="from pathlib import Path\n\n" if uses_files else "",
@@ -60,7 +62,7 @@ def pytest_source(
         opt_accepts=_slots(trace.opt_accepts),
         choices=chosen,
         name=_identifier(f"{trace.lanes[0].name} keeps {trace.property_name}"),
-        sizes=", ".join(f"{name}={size}" for name, size in sizes.items()),
+        call=textwrap.fill(call, 100, initial_indent=" " * 4, subsequent_indent=" " * 15),
         packet_import="from fifocheck import Packet\n" if trace.packets else "",
         what="Each Packet(work, value, port) that arrives"
         if trace.packets

@@ -85,7 +85,7 @@ class _Drawing:
         widths = [max(len(_arrival_label(streak)) for streak in column) for column in columns]
         for lane, row in enumerate(slot.rows):
             ticked = packets_at(indexed, lane, last) if indexed.is_tick(last) else []
-            free = indexed.capacity(lane) - len(indexed.move(lane, last).after)
+            free = indexed.capacities[lane] - len(indexed.move(lane, last).after)
             yield tag(
                 "tr",
                 tag("td", "" if lane else slot.number, look="number"),

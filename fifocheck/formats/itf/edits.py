@@ -80,7 +80,7 @@ def parse(words: str) -> MoveClauses:
     found = _CLAUSES.fullmatch("" if words == "idle" else f"{words}, ")
     if not found:
         raise Contradiction("that is not a move")
-    edit = MoveClauses(
+    return MoveClauses(
         is_arrival=bool(found["accept"] or found["reject"]),
         served=_places(found["served"]),
         dropped=_places(found["dropped"]),
@@ -91,11 +91,6 @@ def parse(words: str) -> MoveClauses:
         draining=int(found["draining"]) if found["draining"] else None,
         marked=int(found["marked"]) if found["marked"] else None,
     )
-    if edit.is_arrival and edit.served:
-        raise Contradiction("only a tick can serve packets")
-    if not edit.served and (edit.drained or edit.draining is not None):
-        raise Contradiction("a drain needs a cycle")
-    return edit
 
 
 def _places(words: str | None) -> tuple[int, ...]:

@@ -1,14 +1,17 @@
 """Reading an ITF trace, and refusing one that the model could not have produced."""
 
 import gc
+import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
-from itertools import accumulate, chain, compress, count
-from operator import gt, ne
+from itertools import accumulate, chain, compress, count, starmap
+from operator import add, attrgetter, gt, itemgetter, ne
 from typing import Any
 
 import msgspec
+from attrs import evolve
+from msgspec.structs import astuple
 
 from fifocheck.answers.trace import Lane, Observation, Trace
 from fifocheck.formats.text import one_line, shorten
@@ -16,9 +19,9 @@ from fifocheck.model.event import TICK, Packet
 from fifocheck.model.setting import Setting, extras_of
 from fifocheck.support.errors import InputError
 
-from .checking import QuickWalk, Rules, Slots, Walk
+from .checking import Slots, Walk
 from .edits import Contradiction
-from .schema import File, Integer, Numbers, PacketRecord, Seen, parse_file
+from .schema import File, Numbers, PacketRecord, Seen, parse_file
 from .stored import StoredMoves
 from .writer import Spellings
 
@@ -52,7 +55,7 @@ class _Reader:
         extras = {} if self.is_plain else extras_of(file.meta)
         self.setting = Setting(file.meta.B, file.meta.k, file.meta.C, **extras)
         shapes = [(len(state.arrivals), state.tick) for state in self.states]
-        self.sizes = list(map(sum, shapes))
+        self.sizes = list(starmap(add, shapes))
         self._check_shape()
         starts = list(accumulate(self.sizes[:-1], initial=0))
         packets = () if self.is_plain else self._packets()
@@ -61,9 +64,15 @@ class _Reader:
 
     def trace(self) -> Trace:
         meta = self.meta
-        walks = [self._walk(column) for column in range(len(meta.lanes))]
-        self._compare_buffers(walks)
-        self._compare_marks(walks)
+        lanes = [Lane(lane.name, (), lane.opt, lane.rival) for lane in meta.lanes]
+        walks = list(starmap(self._walk, enumerate(lanes)))
+        spell = lru_cache(1 << 14)(Spellings().listed)
+        template = b"[%b]" % b",".join([b"%b"] * len(walks))
+        buffers = zip(*(map(spell, walk.buffers) for walk in walks), strict=True)
+        self._compare("buffers", map(template.__mod__, buffers))
+        marks = zip(*(map(itemgetter(0), walk.counts) for walk in walks), strict=True)
+        self._compare("marked", map(spell, marks))
+        moves = map(StoredMoves, walks, map(self._memories, range(len(lanes))))
         return Trace(
             B=meta.B,
             C=meta.C,
@@ -71,15 +80,7 @@ class _Reader:
             **self.setting.extras,
             events=self.slots.events,
             packets=self.slots.packets if self.setting.labelled else (),
-            lanes=tuple(
-                Lane(
-                    lane.name,
-                    StoredMoves(walks[column], self._memories(column)),
-                    lane.opt,
-                    lane.rival,
-                )
-                for column, lane in enumerate(meta.lanes)
-            ),
+            lanes=tuple(evolve(lane, moves=next(moves)) for lane in lanes),
             property_name=meta.property,
             statement=meta.statement,
             observations=self._observations(walks[-1]),
@@ -95,9 +96,9 @@ class _Reader:
         if sum(self.sizes) != self.meta.events:
             raise Contradiction(f"it announces {self.meta.events} events and has {sum(self.sizes)}")
         lanes = len(self.meta.lanes)
-        for index, state in enumerate(self.states):
-            if len(state.moves) != lanes or (state.memories and len(state.memories) != lanes):
-                raise Contradiction(f"state {index} does not have {lanes} lane(s)")
+        for name, allowed in (("moves", {lanes}), ("memories", {0, lanes})):
+            if set(map(len, map(attrgetter(name), self.states))) - allowed:
+                raise Contradiction(f"a state does not have {name} for {lanes} lane(s)")
 
     def _works(self) -> tuple[int, ...]:
         events, numbers = [], self.numbers
@@ -116,7 +117,8 @@ class _Reader:
     def _packets(self) -> tuple[Packet, ...]:
         @cache
         def allowed(record: PacketRecord) -> Packet:
-            if not (packet := self._packet(record)).work or not self.setting.has(packet):
+            packet = Packet(*(self.numbers[number.digits] for number in astuple(record)))
+            if not packet.work or not self.setting.has(packet):
                 raise Contradiction(f"its k, values and ports rule out the arrival {packet}")
             return packet
 
@@ -124,40 +126,29 @@ class _Reader:
         slots = ([*map(allowed, state.arrivals), *tick * state.tick] for state in self.states)
         return tuple(chain.from_iterable(slots))
 
-    def _packet(self, record: PacketRecord) -> Packet:
-        return Packet(*(self.numbers[n.digits] for n in (record.work, record.value, record.port)))
-
-    def _walk(self, column: int) -> Walk:
-        meta, lane = self.meta, self.meta.lanes[column]
-        setting = self.setting.for_rival() if lane.opt or lane.rival else self.setting
-        rules = Rules(setting, lane.opt, may_flush=lane.opt and bool(meta.property))
+    def _walk(self, column: int, lane: Lane) -> Walk:
         texts = [state.moves[column] for state in self.states]
-        walk = (QuickWalk if self.is_plain else Walk)(rules, self.slots, texts)
+        may_flush = lane.is_opt and bool(self.meta.property)
+        walk = Walk(lane.within(self.setting), lane.is_opt, may_flush, self.slots, texts)
         try:
             walk.run()
-        except Contradiction as error:
+        except (Contradiction, IndexError) as error:
             index = len(walk.buffers)
             deed = f"{lane.name} does {shorten(walk.texts[index], 80)!r}"
-            raise Contradiction(f"in state {index}, {deed}, but {error}") from None
+            cause = error if isinstance(error, Contradiction) else "it serves an empty place"
+            raise Contradiction(f"in state {index}, {deed}, but {cause}") from None
         return walk
 
-    def _compare_buffers(self, walks: Sequence[Walk]) -> None:
-        spell = lru_cache(maxsize=1 << 14)(Spellings().listed)
-        template = b"[%b]" % b",".join([b"%b"] * len(walks))
-        spelled = map(template.__mod__, zip(*(map(spell, w.buffers) for w in walks), strict=True))
-        for index in _differing([state.buffers for state in self.states], spelled):
-            kind = list[list[Integer]] if self.is_plain else list[list[PacketRecord]]
-            stated = _decoded(self.states[index].buffers, kind, index)
-            read: Any = (lambda work: self.numbers[work.digits]) if self.is_plain else self._packet
-            found = [list(map(read, packets)) for packets in stated]
-            _require_equal(index, "buffers", found, [list(walk.buffers[index]) for walk in walks])
-
-    def _compare_marks(self, walks: Sequence[Walk]) -> None:
-        spelled = map(cache(Spellings().listed), zip(*(walk.marks for walk in walks), strict=True))
-        for index in _differing([state.marked for state in self.states], spelled):
-            stated = _decoded(self.states[index].marked, list[Integer], index)
-            found = [self.numbers[marked.digits] for marked in stated]
-            _require_equal(index, "marked counts", found, [walk.marks[index] for walk in walks])
+    def _compare(self, name: str, spelled: Iterator[bytes]) -> None:
+        """A variable of each state with what the moves lead to. It may differ in mere layout."""
+        stated = map(bytes, map(attrgetter(name), self.states))
+        for index, texts in enumerate(zip(stated, spelled, strict=True)):
+            if texts[0] != texts[1] and _decoded(texts[0]) != _decoded(texts[1]):
+                found, expected = (shorten(_plainly(text), 100) for text in texts)
+                raise Contradiction(
+                    f"state {index} contradicts its events: it has the {name} {found}, "
+                    f"but its moves lead to {expected}"
+                )
 
     def _one_each(self, parts: Sequence[Sequence[Any]], what: str) -> Iterator[Any]:
         """Join the states' lists, which must have one item for each event."""
@@ -166,8 +157,8 @@ class _Reader:
         return chain.from_iterable(parts)
 
     def _memories(self, column: int) -> list[str]:
-        parts = [state.memories and state.memories[column] for state in self.states]
         first = self.meta.lanes[column].memory
+        parts = [state.memories and state.memories[column] for state in self.states]
         if not any(parts):
             return [first] + [""] * self.meta.events
         filled = [part or ("",) * size for part, size in zip(parts, self.sizes, strict=True)]
@@ -188,7 +179,7 @@ class _Reader:
             return Observation(seen.memory, watched, seen.choice, seen.premise)
 
         observations = tuple(map(convert, self._one_each(parts, "observation")))
-        if any(map(gt, (seen.watched for seen in observations), opt.held())):
+        if any(map(gt, (seen.watched for seen in observations), accumulate(opt.growth))):
             raise Contradiction("the property watches a packet that OPT does not hold")
         at = meta.violation
         if at is not None and not (at < len(observations) and observations[at].premise):
@@ -197,28 +188,18 @@ class _Reader:
 
     def _loop_start(self, index: int, walks: Sequence[Walk]) -> int:
         if index >= len(self.states) - 1 or any(
-            (walk.buffers[index], walk.marks[index]) != (walk.buffers[-1], walk.marks[-1])
+            (walk.buffers[index], walk.counts[index]) != (walk.buffers[-1], walk.counts[-1])
             for walk in walks
         ):
             raise Contradiction(f"it loops to state {index}, which the last state does not repeat")
         return self.slots.starts[index + 1]
 
 
-def _differing(stated: Sequence[msgspec.Raw], spelled: Iterator[bytes]) -> Iterator[int]:
-    """The states that need a closer look. Their bytes may differ in mere white space."""
-    return compress(count(), map(ne, map(bytes, stated), spelled))
+def _decoded(text: bytes) -> object:
+    with suppress(ValueError, RecursionError):
+        return msgspec.json.decode(text)
+    return None
 
 
-def _decoded(raw: msgspec.Raw, kind: Any, index: int) -> Any:
-    try:
-        return msgspec.json.decode(raw, type=kind)
-    except ValueError as error:
-        raise Contradiction(f"state {index} has a malformed list ({error})") from None
-
-
-def _require_equal(index: int, what: str, found: object, expected: object) -> None:
-    if found != expected:
-        raise Contradiction(
-            f"state {index} contradicts its events: its {what} are {shorten(str(found), 100)}, "
-            f"but its moves lead to {shorten(str(expected), 100)}"
-        )
+def _plainly(text: bytes) -> str:
+    return re.sub(r'{"#bigint":"(\d+)"}', r"\1", "".join(text.decode(errors="replace").split()))

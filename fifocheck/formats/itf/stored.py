@@ -7,8 +7,6 @@ from itertools import chain
 from operator import eq
 from typing import Any, overload
 
-from attrs import evolve
-
 from fifocheck.answers.trace import Lane
 from fifocheck.model.event import Packet
 from fifocheck.model.move import Move
@@ -25,22 +23,20 @@ class StoredMoves(Sequence[Move]):
     def __init__(self, walk: Walk, memories: Sequence[str]) -> None:
         """`memories` has the policy's memory before each event, and after the last."""
         self.gains = walk.gains
-        self._slots, self._texts, self._memories = walk.slots, walk.texts, memories
-        self._cores = walk.rules.setting.C
+        self._walk, self._memories = walk, memories
         # Each block of states starts from the buffer of the state before it.
         self._firsts = walk.slots.starts[1::_STATES_A_BLOCK]
-        self._buffers = list(map(walk.buffer_at, range(0, len(walk.texts), _STATES_A_BLOCK)))
         self._block = lru_cache(maxsize=64)(self._build_block)
         self._rebuild = lru_cache(maxsize=1 << 15)(rebuild)
 
     def _build_block(self, block: int) -> list[Move]:
-        first, state = self._firsts[block], 1 + block * _STATES_A_BLOCK
-        buffer, moves = evolve(self._buffers[block], memory=self._memories[first] or None), []
-        events, packets = self._slots.events, self._slots.packets
-        text = SEPARATOR.join(self._texts[state : state + _STATES_A_BLOCK])
+        walk, first, state = self._walk, self._firsts[block], 1 + block * _STATES_A_BLOCK
+        buffer, moves = walk.buffer_at(state - 1, self._memories[first] or None), []
+        events, packets, cores = walk.slots.events, walk.slots.packets, walk.setting.C
+        text = SEPARATOR.join(walk.texts[state : state + _STATES_A_BLOCK])
         for at, words in enumerate(text.split(SEPARATOR), first):
             packet = packets[at] if packets else Packet(events[at])
-            moves.append(self._rebuild(buffer, packet, words, self._memories[at + 1], self._cores))
+            moves.append(self._rebuild(buffer, packet, words, self._memories[at + 1], cores))
             buffer = moves[-1].after
         return moves
 
@@ -56,7 +52,7 @@ class StoredMoves(Sequence[Move]):
         return self._block(block)[index - self._firsts[block]]
 
     def __len__(self) -> int:
-        return len(self._slots.events)
+        return len(self.gains)
 
     def __iter__(self) -> Iterator[Move]:
         return chain.from_iterable(map(self._block, range(len(self._firsts))))
