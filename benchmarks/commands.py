@@ -28,6 +28,17 @@ def proofs(bench: Bench) -> None:
     bench.job("verify lemma2 --B 16 --k any", 60)
 
 
+def bounds(bench: Bench) -> None:
+    """Bounds on ratios for every B"""
+    for policy in ("npo", "lpo", "po"):
+        bench.job(f"verify {policy}-bound --policy {policy} --B any --k any", 30, verdict="holds")
+    rows = [("npo", k, str(k), str(k)) for k in range(2, 6)]
+    rows += [("po", 2, "3/2", "3/2"), ("po", 3, "5/3", "2")]
+    rows += [("lpo", 2, "3/2", "3/2"), ("lpo", 3, "7/4", "3")]
+    for policy, k, lower, upper in rows:
+        bench.job(f"ratio {policy} --B any --k {k} --at-most {upper}", 60, lower=lower)
+
+
 def auto(bench: Bench) -> None:
     """Sizes beyond the explorer, with no options"""
     bench.job("verify lemma2 --B 8 --k 8", 10)

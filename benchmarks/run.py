@@ -21,6 +21,7 @@ SHORT = {
     "phases": exploring.phases,
     "growth": exploring.growth,
     "proofs": commands.proofs,
+    "bounds": commands.bounds,
     "auto": commands.auto,
     "best": commands.best,
     "ratios": commands.ratios,

@@ -7,6 +7,7 @@ from typing import Any
 from attrs import field, frozen
 
 from fifocheck.support.blame import ModelError, call
+from fifocheck.support.words import readable
 
 from .policy import is_function
 from .property import AtMost, Helper, Property, Rational, State, Step, at_most
@@ -53,7 +54,7 @@ class RatioBound:
 
     def explain(self, steps: Sequence[Step]) -> str:
         step = steps[-1]
-        ratio, before, after = self._numbers(step)
+        ratio, before, after = map(readable, self._numbers(step))
         return (
             f"In this event OPT gains {step.opt.gain}, the policy gains {step.policy.gain}, and "
             f"the potential goes from {before} to {after}. The ratio claimed is {ratio}. "

@@ -9,6 +9,7 @@ from attrs import Factory, field, frozen
 from fifocheck.support.blame import ModelError, call
 from fifocheck.support.errors import InputError
 from fifocheck.support.snapshots import memories_at
+from fifocheck.support.words import readable
 
 from .adversary import PLAIN, Adversary
 from .buffer import Buffer
@@ -83,7 +84,7 @@ class AtMost:
         if self:
             return claim
         sides = ((self.left_name, self.left), (self.right_name, self.right))
-        found = " and ".join(f"{name} = {value}" for name, value in sides if name)
+        found = " and ".join(f"{name} = {readable(value)}" for name, value in sides if name)
         return f"the claim needs {claim}, but {found or 'that is false'}"
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 _command_lines = 0
 _VALUE = (
@@ -18,6 +19,12 @@ _OPTION = rf"(?<![\w/-])--({_KEYWORDS}|paper|no-shortcut|no-reduce)(?![\w-])(?: 
 def counted(number: int, noun: str) -> str:
     """As in "1 event" and "2,000 events"."""
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def readable(number: Any) -> str:
+    """Exact, unless it is a fraction too long to read, as a large harmonic number is."""
+    too_long = getattr(number, "denominator", 1) > 10**12
+    return f"about {float(number):.9g}" if too_long else str(number)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from fifocheck.model.question import Question
 from fifocheck.model.setting import extras_in_words, size_in_words
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
+from fifocheck.support.words import readable
 from fifocheck.usercode.catalog import find_rival
 from fifocheck.usercode.quoting import formula_of
 
@@ -21,21 +22,22 @@ def concluded(question: Question, result: Result, budget: Budget) -> Result:
     """An engine's "holds" includes that the potential is bounded below, so the theorem follows."""
     bound, trace = question.property.bound, result.counterexample
     if bound and result:
-        return evolve(result, theorem=_theorem(question, bound, result), evidence="")
+        setting, ratio = question.setting, formula_of(bound.ratio) or "ratio(B, k)"
+        if setting.k and not setting.every_B:
+            value = readable(bound.ratio_at(setting.B, setting.k))
+            ratio = value if ratio in (value, "ratio(B, k)") else f"{ratio}, which is {value}"
+        return with_theorem(question, result, ratio)
     if bound and trace and trace.k:
         compared = _compared(question.at(trace.B, trace.k), bound, budget)
         return evolve(result, notes=(compared, *result.notes))
     return result
 
 
-def _theorem(question: Question, bound: RatioBound, result: Result) -> str:
+def with_theorem(question: Question, result: Result, ratio: str) -> Result:
     setting, policy = question.setting, question.policy.name
     sizes = {"B": result.B, "k": result.k}
     where = [f"every {name}" if size == "any" else f"{name}={size}" for name, size in sizes.items()]
     *where, last = [*where, f"C={setting.C}", *extras_in_words(setting.extras)]
-    ratio = formula_of(bound.ratio) or "ratio(B, k)"
-    if setting.k and not setting.every_B:
-        ratio = str(bound.ratio_at(setting.B, setting.k))
     inputs = f" with {' and '.join(result.restrictions)}" if result.restrictions else ""
     sent = (
         "the value that OPT has sent" if setting.values != (1,) else "OPT's count of sent packets"
@@ -45,14 +47,16 @@ def _theorem(question: Question, bound: RatioBound, result: Result) -> str:
         f"That is, on every input{inputs} and at every time, {sent} is at most that multiple of "
         f"{policy}'s, plus a constant that does not depend on the input."
     )
-    return theorem + " H(n) is 1 + 1/2 + ... + 1/n." * ("H(" in ratio)
+    theorem += " H(n) is 1 + 1/2 + ... + 1/n." if "H(" in ratio else ""
+    return evolve(result, theorem=theorem, evidence="")
 
 
 def _compared(question: Question, bound: RatioBound, budget: Budget) -> str:
     from fifocheck.engines.ratios import find_ratio
 
     contest = Contest(question.policy, find_rival("opt"), question.setting)
-    claimed, size = bound.ratio_at(contest.B, contest.k), size_in_words(question.setting)
+    limit, size = bound.ratio_at(contest.B, contest.k), size_in_words(question.setting)
+    claimed = readable(limit)
     part = budget.part(_RATIO_SECONDS, clock=time.process_time)
     unknown = f"Whether the exact ratio at {size} is above {claimed} was not settled"
     try:
@@ -60,10 +64,10 @@ def _compared(question: Question, bound: RatioBound, budget: Budget) -> str:
             ratio = find_ratio(contest, part, shortcut=True, certificate=None)
     except InputError as fault:  # It lies beyond the counterexample, which stands.
         return f"{unknown}: {fault}"
-    if ratio.lower > claimed:
+    if ratio.lower > limit:
         found = f"at least {ratio.lower}" if ratio.value is None else ratio.value
         return f"The bound is false too: the exact ratio at {size} is {found}, above {claimed}."
-    if ratio.upper > claimed:
+    if ratio.upper > limit:
         return f"{unknown}: it is between {ratio.lower} and {ratio.upper}. Use `fifocheck ratio`."
     found = f"at most {ratio.upper}" if ratio.value is None else ratio.value
     return (

@@ -3,13 +3,14 @@
 import math
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 
 from attrs import evolve
 
 from fifocheck.answers.result import Ratio, Result
 from fifocheck.engines.choice.options import guarded
-from fifocheck.engines.choice.theorem import concluded
+from fifocheck.engines.choice.theorem import with_theorem
 from fifocheck.engines.prove import Hints, prove_at_any_length
 from fifocheck.engines.prove.core.refusals import Unsupported
 from fifocheck.engines.ratios import find_ratio
@@ -19,10 +20,13 @@ from fifocheck.model.property import Property
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, InternalError, OutOfBudget
+from fifocheck.support.words import readable
 
-from .candidates import LARGEST_K, Candidate, Search, from_listed, rungs
+from .candidates import Candidate, Search, from_listed, rungs
 
-_LARGEST_B, _LOWER_SECONDS, _PROOF_SECONDS, _MOST_FAILED_FITS = 8, 4, 30, 3
+_LARGEST_B, _LOWER_SECONDS = 8, 4
+_SEARCH_SECONDS, _LISTED_SECONDS = 32, 60
+"""With no --timeout: processor time for all fits and their proofs, and for each listed bound."""
 
 
 def bound_every_B(contest: Contest, budget: Budget, listed: Iterable[Property]) -> Ratio:
@@ -66,48 +70,55 @@ class _Upper:
         answer, budget = self._answer, self._budget
         try:
             with budget.guard():
-                for candidate in self._rising(listed):
-                    if proof := self._prove(candidate):
+                for candidate, part in self._rising(listed):
+                    if proof := self._prove(candidate, part):
                         return self._proved(candidate, proof)
                     budget.check()
         except (OutOfBudget, MemoryError) as stop:
             return evolve(answer, reason=budget.explain(stop))
-        tried = "No listed bound was proved for this policy"
-        if self._contest.k <= LARGEST_K:
-            tried += ", nor a potential of the kind that is searched"
-        advice = self._refusal or "Write a potential with competitive(), and verify it."
-        return evolve(answer, reason=f"{tried}. {self._doubts()}{advice}")
+        advice = self._refusal or "Give a larger --timeout, or write one with competitive()."
+        reason = f"No potential was proved for this policy. {self._doubts()}{advice}"
+        return evolve(answer, reason=reason)
 
-    def _rising(self, listed: Iterable[Property]) -> Iterator[Candidate]:
+    def _rising(self, listed: Iterable[Property]) -> Iterator[tuple[Candidate, Budget]]:
+        """Each candidate, with the time that its proof may take."""
         lower, k = Fraction(self._answer.lower), self._contest.k
         known = sorted((from_listed(prop, k) for prop in listed), key=lambda own: own.ratio)
         known = [own for own in known if own.ratio >= lower]
-        search = Search(self._contest, self._budget)
+        searching = self._part(_SEARCH_SECONDS, 2 / 3)
+        search = Search(self._contest, searching)
         for ratio, unit in rungs(lower, k):
             while known and known[0].ratio <= ratio:
-                yield known.pop(0)
-            if self._refusal or len(self._unproved) >= _MOST_FAILED_FITS:
+                yield known.pop(0), self._part(_LISTED_SECONDS, 1 / 2)
+            if self._refusal or searching.spent():
                 break
-            for candidate in search.fitted(ratio, unit) if ratio not in self._unproved else ():
-                yield candidate
-                self._unproved.append(ratio)
-                break
-        yield from known
+            with suppress(OutOfBudget):  # The caller notices if more than this part is spent.
+                if ratio not in self._unproved and (candidate := search.fitted(ratio, unit)):
+                    yield candidate, searching
+                    self._unproved.append(ratio)
+        self._budget.check()
+        for candidate in known:
+            yield candidate, self._part(_LISTED_SECONDS, 3 / 4)
 
-    def _prove(self, candidate: Candidate) -> Result | None:
+    def _part(self, seconds: float, share: float) -> Budget:
+        if (remaining := self._budget.remaining) < math.inf:
+            return self._budget.part(share * remaining)
+        return self._budget.part(seconds, clock=time.process_time)
+
+    def _prove(self, candidate: Candidate, part: Budget) -> Result | None:
         question = Question(candidate.property, self._contest.policy, self._contest.setting)
-        budget = self._budget
-        budget.report(f"Proving the ratio {candidate.ratio} for every B")
-        seconds = _PROOF_SECONDS if budget.remaining == math.inf else budget.remaining / 2
+        budget, started = self._budget, self._budget.elapsed
+        budget.report(f"Proving the ratio {readable(candidate.ratio)} for every B")
         try:
-            with budget.part(seconds, clock=time.process_time) as part, part.without_warnings():
+            with part, part.without_warnings():
                 result = guarded(
                     "z3", question, part, lambda: prove_at_any_length(question, part, True, Hints())
                 )
         except Unsupported as refusal:
             self._refusal = self._refusal or str(refusal).partition("\n")[0]
             return None
-        return concluded(question, result, budget) if result else None
+        result = evolve(result, seconds=budget.elapsed - started)
+        return with_theorem(question, result, readable(candidate.ratio)) if result else None
 
     def _proved(self, candidate: Candidate, proof: Result) -> Ratio:
         answer = self._answer

@@ -4,7 +4,7 @@ import inspect
 import linecache
 import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from fractions import Fraction
 from itertools import count
 from textwrap import indent
@@ -19,7 +19,7 @@ from fifocheck.usercode.quoting import source_of
 from . import measures
 from .fitting import Fitter, Forms
 
-LARGEST_K = 8
+_LARGEST_K = 8
 """Above it there are too many forms to fit."""
 _CAPACITIES = (1, 2, 3, 4, 6, 12)
 _UNITS = (1, 2, 3, 4)
@@ -56,10 +56,10 @@ class Candidate(NamedTuple):
 def from_listed(prop: Property, k: int) -> Candidate:
     """Its potential with one number for the ratio, since the listed one may grow with B."""
     assert prop.bound
-    ratio = Fraction(max(prop.bound.ratio_at(B, k) for B in (1, 2, k, 1000 * k)))
+    ratio, worst = max((prop.bound.ratio_at(B, k), B) for B in (1, 2, k, 1000 * k))
     constant = competitive(
         prop.name,
-        ratio=lambda B, k: ratio,
+        ratio=_run(f"bound = lambda B, k: ratio({worst}, k)", ratio=prop.bound.ratio),
         potential=prop.bound.potential,
         memory=prop.memory,
         remember=prop.remember,
@@ -71,13 +71,13 @@ def from_listed(prop: Property, k: int) -> Candidate:
     words = f"That of the listed bound {prop.name}. {about}".strip()
     quoted = indent(source_of(prop), "# ", lambda line: True).replace("# \n", "#\n")
     source = f"from {home} import {names[0]} as bound\n\n{quoted}\n" if names else ""
-    return Candidate(ratio, constant, words, source)
+    return Candidate(Fraction(ratio), constant, words, source)
 
 
 def rungs(lower: Fraction, k: int) -> list[tuple[Fraction, int]]:
     """The ratios to fit, rising, each with the number of parts into which it divides a packet."""
-    units = {*_UNITS, lower.denominator} if k <= LARGEST_K else ()
-    highest = min(max(k, math.ceil(2 * lower)), 4 * LARGEST_K)
+    units = {*_UNITS, lower.denominator} if k <= _LARGEST_K else ()
+    highest = min(max(k, math.ceil(2 * lower)), 4 * _LARGEST_K)
     return sorted(
         (Fraction(reward, unit), unit)
         for unit in units
@@ -91,18 +91,19 @@ class Search:
         self._contest, self._budget = contest, budget
         self._samples: list[measures.Steps] = []
 
-    def fitted(self, ratio: Fraction, unit: int) -> Iterator[Candidate]:
+    def fitted(self, ratio: Fraction, unit: int) -> Candidate | None:
         contest, budget = self._contest, self._budget
         budget.report(f"Fitting a potential for {ratio}")
         self._samples = self._samples or [
             measures.sample_steps(contest.policy, contest.at(B).setting, budget)
             for B in _CAPACITIES
         ]
-        for capped in (False, True):
-            if forms := Fitter(self._samples, int(ratio * unit), unit, budget).fit(
-                contest.k, capped
-            ):
-                yield _written(forms, ratio, unit, contest.k)
+        k, fitter = contest.k, Fitter(self._samples, int(ratio * unit), unit, budget)
+        # Each `lead` makes the proof harder, so take as few as will do.
+        for leads, capped in [*((n, 0) for n in range(k)), (0, k - 1)]:
+            if forms := fitter.fit(k + leads, k + capped):
+                return _written(forms, ratio, unit, k)
+        return None
 
 
 def _written(forms: list[Forms], ratio: Fraction, unit: int, k: int) -> Candidate:
@@ -143,10 +144,10 @@ def _sum(terms: Iterable[tuple[Any, str]]) -> str:
     return f"-{text[2:]}" if text.startswith("-") else text or "0"
 
 
-def _run(source: str) -> Property:
+def _run(source: str, **names: Any) -> Any:
+    """What the text calls `bound`. Unlike our own files, it is traced as a user's code is."""
     filename = f"<potential {next(_file_numbers)}>"
     linecache.cache[filename] = len(source), None, source.splitlines(keepends=True), filename
-    names: dict[str, Any] = {"__name__": "potential"}
+    names["__name__"] = "potential"
     exec(compile(source, filename, "exec"), names)
-    bound: Property = names["bound"]
-    return bound
+    return names["bound"]

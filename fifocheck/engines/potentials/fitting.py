@@ -44,9 +44,9 @@ class Fitter:
     def __init__(self, samples: Sequence[Steps], reward: int, unit: int, budget: Budget) -> None:
         self._samples, self._reward, self._unit, self._budget = samples, reward, unit, budget
 
-    def fit(self, k: int, capped: bool) -> list[Forms]:
-        """Forms with `lead`, or else with the capped measures. Empty if none are found."""
-        forms = self._every_form(k, capped)
+    def fit(self, on_own: int, on_opt: int) -> list[Forms]:
+        """Forms over the first so many measures of each kind, and the marks. Empty if none fit."""
+        forms = self._every_form(on_own, on_opt)
         # Small B are cheap, and mostly enough to show that nothing fits.
         for count, steps in enumerate(self._samples, 1):
             forms = self._below(forms, steps, np.zeros(steps.opt.shape[:2], np.float32))
@@ -56,10 +56,9 @@ class Fitter:
             few = self._lowered(few[:index] + few[index + 1 :], self._samples) or few
         return few
 
-    def _every_form(self, k: int, capped: bool) -> list[Forms]:
+    def _every_form(self, on_own: int, on_opt: int) -> list[Forms]:
         """A packet is worth at most 1 to OPT, and at most the ratio to the policy."""
-        reward, size = self._reward, 2 * k - 1
-        on_own, on_opt = (k, size) if capped else (size, k)
+        reward, size = self._reward, self._samples[0].opt.shape[2]
         lazy = any(steps.own[:, -1].any() for steps in self._samples)
         marks = {False: [0], True: range(-reward, 1)} if lazy else {False: [0]}
         count = comb(on_own + reward, on_own) * comb(on_opt + self._unit, on_opt)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fifocheck.answers.result import Ratio, Result
 from fifocheck.formats.html.markup import Markup, joined, page, tag
 from fifocheck.formats.reports.answer import headline, worst_input
-from fifocheck.formats.text import latex, latex_with_math, markdown, one_line
+from fifocheck.formats.text import latex, markdown, one_line
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import SIGNATURE, FilePath, write_atomically
 
@@ -115,7 +115,7 @@ def _as_html(title: str, sections: list[Section]) -> str:
 
 
 def _as_latex(title: str, sections: list[Section]) -> str:
-    parts = [_PREAMBLE, rf"\section*{{{latex_with_math(title)}}}"]
+    parts = [_PREAMBLE, rf"\section*{{{latex(title)}}}"]
     for heading, paragraphs, items, code in sections:
         parts += [rf"\subsection*{{{latex(heading)}}}", *map(_prose, paragraphs)]
         if items:

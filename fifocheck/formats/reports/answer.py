@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from fifocheck.answers.result import Bound, Ratio, Result
 from fifocheck.model.setting import size_in_words
-from fifocheck.support.words import counted
+from fifocheck.support.words import counted, readable
 
 _WIDTH = 80
 _MARGIN = 14
@@ -116,6 +116,6 @@ def _effort(answer: Result | Ratio) -> str:
 
 
 def with_decimal(bound: Bound) -> str:
-    if isinstance(bound, Fraction) and bound.denominator > 1:
+    if isinstance(bound, Fraction) and 1 < bound.denominator <= 10**12:
         return f"{bound} ({float(bound):.4g})"
-    return str(bound)
+    return readable(bound)
