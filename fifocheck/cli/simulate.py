@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from fifocheck.engines.simulation.setting import SLOTS, SWITCH
+from fifocheck.engines.simulation.parameters import SLOTS, SWITCH
 from fifocheck.usercode import USUAL_POLICIES
 
 from . import ranges

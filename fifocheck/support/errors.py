@@ -7,7 +7,8 @@ from typing import Any
 
 IMPURE = (
     "{name} gave two different answers in the same situation. A result would mean nothing: "
-    "use no randomness or global variables, and keep what must be remembered in `memory`."
+    "use no randomness or global variables, and keep what must be remembered in `memory`, "
+    "as a value such as a NamedTuple rather than a new object that equals only itself."
 )
 
 

@@ -155,7 +155,7 @@ class Job:
         """Sizes with the same affinity are quicker in one process, which keeps what it traced."""
         if self.command != "simulate":
             return size
-        from fifocheck.engines.simulation.setting import sharing_key
+        from fifocheck.engines.simulation.parameters import sharing_key
 
         return sharing_key(size.B, 1 if self.options["speedup"] else size.C)
 
@@ -180,7 +180,7 @@ def _online(reference: str) -> Policy:
 def _simulate(
     policies: dict[str, Policy], size: Size, budget: Budget, runs: int, speedup: bool, **source: Any
 ) -> list[dict[str, Any]]:
-    from fifocheck.engines.simulation.setting import Traffic
+    from fifocheck.engines.simulation.parameters import Traffic
     from fifocheck.engines.simulation.study import Study
 
     def named(figures: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from fifocheck.api.calls import require_papers_model
-from fifocheck.engines.simulation.setting import MOST_WORK, SLOTS, SWITCH
+from fifocheck.engines.simulation.parameters import MOST_WORK, SLOTS, SWITCH
 from fifocheck.formats.plots import check_plot_path, require_few_panels
 from fifocheck.formats.reports import simulation
 from fifocheck.model.policy import Policy

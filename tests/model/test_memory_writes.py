@@ -240,6 +240,12 @@ def test_ratios_simulations_and_restrictions_blame_the_line():
     assert "# writes" in blamed_line(verify, "greedy", KEEPER, B=2, k=2, inputs=inputs)
 
 
+@pytest.mark.parametrize("B", [2, "any"])
+def test_a_helper_is_blamed_too(B):
+    prop = Property("p", bool, memory=Plain(), helpers=[lambda state: state.memory.bump()])
+    assert "# writes" in blamed_line(verify, prop, npo, B=B, k=2, engine="z3")
+
+
 def test_recheck_refuses_a_policy_that_writes(cli, tmp_path):
     source, certificate = tmp_path / "mine.py", tmp_path / "proof.json"
     source.write_text(f"from {__name__} import *\nwriter = QUESTIONS['policy'][1]\n")

@@ -17,8 +17,8 @@ from fifocheck.usercode.purity import Impure
 from .forecast import require_end_in_sight
 from .kernel import LENGTH, PACKETS, Queue, apply_edit, edit_of
 from .learning import TreeLearner
+from .parameters import sharing_key
 from .seeding import seeded
-from .setting import sharing_key
 
 _KEPT_LEARNERS = 8
 _MISSES_WORTH_A_NOTE = 20_000

@@ -11,9 +11,9 @@ from fifocheck.backend.native.arrays import Int64s
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
 
+from .parameters import Traffic
 from .runs import PolicyRun, Simulator, Tally
 from .seeding import derive_seed
-from .setting import Traffic
 from .traffic import CHUNK_SLOTS, generate
 
 _MOST_SLOTS_KEPT = 2**18

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from fifocheck.model.event import TICK
 
+from .parameters import OFF_MEAN, ON_FEWEST, ON_MOST, Traffic
 from .seeding import derive_seed
-from .setting import OFF_MEAN, ON_FEWEST, ON_MOST, Traffic
 
 CHUNK_SLOTS = 2**15
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from textwrap import fill
 from typing import Any, NamedTuple
 
-from fifocheck.engines.simulation.setting import OFF_MEAN, ON_FEWEST, ON_MOST
+from fifocheck.engines.simulation.parameters import OFF_MEAN, ON_FEWEST, ON_MOST
 from fifocheck.formats.grid import Grid, render
 from fifocheck.formats.plots import (
     Line,

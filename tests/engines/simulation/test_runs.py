@@ -13,8 +13,8 @@ import fifocheck
 from fifocheck import InputError, Policy
 from fifocheck.answers.trace import by_slot
 from fifocheck.engines.simulation import learning, runs
+from fifocheck.engines.simulation.parameters import Traffic
 from fifocheck.engines.simulation.runs import Simulator, Tally
-from fifocheck.engines.simulation.setting import Traffic
 from fifocheck.engines.simulation.traffic import generate
 from fifocheck.model.policy import policy_move
 from fifocheck.models import lpo, npo, po

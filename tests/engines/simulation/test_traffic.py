@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fifocheck.answers.trace import by_slot
-from fifocheck.engines.simulation.setting import Traffic
+from fifocheck.engines.simulation.parameters import Traffic
 from fifocheck.engines.simulation.traffic import _states, generate
 
 SLOTS = 100_000

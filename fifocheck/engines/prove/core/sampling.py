@@ -1,6 +1,7 @@
 """Random runs in plain Python. They test the formulas, suggest invariants and find witnesses."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, cycle, islice
 from random import Random
 from typing import Literal, NamedTuple
@@ -13,6 +14,7 @@ from fifocheck.engines.fuzz.shrink import Shrinker
 from fifocheck.model.event import Event
 from fifocheck.model.property import State
 from fifocheck.model.question import Question, Transition
+from fifocheck.support.blame import ModelError, call
 from fifocheck.support.budget import Budget
 
 from .refusals import LoopGuard
@@ -101,6 +103,10 @@ class Samples:
                 return
             self.steps.append(Sample(state, event, transition))
             state = transition.state
+            # A helper that changes a memory cannot be traced, and would just be left unused.
+            for helper in question.property.helpers if self._played % 16 == 0 else ():
+                with suppress(ModelError):
+                    call(helper, (state,), lambda: f"a helper of {question.property.name}")
 
     def _better(self, known: Run | None, size: Question, events: list[Event]) -> Run:
         if known and (known.B, len(known.events)) <= (size.B, len(events)):
