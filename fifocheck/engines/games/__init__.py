@@ -203,11 +203,4 @@ def _measure(contest: Contest, budget: Budget, shortcut: bool, certificate: str 
 
 def _reading_order(rule: Rule) -> tuple[object, ...]:
     uses_memory = (rule.when, rule.remember) != (None, None)
-    return (
-        uses_memory,
-        rule.when or 0,
-        rule.event != TICK,
-        len(rule.buffer),
-        rule.buffer,
-        rule.event,
-    )
+    return uses_memory, rule.when or 0, rule.event != TICK, len(rule.buffer), *rule[:2]

@@ -6,6 +6,7 @@ head of each queue is served.
 """
 
 from collections.abc import Iterable
+from functools import cache
 from itertools import chain, combinations, product
 
 from fifocheck.answers.best import Family
@@ -65,6 +66,7 @@ def drops_in(move: Move, event: Event) -> Drops | None:
     return drops if list(move.cycles) == [places[0] for places in kept if places] else None
 
 
+@cache
 def suits(policy: Policy, family: Family, setting: Setting) -> bool:
     """Whether the policy is of the family, and not made for values or ports that are absent.
 

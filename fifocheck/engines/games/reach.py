@@ -16,6 +16,7 @@ from .work_functions import WorkFunctions
 
 _POSITION_BYTES = 16
 _QUICK_STEPS, _MOST_UNASKED, _MOST_STEPS = 3e8, 4e11, 1e12
+"""About a second's work; the most without a time limit; and the most with one."""
 _PYTHON_STEPS = 5_000
 """A move made in Python takes as long as so many steps in a kernel."""
 _QUICK_MOVES, _QUICK_FUNCTIONS, _QUICK_PORTS = 2_000, 3_000, 6

@@ -2,6 +2,8 @@
 
 from array import array
 
+import numpy as np
+
 from fifocheck.backend.native.arrays import filled, grow
 from fifocheck.backend.native.runtime import run
 from fifocheck.backend.native.status import PAUSED
@@ -9,9 +11,10 @@ from fifocheck.backend.native.status import PAUSED
 from .candidate import Candidate
 from .energy import EnergyGame, packed
 from .numbering import Numbering
-from .verifier_kernel import UNVISITED, Search, advance, forget
+from .verifier_kernel import Search, advance
 from .work_functions_kernel import BLOCKED
 
+_UNVISITED = 2**30
 _MOST_COUNTEREXAMPLES = 1000
 _TABLE_EFFORT = 100
 """An entry made in Python takes as long as so many events in a kernel."""
@@ -31,9 +34,10 @@ class Verifier:
     def counterexamples(self, candidate: Candidate) -> list[list[int]]:
         """Some short ones, as letters. With none, the candidate attains the game's ratio."""
         search, game = self._search, self._game
-        run(forget, search)
+        np.asarray(search.least_energy)[search.cells[: search.tail]] = _UNVISITED
         self._tabulate(candidate)
-        grow(search.least_energy, len(search.buffers) * game.functions.size, game.budget, UNVISITED)
+        cells = len(search.buffers) * game.functions.size
+        grow(search.least_energy, cells, game.budget, _UNVISITED)
         search.least_energy[0], search.head, search.tail, search.found = 0, 0, 1, 0
         status, fruitless = PAUSED, 0
         # After the first counterexample, look as far again for others.

@@ -11,10 +11,8 @@ from attrs import Factory, define
 from fifocheck.backend.native.arrays import Int32s, Int64s
 from fifocheck.backend.native.status import DONE, PAUSED
 
-from .energy_kernel import UNKNOWN, Arena
+from .energy_kernel import Arena
 from .work_functions_kernel import BLOCKED
-
-UNVISITED = -UNKNOWN
 
 
 def _empty() -> Int32s:
@@ -75,9 +73,3 @@ def advance(arena: Arena, search: Search, stop: int) -> int:
                 search.unsafe[search.found] = visit * letters + letter
                 search.found += 1
     return DONE if search.head == search.tail else PAUSED
-
-
-def forget(search: Search) -> int:
-    for visit in range(search.tail):
-        search.least_energy[search.cells[visit]] = UNVISITED
-    return 0
