@@ -85,6 +85,7 @@ class Machine(Generic[S]):
             self._traced, self._may_trace, self.untraceable = False, False, str(obstacle)
             self._budget.warn(f"{self.side.name} runs slowly, in plain Python: {obstacle}.")
             self.table = self._new_table()
+        self._budget.check()
         self._budget.report(f"Tabulating {self.side.name}: {self.size:,} states")
 
     def _new_tree(self) -> SideTree:

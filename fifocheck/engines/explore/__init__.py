@@ -48,8 +48,9 @@ def _coverage(question: Question, length: str) -> str:
     inputs = question.inputs
     restricted = inputs.max_burst or inputs.works or inputs.where
     kind = "within the restrictions" if restricted else "with bursts of any size"
+    works = f"1 to {question.k}" if question.k != 1 else "1"
     sizes = [f"B={question.B}", f"C={question.C}", *extras_in_words(question.setting.extras)]
     return (
-        f"Every arrival sequence {length}, {kind}, with work 1 to {question.k}, and every choice "
+        f"Every arrival sequence {length}, {kind}, with work {works}, and every choice "
         f"of {question.property.adversary.name}, at {', '.join(sizes[:-1])} and {sizes[-1]}."
     )

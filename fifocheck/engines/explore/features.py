@@ -45,6 +45,8 @@ class Grouping:
     """For each move, at a place that the caller chooses; MISSING until it is asked for."""
     features: Int64s
     bases: Int64s
+    sorted: int = 0
+    """How many moves have their group."""
 
 
 def group_of(side: Grouping, entry: int, place: int) -> int:
@@ -56,6 +58,7 @@ def _sort(side: Grouping, entry: int, place: int) -> int:
     if is_crowded(side.groups):
         return CROWDED
     table, bases = side.table, side.bases
+    side.sorted += 1
     bases[side.bank] = table.states.offsets[entry // table.letters]
     bases[side.bank + 1] = table.states.offsets[table.targets[entry]]
     bases[side.bank + 2] = table.effects.offsets[table.outcomes[entry]]

@@ -16,7 +16,7 @@ from fifocheck.backend.native.arrays import Int32s, Int64s
 from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.native.memo import Memo, recall, remember
 from fifocheck.backend.native.pool import Pool, intern, is_crowded
-from fifocheck.backend.native.status import CROWDED
+from fifocheck.backend.native.status import CROWDED, PAUSED
 from fifocheck.backend.tables.kernel import BLOCKED
 
 from .features import Grouping, group_of
@@ -25,6 +25,8 @@ from .sets import EMPTY, EVERYTHING, WORD, Sets, copy_set, intern_set, lowest
 
 # What `Partitioner.of_sets` remembers for each letter.
 _GROUPS, _PARTS, IMAGE, KINDS = range(4)
+
+_MOVES_AT_ONCE = 2**18
 
 
 @define
@@ -77,8 +79,11 @@ def groups_in_scope(partitioner: Partitioner) -> int:
     if known != MISSING:
         return known
     partitioner.effort += 100 * sets.sizes[scope]
+    most_sorted = partitioner.opt.sorted + _MOVES_AT_ONCE
     for letter in range(partitioner.letter, partitioner.letter + 2):
         for word in range(sets.words):
+            if partitioner.opt.sorted > most_sorted:
+                return PAUSED
             bits = sets.bits[scope * sets.words + word]
             while bits:
                 group, bits = (

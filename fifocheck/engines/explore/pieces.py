@@ -5,7 +5,9 @@ a bit in place, and accepting or serving shifts whole runs of bits alike. A *pie
 of one word that one letter shifts alike.
 """
 
+import heapq
 from array import array
+from collections.abc import Iterator
 
 from attrs import Factory, define
 
@@ -23,7 +25,7 @@ from fifocheck.support.budget import Budget
 from .sets import WORD, Sets, first_shared, last_shared
 
 _MASK, _TARGET, _LEFT, _RIGHT, _PIECE = range(5)
-_WORDS_AT_ONCE = 2**14
+_WORDS_AT_ONCE, _STATES_AT_ONCE = 2**14, 2**16
 
 
 @define
@@ -118,21 +120,25 @@ def _cut(pieces: Pieces, stop: int, room: int) -> int:
     return 0
 
 
-def _ranks(opt: Machine[OptSide], budget: Budget) -> list[int]:
-    """For each state as digits: its length, its queues' lengths, its packets from the tail."""
-    layout, ranks = opt.side.layout, []
+def _in_order(opt: Machine[OptSide], budget: Budget) -> Iterator[int]:
+    """The states, by their length, their queues' lengths, and then their packets from the tail."""
+    layout, size, chunks = opt.side.layout, opt.size, []
     digits = [LENGTH, *range(layout.lengths_at, layout.memory_at)]
     for place in reversed(range(layout.capacity)):
         digits += [PACKETS + place, layout.values_at + place][: 2 if layout.ports else 1]
     base = 1 + max(layout.capacity, *(max(letter.event.packet) for letter in opt.side.letters))
-    for state in range(opt.size):
+
+    def key(state: int) -> int:
         record, rank = opt.record(state), 0
         for digit in digits:
             rank = rank * base + record[digit]
-        ranks.append(rank)
-        if state % 2**10 == 0:
-            budget.check()
-    return ranks
+        return rank * size + state
+
+    # Nothing can interrupt a sort, so each is short.
+    for start in range(0, size, _STATES_AT_ONCE):
+        chunks.append(sorted(map(key, range(size)[start : start + _STATES_AT_ONCE])))
+        budget.check()
+    return (key % size for key in heapq.merge(*chunks))
 
 
 class OptBits:
@@ -141,8 +147,11 @@ class OptBits:
     def __init__(self, opt: Machine[OptSide], budget: Budget) -> None:
         self.opt = opt
 
-        state_at = array("i", sorted(range(opt.size), key=_ranks(opt, budget).__getitem__))
-        bit_of = array("i", sorted(range(opt.size), key=state_at.__getitem__))
+        state_at, bit_of = filled("i", opt.size, budget), filled("i", opt.size, budget)
+        for bit, state in enumerate(_in_order(opt, budget)):
+            state_at[bit], bit_of[state] = state, bit
+            if bit % _STATES_AT_ONCE == 0:
+                budget.check()
         words = -(-opt.size // WORD)
         letters, total = opt.table.letters, opt.table.letters * words
         first, stays = filled("q", total + 1, budget), filled("b", letters, budget, True)

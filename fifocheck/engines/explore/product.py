@@ -95,7 +95,8 @@ class Product:
         def newest() -> State:
             return self.state(shard, shard.rows.count - 1, 0)
 
-        require_finite(question, self._sweeps, self.row_count, self.budget, newest)
+        if self._sweeps % 16 == 0:
+            require_finite(question, self._sweeps, self.row_count, self.budget, newest)
         return self._sweeps
 
     def drive(self, task: int) -> bool:
