@@ -1,12 +1,14 @@
 """The order in which engines are tried when the explorer cannot answer."""
 
+import time
 from collections.abc import Iterator
+from contextlib import suppress
 
 from attrs import evolve
 
 from fifocheck.answers.result import Result, answer
-from fifocheck.engines.prove import LARGEST_B, Hints, prove_at_any_length
-from fifocheck.engines.prove.core.refusals import Endless, Unsupported
+from fifocheck.engines.prove import LARGEST_B, Hints, is_traceable, prove_at_any_length
+from fifocheck.engines.prove.core.refusals import EXPLORE, Endless, Unsupported
 from fifocheck.engines.prove.core.sampling import LARGEST_REPLAYED, Samples
 from fifocheck.model.question import Question
 from fifocheck.support.blame import ModelError
@@ -19,6 +21,7 @@ from .refuting import Refuter
 _QUICK_B = 8
 """Up to here Z3 is quick with every packet written out, and finds a shortest counterexample."""
 _USUAL_K = 40
+_SAMPLED_B, _SAMPLED_EVENTS, _TRIAL_SECONDS = (4, 6, 2, 9, 3, 16, 5, 32), 2_500, 1.5
 
 
 class Auto:
@@ -48,7 +51,22 @@ class Auto:
 
     def _for_every_B(self) -> Iterator[Result | None]:
         yield self._at_any_length(general=True)
-        yield self._refuter.over_capacities(self._hints.violation, self._hints.suspects)
+        if not self._hints.futile:
+            yield self._refuter.over_capacities(self._hints.violation, self._hints.suspects)
+
+    def _refuse_unless_broken(self, refusal: Unsupported) -> None:
+        """A long search would hide the refusal, so only a few more sample runs may overrule it."""
+        question, budget, ways = self._question, self._budget, EXPLORE
+        with suppress(OutOfBudget):
+            samples = Samples(question, _SAMPLED_B, budget)
+            samples.extend(_SAMPLED_EVENTS, "violation")
+            self._hints.violation = samples.violation
+            if samples.violation:
+                return
+            with budget.part(_TRIAL_SECONDS, clock=time.process_time) as part:
+                if is_traceable(question.varied(B=4, every_B=False), part):
+                    ways = f"give a number for B, as in --B 4 --k {question.k or 'any'}"
+        raise Unsupported(str(refusal).replace(EXPLORE, ways))
 
     def _for_one_B(self, explored: Result | None) -> Iterator[Result | None]:
         refuter, B = self._refuter, self._question.B
@@ -105,6 +123,8 @@ class Auto:
                 return None  # The code may fail only at a B that was not asked.
             raise
         except Unsupported as refusal:
+            if question.every_B:
+                self._refuse_unless_broken(refusal)
             # Written out, a loop is no obstacle. So that attempt has more to say.
             self._refusal = self._refusal or (refusal if self._undecided is None else None)
             return None

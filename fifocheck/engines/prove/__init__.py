@@ -9,6 +9,7 @@ from attrs import evolve
 from fifocheck.answers.result import Result, answer
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InputError
 from fifocheck.support.files import FilePath
 
 from .core.attempt import Attempt
@@ -17,7 +18,14 @@ from .core.solver import GaveUp
 from .fixed.attempt import FixedAttempt
 from .unbounded.attempt import Hints, OpenAttempt
 
-__all__ = ["LARGEST_B", "Hints", "prove", "prove_at_any_length", "require_supported"]
+__all__ = [
+    "LARGEST_B",
+    "Hints",
+    "is_traceable",
+    "prove",
+    "prove_at_any_length",
+    "require_supported",
+]
 
 LARGEST_B = 48
 
@@ -63,6 +71,15 @@ def prove_at_any_length(
     except GaveUp as stop:
         return _lost_in_paths(question, stop)
     return _exported(result, attempt, folder if attempt.obligations else None, budget)
+
+
+def is_traceable(question: Question, budget: Budget) -> bool:
+    """Whether `prove` can follow the code at this B."""
+    try:
+        FixedAttempt(question, budget, None)
+    except (InputError, GaveUp):
+        return False
+    return True
 
 
 def _lost_in_paths(question: Question, stop: GaveUp) -> Result:

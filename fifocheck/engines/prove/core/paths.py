@@ -30,7 +30,8 @@ from .solver import Solver
 
 _NOT_A_NUMBER = (
     "needs an exact number here, and there are too many to try (it may be an index, the end of a "
-    "range, a divisor, a key, or part of a float: write `a < b / 2` as `2 * a < b`)"
+    "range, a divisor, a key, a power, or part of a float: write `a < 0.7 * b` as "
+    "`10 * a < 7 * b`)"
 )
 
 

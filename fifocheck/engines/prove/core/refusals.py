@@ -9,6 +9,7 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, OutOfBudget
 
 PATIENCE_SECONDS = 10.0
+EXPLORE = "use the explorer: --engine explore, with numbers for --B and --k"
 
 
 class Unsupported(InputError):
@@ -22,7 +23,7 @@ class Endless(Unsupported):
 def refuse(place: str, problem: str) -> Unsupported:
     return Unsupported(
         f"{place}: Z3 cannot run this code on symbols. It {problem.removeprefix('it ')}.\n"
-        "  Rewrite it, or use the explorer: --engine explore, with numbers for --B and --k."
+        f"  Rewrite it, or {EXPLORE}."
     )
 
 

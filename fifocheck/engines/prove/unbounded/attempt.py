@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from attrs import Factory, define
+from attrs import Factory, define, evolve
 
 from fifocheck.answers.result import Result, Verdict, answer
 from fifocheck.backend.symbolic.terms import walk
@@ -20,6 +20,7 @@ from fifocheck.engines.prove.core.sampling import (
     shrunk,
     stretched,
 )
+from fifocheck.model.property import Property
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 from fifocheck.support.words import counted
@@ -44,6 +45,8 @@ class Hints:
     """A sample run that breaks the property."""
     suspects: list[int] = Factory(list)
     """Numbers that the code singles out, and the B at which induction fails."""
+    futile: bool = False
+    """Whether no step can break the claim, and only a potential's lower bound is missing."""
 
 
 class OpenAttempt(Attempt):
@@ -61,12 +64,15 @@ class OpenAttempt(Attempt):
         """Raises `Unsupported` at a loop over a buffer."""
         samples, hints = self._samples, self._hints
         if not samples.violation:
+            if self._scope.property.bound:
+                self._trace_policy()
             self.system = system = OpenSystem(self._scope, self._budget, samples.states)
             hints.suspects = sorted(number for number in system.numbers if number > 2)
             self._compare(_COMPARED_STEPS)
             if system.tracer.unknowns.has_floats:
                 self._notes.append(_FLOATS)
             if proof := self._prove_claim() or self._prove_exactly():
+                hints.futile = proof.never is not self._goal
                 return self._conclude(
                     proof, f"no run that was tried {wording.size(self._question)}"
                 )
@@ -79,6 +85,14 @@ class OpenAttempt(Attempt):
         hints.suspects.append(Valuation(self._cti.at(0))(self.system.B))
         self._notes.append(wording.describe_cti(self.system, self._cti))
         return self._answer("inconclusive", reason=wording.MISSING_HELPER)
+
+    def _trace_policy(self) -> None:
+        """A potential takes long to trace, which must not delay a refusal of the policy."""
+        alone = evolve(self._scope, property=Property("always true", bool))
+        samples = Samples(alone, _CAPACITIES if alone.every_B else [alone.B], self._budget)
+        system = OpenSystem(alone, self._budget, samples.states)
+        for sample in samples.steps[::20]:
+            system.compare(sample)
 
     def _prove_exactly(self) -> Proof | None:
         """Once more, if the linear facts about quotients were not enough."""

@@ -31,7 +31,8 @@ def bounded_below(root: Term, bounds: Bounds, unknowns: Unknowns) -> Term:
             return bounds[node][up]
         if key[0] == "sum":
             return all_of([finite(key[1]), on(key[2], up)])
-        if op in BOOLEAN or (op == "harmonic" and not up):
+        is_of_buffer = op == "entry" or key[0].startswith(("policy", "opt"))
+        if op in BOOLEAN or is_of_buffer or (op == "harmonic" and not up):
             return TRUE
         if op in ("add", "sub", "ite"):
             return all_of([on(args[-2], up), on(args[-1], up != (op == "sub"))])

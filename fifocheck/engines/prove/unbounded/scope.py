@@ -17,6 +17,7 @@ from fifocheck.engines.prove.core.formulas import (
     Variable,
     equal,
     negation,
+    ordered,
     variable,
 )
 from fifocheck.engines.prove.core.paths import Fork, Route, Scope, close_path
@@ -62,10 +63,14 @@ class OpenScope(Scope):
         found: list[int] = []
         known = [*route.conditions, *route.facts, equal(_SOUGHT, subject)]
         while read := self.solve([*known, *(negation(equal(_SOUGHT, value)) for value in found)]):
-            if len(found) == _MOST_VALUES:
+            if len(found) == _MOST_VALUES or (len(found) == 3 and self._is_spread(known)):
                 return [None]
             found.append(read(*_SOUGHT.args))
         return [*sorted(found)] or [0]
+
+    def _is_spread(self, known: list[Term]) -> bool:
+        """Whether the value can be huge, which is quicker to ask than to list many."""
+        return bool(self.solve([*known, ordered(2**64, _SOUGHT)]))
 
 
 class OpenRoute(Route):
@@ -87,6 +92,9 @@ class OpenRoute(Route):
     def pin(self, value: Term) -> int:
         if self.branch is self or value in self._decided:
             return super().pin(value)
+        for truth, test in ((1, value), (0, negation(value))) if value.op in BOOLEAN else ():
+            if self._always(test):
+                return truth
         self.branch.facts = [*self.facts, *self.loop_facts]
         return self.branch.pin(value)
 
@@ -94,7 +102,13 @@ class OpenRoute(Route):
         """Whether it is surely so on this path, which is not split."""
         low, high = self.branch.intervals.range(node := as_term(truth))
         known = [*self.branch.conditions, *self.facts, *self.loop_facts]
-        return low > 0 or (high > 0 and not self._scope.solve([*known, negation(node)]))
+        if low == high or self._always(node):
+            return high > 0
+        return not self._scope.solve([*known, negation(node)])
+
+    def _always(self, test: Term) -> bool:
+        """Whether it is true whatever the path, which Z3 is asked only once."""
+        return not self._scope.solve([*self.loop_facts, negation(test)])
 
     def branches(self, action: Callable[[], Any], *loop_facts: Term) -> list[tuple[Any, Any]]:
         """For each path through `action`, its test and what it returned or raised.

@@ -182,6 +182,13 @@ class Listing(Items):
             return (self.__reversed__() if index else self)._first()[0]
         return self._item()(locate(index, self._length))
 
+    def _has(self, value: Any) -> Any:
+        if self._kind is range and isinstance(value, int):
+            [first], [second] = self._body(0), self._body(1)
+            if self._knowledge.path.implies(second == first + 1):
+                return all_true([first <= value, value < first + self._length])
+        return super()._has(value)
+
     def _sliced(self, part: slice) -> "Listing":
         size, body = self._length, self._body
         if not (step := 1 if part.step is None else pinned(integer(part.step))):
@@ -202,7 +209,7 @@ class Listing(Items):
         if len(ends) > (0 if self._kind is range else 2):
             raise TypeError("index got too many arguments")
         start, stop = [clamp(end, self._length) for end in ends] + [0, self._length][len(ends) :]
-        item = self._item()
+        stop, item = extreme("max", stop, 0), self._item()
         loop = trace_loop(
             self._knowledge, stop, lambda at: [0] if at >= start and item(at) == value else []
         )

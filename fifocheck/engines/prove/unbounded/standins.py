@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial, reduce
-from types import FunctionType, GeneratorType
+from types import FunctionType, GeneratorType, MethodType
 from typing import Any
 
 from fifocheck.backend.symbolic.deferred import is_exact, is_symbolic, plain
@@ -54,6 +54,8 @@ class OpenGate(Gate):
     """That of the path being followed."""
 
     def call(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+        if type(function) is MethodType and issubclass(type(function.__self__), Items):
+            return function(*arguments, **keywords)
         own = _ON_NUMBERS.get(id(function))
         if any(map(_is_open, arguments)):
             own = _ON_LOOPS.get(id(function), own)
@@ -74,8 +76,8 @@ class OpenGate(Gate):
         if Fraction in kinds:
             return OPERATORS[sign](self._lifted(left), self._lifted(right))
         if name == "truediv" or float in kinds:
-            self.knowledge.path.stood_in = self.knowledge.unknowns.has_floats = True
             if name and (result := Quotient.operate(name, left, right)) is not None:
+                self.knowledge.path.stood_in = self.knowledge.unknowns.has_floats = True
                 return result
             return OPERATORS[sign](left, right)
         return super().operate(sign, left, right)

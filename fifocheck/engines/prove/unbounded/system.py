@@ -77,7 +77,7 @@ class OpenSystem(System):
         self.question, self.budget, self._names = question, budget, Naming()
         self.printer = Printer(self._names.symbol)
         pruner = Solver(self.printer, budget, bounded=budget.timeout is None, linear=False)
-        self.tracer = tracer = StepTracer(question, self._names, pruner, budget)
+        self.tracer = tracer = StepTracer(question, self._names, pruner, budget, samples)
         self.k, self.B, self.valid_size = tracer.k, tracer.B, tracer.valid_size
         forms = [
             [tracer.memory(owner, form[at], Path()) for form in tracer.forms]

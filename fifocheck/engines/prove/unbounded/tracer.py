@@ -1,6 +1,7 @@
 """Every path through `Question.advance`, on buffers of unknown length."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
@@ -94,7 +95,14 @@ class StepTracer(Tracer):
     advice = ADVICE
     _gate: OpenGate
 
-    def __init__(self, question: Question, names: Naming, solver: Solver, budget: Budget) -> None:
+    def __init__(
+        self,
+        question: Question,
+        names: Naming,
+        solver: Solver,
+        budget: Budget,
+        samples: Sequence[State],
+    ) -> None:
         super().__init__(question, budget)
         self._names, self._solver, self._gate = names, solver, OpenGate()
         self.shapes = Shapes(limit=math.inf)
@@ -103,6 +111,7 @@ class StepTracer(Tracer):
         self.k = variable(Shared.K) if question.k is None else constant(question.k)
         self.B = variable(Unbounded.B) if question.every_B else constant(question.B)
         self.valid_size = all_of([ordered(least_k(question), self.k), ordered(1, self.B)])
+        self._refuse_growing_memory(samples)
         with self._loop_guard.watching():
             while True:
                 try:
@@ -238,12 +247,27 @@ class StepTracer(Tracer):
         """`again` ends the same path. It differs by an object that may hide symbols in it."""
         self.forms.append(form := self.form_of(state))
         if (other := self.form_of(again)) != form:
-            problem = "remembers a new object that equals only itself: use a NamedTuple"
-        elif len(self.forms) > _MOST_FORMS or max(self.shapes.widths) > _MOST_INTEGERS:
+            self._blame(
+                form, other, "remembers a new object that equals only itself: use a NamedTuple"
+            )
+        if len(self.forms) > _MOST_FORMS or max(self.shapes.widths) > _MOST_INTEGERS:
             problem = "keeps a memory of too many forms: a tuple of a few integers has one"
-            other = self.forms[-2]
-        else:
-            return
+            self._blame(form, self.forms[-2], problem)
+
+    def _refuse_growing_memory(self, samples: Sequence[State]) -> None:
+        """Tracing would find that it has too many forms, but only after a long time."""
+
+        def width(form: Form) -> int:
+            return sum(self.shapes.widths[shape] for shape in form)
+
+        samples = samples[::5]
+        if small := [self.form_of(state) for state in samples if state.policy.capacity <= 3]:
+            usual, widest = (max(forms, key=width) for forms in (small, map(self.form_of, samples)))
+            if width(widest) > width(usual) + 6:
+                self._blame(widest, usual, "keeps a memory that grows with the buffer")
+
+    def _blame(self, form: Form, other: Form, problem: str) -> NoReturn:
+        """Refuse the function that keeps the memory in which two forms differ."""
         policy, prop = self._question.policy, self._question.property
         sources = zip(
             (policy.arrive, prop.adversary.flush, prop.remember), form, other, strict=True
