@@ -4,10 +4,17 @@ import shutil
 import statistics
 
 import spin
-from bench import MAIN_JOB, MAIN_STATES, REFUTED, UNDECIDED, Bench, label
-from measure import median, require
+from bench import HOLDS, MAIN_JOB, MAIN_STATES, REFUTED, UNDECIDED, Bench, Line, label
+from measure import Timing, median, require
 
 _OCCUPANCY_STATES = 1_224_354
+_THREADED = [
+    ("lemma2", 5, 5, HOLDS),
+    ("lemma2", 5, 6, HOLDS),
+    ("lemma2", 6, 5, HOLDS),
+    ("occupancy", 5, 7, HOLDS),
+    ("lemma2-literal", 5, 6, REFUTED),
+]
 
 
 def _explore(prop: str, B: int, k: int, options: str = "") -> str:
@@ -20,9 +27,7 @@ def against_spin(bench: Bench) -> None:
         line.timing, line.findings = bench.spin_timing, [f"{MAIN_STATES:,} states"]
     with bench.line("The first run of the next row, with an empty cache") as line:
         shutil.rmtree(bench.cache)
-        speed = bench.spin_timing.seconds / bench.measure(line, MAIN_JOB).seconds
-        line.findings = [f"{speed:.0f} times SPIN's speed"]
-        line.target(speed >= 3, "3 times")
+        _beside_spin(bench, line, bench.measure(line, MAIN_JOB), 0.025)
     with bench.line(label(MAIN_JOB)) as line:
         ours = bench.measure(line, MAIN_JOB, runs=15, states=MAIN_STATES)
         speed = bench.spin_timing.seconds / ours.seconds
@@ -30,16 +35,39 @@ def against_spin(bench: Bench) -> None:
         line.target(speed >= 150, "150 times")
         line.at_most(ours.megabytes, 250, "MB")
     with bench.line(label(job := _explore("lemma2", 5, 6))) as line:
-        ours = bench.measure(line, job, runs=5, states=917_176_203)
-        share = ours.seconds / bench.spin_timing.seconds
-        line.findings.append(f"{share:.3f} of SPIN's time at B=4")
-        line.at_most(share, 0.05, "of it")
-        line.at_most(ours.megabytes, 400, "MB")
+        _beside_spin(bench, line, bench.measure(line, job, runs=5, states=917_176_203), 0.035, 400)
+    with bench.line(label(job := _explore("lemma2-literal", 5, 6))) as line:
+        _beside_spin(bench, line, bench.measure(line, job, REFUTED, runs=5), 0.05, 400)
     with bench.line("SPIN on `occupancy`, B=4, k=6") as line:
         line.timing = spin.search("occupancy.pml", 22, _OCCUPANCY_STATES, bench.folder)
         line.findings.append(f"{_OCCUPANCY_STATES:,} states")
     bench.job(_explore("occupancy", 4, 6), runs=7, states=_OCCUPANCY_STATES)
     bench.warm_up()
+
+
+def _beside_spin(
+    bench: Bench, line: Line, ours: Timing, most: float, megabytes: float | None = None
+) -> None:
+    share = ours.seconds / bench.spin_timing.seconds
+    line.findings.append(f"{share:.3f} of SPIN's time at B=4")
+    line.at_most(share, most, "of it")
+    if megabytes:
+        line.at_most(ours.megabytes, megabytes, "MB")
+
+
+def threads(bench: Bench) -> None:
+    """One search on one thread and on two"""
+    for prop, B, k, code in _THREADED:
+        with bench.line(label(job := _explore(prop, B, k))) as line:
+            pairs = [
+                [bench.measure(line, f"{job} --jobs {n}", code) for n in (1, 2)] for _ in range(3)
+            ]
+            require(len(set(line.findings)) == 1, "the answers differ")
+            one, line.timing = map(median, zip(*pairs, strict=True))
+            speed = one.seconds / line.timing.seconds
+            line.findings[1:] = [
+                f"{speed:.2f} times as fast as the {one.seconds:.2f} s of one thread"
+            ]
 
 
 def users(bench: Bench) -> None:
@@ -49,10 +77,10 @@ def users(bench: Bench) -> None:
     _beside_lemma2(bench, _explore("mine.py:delay", 4, 6, "--policy mine.py:shedding"), limit=2)
     _beside_lemma2(bench, _explore("mine.py:lead", 4, 6, "--policy mine.py:halving"))
     _beside_lemma2(bench, _explore("mine.py:reworded", 4, 6))
+    for prop, policy in (("mine.py:three_halves", "po"), ("lpo-bound", "lpo"), ("po-bound", "po")):
+        _beside_lemma2(bench, _explore(prop, 8, 2, f"--policy {policy}"), limit=3)
     with bench.line(label(job := _explore("mine.py:common", 4, 6))) as line:
-        share = bench.measure(line, job).seconds / bench.spin_timing.seconds
-        line.findings.append(f"{share:.3f} of SPIN's time on `lemma2`")
-        line.at_most(share, 1, "of it")
+        _beside_spin(bench, line, bench.measure(line, job), 1)
     with bench.line(label(job := _explore("mine.py:piles", 4, 6, "--timeout 5"))) as line:
         ours = bench.measure(line, job, UNDECIDED)
         require("mine.py:" in ours.errors, "no warning names the slow line")
@@ -72,7 +100,7 @@ def _beside_lemma2(bench: Bench, job: str, limit: float | None = None) -> None:
 
 def phases(bench: Bench) -> None:
     """Where the explorer's time goes"""
-    for job, runs in ((MAIN_JOB, 7), (_explore("lemma2", 5, 6), 3)):
+    for job, runs in ((MAIN_JOB, 7), (_explore("lemma2", 5, 6, "--jobs 1"), 3)):
         with bench.line(label(job)) as line:
             line.timing = median([bench.script("phases.py", *job.split()) for _ in range(runs)])
             line.findings = [f"{name} {took:.2f} s" for name, took in line.timing.json.items()]
@@ -87,10 +115,11 @@ def growth(bench: Bench) -> None:
     bench.job(_explore("stays-full", 5, 6), runs=3)
     bench.job(_explore("stays-full", 5, 6, "--no-reduce"), runs=3)
     bench.job(_explore("lemma2-literal", 4, 6), 1, code=REFUTED, runs=7)
-    bench.job(_explore("lemma2-literal", 5, 6), code=REFUTED)
     bench.job(_explore("lemma2", 8, 8), code=UNDECIDED)
 
 
 def long_search(bench: Bench) -> None:
     """The largest search"""
-    bench.job(_explore("lemma2", 6, 6, "--max-memory 12G"), 8 * 60, 12_000)
+    with bench.line(label(job := _explore("lemma2", 6, 6, "--max-memory 12G"))) as line:
+        ours = bench.measure(line, job, patience=600, states=36_327_730_630)
+        _beside_spin(bench, line, ours, 0.6, 4_950)

@@ -26,7 +26,7 @@ def clocked(phase: str, function: Callable[..., Any]) -> Callable[..., Any]:
 
 def main() -> None:
     started = time.perf_counter()
-    for name in ("cli", "engines.explore", "models", "sweep.verifying", "sweep.run"):
+    for name in ("cli", "engines.explore", "models", "cli.verify", "sweep.run"):
         clocked("imports", import_module)(f"fifocheck.{name}")
     runtime: Any = import_module("fifocheck.backend.native.runtime")
     load = clocked("loading kernels", runtime._load)

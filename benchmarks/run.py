@@ -17,6 +17,7 @@ from measure import Failure, timed
 
 SHORT = {
     "spin": exploring.against_spin,
+    "threads": exploring.threads,
     "users": exploring.users,
     "phases": exploring.phases,
     "growth": exploring.growth,

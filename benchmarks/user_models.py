@@ -135,3 +135,18 @@ relief = Property(
     ),
     statement="Once a burst has filled the buffer, the rest of it adds no work.",
 )
+
+
+def potential(own: Buffer, opt: Buffer) -> int:
+    heavy = own.first_above(1)
+    light_lead = opt.count(1) - (len(own) if heavy is None else heavy)
+    return max(0, light_lead, 2 * (len(opt) - len(own))) - own.count(1)
+
+
+def pays_its_way(step: Step) -> bool:
+    ours, theirs = step.policy, step.opt
+    rise = potential(ours.after, theirs.after) - potential(ours.before, theirs.before)
+    return 2 * theirs.sent + rise <= 3 * ours.sent
+
+
+three_halves = Property("three-halves", pays_its_way)
