@@ -110,7 +110,7 @@ def _chunks(
         if most_bytes and size > most_bytes:
             raise _too_large(name, f"holds more than the limit of {most_bytes >> 20} MB")
         yield chunk
-        chunk = file.read(_CHUNK)
+        chunk = file.read(_CHUNK) if len(chunk) == _CHUNK else b""  # One Ctrl-D must do.
 
 
 def _too_large(name: str, problem: str) -> InputError:

@@ -115,6 +115,7 @@ def test_a_bad_row_is_named_by_its_line(row, message):
         ("slot,work,count\n" + "1,2,2000000\n" * 500, "limit of 3,000,000"),
         ("Title\nslot,Wrok\n1,3\n", "line 2: the column 'Wrok' .* misspelling of work"),
         ("slot,wrok,port\n1,3,0\n", "misspelling of work"),
+        ("slot,cycles,port\n1,3,0\n", "no column work, and 'cycles' might be it"),
         ("slot,work,vaule\n1,3,2\n", "misspelling of value"),
         ("slot,work,pot\n1,3,2\n", "misspelling of port"),
         ("slot,work,value\n1,3,0\n", "line 2: value must be a whole number of at least 1"),
@@ -135,7 +136,20 @@ def test_the_inline_form_lists_each_slot(text):
     assert read_inline(text) == EXPECTED
 
 
-@pytest.mark.parametrize("text", ["1; 0", "1; 2.5", "1; 3x", "1; x3", "1; 1x1000000000", "[[1],2]"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1; 0",
+        "1; 2.5",
+        "1; 3x",
+        "1; x3",
+        "1; 1v",
+        "1; 1v0",
+        "1; 1p1v2",
+        "1; 1x1000000000",
+        "[[1],2]",
+    ],
+)
 def test_a_bad_inline_arrival_is_named_by_its_slot(text):
     with pytest.raises(InputError, match="Slot 2"):
         read_inline(text)

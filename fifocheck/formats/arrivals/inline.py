@@ -13,7 +13,6 @@ from .batches import COLUMNS, Batch, Slots, expand, read_batch
 _INLINE = re.compile(r"(?:[-+.,;x×*\[\]\d\s]++|(?<=\d)[vp])*+", re.IGNORECASE)
 _LOOP = re.compile(r"(?:\s*+\[[\dvp\s]*+\]){2,}+\s*|\s*\[[\dvp\s]++\]\s*")
 _PACKET = re.compile(r"(?P<work>[^vp]+)?(?:v(?P<value>[^vp]*))?(?:p(?P<port>[^vp]*))?")
-_CELLS = {column: at for at, column in enumerate(COLUMNS)}
 _EXAMPLE = 'Arrivals look like "1 2; ; 3x4", or with a value and a port, "1v5p0".'
 
 
@@ -30,11 +29,7 @@ def read_inline(text: str) -> Slots:
         text = text.replace("[", "").replace("]", ";")
     elif text.lstrip().startswith("["):
         return _read_lists(text)
-    return expand(
-        _batches(
-            re.sub(r"[xX×*]", "x", " ".join(text.split())).replace(" x", "x").replace("x ", "x")
-        )
-    )
+    return expand(_batches(re.sub(" ?[xX×*] ?", "x", " ".join(text.split()))))
 
 
 def packet_parts(word: str) -> tuple[str | None, ...]:
@@ -48,13 +43,10 @@ def _batches(text: str) -> Iterator[Batch]:
         for word in part.replace(",", " ").split():
             packet, repeated, times = word.partition("x")
             work, value, port = packet_parts(packet)
-            labels = [
-                "1" if value is None else value or word,
-                "0" if port is None else port or word,
-            ]
-            cells = [str(slot), work or word, *labels, (times or word) if repeated else "1"]
+            parts = (str(slot), work or "", value, port, times if repeated else None)
+            columns = {column: at for at, column in enumerate(COLUMNS) if parts[at] is not None}
             try:
-                yield read_batch(cells, _CELLS)
+                yield read_batch([part or word for part in parts], columns)
             except InputError as error:
                 raise InputError(f"Slot {slot}: {error} {_EXAMPLE}") from None
 

@@ -7,13 +7,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from fifocheck.answers.trace import Trace, by_slot
-from fifocheck.engines.replay.limits import (
-    MOST_HELD,
-    MOST_WORK,
-    Arrivals,
-    require_size,
-    require_within,
-)
+from fifocheck.engines.replay.limits import MOST_HELD, MOST_WORK, require_size, require_within
 from fifocheck.formats.decoding import decode
 from fifocheck.formats.text import shorten
 from fifocheck.formats.unpacking import is_json_object, read_unpacked, unpacked
@@ -36,7 +30,7 @@ _LONGEST_INLINE = 17 * 2**20
 class Sized(NamedTuple):
     """Arrivals, and the buffer to run them through."""
 
-    arrivals: Arrivals
+    arrivals: Slots
     B: int
     C: int
     summary: str = ""

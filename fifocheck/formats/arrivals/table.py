@@ -46,10 +46,16 @@ def read_table(data: bytes, name: str) -> ArrivalTable:
     slots = expand(_batches(decode_lines(data), header, name, samples))
     if not slots:
         raise InputError(f"{name} has no arrivals below its header. Add a row such as 1,3.")
-    for known in COLUMNS.keys() - header.names:
-        for at, cell in enumerate(header.names):
-            if resembles(cell, known) and re.match(r"[-+]?\d", samples.get(at, "")):
-                raise _misspelt(name, header.line, header.cells[at], known)
+    for at, cell in enumerate(header.names):
+        if cell and re.match(r"[-+]?\d", samples.get(at, "")):
+            for known in COLUMNS.keys() - header.names:
+                if resembles(cell, known):
+                    raise _misspelt(name, header.line, header.cells[at], known)
+            if "work" not in header.names:
+                raise InputError(
+                    f"{name} has no column work, and {shorten(cell, 30)!r} might be it. "
+                    "Rename that, or add a column work."
+                )
     return ArrivalTable(slots, _ignored(header, samples))
 
 
