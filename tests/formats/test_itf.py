@@ -220,7 +220,8 @@ def test_a_trace_cut_anywhere_is_called_truncated():
         (b"[1]", "not a fifocheck trace"),
         (b'{"#meta": {"format": "ITF"}, "vars": ["x"], "states": [{"x": 1}]}', "not a fifocheck"),
         (b'{"#meta": {"source": "fifocheck", "version": 3}}', "version 3, newer.*Upgrade"),
-        (b'{"x":' * 100_000, "nested too deeply"),
+        # From Python 3.14 on, how deep a parser may go depends on the size of the stack.
+        (b'{"x":' * 100_000, "nested too deeply|truncated"),
     ],
     ids=range(6),
 )
