@@ -39,8 +39,8 @@ def from_itf(data: bytes, name: str) -> Trace:
 @contextmanager
 def _collector_paused() -> Iterator[None]:
     """It would scan the growing heap over and over, and there is no garbage to find."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    if was_enabled := gc.isenabled():
+        gc.disable()
     try:
         yield
     finally:
