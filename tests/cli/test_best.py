@@ -98,6 +98,18 @@ def test_a_budget_that_runs_out_leaves_the_interval_and_no_file(cli, tmp_path, m
     assert run.json["reason"] and not list(tmp_path.iterdir())
 
 
+def test_writing_the_certificate_answers_to_the_budget(cli, tmp_path, monkeypatch):
+    write_certificate = games.write_certificate
+
+    def stop_and_write(path, best, inputs, game, *rest):
+        game.budget.cancel()
+        write_certificate(path, best, inputs, game, *rest)
+
+    monkeypatch.setattr(games, "write_certificate", stop_and_write)
+    run = cli("best", "--B", 2, "--k", 2, "--json", "--certificate", "c.json")
+    assert (run.code, run.json["ratio"], list(tmp_path.iterdir())) == (3, None, [])
+
+
 @pytest.mark.parametrize(("B", "k"), [(8, 8), (40, 2), (2, 1000), (1000, 1000)])
 def test_a_far_size_is_declined_with_an_estimate(cli, B, k):
     run = cli("best", "--B", B, "--k", k, "--json")
