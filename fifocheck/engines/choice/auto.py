@@ -50,6 +50,8 @@ class Auto:
         return self._inconclusive(explored, stop)
 
     def _for_every_B(self) -> Iterator[Result | None]:
+        # Code that eats all memory stops the run here, and not each search in turn.
+        Samples(self._question, [1, 2], self._budget)
         yield self._at_any_length(general=True)
         if not self._hints.futile:
             yield self._refuter.over_capacities(self._hints.violation, self._hints.suspects)

@@ -153,9 +153,7 @@ class Route(Path):
         low, high = self.intervals.range(condition)
         if low >= high:
             return [int(high)]
-        # A free choice can go either way.
-        is_flag = [self._scope.range(*own.args) for own in variables(condition)] == [(0, 1)]
-        if self._relations >= self._scope.unchecked_relations and not is_flag:
+        if self._relations >= self._scope.unchecked_relations:
             for value, test in ((0, condition), (1, negation(condition))):
                 if not self._scope.solve([*self.conditions, *self.facts, test]):
                     return [value]

@@ -97,7 +97,7 @@ class OpenSystem(System):
         matching = {tracer.matches(Unbounded.STATE, form) for form in tracer.forms}
         tests = (node.args[0] for node in walk([tracer.step], set()) if node.op == "if")
         self.numbers = constants(self.k, self.B, *(t for t in tests if t not in matching))
-        self._outcomes: dict[Term, Term] = {}
+        self.outcomes: dict[Term, Term] = {}
         """What each path says of the step, without the facts."""
         self.compared: set[Term] = set()
         """The tokens of the paths that agreed with a plain run."""
@@ -143,7 +143,8 @@ class OpenSystem(System):
         token = value.leaf(self.tracer.step)
         # The facts take long, so they are checked once for each path, and on short buffers.
         with_facts = token not in self.compared and len(state.policy) + len(state.opt) <= 200
-        if not value(self._paths if with_facts else self._outcomes[token]):
+        formula = self._paths if with_facts else self.outcomes[token]
+        if self.tracer.endings[token].forbidden or not value(formula):
             plain = partial(self.question.advance, state, event)
             self.tracer.disagree(token, self.question.property.claim, plain)
         self.compared.add(token)
@@ -151,7 +152,7 @@ class OpenSystem(System):
     def compare_from(self, state: State, event: Event) -> None:
         """As `compare`, from a state that may be unreachable, or at an event that may fail."""
         token = self._real(state, event, None).leaf(self.tracer.step)
-        if token in self.tracer.dead_ends:
+        if token in self.compared or token in self.tracer.dead_ends:
             return
         question, forbidden = self.question, self.tracer.endings[token].forbidden
         try:
@@ -243,7 +244,7 @@ class OpenSystem(System):
             said += [_NO_FAULT, *self._assigned(Unbounded.NEXT_STATE, ending.after)]
             said.append(equal(variable(Shared.JUDGEMENT, PREMISE), int(ending.judgement.premise)))
             said.append(equal(variable(Shared.JUDGEMENT, BROKEN), int(ending.judgement.broken)))
-        self._outcomes[tree] = FALSE if ending.forbidden else all_of(said)
+        self.outcomes[tree] = all_of(said)
         return FALSE if ending.forbidden else all_of([*said, *self.facts(ending, said)])
 
     def facts(self, ending: Ending, said: list[Term]) -> list[Term]:

@@ -74,7 +74,8 @@ class Witnesses:
         if self._try(token, tests, lambda: ending.facts, _SHORT):
             return
         facts = partial(system.facts, ending, tests)
-        allowed, attempt = [*tests, *facts(), *self._invariants], partial(self._try, token, tests)
+        allowed = [*tests, *facts(), system.outcomes[token], *self._invariants]
+        attempt = partial(self._try, token, tests)
         if self._is_possible(allowed) and not any(attempt(facts, size) for size in _TRIES):
             short = (as_term(stage.length <= LARGEST_REPLAYED) for stage in _stages(ending))
             is_short = self._is_possible([*allowed, *short])
