@@ -160,7 +160,11 @@ class Buffer(Sequence[int]):
         """Beside a tuple or a list only the packets count, so that `!= [1, 2]` can be false."""
         if isinstance(other, tuple | list):
             return self._size() == len(other) and all(self[i] == w for i, w in enumerate(other))
-        return self._value() == other._value() if isinstance(other, Buffer) else NotImplemented
+        if not isinstance(other, Buffer):
+            return NotImplemented
+        # A cached function of the buffer must not answer for another arrival.
+        differ = self.arrival and other.arrival and self.arrival != other.arrival
+        return not differ and self._value() == other._value()
 
     def __hash__(self) -> int:
         return hash(self._value())

@@ -1,10 +1,11 @@
 """Buffers whose packets have values and ports, and the policies made for them."""
 
 import random
+from functools import cache
 
 import pytest
 
-from fifocheck import InputError, Packet, Policy, models
+from fifocheck import InputError, Packet, Policy, models, ratio
 from fifocheck.model.adversary import opt_move
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.setting import Setting
@@ -103,3 +104,18 @@ def test_opt_moves_as_in_the_plain_search():
 def test_a_bad_setting_is_named(extras):
     with pytest.raises(InputError, match=next(iter(extras)).rstrip("s")):
         Setting(2, 2, **extras)
+
+
+@pytest.mark.parametrize("size", [{"ports": 2}, {"values": (1, 3)}, {"k": 3}])
+def test_a_cached_function_of_the_buffer_sees_each_arrival(size):
+    def welcome(buffer):
+        work, value, port = buffer.arrival
+        return len(buffer.queues[port]) * work < value * (buffer.capacity - len(buffer))
+
+    def ratio_with(test):
+        policy = Policy(
+            "mine", lambda buffer, work: buffer.accept(work) if test(buffer) else buffer
+        )
+        return ratio(policy, B=3, **size).value
+
+    assert ratio_with(cache(welcome)) == ratio_with(welcome)
