@@ -1,7 +1,5 @@
 """Two rivals and a setting: what a competitive ratio is asked of."""
 
-from typing import Any
-
 from attrs import evolve, frozen
 
 from fifocheck.support.errors import InputError
@@ -14,7 +12,7 @@ from .policy import Policy, policy_move
 from .setting import InSetting, Setting
 
 
-@frozen(init=False)
+@frozen
 class Contest(InSetting):
     """How much can `against` gain, in the long run, for each unit that `policy` gains?
 
@@ -24,9 +22,6 @@ class Contest(InSetting):
     policy: Policy
     against: Policy | Adversary
     setting: Setting
-
-    def __init__(self, policy: Policy, against: Any, setting: Any, *rest: Any) -> None:
-        self.__attrs_init__(policy, against, Setting(setting, *rest) if rest else setting)
 
     def __attrs_post_init__(self) -> None:
         if self.setting.k is None:
@@ -55,7 +50,6 @@ def require_plain(rival: Policy | Adversary) -> None:
 
 def first_buffer(rival: Policy | Adversary, setting: Setting) -> Buffer:
     """For a rival with OPT's resources, pass `setting.for_rival()`."""
-    setting = Setting(setting, None) if isinstance(setting, int) else setting  # Temporary.
     return setting.empty(setting.B, rival.memory if isinstance(rival, Policy) else None)
 
 

@@ -69,8 +69,6 @@ def admits(inputs: Inputs, buffer: Buffer, burst: int, packet: Packet) -> bool:
     if inputs.max_burst is not None and burst >= inputs.max_burst:
         return False
 
-    packet = packet if isinstance(packet, Packet) else Packet(packet)  # Temporary.
-
     def situation() -> str:
         return f"the restriction, at {describe_arrival(packet, buffer)}, with {buffer!r}"
 
@@ -83,7 +81,6 @@ def admits_run(inputs: Inputs, events: Iterable[Event], moves: Iterable[Move]) -
     """`admits` at every arrival of a run. `moves` are the policy's."""
     burst = 0
     for event, move in zip(events, moves, strict=True):
-        event = Event(event) if isinstance(event, int) else event  # Temporary.
         if not (event.tick or admits(inputs, move.before, burst, event.packet)):
             return False
         burst = next_burst(inputs, burst, event.tick)

@@ -40,16 +40,13 @@ def advance_policy(
     return move, flush, PolicyState(move.after, memory, burst)
 
 
-@frozen(init=False)
+@frozen
 class Question(InSetting):
     """Does `property` hold for `policy` in this setting?"""
 
     property: Property
     policy: Policy
     setting: Setting
-
-    def __init__(self, property: Property, policy: Policy, setting: Any, *rest: Any) -> None:
-        self.__attrs_init__(property, policy, Setting(setting, *rest) if rest else setting)
 
     def __attrs_post_init__(self) -> None:
         needs_lazy = self.property.needs_lazy or self.property.adversary.needs_lazy

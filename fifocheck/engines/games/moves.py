@@ -5,7 +5,7 @@ import numpy as np
 from fifocheck.answers.amended import carry_out
 from fifocheck.answers.best import Family
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.event import TICK, Event, Packet
+from fifocheck.model.event import Event, Packet
 from fifocheck.model.inputs import admits
 from fifocheck.model.move import derive_move
 from fifocheck.model.policy import Policy, policy_move
@@ -18,10 +18,6 @@ from .numbering import Numbering
 from .work_functions_kernel import BLOCKED
 
 
-def letters_of(setting: Setting) -> list[Event]:
-    return [*map(Event.of, setting.packets), Event(TICK)]
-
-
 class MoveTable:
     """`targets` and `gains` are indexed by letter, buffer and move. Move 0 is the base policy's.
 
@@ -31,7 +27,7 @@ class MoveTable:
     def __init__(self, family: Family, base: Policy, setting: Setting, budget: Budget) -> None:
         self._family, self._base, self.setting = family, base, setting
         self._buffers = Numbering(setting.empty(setting.B), budget, "Listing the moves")
-        self.events, self.buffers = letters_of(setting), self._buffers.states
+        self.events, self.buffers = setting.events, self._buffers.states
         self.drops: list[list[list[Drops]]] = [[] for _ in self.events]
         ends: list[list[tuple[int, int]]] = []
         for buffer in self._buffers:

@@ -19,7 +19,6 @@ from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 
 from . import work_functions_kernel as kernel
-from .moves import letters_of
 from .numbering import Numbering
 from .work_functions_kernel import BLOCKED, LAG_BITS, LAG_MASK, FunctionTable, OptTable
 
@@ -84,7 +83,7 @@ class WorkFunctions:
 
 def _tabulate_opt(setting: Setting, budget: Budget) -> tuple[list[Buffer], OptTable]:
     """OPT earns a packet's value as it accepts it, so in its buffers every value is 1."""
-    (B, C), events, targets = setting.opt, letters_of(setting), array("i")
+    (B, C), events, targets = setting.opt, setting.events, array("i")
     buffers = Numbering(setting.empty(B), budget, "Listing OPT's moves")
     for buffer in buffers:
         for event in events:
