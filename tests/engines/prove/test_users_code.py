@@ -110,8 +110,8 @@ def counts_down(_, work):
     return True
 
 
-def halves(_, work):
-    return work / 2 > 0  # halves
+def takes_a_root(_, work):
+    return work**0.5 > 0  # takes_a_root
 
 
 def checks_type(_, work):
@@ -131,13 +131,13 @@ def refusal(policy):
     return str(raised.value)
 
 
-@pytest.mark.parametrize("test", [counts_down, halves, checks_type, swallows])
+@pytest.mark.parametrize("test", [counts_down, takes_a_root, checks_type, swallows])
 def test_what_cannot_run_on_symbols_is_named_by_file_and_line(test):
     file, line = re.match(r"(.*?):(\d+):", refusal(admitting(test))).groups()
     assert Path(file).read_text().splitlines()[int(line) - 1].endswith(f"# {test.__name__}")
 
 
-@pytest.mark.parametrize("test", [counts_down, halves])
+@pytest.mark.parametrize("test", [counts_down, takes_a_root])
 def test_more_can_run_once_k_is_fixed(test):
     assert verify("greedy", admitting(test), B=2, k=5, engine="z3")
 

@@ -41,14 +41,17 @@ class Model:
 class Solver:
     """Facts that stay, and questions about them. `bounded` allows `EFFORT` for all together."""
 
-    def __init__(self, printer: Printer, budget: Budget, bounded: bool, linear: bool) -> None:
+    def __init__(
+        self, printer: Printer, budget: Budget, bounded: bool, linear: bool, fractions: bool = False
+    ) -> None:
         self._printer, self._budget = printer, budget
-        # A step of the general arithmetic takes about ten times as long.
+        # A step of nonlinear arithmetic takes about ten times as long.
         self._effort = EFFORT // (1 if linear else 10) if bounded else None
         self._declared: set[str] = set()
         self._solver = z3.SimpleSolver(ctx=z3.Context())
         self._solver.set(random_seed=0, ctrl_c=False)
-        if linear:
+        # This older arithmetic is quicker, but can stall for good where integers meet fractions.
+        if linear and not fractions:
             self._solver.set("arith.solver", 2, "arith.propagate_eqs", False)
 
     def keep_settings(self) -> None:

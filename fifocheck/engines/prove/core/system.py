@@ -95,11 +95,8 @@ class System(ABC):
 
     def solver(self, bounded: bool = True) -> Solver:
         bounded = bounded and self.budget.timeout is None
-        # Z3's arithmetic for linear formulas can stall for good where integers meet fractions.
-        linear = is_linear(self.step, *self.helpers) and not any(
-            map(is_real, walk([self.step], set()))
-        )
-        return Solver(self.printer, self.budget, bounded, linear)
+        linear, real = is_linear(self.step, *self.helpers), map(is_real, walk([self.step], set()))
+        return Solver(self.printer, self.budget, bounded, linear, fractions=any(real))
 
     def floor(self) -> Term:
         """If this is true of every state, the potential is bounded below at each size."""
