@@ -134,10 +134,14 @@ def side_condition_fails(B: int, k: int, need: str) -> Check:
     return Check("side condition", B, k, "vacuous", reason=f"It needs {need}.")
 
 
-def check_property(invariant: Property, audit: Audit, B: Count, k: Count) -> Iterator[Check]:
-    """Verifies the invariant for LPO."""
-    policy = audit.policy(lpo)
-    result = fifocheck.verify(invariant, policy, B=B, k=k, **audit.limits())
+def check_property(
+    invariant: Property, audit: Audit, B: Count, k: Count, usual: Policy = lpo
+) -> Iterator[Check]:
+    policy = audit.policy(usual)
+    result = audit.once(
+        (invariant, policy, B, k),
+        lambda: fifocheck.verify(invariant, policy, B=B, k=k, **audit.limits()),
+    )
     trace = result.counterexample
     computed = {"holds": "never broken", "vacuous": "never applies"}.get(result.verdict, "")
     yield Check(
@@ -153,12 +157,21 @@ def check_property(invariant: Property, audit: Audit, B: Count, k: Count) -> Ite
     )
 
 
-def prove_outright(invariant: Property, audit: Audit) -> Iterator[Check]:
-    """A policy in LPO's place may have no such proof. Then the other sizes decide."""
+def prove_outright(invariant: Property, audit: Audit, usual: Policy = lpo) -> Iterator[Check]:
+    """A policy in the usual one's place may have no such proof. Then the other sizes decide."""
     try:
-        for check in check_property(invariant, audit, "any", "any"):
+        for check in check_property(invariant, audit, "any", "any", usual):
             if check.verdict == "inconclusive":
                 audit.limits()  # If the budget ran out, the row is unfinished.
             yield check if check.verdict == "holds" else evolve(check, verdict=None)
     except InputError as error:
         yield Check(invariant.name, "any", "any", None, reason=str(error))
+
+
+def prove_bound(
+    bound: Property, usual: Policy, paper: str, proved: str, audit: Audit, half: bool = False
+) -> Iterator[Check]:
+    """`proved` is the bound's ratio, which is within the `paper`'s figure at every size."""
+    for check in prove_outright(bound, audit, usual):
+        computed = f"≤ {proved}" if check.verdict else "not proved"
+        yield evolve(check, paper=f"≤ {paper}", computed=computed, partial=half)

@@ -1,6 +1,7 @@
 """The paper's lower bounds: Theorems 1 to 4 and the appendix lemma."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import count, product
 
 from attrs import evolve
@@ -8,12 +9,14 @@ from attrs import evolve
 from fifocheck import Audit, Check, Statement
 
 from . import constructions
+from .bounds import npo_bound
 from .checks import (
     at_least,
     check_construction,
     check_lower_bound,
     exactly,
     leading_term,
+    prove_bound,
     side_condition_fails,
 )
 from .policies import lpo, npo, po
@@ -59,7 +62,9 @@ theorem2 = Statement(
     "NPO's competitive ratio is exactly k.",
     npo_is_k_competitive,
     sizes=product((3, 4), (2, 6)),
-    note="The construction approaches k as its rounds grow. Ten are replayed.",
+    illustrate=partial(prove_bound, npo_bound, npo, "k", "k", half=True),
+    note="npo-bound is the upper half, for every B and k. The construction approaches k as its "
+    "rounds grow. Ten are replayed.",
 )
 
 

@@ -12,7 +12,7 @@ from fifocheck.support import budget
 from fifocheck.usercode.catalog import offered
 
 FINDINGS = Path(__file__).parents[2] / "docs" / "findings.md"
-SLOW_PROOFS = ("lemma2", "drain-gain", "uncongested-gain")
+SLOW_PROOFS = ("lemma2", "drain-gain", "uncongested-gain", "lpo-bound")
 
 
 @pytest.fixture(scope="module")
@@ -47,11 +47,11 @@ def test_each_statement_gets_its_verdict(quick_cli):
     assert run.code == 0
     assert verdicts == {
         "holds": {
-            *("theorem1", "theorem2", "theorem3", "theorem6"),
+            *("theorem1", "theorem2", "theorem3", "theorem5", "theorem6"),
             *("claim1", "claim2", "claim3", "lemma2", "opt-star"),
         },
         "refuted": {"appendix-lemma", "lemma2-literal", "theorem6-policy", "opt-star-cores"},
-        "asymptotic": {"theorem4", "theorem5", "f-bound"},
+        "asymptotic": {"theorem4", "f-bound"},
     }
 
 
@@ -102,7 +102,7 @@ def reproduced(check, command, answer):
 def test_the_printed_commands_reproduce_every_deciding_figure(quick_cli):
     rows = quick_cli("audit", "--json").json["statements"]
     answers = {}
-    # One proof for every B stands for the four, which take seconds each.
+    # One proof for every B stands for the others, which take seconds each.
     slow = {f"fifocheck verify {name} --policy lpo --B any --k any" for name in SLOW_PROOFS}
     for command in sorted({command for row in rows for command in row["commands"]} - slow):
         printed = quick_cli(*command.split()[1:], "--json").json
@@ -172,14 +172,18 @@ def test_a_failed_side_condition_is_vacuous_and_the_report_complete(cli, name, B
     assert (run.code, run.json["statements"][0]["verdict"]) == (0, "vacuous")
 
 
-def test_the_claim_and_the_lemma_are_proved_outright(quick_cli):
+def test_the_claim_the_lemma_and_the_upper_bounds_are_proved_outright(quick_cli):
     rows = quick_cli("audit", "--json").json["statements"]
     assert {row["id"] for row in rows if row["outright"]} == {
         "claim1",
         "claim2",
         "claim3",
         "lemma2",
+        "theorem5",
+        "theorem6",
     }
+    (theorem2,) = (row for row in rows if row["id"] == "theorem2")
+    assert [own["verdict"] for own in theorem2["checks"] if own["B"] == "any"] == ["holds"]
     assert "every B and every k" in quick_cli("audit", "lemma2").out
 
 
