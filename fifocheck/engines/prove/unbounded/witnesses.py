@@ -73,10 +73,12 @@ class Witnesses:
         # The few facts that tracing needed are mostly enough, and Z3 reads them far sooner.
         if self._try(token, tests, lambda: ending.facts, _SHORT):
             return
-        facts = partial(system.facts, ending, tests)
-        allowed = [*tests, *facts(), system.outcomes[token], *self._invariants]
-        attempt = partial(self._try, token, tests)
-        if self._is_possible(allowed) and not any(attempt(facts, size) for size in _TRIES):
+
+        def facts() -> list[Term]:
+            return [*system.facts(ending, tests), system.outcomes[token], *self._invariants]
+
+        allowed, attempt = [*tests, *facts()], partial(self._try, token, tests, facts)
+        if self._is_possible(allowed) and not any(map(attempt, _TRIES)):
             short = (as_term(stage.length <= LARGEST_REPLAYED) for stage in _stages(ending))
             is_short = self._is_possible([*allowed, *short])
             self.not_found += is_short
