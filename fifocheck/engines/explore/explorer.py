@@ -13,7 +13,7 @@ from fifocheck.backend.tables.sides import OptSide, PolicySide, count_states
 from fifocheck.model.question import Question
 from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import OutOfBudget
+from fifocheck.support.errors import InternalError, OutOfBudget
 
 from .exploration import Exploration
 from .interpreted import search_in_python
@@ -25,7 +25,7 @@ from .saturation import search_freely
 
 _GLANCE = 100
 _PAIRS_FOR_A_THREAD = 2**22
-"""With twice this many pairs of buffers a second thread pays, and one more at each doubling."""
+"""With twice this many pairs of buffers a second thread pays, and one more at each factor of 4."""
 
 Search = Callable[[Product], Exploration | None]
 
@@ -34,9 +34,8 @@ class Explorer:
     def __init__(self, question: Question, budget: Budget, depth: int | None, reduce: bool) -> None:
         self._question, self._budget, self._depth, self._reduce = question, budget, depth, reduce
         setting = question.setting
-        self._ours, self._theirs = (
-            count_states(setting, own) for own in (setting.policy, setting.opt)
-        )
+        self._ours = count_states(setting, setting.policy)
+        self._theirs = count_states(setting, setting.opt)
         self._layouts, self._heap = Layout.of(setting), Heap()
         self._opts: dict[bool, OptBits] = {}
         self.product: Product | None = None
@@ -85,8 +84,8 @@ class Explorer:
         except (OutOfBudget, MemoryError) as stop:
             raise error or stop from None
         assert found
-        if error and not found.counterexample:
-            raise error
+        if self._depth is None and not found.counterexample:
+            raise error or InternalError("One search met a violation, and the next did not.")
         return found
 
     def _search(
@@ -104,7 +103,7 @@ class Explorer:
             opt, threads = self._opts[self.alone], 1
             if in_parallel and not self.alone:
                 doublings = int(self._ours * opt.opt.size // _PAIRS_FOR_A_THREAD).bit_length()
-                threads = max(1, min(self._budget.threads, doublings))
+                threads = min(self._budget.threads, 1 + doublings // 2)
             self.product = Product(policy, opt, monitor, self._budget, self.alone, threads)
             with closing(self.product), suppress(Stale):
                 return search(self.product)

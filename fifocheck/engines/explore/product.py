@@ -107,6 +107,7 @@ class Product:
             self.monitor.states = max(self.monitor.states, self.states)
             self.budget.check()
             self.budget.report(f"Searching: {self.states:,} states")
+            # Once one thread is at the last level, the others need not keep their sets either.
             violated = any(shard.todo.violated for shard in self.shards)
             for shard in self.shards:
                 shard.swap_outboxes()
@@ -126,13 +127,8 @@ class Product:
         shard.partitioner.effort, status = 0, CROWDED
         try:
             for outbox in others:
-                arguments = (
-                    shard.rows,
-                    shard.todo,
-                    outbox,
-                    task if outbox is others[-1] else RECEIVE,
-                )
-                while (status := run(work, *arguments)) == CROWDED:
+                own_task = task if outbox is others[-1] else RECEIVE
+                while (status := run(work, shard.rows, shard.todo, outbox, own_task)) == CROWDED:
                     shard.make_room()
                     if shard.partitioner.sets.spares < shard.partitioner.sets.wanted:
                         return status
@@ -175,9 +171,8 @@ class Product:
         theirs, letter = divmod(entry, len(letters))
         event = letters[letter].event._replace(choice=bool(shard.judge.choice))
         state = self.state(shard, row, self.opt.pieces.bit_of[theirs])
-        monitor.learn(
-            self.question.advance(state, event).step, self.records(shard, row, entry, event)
-        )
+        step = self.question.advance(state, event).step
+        monitor.learn(step, self.records(shard, row, entry, event))
         if self.alone and monitor.reads_opt:
             raise Stale
 
@@ -196,10 +191,9 @@ class Product:
         side, record = self.policy.side, self.policy.record(shard.rows.state[row])
         buffer, adversary, burst = side.restore(record.__getitem__)
         memory = record_of(shard.judge.memories, shard.rows.memory[row])
+        k = self.question.k or 0
         remembered = side.layout.shapes.restore(memory.__getitem__)
-        return State(
-            buffer, self.opt.buffer(bit), remembered, adversary, burst, self.question.k or 0
-        )
+        return State(buffer, self.opt.buffer(bit), remembered, adversary, burst, k)
 
     def contains(self, state: State, set_of: Callable[[Shard, int], int]) -> bool:
         """Whether a state is in the set that `set_of` gives for its row."""

@@ -163,8 +163,8 @@ LABELLED = [
 ]
 SETTINGS = [
     {"k": 2, "values": (1, 3)},
-    {"k": 1, "ports": 3},
-    {"k": 2, "opt_B": 3},
+    slow({"k": 1, "ports": 3}),
+    slow({"k": 2, "opt_B": 3}),
     {"k": 3, "opt_B": 1, "opt_C": 2},
     {"k": 1, "values": (2, 3), "ports": 2, "opt_B": 3, "opt_C": 2},
     slow({"k": 2, "C": 2, "values": (1, 3), "ports": 2, "opt_C": 1}),
