@@ -358,19 +358,20 @@ def _shrinks_in_its_loop(buffer, work):
 
 
 def _comes_back(buffer, work):
-    items = set(buffer) | {work, 5}
-    items.discard(5)
+    items = {work, 6, 4}
     items.discard(work)
+    items.discard(6)
     items.add(work)
     return next(iter(items))
 
 
 def _real_set_with_a_past(buffer, work):
-    items = {1, 9}
-    items.remove(9)
+    items = set(range(1, 7, 5))
     items.remove(1)
+    items.remove(6)
     items.add(1)
-    return next(iter(items | set(buffer)))
+    items |= {work + 1}
+    return next(iter(items))
 
 
 def _dropped_generator(buffer, work):
@@ -396,6 +397,9 @@ class Overload(Exception):
 @functools.cache
 def _span(items):
     return max(items) - min(items)
+
+
+_size = functools.cache(len)
 
 
 @functools.cache
@@ -470,7 +474,7 @@ AWKWARD = {
     "exception subclass": lambda b, w: type(OSError(w, "")) is OSError,
     "cause": _caught(lambda w: _raise(ValueError(), w)),
     "unhashable": lambda b, w: _span([b[0], w]),
-    "unhashable inside": lambda b, w: _span(([b[0]], [w])[:1]),
+    "unhashable inside": lambda b, w: _size(([w],)),
     "cached list": _counts_in_a_cache,
     "cached object": lambda b, w: _one_each(w) == _one_each(b[0]),
     "list in set": lambda b, w: [w] in set(b),
