@@ -63,7 +63,9 @@ def _run(engine: Engine, question: Question, budget: Budget, options: Options) -
         require_supported(question)
     if engine == "both":
         return _reconcile(options.explore(question, budget), options.prove(question, budget))
-    if engine == "z3" and not question.every_B:
+    if engine == "z3" and not (
+        question.every_B or (question.k is None and question.property.bound)
+    ):
         return options.prove(question, budget)
     explored = None
     if not needs_z3:

@@ -75,7 +75,8 @@ class Auto:
         provable = not self._question.setting.extras
         writable = provable and B <= LARGEST_B
         written_out_first = explored is None and (B <= _QUICK_B or self._options.smt2)
-        if written_out_first and writable:
+        # Written out, a harmonic number or a fraction needs a number for k.
+        if written_out_first and writable and not self._question.property.bound:
             yield self._written_out()
             yield self._at_any_length(general=True)
             return
@@ -85,6 +86,8 @@ class Auto:
         sampled = refuter.at_random(B, _USUAL_K) if playable else None
         if sampled is None and provable:
             yield self._at_any_length(general=True)
+        if self._hints.futile:
+            return
         if explored is not None:
             found = (own for own in (refuter.with_fewer_works(B), sampled) if own is not None)
             yield min(found, key=_length, default=None)
@@ -105,7 +108,8 @@ class Auto:
             with self._budget.part(self._budget.remaining * 0.8) as part:
                 self._undecided = self._options.prove(self._question, part)
         except Unsupported as refusal:
-            self._refusal = refusal
+            if self._undecided is None or not self._question.property.bound:
+                self._refusal = refusal
             return None
         self._refusal = None
         return self._undecided
@@ -113,7 +117,8 @@ class Auto:
     def _at_any_length(self, general: bool) -> Result | None:
         question, smt2 = self._question, self._options.smt2
         try:
-            with self._budget.part(self._budget.remaining / 2) as part:
+            share = 0.8 if question.every_B or question.property.bound else 0.5
+            with self._budget.part(self._budget.remaining * share) as part:
                 result = guarded(
                     "z3",
                     question,

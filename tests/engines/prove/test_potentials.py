@@ -35,10 +35,11 @@ def test_a_bound_is_proved_for_another_policy_or_with_one_number(prop, policy, B
 
 
 @pytest.mark.parametrize(
-    ("prop", "policy", "more"), [slow(po_bound, "po", 1), (lpo_bound, "lpo", 0)]
+    ("prop", "policy", "more", "B"),
+    [slow(po_bound, "po", 1, "any"), (lpo_bound, "lpo", 0, "any"), slow(lpo_bound, "lpo", 0, 4)],
 )
-def test_with_a_ratio_lower_by_one_the_potential_fails(prop, policy, more):
-    assert_refuted(with_ratio(prop, lambda B, k: harmonic(k) + more), policy, B="any", k="any")
+def test_with_a_ratio_lower_by_one_the_potential_fails(prop, policy, more, B):
+    assert_refuted(with_ratio(prop, lambda B, k: harmonic(k) + more), policy, B=B, k="any")
 
 
 def counting(weight, count, ratio):
@@ -55,14 +56,14 @@ def counting(weight, count, ratio):
 SIZES = [("any", "any"), slow(2, "any"), slow("any", 2)]
 
 
-@pytest.mark.parametrize(("B", "k"), SIZES)
+@pytest.mark.parametrize(("B", "k"), [*SIZES, (2, 2)])
 @pytest.mark.parametrize(
     "weight",
     [lambda n: -9 * n, slow(lambda n: min(0, Fraction(-9 * n, 2))), slow(lambda n: -n * n)],
 )
 def test_a_potential_that_falls_for_ever_proves_nothing(weight, B, k):
     prop = counting(weight, lambda step, n: n + 1, lambda B, k: k)
-    result = verify(prop, "npo", B=B, k=k, timeout=600)
+    result = verify(prop, "npo", B=B, k=k, engine="z3")
     assert (result.verdict, "bounded below" in result.reason) == ("inconclusive", True)
 
 

@@ -76,7 +76,7 @@ class Induction:
         # A later layer may have made an earlier one spare.
         for spare in found[:_MOST_TRIMMED]:
             rest = [own for own in needed if own != spare]
-            failures = self._ends_in(never, events, rest), _not_kept(rest, rest, [])
+            failures = _not_kept(rest, rest, []), self._ends_in(never, events, rest)
             needed = needed if any(map(self._find, failures)) else rest
         return self._checked(Proof(never, events, needed))
 
