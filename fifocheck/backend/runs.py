@@ -45,8 +45,8 @@ def _up_to(random: Random, most: int) -> int:
 
 def _rhythm(random: Random, state: State, k: int) -> Iterator[bool]:
     """A burst, an idle stretch or a steady stream: True for an arrival, False for a tick."""
-    B = state.policy.capacity
-    room = B - len(state.policy)
+    B = max(state.policy.capacity, state.opt.capacity)
+    room = state.policy.capacity - len(state.policy)
     kind = random.choice(("burst", "burst", "burst", "idle", "idle", "idle", "stream"))
     if kind == "burst":
         arrivals = random.choice((1, 1, room - 1, room, room + 1, B, _up_to(random, 2 * B)))

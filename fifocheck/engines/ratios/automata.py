@@ -8,7 +8,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from fifocheck.backend.native.pool import Heap, record_of
-from fifocheck.backend.symbolic.records import SCALARS, Layout, Reader
+from fifocheck.backend.symbolic.records import LIMIT, SCALARS, Layout, Reader
 from fifocheck.backend.tables.kernel import BLOCKED
 from fifocheck.backend.tables.machine import Machine
 from fifocheck.backend.tables.sides import Letter, OptSide, PolicySide, Side, count_states
@@ -23,6 +23,7 @@ from fifocheck.support.errors import Limit, OutOfBudget
 
 from .kernel import Automaton
 from .lasso import Lasso
+from .product import overflow
 
 _GAIN = SCALARS.index("gain")
 
@@ -107,6 +108,8 @@ class Automata:
         """With values, OPT gains a packet as it accepts it. It sends all that it accepts, so every
         loop gains the same, and its states need no values."""
         setting, plain = self.contest.setting, self._without_values
+        if setting.values[-1] >= LIMIT:
+            raise overflow()
         opt = self._tabulate(OptSide(plain, Layout.of(plain).opt, takes=takes))
         if setting == plain:
             return opt

@@ -29,7 +29,7 @@ from .pruned import PrunedProduct, pruning_pays
 
 _MOST_STATES_UNASKED = 1_500_000
 """A larger automaton takes minutes. It needs a time limit, or a product that can be stored."""
-_STATES_OF_A_SAMPLE = 100
+_STATES_OF_A_SAMPLE, _MOVES_OF_A_SAMPLE = 100, 20_000
 _SMALL_PRODUCT, _SLOW_PRODUCT = 2**22, 2**26
 _STATES_WORTH_EARLY_BOUND, _STATES_WORTH_EARLY_BOUND_IF_TIMED = 2**17, 2**13
 
@@ -102,14 +102,17 @@ class RatioSearch:
         contest, setting = self._contest, self._contest.setting
         kinds = len(setting.works) * len(setting.values) * setting.ports
         advice = "" if setting.extras else ", or `fifocheck simulate` for typical traffic"
+        memory = self._our_states * table_bytes(contest.B, kinds)
+        if isinstance(rival, Adversary):
+            memory = max(memory, self._opt_states * table_bytes(setting.opt.B, kinds))
         require_within_reach(
             states=self._our_states * self._opt_states,
-            memory=self._our_states * table_bytes(contest.B, kinds),
+            memory=memory,
             budget=self._budget,
             advice=f"Try a smaller size{advice}.",
         )
         if setting.extras and isinstance(rival, Adversary):
-            self._require_full_product_within_reach()
+            self._require_full_product_within_reach(kinds)
         automata = self._limited_by(math.inf)
         if self._our_states > automata.most_states:
             few = storable_cells(self._budget) / automata.most_states
@@ -119,7 +122,7 @@ class RatioSearch:
             raise too_many_states(contest.policy.name, automata.most_states)
         return automata
 
-    def _require_full_product_within_reach(self) -> None:
+    def _require_full_product_within_reach(self, kinds: int) -> None:
         """With no ceiling only the full product gives an upper bound, so decline before tabulating.
 
         How many of all buffers the policy can hold is estimated from a small B.
@@ -132,7 +135,7 @@ class RatioSearch:
             small = small.varied(B=small.contest.B + 1)
         share = 1.0
         with suppress(OutOfBudget):
-            sample = evolve(small, most_states=min(small.policy_states, 50 * _STATES_OF_A_SAMPLE))
+            sample = evolve(small, most_states=min(small.policy_states, _MOVES_OF_A_SAMPLE / kinds))
             share = min(1, sample.policy().size / small.policy_states)
         # A policy that leaves room at a small B leaves relatively more at a large one.
         require_product_fits(cells * share**2, self._budget)

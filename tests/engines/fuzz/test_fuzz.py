@@ -132,3 +132,8 @@ def test_random_search_draws_values_and_ports_and_shrinks_them():
 
     result = verify(Property("poor", claim), "lqd", B=30, values=(1, 9), ports=4, engine="random")
     assert result.counterexample.arrivals == [[Packet(1, 9, 2)] * 5]
+
+
+def test_bursts_fill_an_opt_that_is_larger_than_the_policy(brief):
+    roomy = Property("roomy", lambda step: not step.opt.after.full)
+    assert len(search(roomy, "npo", B=2, k=1, opt_B=80).counterexample.events) == 80

@@ -114,9 +114,18 @@ def test_a_certificate_of_version_2_opens():
     assert (checked.verdict, checked.extras) == ("holds", {"values": (1, 3), "ports": 2})
 
 
-def test_a_size_out_of_reach_is_declined_before_any_large_table():
-    found = ratio("lqd", B=60, ports=4, timeout=60)
+@pytest.mark.parametrize(
+    "size", [{"B": 60, "ports": 4}, {"B": 2, "ports": 1000}, {"B": 200, "k": 1, "opt_B": 10**6}]
+)
+def test_a_size_out_of_reach_is_declined_before_any_large_table(size):
+    found = ratio("lqd", **size, timeout=60)
     assert (found.value, "out of reach" in found.reason) == (None, True)
+
+
+@pytest.mark.parametrize("B", [2, 24])
+def test_values_that_no_table_can_hold_are_declined(B):
+    found = ratio("po-value", B=B, values=(1, 10**10), max_memory="4G")
+    assert (found.value, "smaller values" in found.reason) == (None, True)
 
 
 @pytest.mark.parametrize(("step", "advice"), [(1, "min()"), (-1, "max()")])
