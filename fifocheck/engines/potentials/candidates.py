@@ -28,10 +28,10 @@ _file_numbers = count(1)
 _FILE = """\
 from fractions import Fraction
 
-from fifocheck import competitive
+from fifocheck import {Buffer}State, competitive
 {functions}
 
-def potential(state):
+def potential(state: State) -> Fraction | int:
     own, opt, B = state.policy, state.opt, state.policy.capacity
 {cases}
 
@@ -57,6 +57,8 @@ def from_listed(prop: Property, k: int) -> Candidate:
     """Its potential with one number for the ratio, since the listed one may grow with B."""
     assert prop.bound
     ratio, worst = max((prop.bound.ratio_at(B, k), B) for B in (1, 2, k, 1000 * k))
+    if ratio.denominator > 10**1000:  # Python refuses to print an integer of 4,300 digits.
+        ratio = Fraction(math.ceil(ratio * 10**13), 10**13)
     constant = competitive(
         prop.name,
         ratio=_run(f"bound = lambda B, k: ratio({worst}, k)", ratio=prop.bound.ratio),
@@ -118,7 +120,7 @@ def _written(forms: list[Forms], ratio: Fraction, unit: int, k: int) -> Candidat
     code, words = [], []
     for draining, sums in cases.items():
         margin = " " * (8 if draining else 4)
-        lines = ["forms = (", *(f"    {text}," for text in sums), ")"]
+        lines = ["forms = [", *(f"    {text}," for text in sums), "]"]
         lines.append(f"return Fraction(max(forms), {unit})" if unit > 1 else "return max(forms)")
         code += ["    if own.marked:"] * draining + [margin + line for line in lines]
         when = "In a drain, the" if draining else "Otherwise the" if len(cases) > 1 else "The"
@@ -127,9 +129,10 @@ def _written(forms: list[Forms], ratio: Fraction, unit: int, k: int) -> Candidat
     used = [own for own in (measures.light, measures.lead) if f"{own.__name__}(" in body]
     source = _FILE.format(
         functions="".join(f"\n\n{inspect.getsource(own)}" for own in used),
+        Buffer="Buffer, " if used else "",
         cases=body,
         ratio=f"Fraction({ratio.numerator}, {ratio.denominator})" if ratio % 1 else ratio,
-    ).replace("import competitive", "import Buffer, competitive" if used else "import competitive")
+    )
     words.append(" ".join(text for sign, text in _LEGEND.items() if sign in body))
     return Candidate(ratio, _run(source), "\n".join(words), source)
 
