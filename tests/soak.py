@@ -9,6 +9,7 @@ import io
 import multiprocessing
 import random
 import sys
+import time
 from collections import Counter
 from contextlib import redirect_stderr
 from functools import partial
@@ -188,8 +189,9 @@ def check_large_B(seed):
     name = f"{ours}<={theirs}+{slack} from {least}"
     prop = Property(name, lambda step: (own := gap(step)) is None or own <= slack, memory=0)
     question = ask(prop, policy, "any", "any" if seed % 2 else k)
+    budget = Budget().part(10, clock=time.process_time)
     try:
-        result = prove_at_any_length(question, Budget(timeout=15), True, Hints())
+        result = prove_at_any_length(question, budget, True, Hints())
     except OutOfBudget:
         return "inconclusive"
     assert not is_false or result.verdict == "inconclusive", result
