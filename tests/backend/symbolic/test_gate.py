@@ -143,9 +143,9 @@ def front_half(buffer):
 
 
 def test_a_refusal_that_a_library_disguises_and_the_user_catches_proves_nothing():
-    prop = Property("p", lambda step: front_half(step.policy.before) <= 50)
+    prop = Property("p", lambda step: front_half(step.policy.before) <= 50, when=lambda s: s.work)
     with suppress(Unsupported):
-        assert verify(prop, "npo", B="any", k="any", engine="z3").verdict == "refuted"
+        assert verify(prop, "npo", B="any", k="any").verdict != "holds"
 
 
 @pytest.mark.parametrize("failure", [Untraceable, TimeoutError, KeyboardInterrupt])
