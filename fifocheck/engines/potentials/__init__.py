@@ -36,7 +36,7 @@ def bound_every_B(contest: Contest, budget: Budget, listed: Iterable[Property]) 
         raise InputError("--B any compares with opt. To use --against, give a number for --B.")
     started = budget.elapsed
     worst, largest = _worst_at_small_B(contest, budget)
-    found = f"at B={worst.B}, the worst of B=1 to {largest}" if largest > 1 else "at B=1"
+    found = f"at B={worst.B}, the worst found at B=1 to {largest}" if largest > 1 else "at B=1"
     answer = evolve(worst, B="any", upper=math.inf, assumes="", states=0, reason="")
     answer = evolve(answer, method=f"The lower bound is attained {found}.")
     if isinstance(worst.lower, Fraction):
