@@ -37,7 +37,8 @@ def with_theorem(question: Question, result: Result, ratio: str) -> Result:
     setting, policy = question.setting, question.policy.name
     sizes = {"B": result.B, "k": result.k}
     where = [f"every {name}" if size == "any" else f"{name}={size}" for name, size in sizes.items()]
-    *where, last = [*where, f"C={setting.C}", *extras_in_words(setting.extras)]
+    where += [f"C={setting.C}", *extras_in_words(setting.extras)]
+    last = where.pop()
     inputs = f" with {' and '.join(result.restrictions)}" if result.restrictions else ""
     sent = (
         "the value that OPT has sent" if setting.values != (1,) else "OPT's count of sent packets"
