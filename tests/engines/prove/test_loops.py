@@ -48,6 +48,7 @@ NUMBERS = {
     "by distance": lambda b, work: min(b[1:], key=lambda w: abs(w - work), default=-1),
     "index": lambda b, work: position_or(b[::-1], work) + 9 * position_or(list(b), work, 1, -1),
     "in a list": lambda b, work: position_or([w + 1 for w in b], work) + (work in range(len(b))),
+    "joined": lambda b, work: max(b[:1] + b[2:] + (work,)) + 9 * (b[1:] == b[:-1]) + (b == b[::-1]),
     "next": lambda b, work: next((i for i, w in enumerate(b) if w > work), -1),
     "neighbours": lambda b, work: sum(x < y for x, y in pairwise(b)),
     "zip": lambda b, work: +any(x == y for x, y in zip(b, b[2:], strict=False)),
@@ -58,7 +59,7 @@ NUMBERS = {
     "rounded": lambda b, work: math.ceil(len(b) / 2) + 9 * int((work - 4) / 3),
     "fractions": lambda b, work: +(sum(min(1, Fraction(w, work)) for w in b) > harmonic(len(b))),
 }
-QUICK = {"lists", "late binding", "slices", "last least", "index", "mean", "fractions"}
+QUICK = {"late binding", "slices", "last least", "fractions"}
 
 
 @pytest.mark.parametrize("name", [n if n in QUICK else slow(n) for n in NUMBERS])
@@ -98,13 +99,15 @@ PAIRS = {
     "tie": lambda d: (
         lambda b, w: not b or max(range(len(b)), key=lambda i: (b[i], d * i)) == b.index(max(b))
     ),
-    "mean": lambda d: lambda b, w: not b or sum(b) / len(b) >= 1 + d,
+    "appended": lambda d: lambda b, w: b.accept(w)[:] == b[:] + (w + d,) * 1,
+    "mean": lambda d: lambda b, w: not b or sum(b) / len(b) + d <= max(b),
     "shares": lambda d: lambda b, w: sum(Fraction(1 + d, x) for x in b) <= len(b),
     "square": lambda d: lambda b, w: Fraction(2 + d, w) * w == 2,
 }
 
 
-@pytest.mark.parametrize("name", [n if n in ("tie",) else slow(n) for n in PAIRS])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PAIRS)
 def test_a_claim_is_proved_and_its_false_twin_is_not(name):
     assert_holds(about(PAIRS[name](0)), npo, B="any", k="any")
     assert breaks(PAIRS[name](1))
@@ -181,6 +184,12 @@ def advances(b, work):
     return all(next(other, 0) < 2 for _ in b)
 
 
+def extends(b, work):
+    items = same = [work]
+    items += list(b)
+    return len(same) > len(b)
+
+
 def twice(b, work):
     items = (w for w in b)
     return sum(items) >= sum(items)
@@ -192,6 +201,7 @@ REFUSED = [
     assigns,
     advances,
     twice,
+    extends,
     lambda b, work: all(b.count(w) for w in b),
     lambda b, work: all(x + y for x in b for y in b),
     lambda b, work: all(len(b.drop(i)) < len(b) for i in range(len(b))),
@@ -201,7 +211,7 @@ REFUSED = [
 ]
 
 
-@pytest.mark.parametrize("claim", REFUSED)
+@pytest.mark.parametrize("claim", [*REFUSED[:3], *map(slow, REFUSED[3:])])
 def test_what_one_round_of_a_loop_cannot_show_is_refused(claim):
     with pytest.raises(InputError, match=r"test_loops.py:\d+: Z3 cannot"):
         prove_at_any_length(ask(about(claim), npo, "any", "any"), Budget(), True, Hints())

@@ -36,7 +36,7 @@ def test_a_bound_is_proved_for_another_policy_or_with_one_number(prop, policy, B
 
 @pytest.mark.parametrize(
     ("prop", "policy", "more", "B"),
-    [slow(po_bound, "po", 1, "any"), (lpo_bound, "lpo", 0, "any"), slow(lpo_bound, "lpo", 0, 4)],
+    [slow(po_bound, "po", 1, "any"), slow(lpo_bound, "lpo", 0, "any"), (lpo_bound, "lpo", 0, 4)],
 )
 def test_with_a_ratio_lower_by_one_the_potential_fails(prop, policy, more, B):
     assert_refuted(with_ratio(prop, lambda B, k: harmonic(k) + more), policy, B=B, k="any")
@@ -56,7 +56,7 @@ def counting(weight, count, ratio):
 SIZES = [("any", "any"), slow(2, "any"), slow("any", 2)]
 
 
-@pytest.mark.parametrize(("B", "k"), [*SIZES, (2, 2)])
+@pytest.mark.parametrize(("B", "k"), [*SIZES, slow(2, 2)])
 @pytest.mark.parametrize(
     "weight",
     [lambda n: -9 * n, slow(lambda n: min(0, Fraction(-9 * n, 2))), slow(lambda n: -n * n)],

@@ -63,6 +63,13 @@ class OpenBuffer(Summarised, Buffer):
     def __iter__(self) -> Any:
         return iter(self._items())
 
+    def __eq__(self, other: object) -> bool:
+        if type(other) is Listing and isinstance(other, tuple | list):
+            return bool(self._items()._listed(kind=other.__class__) == other)
+        return super().__eq__(other)
+
+    __hash__ = refuse_whole
+
     def __reversed__(self) -> Any:
         return reversed(self._items())
 

@@ -13,6 +13,7 @@ from attrs import Factory, define
 from fifocheck.backend.symbolic.terms import Term, term, walk
 from fifocheck.backend.symbolic.values import Symbol, Untraceable, as_term, select
 from fifocheck.engines.prove.core.formulas import Valuation, variables
+from fifocheck.engines.prove.core.smtlib import is_linear
 from fifocheck.engines.prove.core.system import Shared
 
 from . import facts
@@ -131,10 +132,12 @@ class Knowledge:
         every = [fact for own in [*self.sums.values()] for fact in own(limits)]
         every += [fact for own in self.quantified.values() for fact in own()]
         indices = {side: list(own.values()) for side, own in self.indices.items()}
+        linear = is_linear(*self.path.conditions)
         for stage in self._stages.values():
             for query, value in stage.answers.values():
                 if query.kind in ("max", "min"):
-                    self.assume(facts.of_total(stage.contents, query, value, limits))
+                    more: list[Any] = [] if linear else [value, self.k]
+                    self.assume(facts.of_total(stage.contents, query, value, limits + more))
             if stage.key[1:] and not stage.answers:
                 continue
             for origin in (*indices[stage.key[0]], None):

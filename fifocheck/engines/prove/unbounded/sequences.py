@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from fifocheck.backend.symbolic.deferred import is_exact
 from fifocheck.backend.symbolic.merging import Summarised, all_true
-from fifocheck.backend.symbolic.values import Symbol, Untraceable, extreme, pinned
+from fifocheck.backend.symbolic.values import Symbol, Untraceable, extreme, pinned, select
 
 from .knowledge import Knowledge
 from .loops import Body, Loop, trace_loop
@@ -104,7 +104,7 @@ class Items(Summarised):
         return Listing(self._knowledge, kind, self._length, loop.body, loop.kept is not True)
 
     def _total(self) -> Any:
-        loop = self._traced(lambda item: [+item if item.__class__ is bool else item])
+        loop = self._traced(lambda item: [select(item, 1, 0) if isinstance(item, bool) else item])
         return add_up(loop) if is_exact(loop.item) else refuse_whole()
 
     def _any(self, test: Callable[[Any], Any]) -> Any:
@@ -188,6 +188,37 @@ class Listing(Items):
             if self._knowledge.path.implies(second == first + 1):
                 return all_true([first <= value, value < first + self._length])
         return super()._has(value)
+
+    def _like(self, other: Any) -> "Listing":
+        """Another tuple or list of this kind, as a `Listing`."""
+        if other.__class__ is not self._kind or self._kind is range:
+            refuse_whole()
+        if type(other) is Listing:
+            return other
+        items = tuple(other)
+        return Listing(self._knowledge, self._kind, len(items), lambda at: [items[at]])
+
+    def __eq__(self, other: Any) -> Any:  # type: ignore[override]
+        other, length = self._like(other), self._length
+        ours, theirs = self._item(), other._item()
+        if length != other._length:
+            return False
+        loop = trace_loop(self._knowledge, length, lambda at: [] if ours(at) == theirs(at) else [0])
+        return bool(loop.best() == length)
+
+    def __add__(self, other: Any) -> Any:  # type: ignore[override]
+        other, size = self._like(other), self._length
+        ours, theirs = self._item(), other._item()
+
+        def body(at: Any) -> list[Any]:
+            return [ours(at) if at < size else theirs(at - size)]
+
+        return Listing(self._knowledge, self._kind, size + other._length, body)
+
+    def __radd__(self, other: Any) -> Any:  # type: ignore[override]
+        return self._like(other) + self
+
+    __hash__ = refuse_whole
 
     def _sliced(self, part: slice) -> "Listing":
         size, body = self._length, self._body

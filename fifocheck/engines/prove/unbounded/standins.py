@@ -31,16 +31,12 @@ from .rationals import (
 )
 from .sequences import FEW, Items, Listing, Stream, integer, refuse_whole, stepped, steps
 
-_ABSENT: Any = object()
 _EXACT = {"+": "add", "-": "sub", "*": "mul", "/": "truediv"}
 _ROUNDINGS = (int, math.floor, math.ceil, math.trunc)
 
 
 def _items(value: Any) -> Any:
-    """The value as `Items`, or None if its length is known."""
-    if type(value) is OpenBuffer:
-        return value._items()
-    return value if issubclass(type(value), Items) else None
+    return value._items() if type(value) is OpenBuffer else value
 
 
 def _is_open(value: Any) -> bool:
@@ -70,6 +66,8 @@ class OpenGate(Gate):
         return self._lifted(result) if type(result) is Fraction else result
 
     def operate(self, sign: str, left: Any, right: Any) -> Any:
+        if sign == "+=" and isinstance(left, list) and (_is_open(left) or _is_open(right)):
+            refuse_whole()  # The list would change for all who hold it.
         if not (is_symbolic(left) or is_symbolic(right)) or isinstance(left, Sequence):
             return super().operate(sign, left, right)
         kinds, name = (left.__class__, right.__class__), _EXACT.get(sign.removesuffix("="))
@@ -183,7 +181,7 @@ class OpenGate(Gate):
         return _items(items)._mapped(GeneratorType, body, filters=True)
 
     def _map(self, kind: Any, function: Any, /, *sources: Any) -> Any:
-        if len(sources) > 1 or not _is_open(sources[0]):
+        if len(sources) != 1 or not _is_open(sources[0]):
             refuse_whole()
         apply = partial(self._apart, bool if function is None and kind is filter else function)
         if kind is map:
