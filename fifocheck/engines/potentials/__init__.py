@@ -25,7 +25,9 @@ from fifocheck.support.words import readable
 from .candidates import Candidate, Search, from_listed, rungs
 
 _LARGEST_B, _LOWER_SECONDS = 8, 4
-_SEARCH_SECONDS, _LISTED_SECONDS = 32, 60
+_LARGEST_WRITTEN_K = 1000
+"""Above it, a proof for every k is easier than one with H(k) as a number."""
+_SEARCH_SECONDS, _LISTED_SECONDS = 26, 60
 """With no --timeout: processor time for all fits and their proofs, and for each listed bound."""
 
 
@@ -106,7 +108,10 @@ class _Upper:
         return self._budget.part(seconds, clock=time.process_time)
 
     def _prove(self, candidate: Candidate, part: Budget) -> Result | None:
+        k = self._contest.k
         question = Question(candidate.property, self._contest.policy, self._contest.setting)
+        if k > _LARGEST_WRITTEN_K:
+            question = question.varied(k=None)
         budget, started = self._budget, self._budget.elapsed
         budget.report(f"Proving the ratio {readable(candidate.ratio)} for every B")
         try:
@@ -117,7 +122,7 @@ class _Upper:
         except Unsupported as refusal:
             self._refusal = self._refusal or str(refusal).partition("\n")[0]
             return None
-        result = evolve(result, seconds=budget.elapsed - started)
+        result = evolve(result, k=k, seconds=budget.elapsed - started)
         return with_theorem(question, result, readable(candidate.ratio)) if result else None
 
     def _proved(self, candidate: Candidate, proof: Result) -> Ratio:
