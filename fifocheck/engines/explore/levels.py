@@ -39,7 +39,7 @@ def search_by_level(
             run = _first_shortest_run(product, levels)
             return Exploration(product.states, product.premises, False, run)
         _follow(product, levels[-1], ADVANCE)
-        product.count_sweep()
+        product.count_sweeps()
     spot_check(product)
     return Exploration(product.states, product.premises, True)
 

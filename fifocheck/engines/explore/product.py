@@ -87,15 +87,15 @@ class Product:
     def has_messages(self) -> bool:
         return not all(is_read(each.sent) and is_read(each.rows.outbox) for each in self.shards)
 
-    def count_sweep(self) -> int:
-        """Note one more pass over the waiting rows, and return how many there have been."""
-        self._sweeps += 1
+    def count_sweeps(self, more: int = 1) -> int:
+        """Note more passes over the waiting rows, and return how many there have been."""
+        self._sweeps += more
         question, shard = self.question, max(self.shards, key=lambda shard: shard.rows.count)
 
         def newest() -> State:
             return self.state(shard, shard.rows.count - 1, 0)
 
-        if self._sweeps % 16 == 0:
+        if self._sweeps % 16 < more:
             require_finite(question, self._sweeps, self.row_count, self.budget, newest)
         return self._sweeps
 

@@ -18,6 +18,8 @@ _FIRST_MEMORY, _OTHER_MEMORIES = range(LOADS), range(LOADS, 2 * LOADS)
 
 # Other memories get their turn after this many sweeps, in case the first has no end of rows.
 _HEAD_START = 32
+# After so many, sweeps are mostly tiny, and a lone thread makes several for each call.
+_DEEP, _LAPS = 100, 64
 _SCOUTS_PER_ROW = 3
 _SCOUTING_ROUNDS = 16
 
@@ -27,17 +29,22 @@ def search_freely(product: Product) -> Exploration | None:
     shards, sweeps = product.shards, 0
     for shard in shards:
         shard.rows.confined = True
-    while product.waiting:
+    while product.waiting and (sweeps < _DEEP or len(shards) > 1):
         is_settled = not _has_rows(product, _FIRST_MEMORY)
         is_overdue = sweeps > _HEAD_START and sweeps % 4
         queues = _OTHER_MEMORIES if is_settled or is_overdue else _FIRST_MEMORY
         for order in (queues[::-1], queues):
             if _sweep(product, order):
                 return None
-            sweeps = product.count_sweep()
+            sweeps = product.count_sweeps()
         has_head_start = sweeps <= _HEAD_START and _has_rows(product, _FIRST_MEMORY)
         if shards[0].rows.confined and not has_head_start and _release(product):
             return None
+    while product.waiting:
+        shards[0].todo.laps = _LAPS - 1
+        if _sweep(product, range(2 * LOADS)):
+            return None
+        product.count_sweeps(_LAPS)
     spot_check(product)
     return Exploration(product.states, product.premises, True)
 

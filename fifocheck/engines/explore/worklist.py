@@ -44,6 +44,8 @@ class Worklist:
     queue: int = 0
     stop: int = 0
     """A sweep takes the queues from `queue` towards this one, which it leaves out."""
+    laps: int = 0
+    """How many times it then starts again from the first queue."""
     next_row: int = MISSING
     """The rest of the last queue, as it was when the sweep got there. That makes each sweep end."""
     bins: Int32s = Factory(lambda: array("i", [MISSING]) * _BINS)
@@ -87,7 +89,9 @@ def _next_row(rows: Rows, todo: Worklist, task: int) -> int:
         return MISSING
     while todo.next_row == MISSING:
         if todo.queue == todo.stop:
-            return MISSING
+            if not todo.laps:
+                return MISSING
+            todo.queue, todo.laps = 0, todo.laps - 1
         todo.next_row, rows.queues[todo.queue] = rows.queues[todo.queue], MISSING
         if todo.next_row != MISSING:
             _sort(rows, todo)

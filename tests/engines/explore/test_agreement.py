@@ -178,6 +178,13 @@ def test_they_agree_with_values_ports_and_an_opt_of_its_own_size(setting):
     agree(occupancy, lpo, B=2, **setting)
 
 
+def test_they_agree_on_a_counter_that_takes_hundreds_of_sweeps():
+    def remember(step):
+        return (step.memory + step.opt.sent) % 400
+
+    agree(Property("slow", lambda step: True, memory=0, remember=remember), po, B=1, k=2)
+
+
 def test_a_term_is_harmless_on_moves_that_its_guard_keeps_out():
     def claim(step):
         held = sum(step.opt.after)
