@@ -97,7 +97,7 @@ def test_a_loop_is_not_blamed_once_every_packet_was_written_out(monkeypatch):
 
     monkeypatch.setattr(auto.Options, "prove", undecided)
     monkeypatch.setattr(auto.Options, "fuzz", undecided)
-    prop = Property("loop", lambda step: all(work > 0 for work in step.policy.after))
+    prop = Property("loop", lambda step: 0 not in sorted(step.policy.after))
     assert verify(prop, npo, B=9, k="any").reason == "No proof."
 
 
@@ -123,7 +123,7 @@ def test_a_claim_that_fails_at_one_k_is_refuted_at_that_k(B, k):
     assert (trace.k, len(trace.events)) == (50, 2)
 
 
-@pytest.mark.parametrize("B", [2, "any"])
+@pytest.mark.parametrize("B", [2, slow("any")])
 def test_a_premise_about_k_is_met_at_that_k(B):
     rare = Property("rare", lambda step: step.work <= step.k, when=lambda step: step.k == 50)
     assert "k=50" in verify(rare, npo, B=B, k="any").evidence

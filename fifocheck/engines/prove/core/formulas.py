@@ -16,8 +16,8 @@ Range = tuple[float, float]
 
 TRUE, FALSE = term("all"), term("any")
 
-REALS = 16
-"""The bank of variables whose values are fractions."""
+REALS = 99
+"""The bank of variables whose values are fractions. Neither prover may use it for others."""
 REAL_OPERATIONS: dict[str, Callable[..., Any]] = {
     "real": lambda integer: integer,
     "over": Fraction,
