@@ -57,6 +57,7 @@ NUMBERS = {
     "halves": lambda b, work: (len(b) >= b.capacity / 2) + 2 * (work <= b.capacity / 3 + 1),
     "mean": lambda b, work: (sum(b) / len(b) > work) + 2 * (len(b) / b.capacity == 0.6),
     "rounded": lambda b, work: math.ceil(len(b) / 2) + 9 * int((work - 4) / 3),
+    "capped": lambda b, work: +(sum(Fraction(min(w, work), max(b)) for w in b) > 2),
     "fractions": lambda b, work: +(sum(min(1, Fraction(w, work)) for w in b) > harmonic(len(b))),
 }
 QUICK = {"late binding", "slices", "last least", "fractions"}

@@ -50,6 +50,11 @@ def choose(test: Any, then: Any, otherwise: Any) -> Any:
 
 def divided(top: Any, bottom: Any) -> Any:
     """`Fraction(top, bottom)`, which means nothing if `bottom` is 0."""
+    if type(top) is Symbol and top.term.op in ("min", "max") and is_symbolic(bottom):
+        # Facts relate quotients that have a numerator in common, so these are kept simple.
+        a, b = (number(top.path, own) for own in top.term.args)
+        chosen = a <= b if top.term.op == "min" else a >= b
+        return choose(chosen, divided(a, bottom), divided(b, bottom))
     if is_symbolic(bottom):
         return real_operation("quotient", top, bottom)
     if not is_symbolic(top):
