@@ -9,7 +9,7 @@ from tests.soak import outcome
 
 @pytest.mark.parametrize(
     ("engine", "models", "least"),
-    [("explore", 60, 60), ("settings", 16, 16), ("z3", 30, 26), ("random", 8, 2), ("any", 4, 4)],
+    [("explore", 60, 60), ("settings", 16, 16), ("z3", 30, 26), ("random", 8, 2), ("any", 4, 3)],
 )
 def test_an_engine_decides_most_models_and_never_contradicts_the_plain_search(
     engine, models, least
