@@ -65,7 +65,7 @@ class SummingGate(Gate):
     def _sum(self, items: Any, start: Any = 0) -> Any:
         _, loop, source = self._loops.get(id(items), (None, None, None))
         is_unread = source in ITERATORS and getgeneratorstate(source) == GEN_CREATED
-        if is_unread and is_exact(start) and self._k <= _MOST_WORKS:
+        if is_unread and start.__class__ in (int, Fraction) and self._k <= _MOST_WORKS:
             # In a context of its own, a refusal voids only this attempt.
             total = Context().run(self._sum_by_work, loop, ITERATORS[source])
             if total is not None:

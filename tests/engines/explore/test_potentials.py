@@ -41,6 +41,7 @@ MEASURES = {
     "nested": lambda own, opt: sum(sum(v > w for v in opt) * w for w in own),
     "harmonic": lambda own, opt: sum(harmonic(w) for w in opt) - harmonic(len(own)),
     "kind": lambda own, opt: repr(sum(min(1, Fraction(w, 2)) for w in opt)),
+    "start": lambda own, opt: repr(sum((w for w in opt if w > 1), True)),
     "quotient": lambda own, opt: Fraction(sum(opt), len(own) - 3) / 2 * Fraction(2, 3) - len(opt),
     "rounded": lambda own, opt: (
         abs(Fraction(1, 2) * len(own) - len(opt)) // 1,
