@@ -103,12 +103,15 @@ class _Interrupt:
 
 
 def _supervise(child: int, stacks: int) -> NoReturn:
-    received, overdue, silent, heartbeat = 0, 0, 0, 0.0
+    received, overdue, silent, lingering, heartbeat = 0, 0, 0, 0, 0.0
     while not (ended := os.waitpid(child, os.WNOHANG))[0]:
         if news := signal.sigtimedwait({signal.SIGCHLD, *_FORWARDED}, _POLL_SECONDS):
             if news.si_signo in _FORWARDED and signal.getsignal(news.si_signo) != signal.SIG_IGN:
                 os.kill(child, received := news.si_signo)
             continue
+        lingering += _shared.code >= 0
+        if lingering >= _MOST_POLLS:
+            os.kill(child, signal.SIGKILL)  # It has answered, and is stuck in an exit handler.
         message, code = _passed_limit(child, received)
         overdue = overdue + 1 if message else 0
         silent, heartbeat = silent + 1 if heartbeat == _shared.heartbeat else 0, _shared.heartbeat
@@ -157,6 +160,7 @@ def _place_of(child: int, stacks: int) -> str:
 
 
 def _leave(message: str, code: Exit) -> NoReturn:
-    if sys.stderr.isatty():
-        print("\r\x1b[K", end="", file=sys.stderr)  # The child's line of progress.
+    with suppress(OSError):  # It would read as a failure to fork, and the command would run again.
+        if sys.stderr.isatty():
+            print("\r\x1b[K", end="", file=sys.stderr)  # The child's line of progress.
     os._exit(complain(message, code))

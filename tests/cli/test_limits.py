@@ -19,7 +19,7 @@ from tests.sweep.processes import PATIENCE, has_ended, started, wait_for_stuck, 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the supervisor")
 
 MODELS = """\
-import itertools, os, pathlib, threading, time
+import atexit, itertools, os, pathlib, threading, time
 from fifocheck import Policy
 
 def circling(buffer, work):
@@ -35,6 +35,7 @@ circle = Policy("circle", circling)
 hoard = Policy("hoard", lambda buffer, work: list(itertools.islice(itertools.count(), 10**8)))
 quitter = Policy("quitter", lambda buffer, work: os._exit(0))
 threaded = Policy("threaded", threading_on)
+lingering = Policy("lingering", lambda buffer, work: atexit.register(time.sleep, 9999) and buffer)
 """
 
 
@@ -79,10 +80,13 @@ def test_a_signal_ends_a_loop_inside_a_built_in_and_leaves_no_process(tmp_path, 
     wait_until(lambda: has_ended(stuck))
 
 
-def test_a_thread_of_the_users_does_not_keep_the_command_alive():
-    with replaying("threaded", "--json") as command:
+@pytest.mark.parametrize(
+    "policy", ["threaded", pytest.param("lingering", marks=[on_linux, pytest.mark.slow])]
+)
+def test_a_thread_or_an_exit_handler_does_not_keep_the_command_alive(policy):
+    with replaying(policy, "--json") as command:
         out, _ = command.communicate(timeout=PATIENCE)
-    assert (command.returncode, json.loads(out)["sent"]) == (0, {"threaded": 0})
+    assert (command.returncode, json.loads(out)["sent"]) == (0, {policy: 0})
 
 
 def test_the_time_limit_wakes_a_sleeping_policy():
