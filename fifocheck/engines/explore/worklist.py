@@ -45,7 +45,7 @@ class Worklist:
     stop: int = 0
     """A sweep takes the queues from `queue` towards this one, which it leaves out."""
     laps: int = 0
-    """How many times it then starts again from the first queue."""
+    """How many times it then turns round, and takes all the queues the other way."""
     next_row: int = MISSING
     """The rest of the last queue, as it was when the sweep got there. That makes each sweep end."""
     bins: Int32s = Factory(lambda: array("i", [MISSING]) * _BINS)
@@ -91,7 +91,8 @@ def _next_row(rows: Rows, todo: Worklist, task: int) -> int:
         if todo.queue == todo.stop:
             if not todo.laps:
                 return MISSING
-            todo.queue, todo.laps = 0, todo.laps - 1
+            todo.stop, todo.laps = 2 * LOADS - 1 - todo.stop, todo.laps - 1
+            todo.queue += 1 if todo.queue < todo.stop else -1
         todo.next_row, rows.queues[todo.queue] = rows.queues[todo.queue], MISSING
         if todo.next_row != MISSING:
             _sort(rows, todo)

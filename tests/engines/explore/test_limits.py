@@ -60,6 +60,14 @@ def test_memory_that_grows_for_ever_is_named():
     assert "without end" in verify("greedy", clock, B=2, k=3).reason
 
 
+def test_a_long_counter_with_an_end_is_not_taken_for_one_without():
+    def remember(step):
+        return (step.memory + step.policy.sent) % 4_500
+
+    prop = Property("count", lambda step: True, memory=0, remember=remember)
+    assert verify(prop, "po", B=7, k=2).verdict == "holds"
+
+
 def test_leaving_opt_out_is_announced_and_can_be_switched_off():
     reduced, whole = (verify("greedy", B=3, k=3, reduce=reduce) for reduce in (True, False))
     assert reduced.states < whole.states
