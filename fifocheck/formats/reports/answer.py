@@ -51,6 +51,7 @@ def facts(answer: Result | Ratio) -> list[Detail]:
             ("Invariants", _numbered(answer.proof.invariants if answer.proof else ())),
             ("Assumes", answer.assumes),
             ("Search", _effort(answer)),
+            *(("Note", note) for note in (answer.proof.notes if answer.proof else ())),
         ]
     return [
         ("Theorem", answer.theorem),

@@ -234,6 +234,46 @@ def test_an_error_that_no_sample_meets_is_not_overlooked(claim):
     assert breaks(claim)
 
 
+def left_over(b, work):
+    def fails_late(w):
+        return 1 // (w - 777)
+
+    return all(w for _, w in zip(map(fails_late, b), b[1:], strict=False))
+
+
+def windows(b, work):
+    rest = b[1:]
+    return min([rest[i : i + 2] for i in range(len(rest))], default=()) != (0,)
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        lambda b, w: (w * w * w * w * w * w * w + 1) / (w * w * w * w * w * w * w) > 1,
+        lambda b, w: (n := sum(x * x * x * x * x * x * x for x in b)) < 1 or (n + 1) / n > 1,
+        left_over,
+        windows,
+    ],
+    ids=["a power that is rounded", "a sum of powers", "an item left over", "slices as items"],
+)
+def test_what_the_terms_would_get_wrong_at_some_size_is_not_proved(claim):
+    assert breaks(claim)
+
+
+def test_a_counter_may_be_divided_but_not_a_number_that_doubles():
+    def share(grow):
+        return Property(
+            "share",
+            lambda s: s.memory < 1 or (s.memory + 1) / s.memory > 1,
+            memory=1,
+            remember=lambda s: grow(s.memory) if s.work == 50 else s.memory,
+        )
+
+    OpenSystem(ask(share(lambda n: n + 1), npo, "any", "any"), Budget(), [])
+    with pytest.raises(InputError, match="outgrow a float"):
+        verify(share(lambda n: 2 * n), npo, B="any", k="any")
+
+
 def test_a_refusal_offers_one_B_only_if_that_would_work():
     with pytest.raises(InputError, match=r"loops over a buffer(.|\n)*B\W4"):
         verify(about(lambda b, _: len(sorted(b)) == len(b)), npo, B="any", k="any", timeout=600)

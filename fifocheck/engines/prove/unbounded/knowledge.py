@@ -4,13 +4,14 @@ A fact that is true at every index is stated only at the indices that the path s
 formulas need no quantifier, and say less than the truth, never more.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
 from attrs import Factory, define
 
-from fifocheck.backend.symbolic.terms import Term, term, walk
+from fifocheck.backend.symbolic.terms import BOOLEAN, Term, term, walk
 from fifocheck.backend.symbolic.values import Symbol, Untraceable, as_term, select
 from fifocheck.engines.prove.core.formulas import Valuation, variables
 from fifocheck.engines.prove.core.smtlib import is_linear
@@ -35,6 +36,8 @@ Meaning = Callable[[RealStep], Any]
 """The real value of an unknown, in a real step."""
 
 _MOST_MEASURED = 4
+_ORDINARY = 100
+"""A size at which floats must still be exact."""
 
 
 @define
@@ -59,6 +62,25 @@ class Unknowns:
                 self.measured[f"sum({text} for w in {side})"] = side, summand
             return next((n for n, own in self.measured.items() if own == (side, summand)), None)
         return None
+
+    def magnitude(self, root: Term, given: dict[Term, int] | None = None) -> int:
+        """How large the term may be, if each number that is not `given` is of an ordinary size."""
+        sizes = dict(given or {})
+        sums = {node: key[1:] for key, node in self.variables.items() if key[0] == "sum"}
+        for node in walk([root], set(sizes)):
+            op, parts = node.op, [sizes[own] for own in node.operands]
+            if node in sums:
+                size = math.prod(self.magnitude(own, given) for own in sums[node])
+            elif op in ("add", "sub", "mul"):
+                size = math.prod(parts) if op == "mul" else sum(parts)
+            elif op == "div" and node.args[1].op == "const":
+                size = parts[0] // max(parts[1], 1) + 1
+            elif op in ("min", "max", "ite", "div", "mod"):
+                size = parts[1] if op == "mod" else max(parts)
+            else:
+                size = abs(node.args[0]) if op == "const" else 1 if op in BOOLEAN else _ORDINARY
+            sizes[node] = size
+        return sizes[root]
 
 
 class Knowledge:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from fifocheck.backend.symbolic.deferred import is_exact, is_symbolic
-from fifocheck.backend.symbolic.merging import all_true, any_true
+from fifocheck.backend.symbolic.merging import all_true, any_true, is_summarised
 from fifocheck.backend.symbolic.terms import Term, walk
 from fifocheck.backend.symbolic.values import Untraceable, as_term
 from fifocheck.engines.prove.core.formulas import Valuation, substituted
@@ -109,6 +109,8 @@ def trace_loop(knowledge: Knowledge, length: Any, body: Body) -> Loop:
 def _joined(cases: list[tuple[Any, Any]]) -> Any:
     """The value of the case whose test is true."""
     tests, values = zip(*cases, strict=True)
+    if any(map(is_summarised, values)):  # Its length would be asked outside the loop.
+        raise Untraceable("it makes a slice or a range for each packet of a buffer")
     last, kinds = values[-1], {value.__class__ for value in values}
     if isinstance(last, tuple) and len(kinds) == 1 == len(set(map(len, values))):
         columns = zip(*values, strict=True)

@@ -12,8 +12,8 @@ from fifocheck.backend.symbolic.values import Path, Symbol, Untraceable, as_term
 from fifocheck.engines.prove.core.formulas import EXACT_OPERATIONS, is_real
 
 _COMPARISONS = {"lt": "lt", "le": "le", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
-_SIMPLE = 2**20
-"""Floats are followed only while their constants are smaller, which leaves room for the rest."""
+MODERATE = 2**20
+"""Floats are followed only while their parts are no larger at ordinary sizes."""
 
 
 def number(path: Path, node: Term) -> Any:
@@ -160,4 +160,4 @@ def _as_quotient(value: Any) -> tuple[Any, Any, int] | None:
     else:
         return None
     nodes = walk(map(as_term, parts[:2]), set())
-    return None if any(n.op == "const" and abs(n.args[0]) > _SIMPLE for n in nodes) else parts
+    return None if any(n.op == "const" and abs(n.args[0]) > MODERATE for n in nodes) else parts

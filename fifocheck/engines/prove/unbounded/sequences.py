@@ -83,7 +83,7 @@ class Items(Summarised):
     def _item(self) -> Callable[[Any], Any]:
         """For what counts items, as `enumerate` does."""
         if self._filtered:
-            raise Untraceable("it numbers the items that a filter keeps of a buffer")
+            raise Untraceable("it numbers the items of a filter, map or generator over a buffer")
         body = self._take()
         return lambda position: body(position)[0]
 

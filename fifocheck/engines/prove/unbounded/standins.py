@@ -21,6 +21,7 @@ from fifocheck.model.property import at_most
 from .buffers import OpenBuffer
 from .knowledge import Knowledge
 from .rationals import (
+    MODERATE,
     Quotient,
     Rational,
     divided,
@@ -75,7 +76,10 @@ class OpenGate(Gate):
             return OPERATORS[sign](self._lifted(left), self._lifted(right))
         if name == "truediv" or float in kinds:
             if name and (result := Quotient.operate(name, left, right)) is not None:
-                self.knowledge.path.stood_in = self.knowledge.unknowns.has_floats = True
+                unknowns, parts = self.knowledge.unknowns, (result._top, result._bottom)
+                if max(unknowns.magnitude(as_term(own)) for own in parts) > MODERATE:
+                    return plain(result)
+                self.knowledge.path.stood_in = unknowns.has_floats = True
                 return result
             return OPERATORS[sign](left, right)
         return super().operate(sign, left, right)
@@ -185,7 +189,8 @@ class OpenGate(Gate):
             refuse_whole()
         apply = partial(self._apart, bool if function is None and kind is filter else function)
         if kind is map:
-            return _items(sources[0])._mapped(map, lambda item: [apply(item)])
+            # It counts as a filter, or `zip` would skip the call for an item that it leaves over.
+            return _items(sources[0])._mapped(map, lambda item: [apply(item)], True)
         return _items(sources[0])._mapped(filter, lambda item: [item] if apply(item) else [], True)
 
     def _enumerate(self, _: Any, items: Any, /, start: Any = 0) -> Any:

@@ -38,7 +38,7 @@ from fifocheck.engines.prove.core.system import (
     Shared,
     allowed_work,
 )
-from fifocheck.engines.prove.core.tracing import DeadEnd, Tracer
+from fifocheck.engines.prove.core.tracing import DeadEnd, Source, Tracer
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import admits
 from fifocheck.model.property import Helper, Judgement, State
@@ -49,7 +49,7 @@ from fifocheck.support.budget import Budget
 from .buffers import OpenBuffer
 from .knowledge import Knowledge, Unknowns
 from .names import Naming, Unbounded
-from .rationals import term_of
+from .rationals import MODERATE, term_of
 from .scope import OpenScope
 from .sequences import ADVICE
 from .standins import OpenGate
@@ -152,6 +152,20 @@ class StepTracer(Tracer):
             step = either(IS_TICK, self._event_tree(form, True), self._event_tree(form, False))
             cases.append((self.matches(Unbounded.STATE, form), step))
         self.step = first_of(cases)
+        for ending in self.endings.values() if self.unknowns.has_floats else ():
+            if ending.after:
+                self._refuse_fast_growth(ending.before.state, ending.after.state)
+
+    def _refuse_fast_growth(self, before: State, after: State) -> None:
+        """A number that doubles at each event is too large for a float after a short run."""
+        large = MODERATE**2
+        held = (own for memory in memories(before) for own in self.shapes.record(memory)[1:])
+        given = dict.fromkeys(map(as_term, held), large)
+        for source, memory in zip(self._keepers(), memories(after), strict=True):
+            numbers = map(as_term, self.shapes.record(memory)[1:])
+            if any(self.unknowns.magnitude(own, given) > large + MODERATE for own in numbers):
+                problem = "remembers a number that may soon outgrow a float: for /, use Fraction"
+                raise refuse(defined_at(source), problem)
 
     def potentials(self, bound: Any) -> list[Term] | None:
         """The potential on each path through it, or None if it cannot be followed on one."""
@@ -268,12 +282,14 @@ class StepTracer(Tracer):
 
     def _blame(self, form: Form, other: Form, problem: str) -> NoReturn:
         """Refuse the function that keeps the memory in which two forms differ."""
-        policy, prop = self._question.policy, self._question.property
-        sources = zip(
-            (policy.arrive, prop.adversary.flush, prop.remember), form, other, strict=True
-        )
+        sources = zip(self._keepers(), form, other, strict=True)
         source = next(function for function, ours, theirs in sources if ours != theirs)
-        raise refuse(defined_at(source or policy.arrive), problem)
+        raise refuse(defined_at(source), problem)
+
+    def _keepers(self) -> list[Source]:
+        """The function that keeps each memory."""
+        arrive, prop = self._question.policy.arrive, self._question.property
+        return [arrive, prop.adversary.flush or arrive, prop.remember or arrive]
 
     def _capacity(self, path: Path) -> Any:
         return path.read(Unbounded.B, 0) if self._question.every_B else self._question.B
