@@ -29,6 +29,8 @@ _NAMESPACES = (type, ModuleType)
 _IMMUTABLE_TYPE = 1 << 8
 _WATCHED_GETTERS = {"cell_contents", "__defaults__", "__kwdefaults__", "__self__"}
 _UNWATCHED_SLOTS = {"__dict__", "__globals__", "__builtins__", "_attrs_cached_hash"}
+_PYTHONS_CACHES = {"__slotnames__", "__annotations__", "__annotations_cache__", "_inverted_"}
+_UNWATCHED_PACKAGES = {"logging", "fractions", "pathlib"}
 
 _shortcuts: dict[type, Callable[[Any], Iterable[Any]]] = {tuple: iter, frozenset: iter}
 """For classes whose instances cannot change: how to get the parts that might."""
@@ -55,6 +57,8 @@ class _Store(NamedTuple):
     write: Callable[[Any, Items], object]
     inner: Callable[[Items], Iterable[Any]] = iter
     """Which of those may change in their turn."""
+    only_cached: Callable[[Any, Items], bool] = lambda owner, saved: False
+    """Whether all that it has gained was put there by a cache."""
 
 
 class Snapshot(list[tuple[_Store, Any, Items]]):
@@ -62,12 +66,10 @@ class Snapshot(list[tuple[_Store, Any, Items]]):
 
     def changed(self) -> type | None:
         """The class of an object that is not as it was."""
-        for (read, write, _), owner, saved in self:
+        for (read, _, _, only_cached), owner, saved in self:
             if len(now := read(owner)) == len(saved) and all(map(is_, now, saved)):
                 continue
-            if not (
-                _only_cached(owner, saved) if write is _write_attributes else _alike(now, saved)
-            ):
+            if not (_alike(now, saved) or only_cached(owner, saved)):
                 return type(owner)
         return None
 
@@ -112,7 +114,6 @@ def _alike(now: Items, saved: Items) -> bool:
 
 
 def _only_cached(owner: Any, saved: Items) -> bool:
-    """Whether it has merely gained attributes that a cache put there."""
     old, new = _mapping(saved), vars(owner)
     kept = all(name in new and new[name] is old[name] for name in old)
     return kept and all(_is_cached(owner, name) for name in new.keys() - old)
@@ -120,9 +121,21 @@ def _only_cached(owner: Any, saved: Items) -> bool:
 
 def _is_cached(owner: Any, name: str) -> bool:
     if isinstance(maker := getattr(type(owner), name, None), cached_property):
+        return _makes(partial(maker.func, owner), vars(owner)[name])
+    return name in _PYTHONS_CACHES
+
+
+def _makes(make: Callable[[], Any], value: Any) -> bool:
+    """Pickles compare what `==` cannot: arrays, and objects that equal only themselves."""
+    from pickle import dumps
+
+    with suppress(Exception):
+        fresh = make()
         with suppress(Exception):
-            return bool(maker.func(owner) == vars(owner)[name])
-    return name in ("__slotnames__", "__annotations__", "__annotations_cache__")
+            if fresh == value:
+                return True
+        return dumps(fresh) == dumps(value)
+    return False
 
 
 @lru_cache(maxsize=1024)
@@ -137,9 +150,8 @@ def _stores(kind: Any) -> list[_Store]:
         if (type(member) is MemberDescriptorType and name not in _UNWATCHED_SLOTS)
         or (type(member) is GetSetDescriptorType and name in _WATCHED_GETTERS)
     ]
-    attributes = _Store(_read_attributes, _write_attributes, lambda held: held[len(held) // 2 :])
-    stores = [attributes] if kind.__dictoffset__ else []
-    if kind.__module__ in ("logging", "fractions") or native.__name__ == "sentinel":
+    stores = [_ATTRIBUTES] if kind.__dictoffset__ else []
+    if _package(kind) in _UNWATCHED_PACKAGES or native.__name__ == "sentinel":
         return []
     if native is tuple and not stores and not any(map(_data_names, kind.__mro__)):
         _shortcuts[kind] = tuple.__iter__
@@ -149,7 +161,7 @@ def _stores(kind: Any) -> list[_Store]:
         stores.append(_Store(partial(_pairs, native), partial(_refill, native)))
     elif native.__name__ == "ndarray":
         stores.append(_Store(lambda owner: (*owner.ravel().tolist(),), native.flat.__set__))
-    elif native in (object, SimpleNamespace, CellType) or "__call__" in vars(native):
+    elif native in (object, SimpleNamespace, CellType, slice) or "__call__" in vars(native):
         pass
     elif native.__hash__ is None or native.__eq__ is object.__eq__:
         raise Unwatchable(kind)
@@ -168,7 +180,7 @@ def _is_native(kind: Any) -> bool:
 @lru_cache(maxsize=1024)
 def _shared_stores(owner: Any) -> list[_Store]:
     """The attributes of a user's class or module."""
-    if _is_library(owner) or isinstance(owner, EnumType):
+    if _package(owner) in LIBRARIES or isinstance(owner, EnumType):
         return []
     names = _data_names(owner)
     bases = [base for base in getattr(owner, "__bases__", ()) if base is not object]
@@ -176,12 +188,12 @@ def _shared_stores(owner: Any) -> list[_Store]:
     def inner(_: Items) -> list[Any]:
         return [*map(vars(owner).get, names), *bases]
 
-    return [_Store(_read_attributes, _write_attributes, inner)]
+    return [_ATTRIBUTES._replace(inner=inner)]
 
 
-def _is_library(owner: Any) -> bool:
+def _package(owner: Any) -> str:
     name = owner.__module__ if isinstance(owner, type) else owner.__name__
-    return str(name).partition(".")[0] in LIBRARIES
+    return str(name).partition(".")[0]
 
 
 def _data_names(owner: Any) -> list[str]:
@@ -189,7 +201,7 @@ def _data_names(owner: Any) -> list[str]:
     return [
         name
         for name, value in vars(owner).items()
-        if not (hasattr(value, "__get__") or name.endswith("__") or _is_library(owner))
+        if not (hasattr(value, "__get__") or name.endswith("__") or _package(owner) in LIBRARIES)
         and name not in ("_fields", "_field_defaults", "_abc_impl")
         and not (name.startswith("_") and name.endswith("_"))
     ]
@@ -230,6 +242,11 @@ def _write_attributes(owner: Any, saved: Items) -> None:
             type.__setattr__(owner, name, value)
 
 
+_ATTRIBUTES = _Store(
+    _read_attributes, _write_attributes, lambda held: held[len(held) // 2 :], _only_cached
+)
+
+
 def _slot(descriptor: Any) -> _Store:
     def read(owner: Any) -> Items:
         try:
@@ -240,4 +257,14 @@ def _slot(descriptor: Any) -> _Store:
     def write(owner: Any, saved: Items) -> None:
         descriptor.__set__(owner, *saved) if saved else descriptor.__delete__(owner)
 
-    return _Store(read, write)
+    def only_cached(owner: Any, saved: Items) -> bool:
+        """That is how attrs keeps a `cached_property`."""
+        if saved or not hasattr(type(owner), "__getattr__"):
+            return False
+        (value,) = read(owner)
+        try:
+            return _makes(partial(owner.__getattr__, descriptor.__name__), value)
+        finally:
+            write(owner, (value,))
+
+    return _Store(read, write, iter, only_cached)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, partial
+from pathlib import PurePath
 from types import MappingProxyType, SimpleNamespace
 from typing import NamedTuple
 
@@ -95,6 +96,22 @@ class Frozen:
     def notes(self):
         return set()
 
+    @cached_property
+    def tables(self):
+        return np.arange(3), Plain()
+
+
+@attrs.frozen
+class Slotted:
+    @cached_property
+    def notes(self):
+        return set()
+
+
+class Phase(enum.Flag):
+    OPEN = 1
+    BUSY = 2
+
 
 @attrs.define(unsafe_hash=True)
 class Defined:
@@ -150,6 +167,8 @@ WRITES = {
     "empty slot": (Slots(), lambda m: setattr(m, "later", None)),  # writes
     "frozen": (Frozen(), lambda m: object.__setattr__(m, "content", 1)),  # writes
     "cached set": (Frozen(), lambda m: m.notes.add(1)),  # writes
+    "cached slot": (Slotted(), lambda m: m.notes.add(1)),  # writes
+    "cached array": (Frozen(), lambda m: m.tables[0].fill(7)),  # writes
     "class": (Plain(), lambda m: setattr(m, "__class__", Other)),  # writes
     "class's list": (Heir(), lambda m: m.seen.append(1)),  # writes
     "class's count": (Shared(), lambda m: setattr(type(m), "count", 1)),  # writes
@@ -268,6 +287,7 @@ UNCHANGED = [
     Plain([np.arange(3.0), float("nan"), {1: {2}}, logging.getLogger("mine"), re.compile("a")]),
     Pair(Fraction(1, 2), Decimal(1)),
     (Mode.CALM, npo, len, np, range(3), Slots(), Shared, Hashed()),
+    (PurePath("a"), Plain(slice(2))),
 ]
 
 
@@ -276,6 +296,24 @@ def test_a_memory_that_is_only_read_is_allowed(memory):
     assert ratio(writing_policy(memory, repr), B=2, k=2).value == ratio(npo, B=2, k=2).value
 
 
-def test_a_cached_property_is_no_change():
-    policy = writing_policy(Frozen(2), lambda memory: (memory.double, memory.notes))
-    assert replay([[2, 2, 1]], policy, B=2).sent == {"writer": 2}
+@pytest.mark.parametrize(
+    ("memory", "read"),
+    [
+        (Frozen(2), lambda memory: (memory.double, memory.notes, memory.tables)),
+        (Slotted(), lambda memory: memory.notes),
+        (Phase.OPEN, lambda memory: ~memory),
+    ],
+)
+def test_filling_a_cache_is_no_change(memory, read):
+    assert replay([[2, 2, 1]], writing_policy(memory, read), B=2).sent == {"writer": 2}
+
+
+def test_a_policy_that_remembers_a_new_object_each_time_is_simulated():
+    def sent(box, unbox):
+        def arrive(buffer, work):
+            after = npo.arrive(buffer, work) if unbox(buffer.memory) % 3 else buffer
+            return after.remember(box(unbox(buffer.memory) + 1))
+
+        return simulate(Policy("p", arrive, memory=box(0)), B=2, k=2, slots=200)[0]["sent"]
+
+    assert sent(Plain, lambda memory: memory.content) == sent(int, int) > 0

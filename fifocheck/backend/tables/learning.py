@@ -20,6 +20,10 @@ _RERUNS = 8
 _gates: WeakKeyDictionary[TreeBuilder, Gate] = WeakKeyDictionary()
 
 
+class Unrepeatable(InputError):
+    """Two plain runs of the same step differ."""
+
+
 def learn(
     builder: TreeBuilder,
     root: int,
@@ -63,7 +67,7 @@ def disagreement(on_numbers: Callable[[], object], expected: object, problem: st
     """What to raise when an engine and a plain run differ. Falling back would hide the fault."""
     with refusing_impurity():
         if any(on_numbers() != expected for _ in range(_RERUNS)):
-            return InputError(IMPURE.format(name="The policy or the property"))
+            return Unrepeatable(IMPURE.format(name="The policy or the property"))
     return InternalError(f"A traced function and plain Python disagree: {problem}.")
 
 

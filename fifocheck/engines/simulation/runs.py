@@ -8,6 +8,7 @@ from attrs import frozen
 
 from fifocheck.backend.native.arrays import Int64s, filled
 from fifocheck.backend.symbolic.values import Untraceable
+from fifocheck.backend.tables.learning import Unrepeatable
 from fifocheck.model.event import Event
 from fifocheck.model.policy import Policy, policy_move
 from fifocheck.support.blame import raised_at
@@ -66,7 +67,7 @@ class Simulator:
             try:
                 with seeded(policy, seed, self.budget):
                     result = self._run_learned(policy, learner, chunks())
-            except (Untraceable, Impure) as obstacle:
+            except (Untraceable, Impure, Unrepeatable) as obstacle:
                 learner = f"runs in plain Python, which is slower, because {_reason(obstacle)}"
         if isinstance(learner, str):
             self._warn(policy, learner)
@@ -122,7 +123,9 @@ def forget_learners() -> None:
     _learners.clear()
 
 
-def _reason(obstacle: Untraceable | Impure) -> str:
+def _reason(obstacle: Untraceable | Impure | Unrepeatable) -> str:
+    if isinstance(obstacle, Unrepeatable):
+        return "its answers vary, as when it remembers a new object that equals only itself"
     if isinstance(obstacle, Untraceable):
         return str(obstacle)
     place = obstacle.__context__ and raised_at(obstacle.__context__)
