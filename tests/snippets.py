@@ -464,7 +464,55 @@ def _partly_used(buffer, work):
     return set(buffer).isdisjoint(rest) + 2 * len(list(rest))
 
 
+def _updated(items, more):
+    with_more = set(items)
+    try:
+        with_more.update(more(with_more))
+    except ZeroDivisionError:
+        return -len(with_more)
+    return len(with_more)
+
+
+class _Tally:
+    def __init__(self, count):
+        self.count = count
+
+
+@functools.cache
+def _first_answer(ask, subject):
+    return ask(subject)
+
+
+def _count(tally):
+    return tally.count
+
+
+def _changes_a_cached_argument(buffer, work):
+    first = _first_answer(_count, tally := _Tally(work))
+    tally.count = buffer[0]
+    return first + _first_answer(_count, tally)
+
+
+def _changes_a_cached_closure(buffer, work):
+    first = _first_answer(ask := lambda _: work, 0)
+    work = buffer[0]
+    return first + _first_answer(ask, 0)
+
+
+def _updates_as_its_base(buffer, work):
+    dict.update(counts := collections.Counter(buffer), {work: 5})
+    return counts[work]
+
+
 AWKWARD = {
+    "updated from itself": lambda b, w: _updated(b, lambda own: (x + w for x in own)),
+    "updated by a test": lambda b, w: _updated([w], lambda own: (x for x in b if x - 1 not in own)),
+    "updated in part": lambda b, w: _updated([w], lambda _: (6 // (x - 1) for x in b)),
+    "cached iterator": lambda b, w: _first_answer(sum, i := iter(b)) + _first_answer(sum, i),
+    "cached argument": _changes_a_cached_argument,
+    "cached closure": _changes_a_cached_closure,
+    "unhashable memory": lambda b, w: _first_answer(len, b.remember([w])),
+    "base's method": _updates_as_its_base,
     "shrinks": _shrinks_in_its_loop,
     "comes back": _comes_back,
     "real set": _real_set_with_a_past,

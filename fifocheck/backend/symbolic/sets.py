@@ -93,12 +93,14 @@ class SymbolSet(Summarised):
         self.update([item])
 
     def discard(self, item: Any, /) -> None:
-        self._kind.discard  # type: ignore[attr-defined]  # noqa: B018 - a frozenset raises
         self._become(self.difference([item]))
 
     def update(self, items: Iterable[Any], /) -> None:
-        self._kind.update  # type: ignore[attr-defined]  # noqa: B018 - a frozenset raises
-        self._become(self.union(items))
+        if isinstance(items, Iterator):
+            for item in items:  # It may read this set, or raise, between two items.
+                self.add(item)
+        else:
+            self._become(self.union(items))
 
     def _become(self, other: "SymbolSet") -> None:
         self._members, self._ordered = other._members, other._ordered
@@ -114,9 +116,9 @@ class SymbolSet(Summarised):
         return SymbolSet(self._kind, members, self._ordered)
 
     def difference(self, other: Iterable[Any], /) -> "SymbolSet":
-        has = _lifted(other)._has
-        members = [(i, all_true([p, negated(has(i))])) for i, p in self._members]
-        return SymbolSet(self._kind, members, self._ordered)
+        own, ordered, has = self._members, self._ordered, _lifted(other)._has
+        members = [(i, all_true([p, negated(has(i))])) for i, p in own]
+        return SymbolSet(self._kind, members, ordered)
 
     def symmetric_difference(self, other: Iterable[Any], /) -> "SymbolSet":
         other = _lifted(other)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import Enum
 from functools import partial
-from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR
+from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR, getattr_static
 from types import (
     BuiltinFunctionType,
     FunctionType,
@@ -25,7 +25,7 @@ from fifocheck.backend.symbolic.classes import is_generated, is_own, is_plain
 from fifocheck.backend.symbolic.sets import SymbolSet
 from fifocheck.backend.symbolic.values import Untraceable, voided_by_refusal
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.memory import is_storable
+from fifocheck.model.memory import identities, is_storable
 from fifocheck.model.move import Move
 from fifocheck.model.policy import Policy, serve_in_order
 from fifocheck.model.property import at_most
@@ -127,10 +127,8 @@ class Gate:
         kind: Any = type(function)
         if kind is partial:
             return partial(self.call, function.func, *function.args, **function.keywords)
-        owner = function.__objclass__ if kind is MethodDescriptorType else ()
-        if kind is FunctionType and function in vars(Buffer).values():
-            owner = Buffer
-        if arguments and isinstance(arguments[0], owner):
+        is_unbound = arguments and kind in (FunctionType, MethodDescriptorType)
+        if is_unbound and getattr_static(arguments[0].__class__, function.__name__, 0) is function:
             method = self._objects.attribute(arguments[0], function.__name__)
             return lambda _, /, *rest, **keywords: self.call(method, *rest, **keywords)
         if kind is operator.itemgetter:
@@ -146,8 +144,14 @@ class Gate:
         raise _unknown(function)
 
     def _call_cached(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
-        if not all(is_own(v.__class__) or is_storable(v) for v in (*arguments, *keywords.values())):
+        given = *arguments, *keywords.values()
+        key = tuple(v.memory if type(v) is Buffer else v for v in given)
+        key = tuple(part for part in key if not is_own(part.__class__))
+        if not is_storable(key):
             raise Untraceable("it gives a cached function something that has no hash")
+        parts = identities(tuple(part for part in key if type(part) is not SymbolSet))
+        if any(map(self._objects.may_change, parts)):
+            raise Untraceable("it gives a cached function something that can change")
         return self._objects.shared(partial(self.call, function, *arguments, **keywords))
 
     def _interpret(self, function: FunctionType, arguments: Any, keywords: dict[str, Any]) -> Any:

@@ -44,7 +44,7 @@ def operate(objects: Objects, sign: str, left: Any, right: Any) -> Any:
     return OPERATORS[sign](left, right)
 
 
-def contains(container: Any, item: Any) -> Any:
+def contains(container: Any, item: Any, /) -> Any:
     if is_summarised(container):
         return container._has(item)
     if type(item) is Symbol and type(container) is range and container.step == 1:
@@ -55,7 +55,7 @@ def contains(container: Any, item: Any) -> Any:
     return (pinned(item) if isinstance(container, str | bytes) else item) in container
 
 
-def item_of(container: Any, key: Any) -> Any:
+def item_of(container: Any, key: Any, /) -> Any:
     return container[with_numbers(key) if isinstance(container, type) else key]
 
 

@@ -6,7 +6,7 @@ So a value is admitted only if nothing inside it could then run a user's code.
 
 import builtins
 from collections import Counter, OrderedDict, defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import Enum
 from fractions import Fraction
 from functools import cache, cached_property, partial
@@ -92,6 +92,12 @@ class Objects:
         if callable(result) or any(own.__class__.__eq__ is object.__eq__ for own in inner.values()):
             raise Untraceable("it caches a function that makes objects which equal only themselves")
         return self.admit(result)
+
+    def may_change(self, value: Any) -> bool:
+        """Of an object that equals only itself: whether this call can change what it does."""
+        cells = value.__closure__ or () if type(value) is FunctionType else ()
+        is_made = any(id(part) in self._made for part in (value, *cells))
+        return is_made or isinstance(value, Iterator | partial)
 
     def require_made(self, value: T) -> T:
         if id(value) not in self._made:
