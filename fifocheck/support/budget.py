@@ -192,7 +192,7 @@ class Budget:
             yield
             return
         target, done, lock = threading.get_ident(), threading.Event(), threading.Lock()
-        can_wake, interrupted = _allow_waking(), False
+        can_wake, interrupted, report = _allow_waking(), False, sys.unraisablehook
 
         def watch() -> None:
             nonlocal interrupted
@@ -202,6 +202,8 @@ class Budget:
                     with lock:
                         if not done.is_set():
                             interrupted = True
+                            # If it lands in a finaliser, Python would print it and go on.
+                            sys.unraisablehook = lambda _: None
                             _interrupt(target, can_wake)
 
         threading.Thread(target=watch, daemon=True).start()
@@ -217,6 +219,8 @@ class Budget:
             with lock:
                 done.set()
                 self._guarded = False
+                if interrupted:
+                    sys.unraisablehook = report
 
     def _stop(self, limit: Limit, reason: str) -> None:
         self.limit, self.reason = limit, reason

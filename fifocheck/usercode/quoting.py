@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from types import FunctionType, MethodType, ModuleType
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from attrs import astuple, has
@@ -24,26 +24,42 @@ def formula_of(ratio: Callable[[int, int], object]) -> str | None:
         return None
     code, outer = ratio.__code__, inspect.getclosurevars(ratio)
     names = {**outer.globals, **outer.nonlocals}
-    for node in ast.walk(_parsed(code.co_filename)):
-        if not isinstance(node, ast.Lambda | ast.FunctionDef) or node.lineno != code.co_firstlineno:
-            continue
-        body: Any = node.body
-        if isinstance(node, ast.FunctionDef):
-            first = node.body[ast.get_docstring(node) is not None]
-            body = first.value if isinstance(first, ast.Return) else None
-        # The line may hold two lambdas, and the file may have changed since it was loaded.
-        with suppress(Exception):
-            sizes = dict(zip(code.co_varnames[: code.co_argcount], "Bk", strict=True))
-            text = ast.unparse(_Simplify(names | sizes).visit(ast.parse(ast.unparse(body))))
-            exact = re.sub(r"(?<![\w.])\d+\b", r"Fraction(\g<0>)", text)
-            known = {"H": lambda n: harmonic(int(n)), "Fraction": Fraction}
-            if all(
-                eval(exact, known | {"B": Fraction(B), "k": Fraction(k)}) == ratio(B, k)
-                for B in (1, 2, 3, 50)
-                for k in (1, 2, 5, 31)
-            ):
-                return text.replace(" / ", "/")
+    node = _definition(code)
+    body: Any = node and node.body
+    if isinstance(node, ast.FunctionDef):
+        first = node.body[ast.get_docstring(node) is not None]
+        body = first.value if isinstance(first, ast.Return) else None
+    # The file may have changed since it was loaded.
+    with suppress(Exception):
+        sizes = dict(zip(code.co_varnames[: code.co_argcount], "Bk", strict=True))
+        text = ast.unparse(_Simplify(names | sizes).visit(ast.parse(ast.unparse(body))))
+        exact = re.sub(r"(?<![\w.])\d+\b", r"Fraction(\g<0>)", text)
+        known = {"H": lambda n: harmonic(int(n)), "Fraction": Fraction}
+        if all(
+            eval(exact, known | {"B": Fraction(B), "k": Fraction(k)}) == ratio(B, k)
+            for B in (1, 2, 3, 50)
+            for k in (1, 2, 5, 31)
+        ):
+            return text.replace(" / ", "/")
     return None
+
+
+def _definition(code: CodeType) -> ast.Lambda | ast.FunctionDef | None:
+    """Of several on one line, the innermost that holds all of the code's instructions."""
+    nodes = [
+        node
+        for node in ast.walk(_parsed(code.co_filename))
+        if isinstance(node, ast.Lambda | ast.FunctionDef) and node.lineno == code.co_firstlineno
+    ]
+    if len(nodes) > 1:
+        ends = [(line, column) for _, line, _, column in code.co_positions() if column]
+        nodes = [
+            node
+            for node in (nodes if ends else ())
+            if (node.lineno, node.col_offset) < min(ends)
+            and max(ends) <= (node.end_lineno, node.end_col_offset)
+        ]
+    return nodes[-1] if nodes else None
 
 
 class _Simplify(ast.NodeTransformer):

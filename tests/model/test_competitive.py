@@ -111,6 +111,8 @@ def test_the_ratio_is_put_in_words_only_where_that_is_exact():
     first, second = (lambda B, k: Fraction(k + 1, 2)), (lambda B, k: 2 / SLACK * k)
     assert formula_of(first) == "(k + 1)/2"
     assert formula_of(second) == "2/(1/2) * k"
+    _, late = (lambda B, k: k), (lambda B, k: k if B < 100 else 2 * k)
+    assert formula_of(late) == "k if B < 100 else 2 * k"
     assert formula_of(spelled_out) == "min(B, H(k)) + 1/2"
     assert formula_of(lambda B, k: spelled_out(B, k)) is None
     assert formula_of(eval("lambda B, k: k")) is None

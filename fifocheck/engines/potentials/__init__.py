@@ -40,7 +40,8 @@ def bound_every_B(contest: Contest, budget: Budget, listed: Iterable[Property]) 
     worst, largest = _worst_at_small_B(contest, budget)
     found = f"at B={worst.B}, the worst found at B=1 to {largest}" if largest > 1 else "at B=1"
     answer = evolve(worst, B="any", upper=math.inf, assumes="", states=0, reason="")
-    answer = evolve(answer, method=f"The lower bound is attained {found}.")
+    method = f"is attained {found}" if worst.witness else "is trivial: no input was found in time"
+    answer = evolve(answer, method=f"The lower bound {method}.")
     if isinstance(worst.lower, Fraction):
         answer = _Upper(contest, budget, answer).tighten(listed)
     return evolve(answer, seconds=budget.elapsed - started)
