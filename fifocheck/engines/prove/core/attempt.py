@@ -95,8 +95,7 @@ class Attempt(ABC):
 
     def _prove_claim(self) -> Proof | None:
         """A proof of the property. For a ratio, it also shows the potential to be bounded below."""
-        prop = self._question.property
-        floor = self.system.floor() if prop.bound and prop.bound.follows_from(prop) else TRUE
+        floor = self.system.floor() if self._question.property.bound else TRUE
         self._goal = BAD if floor is TRUE else any_of([BAD, negation(floor)])
         if (proof := self._prove(self._goal)) or floor is TRUE or self._samples.violation:
             return proof
