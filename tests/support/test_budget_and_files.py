@@ -1,9 +1,12 @@
 import os
+import sys
+import time
 
 import pytest
 
 from fifocheck import InputError
 from fifocheck.support.budget import Budget, parse_memory
+from fifocheck.support.errors import OutOfBudget
 from fifocheck.support.files import write_atomically
 
 
@@ -47,3 +50,24 @@ def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         write_atomically(path, "new")
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+
+
+def test_a_limit_that_lands_in_a_finaliser_prints_nothing(monkeypatch):
+    class Stuck:
+        def __del__(self):
+            wait()
+
+    def wait():
+        while True:
+            time.sleep(0.01)
+
+    def run():
+        Stuck()
+        wait()
+
+    printed = []
+    monkeypatch.setattr(sys, "unraisablehook", printed.append)
+    with pytest.raises(OutOfBudget), Budget(timeout=0.01).guard():
+        run()
+    assert not printed
+    assert sys.unraisablehook == printed.append
