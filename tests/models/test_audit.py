@@ -225,7 +225,7 @@ def test_a_slow_statement_leaves_the_others_their_time(monkeypatch, needs, finis
     assert [finding.statement for finding in found] == statements
     assert [finding.complete for finding in found] == finished
     reasons = {finding.checks[0].reason for finding in found if not finding.complete}
-    assert reasons <= {"The time limit of 100 s ran out. Raise --timeout."}
+    assert all("limit of 100 s" in reason and "timeout=" in reason for reason in reasons)
     assert clock.now < 100.1
 
 

@@ -13,8 +13,18 @@ from tests.generated import policies, properties
 from tests.marks import slow
 from tests.plain_search import search
 
+
+def marks(prop, policy):
+    """A bound is tried at once on its own policy alone, and the switches' policies on lemma2."""
+    if prop.bound:
+        quick = prop.name == f"{policy.name}-bound"
+    else:
+        quick = prop is lemma2 or not policy.arrive.__module__.endswith("switch_policies")
+    return () if quick else pytest.mark.slow
+
+
 PAIRS = [
-    pytest.param(prop, policy, id=f"{prop.name}-{policy.name}")
+    pytest.param(prop, policy, id=f"{prop.name}-{policy.name}", marks=marks(prop, policy))
     for prop in offered(Property, False)
     for policy in offered(Policy, False)
     if policy.lazy or not prop.adversary.needs_lazy

@@ -24,9 +24,10 @@ from tests.marks import slow
 
 POLICIES = [item for item in vars(models).values() if isinstance(item, Policy)]
 PROPERTIES = [item for item in vars(models).values() if isinstance(item, Property)]
+# For every k, potentials are proved by the other system.
 PAIRS = [
     *((models.lemma2, policy) for policy in POLICIES),
-    *((prop, models.lpo) for prop in PROPERTIES if prop is not models.lemma2),
+    *((prop, models.lpo) for prop in PROPERTIES if prop is not models.lemma2 and not prop.bound),
 ]
 ACTIONS = st.builds(
     Event, st.sampled_from([0, 0, 1, 1, 2, 3, 4, 10**6]), st.booleans(), st.booleans()
