@@ -9,7 +9,6 @@ from measure import Timing, median, require
 
 _OCCUPANCY_STATES = 1_224_354
 _THREADED = [
-    ("lemma2", 5, 5, HOLDS),
     ("lemma2", 5, 6, HOLDS),
     ("lemma2", 6, 5, HOLDS),
     ("occupancy", 5, 7, HOLDS),

@@ -24,7 +24,7 @@ from .product import Product, Stale
 from .saturation import search_freely
 
 _GLANCE = 100
-_PAIRS_FOR_A_THREAD = 2**22
+_PAIRS_FOR_A_THREAD = 2**24
 """With twice this many pairs of buffers a second thread pays, and one more at each factor of 4."""
 
 Search = Callable[[Product], Exploration | None]
