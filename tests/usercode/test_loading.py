@@ -181,7 +181,7 @@ def test_a_circular_import_names_the_line_that_failed():
     write(Path(), {"pol.py": "import aide\nLIMIT = 1", "aide.py": "\n\nfrom pol import LIMIT"})
     first, second = problem("pol.py").splitlines()
     assert first.startswith(f"{os.path.abspath('aide.py')}:3: loading raised ImportError")
-    assert "module 'pol' (most likely due to a circular import)" in first
+    assert "cannot import name 'LIMIT'" in first
     assert second == "  imported by pol.py:1"
 
 
