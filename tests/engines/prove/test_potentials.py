@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from fifocheck import competitive, harmonic, verify
+from fifocheck import InputError, competitive, harmonic, verify
 from fifocheck.models import lpo_bound, npo_bound, po_bound
 from fifocheck.testing import assert_holds, assert_refuted
 from tests.engines.prove.test_export import ask_cvc5, exported
@@ -56,13 +56,19 @@ def counting(weight, count, ratio):
 SIZES = [("any", "any"), slow(2, "any"), slow("any", 2)]
 
 
+def in_halves(n):
+    return min(0, Fraction(-9 * n, 2))
+
+
 @pytest.mark.parametrize(("B", "k"), [*SIZES, slow(2, 2)])
-@pytest.mark.parametrize(
-    "weight",
-    [lambda n: -9 * n, slow(lambda n: min(0, Fraction(-9 * n, 2))), slow(lambda n: -n * n)],
-)
+@pytest.mark.parametrize("weight", [lambda n: -9 * n, slow(in_halves), slow(lambda n: -n * n)])
 def test_a_potential_that_falls_for_ever_proves_nothing(weight, B, k):
     prop = counting(weight, lambda step, n: n + 1, lambda B, k: k)
+    if (weight, B, k) == (in_halves, 2, 2):
+        # With every packet written out, a fraction needs a number, which a counter never has.
+        with pytest.raises(InputError, match="exact number"):
+            verify(prop, "npo", B=B, k=k, engine="z3")
+        return
     result = verify(prop, "npo", B=B, k=k, engine="z3")
     assert (result.verdict, "bounded below" in result.reason) == ("inconclusive", True)
 

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -120,13 +121,18 @@ def _number(node: Term, texts: dict[Term, str]) -> str:
 def _as_real(node: Term, texts: dict[Term, str]) -> str:
     if node.op != "const":
         return f"(to_real {_number(node, texts)})"
-    return f"{node.args[0]}.0" if node.args[0] >= 0 else f"(- {-node.args[0]}.0)"
+    return _numeral(node.args[0], ".0")
+
+
+def _numeral(number: int, ending: str = "") -> str:
+    digits = f"{Decimal(abs(number))}{ending}"  # `str` refuses an integer of over 4,300 digits.
+    return digits if number >= 0 else f"(- {digits})"
 
 
 def _spell(node: Term, texts: dict[Term, str]) -> str:
     op, args = node.op, node.args
     if op == "const":
-        return str(args[0]) if args[0] >= 0 else f"(- {-args[0]})"
+        return _numeral(args[0])
     if not args:
         return "true" if op == "all" else "false"
     if op in _CONNECTIVES:
