@@ -30,7 +30,7 @@ def main(words: Sequence[str] | None = None) -> int:
     if words is not None:
         return _exit_code(words)
     atexit.register(gc.freeze)  # Collecting garbage at the very end would only delay the exit.
-    gc.set_threshold(20_000)  # At the usual pace, collecting takes a tenth of a short run.
+    gc.set_threshold(50_000, 4)  # At the usual pace, collecting takes a tenth of a short run.
     # We never use its threads, and under a ulimit it exits with code 1 if it cannot start them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = sys.argv[1:]

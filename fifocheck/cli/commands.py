@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext, redirect_stdout
+from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -41,8 +42,14 @@ class _Once(argparse.Action):
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
+        # Each option makes a formatter. To find the terminal's width, that would import much.
+        unmeasured = partial(argparse.HelpFormatter, width=80)
+        super().__init__(**options, allow_abbrev=False, formatter_class=unmeasured)
         self.register("action", None, _Once)
+
+    def format_help(self) -> str:
+        self.formatter_class = argparse.HelpFormatter
+        return super().format_help()
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")
@@ -53,13 +60,13 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
         prog="fifocheck",
         description="A model checker for packet-buffer policies.",
         epilog="Try: fifocheck verify lemma2 --B 4 --k 6",
-        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"fifocheck {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        if name in words:
+    named = [name for name in COMMANDS if name in words]
+    for name in named or COMMANDS:
+        command = commands.add_parser(name, help=COMMANDS[name], description=COMMANDS[name])
+        if named:
             module = import_module(f".{name}", __package__)
             module.configure(command)
             command.set_defaults(run=module.run)

@@ -1,8 +1,6 @@
 """Errors as IPython shows them. IPython is never imported: it is there only if it runs us."""
 
-import linecache
 import sys
-from traceback import extract_tb
 from typing import Any
 
 
@@ -12,6 +10,9 @@ def running_shell() -> Any:
 
 def short_traceback(error: BaseException) -> list[str]:
     """The user's own call and the message. Cells go by their numbers, not by temporary files."""
+    import linecache
+    from traceback import extract_tb
+
     lines = [
         f"{cell}, line {frame.lineno}: {frame.line}"
         for frame in extract_tb(error.__traceback__)
