@@ -9,7 +9,7 @@ from fifocheck.support.blame import ModelError, call
 
 from .buffer import Buffer
 from .event import Event
-from .memory import is_storable
+from .memory import canonical, is_storable
 from .move import Move, derive_move
 from .policy import Policy, is_function, is_memory, is_name, serve_in_order
 
@@ -29,7 +29,7 @@ class Adversary:
     flush: Callable[[Move, bool, Any], tuple[bool, Any]] | None = field(
         default=None, validator=is_function, kw_only=True
     )
-    memory: Any = field(default=None, validator=is_memory, kw_only=True)
+    memory: Any = field(default=None, converter=canonical, validator=is_memory, kw_only=True)
     needs_lazy: bool = field(default=False, kw_only=True)
     ceiling: Policy | None = field(default=None, kw_only=True)
     credit: str = field(default="", kw_only=True)
@@ -52,7 +52,7 @@ def decide_flush(adversary: Adversary, move: Move, tick: bool, memory: Any) -> t
     if not (isinstance(answer, tuple) and len(answer) == 2 and is_storable(answer)):
         problem = "must return a pair: whether to flush, and an immutable memory."
         raise ModelError(adversary.flush, arguments, situation, lambda: problem)
-    return bool(answer[0]), answer[1]
+    return bool(answer[0]), canonical(answer[1])
 
 
 def opt_move(buffer: Buffer, event: Event, cores: int, flush: bool = False) -> Move:

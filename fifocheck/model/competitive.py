@@ -9,6 +9,7 @@ from attrs import field, frozen
 from fifocheck.support.blame import ModelError, call
 from fifocheck.support.words import readable
 
+from .memory import canonical
 from .policy import is_function
 from .property import AtMost, Helper, Property, Rational, State, Step, at_most
 
@@ -69,7 +70,7 @@ class RatioBound:
         return (
             self.ratio_at(ours.before.capacity, step.k),
             self.potential_at(State(ours.before, theirs.before, step.memory, k=step.k)),
-            self.potential_at(State(ours.after, theirs.after, memory, k=step.k)),
+            self.potential_at(State(ours.after, theirs.after, canonical(memory), k=step.k)),
         )
 
 

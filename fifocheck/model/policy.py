@@ -10,7 +10,7 @@ from fifocheck.support.errors import InputError
 
 from .buffer import Buffer, Labels
 from .event import Event, Packet
-from .memory import is_storable
+from .memory import canonical, is_storable
 from .move import IllegalMove, Move, derive_move
 
 
@@ -48,7 +48,7 @@ class Policy:
     tick: Callable[[Buffer, int], Buffer] = field(
         default=serve_in_order, validator=is_function, kw_only=True
     )
-    memory: Any = field(default=None, validator=is_memory, kw_only=True)
+    memory: Any = field(default=None, converter=canonical, validator=is_memory, kw_only=True)
     lazy: bool = field(default=False, kw_only=True)
     summary: str = field(default="", kw_only=True)
 
@@ -84,6 +84,9 @@ class Policy:
         given = buffer if arrival is None else buffer._offered(arrival)
         arguments = (given, cores if arrival is None else arrival.work)
         result = call(function, arguments, situation)
+        if result is not given and isinstance(result, Buffer):
+            memory = canonical(result.memory)
+            result = result if memory is result.memory else result.remember(memory)
         try:
             move = derive_move(buffer, buffer if result is given else result, arrival, cores)
             if not self.lazy and (move.marked or move.after.marked):

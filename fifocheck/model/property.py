@@ -14,7 +14,7 @@ from fifocheck.support.words import readable
 from .adversary import PLAIN, Adversary
 from .buffer import Buffer
 from .event import Packet
-from .memory import is_storable, signature
+from .memory import canonical, is_storable, signature
 from .move import Move
 from .policy import describe_arrival, is_function, is_memory, is_name
 
@@ -116,7 +116,7 @@ class Property:
     name: str = field(validator=is_name)
     claim: Callable[[Step], bool | AtMost] = field(validator=is_function)
     when: Callable[[Step], object] | None = field(default=None, validator=is_function, kw_only=True)
-    memory: Any = field(default=None, validator=is_memory, kw_only=True)
+    memory: Any = field(default=None, converter=canonical, validator=is_memory, kw_only=True)
     remember: Callable[[Step], Any] | None = field(
         default=None, validator=is_function, kw_only=True
     )
@@ -177,4 +177,4 @@ def judge(prop: Property, step: Step) -> Judgement:
     memory = call(prop.remember, (step,), situation)
     if not is_storable(memory):
         raise refuse(prop.remember, memory, "Memory must be immutable: use a number or a tuple.")
-    return Judgement(premise, broken, memory, claim)
+    return Judgement(premise, broken, canonical(memory), claim)

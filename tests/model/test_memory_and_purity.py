@@ -13,7 +13,9 @@ import numpy as np
 import pytest
 from attrs import frozen
 
-from fifocheck import InputError, Move, Policy, Property, Step, ratio, replay, verify
+from fifocheck import Adversary, InputError, Move, Policy, Property, Step, ratio, replay, verify
+from fifocheck.model.event import Event
+from fifocheck.model.question import ask
 from fifocheck.models import npo, po
 from fifocheck.testing import assert_run
 
@@ -60,6 +62,8 @@ EQUAL_BUT_DIFFERENT = [
     gate(Crate(1), Crate(True), lambda memory: isinstance(memory.content, bool)),
     gate(frozenset([Open(0)]), frozenset([Shut(0)]), lambda memory: isinstance(min(memory), Shut)),
     gate(Hidden(0), Hidden(1), lambda memory: memory.content),
+    gate(range(0), range(1, 1), lambda memory: memory.start),
+    gate(0.0, -0.0, lambda memory: math.copysign(1, memory) < 0),
 ]
 
 
@@ -93,6 +97,64 @@ def test_free_choices_that_lead_to_equal_memories_are_both_followed():
     )
     with pytest.raises(AssertionError, match="REFUTED"):
         assert_run(prop, po, [[1]], [[False]], B=1)
+
+
+WRAPPERS = [
+    (lambda items: items, lambda memory: memory),
+    (lambda items: (0, Open(items)), lambda memory: memory[1].since),
+    (lambda items: Box(Crate(items)), lambda memory: memory.content.content),
+    (lambda items: frozenset([items]), lambda memory: min(memory)),
+]
+
+
+@pytest.mark.parametrize(("wrap", "unwrap"), WRAPPERS)
+def test_a_remembered_frozenset_has_one_order_however_it_was_built(wrap, unwrap):
+    def orders(members):
+        memory = wrap(frozenset(members))
+        policy = Policy("p", lambda buffer, work: buffer.remember(memory), memory=memory)
+        adversary = Adversary("a", flush=lambda *_: (False, memory), memory=memory)
+        prop = Property("p", bool, memory=memory, remember=lambda _: memory, adversary=adversary)
+        question = ask(prop, policy, 1, 1)
+        states = question.start(), question.advance(question.start(), Event(1)).state
+        held = [own for s in states for own in (s.memory, s.policy.memory, s.adversary)]
+        assert held == [memory] * 6
+        return {tuple(unwrap(own)) for own in held}
+
+    for members in ([9, 1], [-1, -2], [3, 11, 19]):
+        assert list(frozenset(members)) != list(frozenset(members[::-1]))
+        assert len(orders(members) | orders(members[::-1])) == 1
+
+
+@pytest.mark.parametrize("options", [{}, {"engine": "z3"}])
+@pytest.mark.parametrize("order", [[9, 1], [1, 9]])
+def test_engines_and_replays_agree_on_the_order_of_a_remembered_frozenset(order, options):
+    prop = Property(
+        "p",
+        lambda step: list(step.memory) != order,
+        memory=frozenset(),
+        remember=lambda step: frozenset(step.policy.after),
+    )
+    question = ask(prop, npo, 2, 9)
+    broken = set()
+    for works in ([9, 1, 1], [1, 9, 1]):
+        state = question.start()
+        for work in works:
+            _, judgement, state = question.advance(state, Event(work))
+        broken.add(judgement.broken)
+    assert broken == {verify(prop, npo, B=2, k=9, **options).verdict == "refuted"}
+
+
+def test_a_ratio_sees_the_order_of_a_frozenset_that_a_replay_sees():
+    def arrive(buffer, work):
+        if list(buffer.memory) == [9, 1]:
+            return buffer
+        after = npo.arrive(buffer, work)
+        return after.remember(frozenset(8 * own - 7 for own in after))
+
+    policy = Policy("p", arrive, memory=frozenset())
+    for burst in ([2, 1], [1, 2]):
+        assert replay([burst, [], [], [1]], policy, B=2).sent == {"p": 3}
+    assert ratio(policy, B=2, k=2).value == ratio(npo, B=2, k=2).value
 
 
 SHUT, CLOSED = Box("shut"), Shut(1)

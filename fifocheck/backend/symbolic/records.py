@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from fifocheck.model.buffer import Buffer, Labels
 from fifocheck.model.event import Event
-from fifocheck.model.memory import identities, signature
+from fifocheck.model.memory import canonical, identities, signature
 from fifocheck.model.move import Move
 from fifocheck.model.setting import Setting
 
@@ -103,7 +103,7 @@ def _split(value: Any, integers: list[Any], limit: float) -> Shape:
         with suppress(TypeError):
             if (copy := deepcopy(value)) != value:
                 copy = deepcopy(value, {id(part): part for part in identities(value)})
-            value = copy if copy == value else value
+            value = canonical(copy) if copy == value else value
     return ("fixed", signature(value), value)
 
 
