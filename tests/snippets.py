@@ -400,6 +400,7 @@ def _span(items):
 
 
 _size = functools.cache(len)
+_served = functools.cache(lambda buffer: buffer.serve(0))
 
 
 @functools.cache
@@ -511,6 +512,7 @@ AWKWARD = {
     "cached iterator": lambda b, w: _first_answer(sum, i := iter(b)) + _first_answer(sum, i),
     "cached argument": _changes_a_cached_argument,
     "cached closure": _changes_a_cached_closure,
+    "cached edits": lambda b, w: len(_served(b.drop(0))),
     "unhashable memory": lambda b, w: _first_answer(len, b.remember([w])),
     "base's method": _updates_as_its_base,
     "shrinks": _shrinks_in_its_loop,

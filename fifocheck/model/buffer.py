@@ -162,12 +162,12 @@ class Buffer(Sequence[int]):
             return self._size() == len(other) and all(self[i] == w for i, w in enumerate(other))
         if not isinstance(other, Buffer):
             return NotImplemented
-        # A cached function of the buffer must not answer for another arrival.
         differ = self.arrival and other.arrival and self.arrival != other.arrival
         return not differ and self._value() == other._value()
 
     def __hash__(self) -> int:
-        return hash(self._value())
+        """With the arrival, or a cache would answer `arrive` with what it worked out at a tick."""
+        return hash((self._value(), self.arrival))
 
     def _value(self) -> tuple[Any, ...]:
         return self._packets, self.capacity, self.marked, signature(self.memory), self._labels

@@ -118,7 +118,7 @@ def edits_between(before: Buffer, result: Buffer) -> list[tuple[Buffer, str, Any
         raise IllegalMove(
             lambda: (
                 "returned a buffer that it built itself, which invents packets. "
-                "Change the given one with accept, drop and serve."
+                "Change the given one with accept, drop and serve, and cache no changed buffer."
             )
         )
     return edits[::-1]

@@ -132,16 +132,16 @@ def test_engines_and_replays_agree_on_the_order_of_a_remembered_frozenset(order,
         "p",
         lambda step: list(step.memory) != order,
         memory=frozenset(),
-        remember=lambda step: frozenset(step.policy.after),
+        remember=lambda step: frozenset(8 * work - 7 for work in step.policy.after),
     )
-    question = ask(prop, npo, 2, 9)
+    question = ask(prop, npo, 2, 2)
     broken = set()
-    for works in ([9, 1, 1], [1, 9, 1]):
+    for works in ([2, 1, 1], [1, 2, 1]):
         state = question.start()
         for work in works:
             _, judgement, state = question.advance(state, Event(work))
         broken.add(judgement.broken)
-    assert broken == {verify(prop, npo, B=2, k=9, **options).verdict == "refuted"}
+    assert broken == {verify(prop, npo, B=2, k=2, **options).verdict == "refuted"}
 
 
 def test_a_ratio_sees_the_order_of_a_frozenset_that_a_replay_sees():

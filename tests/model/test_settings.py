@@ -119,3 +119,21 @@ def test_a_cached_function_of_the_buffer_sees_each_arrival(size):
         return ratio(policy, B=3, **size).value
 
     assert ratio_with(cache(welcome)) == ratio_with(welcome)
+
+
+@pytest.mark.parametrize("size", [{"values": (1, 3)}, {"k": 3}])
+def test_a_cache_that_a_tick_filled_does_not_answer_for_an_arrival(size):
+    def load(buffer):
+        return sum(packet.work for packet in (*buffer.packets, buffer.arrival) if packet)
+
+    def ratio_with(load):
+        policy = Policy(
+            "mine",
+            lambda buffer, work: buffer.accept(work) if load(buffer) <= 3 else buffer,
+            tick=lambda buffer, cores: buffer.serve(0) if load(buffer) else buffer,
+        )
+        policy.on_tick(policy.on_arrival(policy.start(3), 1).after)
+        assert not policy.on_arrival(policy.on_arrival(policy.start(3), 1).after, 3).accepted
+        return ratio(policy, B=3, **size).value
+
+    assert ratio_with(cache(load)) == ratio_with(load)

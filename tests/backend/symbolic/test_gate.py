@@ -82,7 +82,7 @@ def test_awkward_code_is_traced_exactly_or_refused(name):
         expected = outcome(AWKWARD[name], inputs.__getitem__)
         with suppress(Untraceable), Gate().tracing():
             assert outcome(AWKWARD[name], partial(Given(inputs).read, 0)) == expected, inputs
-            assert name not in ("cached list", "default"), "A change outlived the call."
+            assert name not in ("cached list", "cached edits", "default"), "It must be refused."
 
 
 @pytest.mark.parametrize("options", [{}, {"engine": "z3"}, {"B": "any"}])

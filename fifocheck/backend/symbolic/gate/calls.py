@@ -25,7 +25,7 @@ from fifocheck.backend.symbolic.classes import is_generated, is_own, is_plain
 from fifocheck.backend.symbolic.sets import SymbolSet
 from fifocheck.backend.symbolic.values import Untraceable, voided_by_refusal
 from fifocheck.model.buffer import Buffer
-from fifocheck.model.memory import identities, is_storable
+from fifocheck.model.memory import contents, identities, is_storable
 from fifocheck.model.move import Move
 from fifocheck.model.policy import Policy, serve_in_order
 from fifocheck.model.property import at_most
@@ -152,7 +152,12 @@ class Gate:
         parts = identities(tuple(part for part in key if type(part) is not SymbolSet))
         if any(map(self._objects.may_change, parts)):
             raise Untraceable("it gives a cached function something that can change")
-        return self._objects.shared(partial(self.call, function, *arguments, **keywords))
+        result = self._objects.shared(partial(self.call, function, *arguments, **keywords))
+        # A cache would answer with the edits of the first equal buffer that it was given.
+        is_edited = any(isinstance(v, Buffer) and v._edit and v._edit[1] != "offer" for v in given)
+        if is_edited and any(isinstance(own, Buffer | list | dict) for own in contents(result)):
+            raise Untraceable("it caches a buffer that was made from a changed one")
+        return result
 
     def _interpret(self, function: FunctionType, arguments: Any, keywords: dict[str, Any]) -> Any:
         flags = function.__code__.co_flags
