@@ -515,6 +515,14 @@ AWKWARD = {
     "cached edits": lambda b, w: len(_served(b.drop(0))),
     "unhashable memory": lambda b, w: _first_answer(len, b.remember([w])),
     "base's method": _updates_as_its_base,
+    "lazy sum": _caught(lambda w: sum(int(x) if x == "?" else x for x in (w, None, "?"))),
+    "lazy max": _caught(lambda w: max(int(x) if x == "?" else x for x in (w, None, "?"))),
+    "lazy start": _caught(lambda w: sum((int(x) for x in (w, "?")), ())),
+    "count": lambda b, w: str(next(itertools.count(w > 1))) + str(next(itertools.count(True, w))),
+    "booleans": lambda b, w: str(
+        [f(w > 1) for f in (abs, operator.index, operator.neg, int, lambda x: sum([], x))]
+        + [*divmod(w > 1, True), *enumerate(b, w > 1), max(w > 1, 0), *sorted([w > 1, 1, 0])]
+    ),
     "shrinks": _shrinks_in_its_loop,
     "comes back": _comes_back,
     "real set": _real_set_with_a_past,

@@ -5,7 +5,9 @@ build one term instead. Python's own are never replaced: the gate calls these in
 """
 
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from functools import partial, reduce
+from itertools import chain
 from operator import and_, or_
 from typing import Any
 
@@ -34,6 +36,20 @@ def is_mergeable(items: list[Any]) -> bool:
     )
 
 
+def read_ahead(iterable: Iterable[Any]) -> Any:
+    """The items as a list, if they are exact numbers, and otherwise as an iterator.
+
+    Adding or comparing anything else may raise, so it must happen before the next item is made.
+    """
+    items = iter(iterable)
+    numbers: list[Any] = []
+    for item in items:
+        if not isinstance(item, (int, Fraction)):
+            return chain(numbers, [item], items)
+        numbers.append(item)
+    return numbers
+
+
 def all_true(truths: Iterable[Any]) -> Any:
     """`all` for booleans, without splitting the path."""
     unknown = [truth for truth in truths if truth is not True]
@@ -55,7 +71,7 @@ def _extreme(original: Callable[..., Any], *arguments: Any, **options: Any) -> A
     items: Any = arguments[0] if len(arguments) == 1 else arguments
     if is_summarised(items):
         return items._extreme(original.__name__) if items else original((), **options)
-    if is_mergeable(items := list(items)):
+    if type(items := read_ahead(items)) is list and is_mergeable(items):
         return reduce(partial(extreme, original.__name__), items)
     return original(items, **options)
 
@@ -73,20 +89,19 @@ def _sorted(iterable: Any, /, *, key: Any = None, reverse: bool = False) -> list
     return items[::-1] if sorted((0, 1), reverse=reverse)[0] else items
 
 
-def _sum(iterable: Any, /, start: Any = 0) -> Any:
-    if is_summarised(iterable) and start.__class__ is int:
-        return start + iterable._total()
-    items = [start, *iterable]
-    # Floats are rounded differently if anything else is among them.
-    if any(item.__class__ is float for item in items):
-        items = list(map(pinned, items))
-    return sum(items[1:], items[0])
+def total(add: Callable[[Any, Any], Any], items: Any, /, start: Any = 0) -> Any:
+    """`sum`, in which `add` adds exact numbers."""
+    if is_summarised(items) and start.__class__ is int:
+        return start + items._total()
+    if isinstance(start, (int, Fraction)) and type(items := read_ahead(items)) is list:
+        return reduce(add, items, start)
+    # Floats are rounded differently if a symbol is among them.
+    return sum(map(pinned, items), pinned(start))
 
 
 MERGED: dict[Callable[..., Any], Callable[..., Any]] = {
     min: partial(_extreme, min),
     max: partial(_extreme, max),
     sorted: _sorted,
-    sum: _sum,
     len: lambda items, /: items._size() if is_summarised(items) else len(items),
 }

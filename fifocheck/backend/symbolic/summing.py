@@ -3,7 +3,6 @@
 import operator
 from contextvars import Context
 from fractions import Fraction
-from functools import partial, reduce
 from inspect import GEN_CREATED, getgeneratorstate
 from types import FunctionType
 from typing import Any
@@ -13,7 +12,7 @@ from fifocheck.model.property import at_most
 from .deferred import SymbolFraction, as_ratio, is_exact, is_symbolic
 from .gate.calls import Gate
 from .gate.library import OPERATORS
-from .merging import any_true, is_summarised
+from .merging import any_true
 from .padded import ITERATORS, PaddedBuffer
 from .values import Untraceable, voided_by_refusal
 
@@ -71,8 +70,6 @@ class SummingGate(Gate):
             if total is not None:
                 source.close()
                 return self.operate("+", start, total)
-        if not is_summarised(items) and all(map(is_exact, (start, *(items := list(items))))):
-            return reduce(partial(self.operate, "+"), items, start)
         return super().call(sum, items, start)
 
     def _sum_by_work(self, loop: Any, buffer: PaddedBuffer) -> Any:

@@ -22,6 +22,7 @@ from typing import Any
 import attrs
 
 from fifocheck.backend.symbolic.classes import is_generated, is_own, is_plain
+from fifocheck.backend.symbolic.merging import total
 from fifocheck.backend.symbolic.sets import SymbolSet
 from fifocheck.backend.symbolic.values import Untraceable, voided_by_refusal
 from fifocheck.model.buffer import Buffer
@@ -59,6 +60,7 @@ class Gate:
         self._replaced: dict[Any, Callable[..., Any]] = {
             **library.REPLACED,
             **{f: partial(self.operate, sign) for f, sign in library.SIGNS.items()},
+            sum: partial(total, partial(self.operate, "+")),
             operator.is_: same_object,
             operator.is_not: lambda left, right, /: not same_object(left, right),
             getattr: self._getattr,

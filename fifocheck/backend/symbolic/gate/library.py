@@ -85,6 +85,13 @@ def _int(value: Any = 0, /, *rest: Any, **options: Any) -> Any:
     return int(*with_numbers((value, *rest)), **with_numbers(options))
 
 
+def _count(*arguments: Any, **keywords: Any) -> Any:
+    """Python's own makes 1 of a start of `True`, unless it is given a symbol."""
+    if any(own.__class__ is bool for own in (*arguments, *keywords.values())):
+        arguments, keywords = with_numbers((arguments, keywords))
+    return itertools.count(*arguments, **keywords)
+
+
 def _isinstance(value: Any, kinds: Any, /) -> bool:
     return issubclass(value.__class__, kinds)
 
@@ -103,6 +110,7 @@ REPLACED: dict[Any, Callable[..., Any]] = {
     type: lambda value, /: value.__class__,
     isinstance: _isinstance,
     print: _print,
+    itertools.count: _count,
     operator.contains: contains,
     operator.getitem: item_of,
 }
@@ -127,7 +135,7 @@ ON_SYMBOLS: dict[Any, int | None] = {
     **dict.fromkeys((itertools.chain, itertools.chain.from_iterable, itertools.compress)),
     **dict.fromkeys((itertools.combinations, itertools.permutations, itertools.product)),
     **dict.fromkeys((itertools.islice, itertools.pairwise, itertools.zip_longest, dict.fromkeys)),
-    **dict.fromkeys((itertools.count, itertools.cycle, itertools.repeat)),
+    **dict.fromkeys((itertools.cycle, itertools.repeat)),
     **dict.fromkeys((map, filter, iter, functools.reduce, collections.defaultdict), 0),
     **dict.fromkeys((itertools.takewhile, itertools.dropwhile, itertools.filterfalse), 0),
     **dict.fromkeys((itertools.accumulate, itertools.groupby), 1),
