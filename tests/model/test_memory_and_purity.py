@@ -132,7 +132,7 @@ def test_engines_and_replays_agree_on_the_order_of_a_remembered_frozenset(order,
         "p",
         lambda step: list(step.memory) != order,
         memory=frozenset(),
-        remember=lambda step: frozenset(8 * work - 7 for work in step.policy.after),
+        remember=lambda step: frozenset(9 if work > 1 else work for work in step.policy.after),
     )
     question = ask(prop, npo, 2, 2)
     broken = set()
