@@ -6,7 +6,7 @@ from attrs import evolve
 import fifocheck
 from fifocheck import Property, models
 from fifocheck.model.event import Event
-from fifocheck.tui.widgets import stepper
+from fifocheck.tui.screens import stepper
 from tests.tui.driving import LITERAL, TICK, opened, renamed_lpo, run_of
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fifocheck.answers.trace import describe_memory
-from fifocheck.tui.state.memory import fields
+from fifocheck.tui.widgets.timeline import fields
 
 
 class Pair(NamedTuple):

@@ -1,6 +1,5 @@
 """The screen that shows an answer in words: its verdict, and what that rests on."""
 
-from functools import partial
 from typing import ClassVar
 
 from textual.app import ComposeResult
@@ -11,13 +10,11 @@ from textual.widgets import Footer, Label, Static
 from fifocheck.formats.grid import render
 from fifocheck.formats.outline import Outlined, outline
 
-from ..state import saving
-from ..state.definitions import Subjects
-from ..state.whatif import open_trace
+from ..state.definitions import Subjects, open_trace
 from ..widgets.controls import Bindings, hotkey
-from ..widgets.ink import QUIET, WARNING, badge, ink, line
+from ..widgets.ink import QUIET, REMARK, badge, ink, line
 from .browser import Browser
-from .saving import ask_to_save
+from .saving import save_answer
 
 
 class AnswerScreen(Screen[None]):
@@ -37,9 +34,8 @@ class AnswerScreen(Screen[None]):
 
     def compose(self) -> ComposeResult:
         parts = self._outline
-        yield Static(
-            badge(parts.badge, parts.tone) + line(f" {parts.headline}", "bold"), id="title"
-        )
+        title = badge(parts.badge, parts.tone) + line(f" {parts.headline}", "bold")
+        yield Static(title, id="title")
         with VerticalScroll():
             for label, text in parts.facts:
                 with Horizontal(classes="fact"):
@@ -61,9 +57,6 @@ class AnswerScreen(Screen[None]):
 
     def action_save(self) -> None:
         def done(path: str, _: object) -> None:
-            self._status.update(line(f"Saved {path}.", f"bold {WARNING}"))
+            self._status.update(line(f"Saved {path}.", REMARK))
 
-        check = partial(saving.checked_answer_path, self._answer)
-        write = partial(saving.save_answer, self._answer)
-        formats = saving.answer_formats(self._answer)
-        ask_to_save(self.app, formats, "answer.html", check, write, done)
+        save_answer(self.app, self._answer, done)

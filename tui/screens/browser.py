@@ -1,39 +1,33 @@
-"""The screen that shows a trace, with the keys that edit and save it."""
+"""The stepper, with the keys that edit and save its trace."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.screen import Screen
-from textual.widgets import Footer, Static
+from textual.widgets import Static
 
-from fifocheck.formats.indexed import IndexedTrace
-from fifocheck.model.event import Packet
+from fifocheck.formats.indexed import START
+from fifocheck.model.event import TICK, Event, Packet
 from fifocheck.model.policy import Policy
-from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import find
 
-from ..state import edits, saving
-from ..state.definitions import Referenced, policy_reference
-from ..state.whatif import OpenTrace, apply
-from ..widgets.controls import Bindings, hotkey
-from ..widgets.ink import WARNING, legend, line
-from ..widgets.panels import Claim
-from ..widgets.stepper import Stepper
-from .dialogs import Menu, Notice, PolicyPrompt, Prompt
+from ..state.definitions import OpenTrace, Referenced
+from ..state.parsing import packet_question, parse_packet
+from ..state.whatif import Splice, apply
+from ..widgets.controls import Bindings, Chooser, hotkey
+from ..widgets.panels import claim
+from .dialogs import Menu, Notice, Prompt
 from .help import EDITING, trace_help
 from .progress import attempt
-from .saving import ask_to_save
+from .saving import save_run
+from .stepper import Stepper
 
-_ROOMY_HEIGHT = 32
+_NO_ARRIVAL = "This works on an arrival. Step to one with ↑ or ↓."
 
 
-class Browser(Screen[None]):
-    AUTO_FOCUS = "Stepper"
-    VERTICAL_BREAKPOINTS = [(0, "-short"), (_ROOMY_HEIGHT, "-tall")]  # noqa: RUF012
+class Browser(Stepper):
     BINDINGS: ClassVar[Bindings] = [
-        hotkey("g", "ask_slot"),
         hotkey("e", "menu", "what if"),
         hotkey("a", "add"),
         hotkey("t", "tick"),
@@ -52,140 +46,120 @@ class Browser(Screen[None]):
     ]
 
     def __init__(self, opened: OpenTrace) -> None:
-        super().__init__()
-        self._opened = opened
+        super().__init__(opened)
         self._history: list[tuple[OpenTrace, int]] = []
         self._saved = {opened}
-        self._stepper = Stepper(IndexedTrace(opened.trace))
-        self._claim, self._status = Claim(), Static(legend(), id="legend")
+        self._claim = Static(claim(opened, unsaved=False), id="claim")
 
     @property
     def unsaved(self) -> bool:
-        return self._opened not in self._saved
+        return self.opened not in self._saved
 
     def compose(self) -> ComposeResult:
-        self._show_claim()
-        yield from (self._claim, self._stepper, self._status, Footer(compact=True))
-
-    def on_stepper_moved(self, event: Stepper.Moved) -> None:
-        self._say(event.remark)
-
-    def on_screen_suspend(self) -> None:
-        self._stepper.pause()
+        yield from (self._claim, *super().compose())
 
     def action_help(self) -> None:
-        self.app.push_screen(Notice("Help", trace_help(self._opened)))
+        self.app.push_screen(Notice("Help", trace_help(self.opened)))
 
     def action_menu(self) -> None:
         self.app.push_screen(Menu("What if", EDITING))
 
-    def action_ask_slot(self) -> None:
-        indexed = self._stepper.indexed
-        parse = partial(edits.parse_number, what="The slot", most=indexed.slots)
-
-        def go(slot: int) -> None:
-            self._stepper.go(indexed.first_of(slot))
-
-        self.app.push_screen(Prompt("Go to a slot", f"Which of the {indexed.slots:,}?", parse, go))
-
     def action_add(self) -> None:
-        self._ask_packet(
-            "Add an arrival", edits.add_arrival, Packet(1, min(self._opened.trace.values))
-        )
+        def add(packet: Packet) -> None:
+            at = self.moment if self.indexed.is_tick(self.moment) else self.moment + 1
+            self._edit(Splice(at, inserted=(Event.of(packet),)))
+
+        self._ask_packet("Add an arrival", Packet(1, min(self.opened.trace.values)), add)
 
     def action_change(self) -> None:
-        try:
-            edits.require_arrival(self._stepper.indexed, self._stepper.moment)
-        except InputError as error:
-            self._say(str(error))
+        def change(packet: Packet) -> None:
+            event = self.opened.event(self.moment)._replace(**packet._asdict())
+            self._edit(Splice(self.moment, 1, (event,)))
+
+        if self.indexed.is_arrival(self.moment):
+            self._ask_packet("Change this arrival", self.opened.trace.packet(self.moment), change)
         else:
-            packet = self._opened.trace.packet(self._stepper.moment)
-            self._ask_packet("Change this arrival", edits.change_arrival, packet)
+            self.say(_NO_ARRIVAL)
 
     def action_tick(self) -> None:
-        self._edit(edits.add_tick)
+        self._edit(Splice(self.moment + 1, inserted=(Event(TICK),)))
 
     def action_remove(self) -> None:
-        self._edit(edits.remove_event)
+        if self.moment == START:
+            self.say("Step to the event that you want to remove.")
+        else:
+            self._edit(Splice(self.moment, removed=1))
 
     def action_flip(self) -> None:
-        self._edit(edits.flip_opt)
+        indexed, moment = self.indexed, self.moment
+        if indexed.opt is None:
+            self.say("This trace has no OPT, so there is no choice to flip.")
+        elif not indexed.is_arrival(moment):
+            self.say(_NO_ARRIVAL)
+        elif (move := indexed.move(indexed.opt, moment)).after.full and not move.accepted:
+            self.say("OPT is full here, so it has no choice. Make it reject an earlier packet.")
+        else:
+            event = self.opened.event(moment)._replace(opt_accepts=not move.accepted)
+            self._edit(Splice(moment, 1, (event,), overrules_opt=True))
 
     def action_watch(self) -> None:
-        self._edit(edits.flip_choice)
+        if not self.opened.trace.property_name:
+            self.say("This trace has no property, so nothing is watched.")
+        elif self.moment == START:
+            self.say("Step to the event at which the property should choose otherwise.")
+        else:
+            event = self.opened.event(self.moment)
+            self._edit(Splice(self.moment, 1, (event._replace(choice=not event.choice),)))
 
     def action_policy(self) -> None:
-        lane = self._stepper.lane
-        current, known = self._opened.trace.lanes[lane], self._opened.definitions.policies[lane]
-        if current.is_opt:
-            self._say("This trace has no policy to switch.")
-            return
-
         def switch(reference: str, policy: Policy) -> None:
-            self._edit(lambda _, at: edits.Splice(at, switch=(lane, Referenced(reference, policy))))
+            self._edit(Splice(self.moment, switch=(self.lane, Referenced(reference, policy))))
 
         def load(typed: str) -> None:
             attempt(self.app, "What if", lambda _: find(Policy, typed), partial(switch, typed))
 
-        first = policy_reference(current.name, known) or "lpo"
-        question = f"Which one should take the place of {current.name}?"
-        self.app.push_screen(PolicyPrompt("Switch policy", question, str.strip, load, first))
+        current = self.opened.trace.lanes[self.lane]
+        if current.is_opt:
+            self.say("This trace has no policy to switch.")
+        else:
+            chooser = Chooser("policy", self.opened.policy_reference(self.lane) or "lpo")
+            question = f"Which one should take the place of {current.name}?"
+            self.app.push_screen(Prompt("Switch policy", question, str.strip, load, chooser))
 
     def action_undo(self) -> None:
         if self._history:
             self._show(*self._history.pop())
         else:
-            self._say("There is nothing to undo.")
+            self.say("There is nothing to undo.")
 
     def action_save(self) -> None:
-        opened = self._opened
+        opened = self.opened
 
         def done(path: str, can_reopen: bool) -> None:
             if can_reopen:
                 self._saved.add(opened)
-            self._show_claim()
-            self._say(f"Saved {path}.")
+            self._show(self.opened, self.moment)
+            self.say(f"Saved {path}.")
 
-        check, write = partial(saving.checked_path, opened), partial(saving.save, opened)
-        ask_to_save(self.app, saving.FORMATS, saving.suggested_name(opened), check, write, done)
+        save_run(self.app, opened, done)
 
-    def _ask_packet(
-        self, heading: str, edit: Callable[[IndexedTrace, int, Packet], edits.Splice], usual: Packet
-    ) -> None:
-        trace = self._opened.trace
-        is_bounded = bool(trace.property_name) or self._opened.from_loop
-        self.app.push_screen(
-            Prompt(
-                heading,
-                edits.packet_question(trace, is_bounded),
-                lambda text: edits.parse_packet(text, trace, is_bounded, usual),
-                lambda packet: self._edit(lambda indexed, moment: edit(indexed, moment, packet)),
-            )
-        )
+    def _ask_packet(self, heading: str, usual: Packet, then: Callable[[Packet], None]) -> None:
+        trace = self.opened.trace
+        is_bounded = bool(trace.property_name) or self.opened.from_loop
+        parse = partial(parse_packet, trace=trace, is_bounded=is_bounded, usual=usual)
+        self.app.push_screen(Prompt(heading, packet_question(trace, is_bounded), parse, then))
 
-    def _edit(self, make: Callable[[IndexedTrace, int], edits.Splice]) -> None:
-        opened, moment = self._opened, self._stepper.moment
-        try:
-            edit = make(self._stepper.indexed, moment)
-        except InputError as error:
-            self._say(str(error))
-            return
+    def _edit(self, edit: Splice) -> None:
+        before = self.opened, self.moment
 
         def adopt(edited: OpenTrace) -> None:
-            self._history.append((opened, moment))
+            self._history.append(before)
             self._show(edited, edit.moment)
 
-        attempt(self.app, "What if", partial(apply, opened, edit), adopt)
+        attempt(self.app, "What if", partial(apply, self.opened, edit), adopt)
 
     def _show(self, opened: OpenTrace, moment: int) -> None:
-        self._opened = opened
-        self._stepper.load(IndexedTrace(opened.trace), moment)
-        self._show_claim()
-        self._say("")
-
-    def _show_claim(self) -> None:
-        self._claim.show(self._opened, self._stepper.indexed, self.unsaved)
-
-    def _say(self, remark: str) -> None:
-        """Show a remark in the legend's place until the next step."""
-        self._status.update(line(remark, f"bold {WARNING}") if remark else legend())
+        self.opened = opened
+        self._claim.update(claim(opened, self.unsaved))
+        self.action_go(moment)
+        self.refresh_bindings()

@@ -5,7 +5,7 @@ from textual.content import Content
 from fifocheck.formats.fates import Fate
 from fifocheck.formats.packets import FREE, HEAD, MARKED, WATCHED
 
-from ..state.whatif import OpenTrace
+from ..state.definitions import OpenTrace
 from ..widgets.ink import FATE_STYLES, WATCHED_STYLE, ink, line, stacked
 
 _MODEL = (
@@ -87,8 +87,7 @@ def trace_help(opened: OpenTrace) -> Content:
         *(_entry(*entry, FATE_STYLES[fate]) for fate, entry in _FATES.items()),
         _entry(WATCHED, "watched: the packet that the property speaks of", WATCHED_STYLE),
     ]
-    prop = opened.definitions.property
-    about = [_MODEL, opened.trace.statement, prop.value.note if prop else ""]
+    about = [_MODEL, opened.trace.statement, opened.property.value.note if opened.property else ""]
     return stacked(
         [
             *_section("Moving", _MOVING),

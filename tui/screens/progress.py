@@ -3,15 +3,9 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
-from contextvars import copy_context
-from dataclasses import dataclass
-from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
-from textual.app import App, ComposeResult
-from textual.binding import Binding
-from textual.message import Message
-from textual.widgets import Static
+from textual.app import App
 from textual.worker import WorkerCancelled
 
 from fifocheck.support.budget import Budget
@@ -29,56 +23,34 @@ UNNOTICED_SECONDS = 0.2
 def attempt(
     app: App[Any], heading: str, work: Callable[[Budget], T], then: Callable[[T], object]
 ) -> None:
-    """Run `work` in a worker, with progress if it takes a while. A failure becomes a notice."""
+    """Run `work` in a thread, with progress if it takes a while. A failure becomes a notice."""
     app.call_next(Waiting(heading, work, then).start)
 
 
 class Waiting(Dialog, Generic[T]):
-    BINDINGS: ClassVar[Bindings] = [Binding("escape,q", "cancel")]
+    BINDINGS: ClassVar[Bindings] = [("escape,q", "cancel")]
     HINT = "Esc cancels"
-
-    @dataclass
-    class Reported(Message):
-        text: str
-
-    @dataclass
-    class Warned(Message):
-        text: str
 
     def __init__(
         self, heading: str, work: Callable[[Budget], T], then: Callable[[T], object]
     ) -> None:
-        super().__init__(heading)
+        super().__init__(heading, "Working…")
         self._work, self._then = work, then
         self._state, self._warning = "Working…", ""
-        self._text = Static(ink(self._state))
         self._budget = Budget(progress=self._report, on_warning=self._warn)
         self._budget.more_memory = "Try a smaller size."
 
     async def start(self) -> None:
         """The app reads no key during the short wait, so keys typed ahead act on the outcome."""
-        # Until this screen is shown, only the context tells its messages which app they are for.
-        self._worker = self.run_worker(partial(copy_context().run, self._run), thread=True)
+        self._worker = self.run_worker(self._run, thread=True)
         await asyncio.wait([asyncio.create_task(self._end())], timeout=UNNOTICED_SECONDS)
         if self._worker.result:
             self._worker.result()
         else:
             self.app.push_screen(self)
 
-    def body(self) -> ComposeResult:
-        yield self._text
-
     def on_mount(self) -> None:
-        self.set_interval(1, self._show)
-
-    def on_waiting_reported(self, event: Reported) -> None:
-        if not self._budget.reason:
-            self._state = event.text
-            self._show()
-
-    def on_waiting_warned(self, event: Warned) -> None:
-        self._warning = f"\n\n{event.text}"
-        self._show()
+        self.set_interval(0.2, self._show)
 
     def on_worker_state_changed(self) -> None:
         if self._worker.result and self.is_active:
@@ -91,18 +63,17 @@ class Waiting(Dialog, Generic[T]):
 
     def action_cancel(self) -> None:
         self._budget.cancel()
-        self._state = "Stopping…"
-        self._show()
 
     def _show(self) -> None:
-        clock = ink(f"{self._budget.elapsed:.0f} s  {self._state}")
+        state = "Stopping…" if self._budget.reason else self._state
+        clock = ink(f"{self._budget.elapsed:.0f} s  {state}")
         self._text.update(clock + ink(self._warning, WARNING))
 
     def _warn(self, text: str, topic: str) -> None:
-        self.post_message(self.Warned(text))
+        self._warning = f"\n\n{text}"
 
     def _report(self, text: str) -> None:
-        self.post_message(self.Reported(text))
+        self._state = text
 
     async def _end(self) -> None:
         """Textual cannot stop a thread when the app quits, but the budget can."""

@@ -1,6 +1,5 @@
 """The questions that the picker can ask, from its fields as they were typed."""
 
-from enum import Enum
 from typing import Any, Literal, NamedTuple, cast
 
 from fifocheck.answers.best import Best, Family
@@ -19,20 +18,12 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import built_in, find, find_rival
 
-from .definitions import Subjects, given, of_kind, policy_reference
-from .edits import parse_number
-
-
-class Topic(Enum):
-    """Each value names the choosers that the question needs."""
-
-    VERIFY = ("property", "policy")
-    RATIO = ("policy", "against")
-    BEST = ("family",)
+from .definitions import Subjects, of_kind, open_trace
+from .parsing import parse_number
 
 
 class Form(NamedTuple):
-    topic: Topic = Topic.VERIFY
+    topic: str = "verify"
     property: str = "lemma2-literal"
     policy: str = "lpo"
     against: str = "opt"
@@ -46,63 +37,53 @@ class Form(NamedTuple):
     opt_C: str = ""
 
 
-def blank_form(topic: Topic) -> Form:
-    """Its size is answered within seconds."""
-    return Form(topic, B="3", k="3") if topic is Topic.BEST else Form(topic)
-
-
 def first_form(trace: Trace | None, subjects: Subjects, answer: Outlined | None) -> Form:
     """The question behind the trace, as far as it is known."""
     if isinstance(answer, Best):
-        form = Form(Topic.BEST, family=answer.family, B=str(answer.B), k=str(answer.k))
-        return _with_extras(form, answer.extras)
-    form, prop = Form(), next(iter(of_kind(Property, subjects)), None)
+        return Form("best", family=answer.family, **_typed(answer))
+    properties = of_kind(Property, subjects)
+    known = {"property": properties[0].reference} if properties else {}
     policies = [policy.reference for policy in of_kind(Policy, subjects)]
     if trace:
-        topic = Topic.VERIFY if trace.loop is None else Topic.RATIO
-        form = Form(topic, B=str(trace.B), k=str(trace.k or form.k), C=str(trace.C))
-        form = _with_extras(form, trace.extras)
+        known["topic"] = "verify" if trace.loop is None else "ratio"
+        # A counterexample has one size, also where its question had "any".
+        known |= _typed(answer if isinstance(answer, Result) else trace)
         if namesake := built_in(Property, trace.property_name):
-            form = form._replace(property=namesake.name)
-        known = zip(trace.lanes, given(trace, subjects).policies, strict=True)
-        policies = [policy_reference(lane.name, own) for lane, own in known if not lane.is_opt]
-    if isinstance(answer, Result):
-        form = form._replace(B=str(answer.B), k=str(answer.k))
-    policy, against, *_ = *policies, "", ""
-    return form._replace(
-        property=prop.reference if prop else form.property,
-        policy=policy or form.policy,
-        against=against or form.against,
-    )
+            known.setdefault("property", namesake.name)
+        lanes = [index for index, lane in enumerate(trace.lanes) if not lane.is_opt]
+        policies = list(map(open_trace(trace, subjects).policy_reference, lanes))
+    known.update(zip(("policy", "against"), policies, strict=False))
+    return Form(**{name: text for name, text in known.items() if text})
 
 
-def _with_extras(form: Form, extras: dict[str, Any]) -> Form:
-    typed: dict[str, Any] = {name: str(given) for name, given in extras.items()}
-    return form._replace(**typed)._replace(values=",".join(map(str, extras.get("values", ()))))
+def _typed(sized: Trace | Outlined) -> dict[str, str]:
+    """Its setting, as the fields show it."""
+    sizes = {"B": sized.B, "k": sized.k or "", "C": sized.C, **sized.extras}
+    sizes["values"] = ",".join(map(str, sized.extras.get("values", ())))
+    return {name: str(size) for name, size in sizes.items()}
 
 
 def _extras(form: Form) -> dict[str, Any]:
     """An empty field is as in the paper's model."""
-    sizes = {"ports": form.ports, "opt_B": form.opt_B, "opt_C": form.opt_C}
     extras: dict[str, Any] = {
-        name: parse_number(text, name.replace("opt_", "OPT's "), None)
-        for name, text in sizes.items()
-        if text
+        name: parse_number(getattr(form, name), name.replace("opt_", "OPT's "))
+        for name in ("ports", "opt_B", "opt_C")
+        if getattr(form, name)
     }
     if values := form.values.replace(",", " ").split():
-        extras["values"] = [parse_number(value, "Each value", None) for value in values]
+        extras["values"] = [parse_number(value, "Each value") for value in values]
     return extras
 
 
 def ask_form(form: Form, budget: Budget) -> tuple[Outlined, Subjects]:
     """The answer, and the definitions that what-if edits of its trace need."""
     extras = _extras(form)
-    if form.topic is Topic.BEST:
+    if form.topic == "best":
         family = cast(Family, form.family)
         best = optimise(_number(form.B, "B"), _number(form.k, "k"), family, budget, **extras)
         return best, (("best", best.policy),)
-    C = parse_number(form.C, "C", None)
-    if form.topic is Topic.VERIFY:
+    C = parse_number(form.C, "C")
+    if form.topic == "verify":
         sizes = _number_or_any(form.B, "B"), _number_or_any(form.k, "k")
         prop, policy = find(Property, form.property), find(Policy, form.policy)
         result = decide(ask(prop, policy, *sizes, C, **extras), budget)
@@ -114,12 +95,10 @@ def ask_form(form: Form, budget: Budget) -> tuple[Outlined, Subjects]:
 
 
 def _number_or_any(text: str, name: str) -> int | Literal["any"]:
-    if text.lower() == "any":
-        return "any"
-    return parse_number(text, f'{name}, unless it is "any",', None)
+    return "any" if text.lower() == "any" else parse_number(text, f'{name}, unless it is "any",')
 
 
 def _number(text: str, name: str) -> int:
     if text.lower() == "any":
         raise InputError(f"Only a property can be checked for any {name}. Give a number.")
-    return parse_number(text, name, None)
+    return parse_number(text, name)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from operator import eq
 from typing import Generic, NamedTuple, TypeVar
 
@@ -9,6 +10,7 @@ from attrs import evolve, frozen
 
 from fifocheck.answers.trace import Lane, Trace, describe_memory
 from fifocheck.engines.replay.runner import LaneRunner
+from fifocheck.formats.indexed import IndexedTrace
 from fifocheck.model.contest import first_buffer, play
 from fifocheck.model.event import Event
 from fifocheck.model.inputs import Inputs
@@ -21,6 +23,7 @@ from fifocheck.usercode.catalog import built_in
 
 T = TypeVar("T")
 Subjects = Sequence[tuple[str, object]]
+"""The live things that a trace came from, each with what the user typed for it."""
 
 
 class Referenced(NamedTuple, Generic[T]):
@@ -29,23 +32,47 @@ class Referenced(NamedTuple, Generic[T]):
     value: T
 
 
-@frozen
-class Definitions:
-    """None stands for one that is not known yet, and for OPT's lane."""
+@frozen(eq=False)
+class OpenTrace:
+    """A trace, and what is needed to recompute it. None stands for what is not known yet."""
 
+    trace: Trace
     policies: tuple[Referenced[Policy] | None, ...]
-    """One for each lane."""
+    """One for each lane. OPT's is None."""
     property: Referenced[Property] | None
     inputs: Inputs | None
+    from_loop: bool
+    """A worst-case input keeps OPT's choices, and is not run until the buffers are empty."""
+    edited: bool = False
+    remarks: tuple[str, ...] = ()
+    """What the edits so far have taken away from the trace."""
 
-    def with_policy(self, lane: int, policy: Referenced[Policy]) -> "Definitions":
+    @cached_property
+    def indexed(self) -> IndexedTrace:
+        return IndexedTrace(self.trace)
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return [self.event(moment) for moment in range(len(self.trace.events))]
+
+    def event(self, moment: int) -> Event:
+        indexed = self.indexed
+        accepted = indexed.opt is not None and indexed.move(indexed.opt, moment).accepted
+        return Event.of(self.trace.packet(moment), accepted, indexed.observation(moment).choice)
+
+    def with_policy(self, lane: int, policy: Referenced[Policy]) -> "OpenTrace":
         return evolve(self, policies=(*self.policies[:lane], policy, *self.policies[lane + 1 :]))
+
+    def policy_reference(self, lane: int) -> str:
+        """What to type for it. Never its bare name, which could read FILE.py:NAME and be run."""
+        if supplied := self.policies[lane]:
+            return supplied.reference
+        namesake = built_in(Policy, self.trace.lanes[lane].name)
+        return namesake.name if namesake else ""
 
 
 def of_kind(kind: type[T], subjects: Subjects) -> list[Referenced[T]]:
-    return [
-        Referenced(reference, value) for reference, value in subjects if isinstance(value, kind)
-    ]
+    return [Referenced(typed, value) for typed, value in subjects if isinstance(value, kind)]
 
 
 def _names(lane: Lane) -> tuple[str, str]:
@@ -53,37 +80,31 @@ def _names(lane: Lane) -> tuple[str, str]:
     return lane.name, re.sub(r" \(\d+\)$", "", lane.name)
 
 
-def given(trace: Trace, subjects: Subjects) -> Definitions:
+def open_trace(trace: Trace, subjects: Subjects) -> OpenTrace:
     """Match what the user supplied to the trace, by name and then by order."""
     unused, policies = of_kind(Policy, subjects), []
     for lane in trace.lanes:
         fitting = (at for at, policy in enumerate(unused) if policy.value.name in _names(lane))
         at = None if lane.is_opt else next(fitting, None)
         policies.append(None if at is None else unused.pop(at))
+    prop = next(iter(of_kind(Property, subjects)), None)
     inputs = next((named.value for named in of_kind(Inputs, subjects)), None)
-    return Definitions(tuple(policies), next(iter(of_kind(Property, subjects)), None), inputs)
+    return OpenTrace(trace, tuple(policies), prop, inputs, from_loop=trace.loop is not None)
 
 
-def policy_reference(name: str, supplied: Referenced[Policy] | None) -> str:
-    """What to type for a lane. Never its bare name, which could read FILE.py:NAME and be run."""
-    if supplied:
-        return supplied.reference
-    namesake = built_in(Policy, name)
-    return namesake.name if namesake else ""
-
-
-def complete(trace: Trace, known: Definitions, budget: Budget) -> Definitions:
+def complete(opened: OpenTrace, budget: Budget) -> OpenTrace:
     """Fill each gap with the built-in of that name, provided that it reproduces the trace."""
-    for index, lane in enumerate(trace.lanes):
-        if known.policies[index] is None and not lane.is_opt:
+    known = opened
+    for index, lane in enumerate(opened.trace.lanes):
+        if opened.policies[index] is None and not lane.is_opt:
             policy = built_in(Policy, _names(lane)[-1])
-            if policy is None or not policy_reproduces(policy, trace, index, budget):
+            if policy is None or not policy_reproduces(policy, opened, index, budget):
                 raise _missing("policy", lane.name, policy is not None)
             known = known.with_policy(index, Referenced(policy.name, policy))
-    if trace.property_name and known.property is None:
-        prop = built_in(Property, trace.property_name)
-        if prop is None or not property_reproduces(prop, trace, known, budget):
-            raise _missing("property", trace.property_name, prop is not None)
+    if opened.trace.property_name and opened.property is None:
+        prop = built_in(Property, opened.trace.property_name)
+        if prop is None or not property_reproduces(prop, known, budget):
+            raise _missing("property", opened.trace.property_name, prop is not None)
         known = evolve(known, property=Referenced(prop.name, prop))
     return known
 
@@ -97,37 +118,34 @@ def _missing(kind: str, name: str, has_namesake: bool) -> InputError:
     return InputError(f"{cause}\nOpen it with: fifocheck tui TRACE --{kind} FILE.py:NAME")
 
 
-def events_in(trace: Trace) -> list[Event]:
-    """Without their choices."""
-    return [Event.of(trace.packet(index)) for index in range(len(trace.events))]
-
-
-def live_moves(policy: Policy, trace: Trace, budget: Budget) -> Iterator[Move]:
+def live_moves(policy: Policy, opened: OpenTrace, budget: Budget) -> Iterator[Move]:
     """The first lane run again. A user's code needs the real memory, and a trace has only text."""
-    buffer = first_buffer(policy, trace.setting)
-    for event in events_in(trace):
+    buffer = first_buffer(policy, opened.trace.setting)
+    for event in opened.events:
         budget.check()
-        yield (move := play(policy, buffer, event, trace.C))
+        yield (move := play(policy, buffer, event, opened.trace.C))
         buffer = move.after
 
 
-def policy_reproduces(policy: Policy, trace: Trace, lane: int, budget: Budget) -> bool:
-    runner = LaneRunner(policy.name, policy, trace.lanes[lane].within(trace.setting), budget)
-    runner.run(events_in(trace))
-    return all(map(eq, runner.moves, trace.lanes[lane].moves))
+def policy_reproduces(policy: Policy, opened: OpenTrace, index: int, budget: Budget) -> bool:
+    lane = opened.trace.lanes[index]
+    runner = LaneRunner(policy.name, policy, lane.within(opened.trace.setting), budget)
+    runner.run(opened.events)
+    return all(map(eq, runner.moves, lane.moves))
 
 
-def property_reproduces(prop: Property, trace: Trace, known: Definitions, budget: Budget) -> bool:
+def property_reproduces(prop: Property, opened: OpenTrace, budget: Budget) -> bool:
     """Judge the moves again. Without the policy behind them, only the recorded ones are left."""
-    (ours, theirs), policy = trace.lanes, known.policies[0]
+    trace, policy = opened.trace, opened.policies[0]
+    ours, theirs = trace.lanes
     if (prop.statement, prop.adversary.name) != (trace.statement, theirs.name):
         return False
-    is_live = policy and policy_reproduces(policy.value, trace, 0, budget)
-    moves = live_moves(policy.value, trace, budget) if policy and is_live else ours.moves
+    is_live = policy and policy_reproduces(policy.value, opened, 0, budget)
+    moves = live_moves(policy.value, opened, budget) if policy and is_live else ours.moves
     memory, violation = prop.memory, None
-    rows = zip(events_in(trace), moves, theirs.moves, trace.observations, strict=True)
+    rows = zip(opened.events, moves, theirs.moves, trace.observations, strict=True)
     for index, (event, move, opt, seen) in enumerate(rows):
-        context = memory, seen.choice, trace.C, trace.k or 0
+        context = memory, event.choice, trace.C, trace.k or 0
         labels = 0 if event.tick else event.value, event.port
         try:
             judgement = judge(prop, Step(event.tick, event.work, move, opt, *context, *labels))

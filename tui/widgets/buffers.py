@@ -6,11 +6,11 @@ from textual.content import Content
 from textual.geometry import Size
 
 from fifocheck.formats.fates import Fate
-from fifocheck.formats.packets import HEAD, ShownPacket, packets_at, shown
+from fifocheck.formats.packets import FREE, HEAD, ShownPacket, packets_at, shown
 from fifocheck.formats.text import fill
 from fifocheck.model.event import Packet
 
-from .ink import FATE_STYLES, QUIET, WATCHED_STYLE, fitted, free_places, ink, line, stacked
+from .ink import FATE_STYLES, QUIET, WATCHED_STYLE, fitted, ink, line, stacked
 from .panels import MomentView
 
 _WIDEST_BOX = len(Fate.PUSHED_OUT.word)
@@ -100,7 +100,7 @@ def _head(row: list[ShownPacket]) -> int:
 def _boxes(row: list[ShownPacket], free: int, inner: int) -> list[Content]:
     head = _head(row)
     boxes = [_box(packet, inner, packet.place == head) for packet in row]
-    empty = [ink(text.center(inner + 2), QUIET) for text in ("", "·", "")]
+    empty = [ink(text.center(inner + 2), QUIET) for text in ("", FREE, "")]
     at = sum(packet.fate is not Fate.REJECTED for packet in row)
     boxes[at:at] = [empty] * free
     return [Content().join(parts) for parts in zip(*boxes or [empty], strict=True)]
@@ -138,4 +138,5 @@ def _chips(row: list[ShownPacket], free: int) -> list[Content]:
             chips.append(ink(f"({packet.label})", _style(packet)))
     if skipped:
         chips.append(ink(f" and {skipped:,} more", QUIET))
-    return [*chips, ink(" ") + free_places(free)] if free else chips
+    places = " ".join(FREE * free) if free <= 8 else f"{FREE} {free:,} free"
+    return [*chips, ink(" ") + ink(places, QUIET)] if free else chips

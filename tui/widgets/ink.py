@@ -4,12 +4,12 @@ from textual.content import Content
 
 from fifocheck.formats.fates import Fate
 from fifocheck.formats.outline import Tone
-from fifocheck.formats.packets import FREE, HEAD, MARKED, WATCHED
+from fifocheck.formats.packets import HEAD, MARKED, WATCHED
 from fifocheck.formats.text import one_line
 
 QUIET = "$foreground 65%"
 GOOD, BAD, WARNING = "$text-success", "$text-error", "$text-warning"
-CURSOR = "bold reverse"
+CURSOR, REMARK = "bold reverse", f"bold {WARNING}"
 
 FATE_STYLES = {
     Fate.WAITING: "",
@@ -43,10 +43,6 @@ def fitted(content: Content, width: int) -> Content:
     return content.truncate(width, ellipsis=True, pad=True)
 
 
-def centred(content: Content, width: int) -> Content:
-    return fitted(content.pad_left(max(0, width - content.cell_length) // 2), width)
-
-
 def stacked(lines: list[Content]) -> Content:
     return Content("\n").join(lines)
 
@@ -57,7 +53,3 @@ def legend() -> Content:
     entries = [(HEAD, "head", ""), *((fate.value, fate.word, FATE_STYLES[fate]) for fate in fates)]
     entries += [(MARKED, "marked", ""), (WATCHED, "watched", WATCHED_STYLE)]
     return Content(" ").join(ink(sign, style) + ink(word, QUIET) for sign, word, style in entries)
-
-
-def free_places(count: int) -> Content:
-    return ink(" ".join(FREE * count) if count <= 8 else f"{FREE} {count:,} free", QUIET)

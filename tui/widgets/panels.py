@@ -2,7 +2,6 @@
 
 from textual.content import Content
 from textual.widget import Widget
-from textual.widgets import Static
 
 from fifocheck.formats.indexed import START, IndexedTrace
 from fifocheck.formats.outline import outline_of_trace
@@ -10,7 +9,7 @@ from fifocheck.formats.packets import arrival_name
 from fifocheck.support.words import counted
 
 from ..state import sentences
-from ..state.whatif import OpenTrace
+from ..state.definitions import OpenTrace
 from .ink import BAD, CURSOR, QUIET, WARNING, badge, ink, line, stacked
 
 _NEIGHBOURS = 3
@@ -30,22 +29,20 @@ class MomentView(Widget):
         self.refresh(layout=True)
 
 
-class Claim(Static):
+def claim(opened: OpenTrace, unsaved: bool) -> Content:
     """The verdict and the statement."""
-
-    def show(self, opened: OpenTrace, indexed: IndexedTrace, unsaved: bool) -> None:
-        trace, parts = indexed.trace, outline_of_trace(indexed)
-        title = [badge(parts.badge, parts.tone), line(parts.headline, "bold")]
-        if opened.edited:
-            title.insert(0, badge("WHAT IF", "unsure"))
-        if unsaved:
-            title.append(ink("· unsaved", WARNING))
-        lines = [Content(" ").join(title)]
-        if trace.statement:
-            lines.append(line(trace.statement).truncate(_LONGEST_STATEMENT, ellipsis=True))
-        if trace.restrictions:
-            lines.append(line(f"Input restricted: {'; '.join(trace.restrictions)}.", QUIET))
-        self.update(stacked(lines + [line(remark, WARNING) for remark in opened.remarks]))
+    trace, parts = opened.trace, outline_of_trace(opened.indexed)
+    title = [badge(parts.badge, parts.tone), line(parts.headline, "bold")]
+    if opened.edited:
+        title.insert(0, badge("WHAT IF", "unsure"))
+    if unsaved:
+        title.append(ink("· unsaved", WARNING))
+    lines = [Content(" ").join(title)]
+    if trace.statement:
+        lines.append(line(trace.statement).truncate(_LONGEST_STATEMENT, ellipsis=True))
+    if trace.restrictions:
+        lines.append(line(f"Input restricted: {'; '.join(trace.restrictions)}.", QUIET))
+    return stacked(lines + [line(remark, WARNING) for remark in opened.remarks])
 
 
 class Phases(MomentView):
