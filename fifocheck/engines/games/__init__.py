@@ -1,42 +1,39 @@
 """The best ratio that any online policy of a family has, as the value of an energy game.
 
-`work_functions` makes OPT deterministic, and `moves` lists what a policy may do. `energy` solves
+`work_functions` makes OPT deterministic, and `families` lists what a policy may do. `energy` solves
 the game between them. A lost game gives a `strategy`, which is the lower bound. A won game guides
 the `synthesis` of a policy, whose own ratio is the upper bound.
 """
 
 import math
-import os
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from tempfile import TemporaryDirectory
 from time import process_time
 from typing import Any
 
 from attrs import evolve
 
-from fifocheck.answers.amended import Rule, amend
+from fifocheck.answers.amended import amend
 from fifocheck.answers.best import Best, Family
 from fifocheck.answers.result import Ratio
-from fifocheck.engines.ratios import find_ratio
+from fifocheck.engines.ratios import RatioSearch
 from fifocheck.engines.ratios.certificate import require_certifiable
+from fifocheck.engines.ratios.witness import beside
 from fifocheck.model.contest import Contest
-from fifocheck.model.event import TICK
 from fifocheck.model.inputs import restrictions
 from fifocheck.model.policy import Policy
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, InternalError, Limit, OutOfBudget
-from fifocheck.support.files import FilePath, read_bytes
+from fifocheck.support.files import FilePath
 
 from .certificate import write_certificate
 from .energy import EnergyGame
-from .moves import MoveTable
+from .families import MoveTable
 from .reach import is_quick_to_measure, quick_part, require_room, require_small_enough
 from .strategy import Strategy, read_strategy
 from .synthesis import find_rules
-from .witness import beside
 from .work_functions import WorkFunctions
 
 _QUICK_SECONDS = 4
@@ -156,15 +153,20 @@ class _BestSearch:
         missing = "policy with a certificate" if path else "policy"
         self.unwritten = f"The game says that {value} can be attained, but no {missing} was ready."
         if value < base.upper:
-            rules = tuple(sorted(find_rules(game), key=_reading_order))
-            size = exact.B, exact.k, exact.values, exact.ports
+            rules, size = find_rules(game), (exact.B, exact.k, exact.values, exact.ports)
             contest = evolve(contest, policy=amend(contest.policy, rules, *size))
             witness = base.witness and beside(contest, base.witness)
             exact = evolve(exact, rules=rules, witness=witness)
-        proof = self._confirm(contest, value) if path or value < base.upper or base.assumes else b""
-        if path:
-            assert strategy is not None
-            write_certificate(path, exact, contest.inputs, game, strategy, proof)
+        if path or value < base.upper or base.assumes:
+            # The upper bound rests on the policy's own ratio, and on nothing in the game.
+            ratio, proof = _measure(contest, self._budget, certifying=bool(path))
+            if ratio.upper != value and contest.inputs.where is not None:
+                raise InputError("For `best`, Inputs(where=...) must not read the policy's memory.")
+            if ratio.upper != value:
+                raise InternalError(f"The best policy has ratio {ratio.upper}, not {value}.")
+            if path:
+                assert strategy and proof
+                write_certificate(path, exact, game, strategy, proof)
         self.best = exact
 
     def _choose_base(self, budget: Budget, shortcut: bool = False) -> None:
@@ -174,33 +176,17 @@ class _BestSearch:
 
     def _list(self, contest: Contest, budget: Budget, shortcut: bool = False) -> Ratio:
         if (name := contest.policy.name) not in self._ratios:
-            self._ratios[name] = ratio = _measure(contest, budget, shortcut, None)
+            self._ratios[name] = ratio = _measure(contest, budget, shortcut)[0]
             self.note(built_ins=(*self.best.built_ins, (name, ratio.upper)))
         return self._ratios[name]
 
-    def _confirm(self, contest: Contest, expected: Fraction) -> bytes:
-        """The upper bound rests on the policy's own ratio, and on nothing in the game.
 
-        Returns the certificate of that ratio, if one is wanted.
-        """
-        with TemporaryDirectory() as folder:
-            path = os.path.join(folder, "ratio.json") if self._certificate else None
-            if (ratio := _measure(contest, self._budget, False, path).upper) == expected:
-                return read_bytes(path) if path else b""
-        if contest.inputs.where is not None:
-            raise InputError("For `best`, Inputs(where=...) must not read the policy's memory.")
-        raise InternalError(f"The best policy has ratio {ratio}, not {expected}.")
-
-
-def _measure(contest: Contest, budget: Budget, shortcut: bool, certificate: str | None) -> Ratio:
+def _measure(
+    contest: Contest, budget: Budget, shortcut: bool = False, certifying: bool = False
+) -> tuple[Ratio, dict[str, Any] | None]:
     # A table of exceptions runs in plain Python, and the user can do nothing about that.
     with budget.without_warnings():
-        ratio = find_ratio(contest, budget, shortcut=shortcut, certificate=certificate)
+        ratio, certificate = RatioSearch(contest, budget, certifying).run(shortcut)
     if ratio.value is None:
         raise OutOfBudget(ratio.reason, budget.limit)
-    return ratio
-
-
-def _reading_order(rule: Rule) -> tuple[object, ...]:
-    uses_memory = (rule.when, rule.remember) != (None, None)
-    return uses_memory, rule.when or 0, rule.event != TICK, len(rule.buffer), *rule[:2]
+    return ratio, certificate

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from fifocheck.answers.best import Best
-from fifocheck.model.inputs import Inputs
 from fifocheck.support.files import FilePath, write_atomically
 
 from .energy import EnergyGame
@@ -20,7 +19,7 @@ _COMPACT = ",", ":"
 
 
 def write_certificate(
-    path: FilePath, best: Best, inputs: Inputs, game: EnergyGame, strategy: Strategy, upper: bytes
+    path: FilePath, best: Best, game: EnergyGame, strategy: Strategy, upper: dict[str, Any]
 ) -> None:
     """`upper` is the certificate of the policy's own ratio."""
     functions, moves = game.functions, game.moves
@@ -34,12 +33,12 @@ def write_certificate(
         "B": best.B,
         "k": best.k,
         **best.extras,
-        "max_burst": inputs.max_burst,
-        "works": inputs.works,
+        "max_burst": upper["max_burst"],
+        "works": upper["works"],
         "ratio": str(best.value),
         "base": best.base,
         "exceptions": [rule._asdict() for rule in best.rules],
-        "upper": json.loads(upper),
+        "upper": upper,
         "lower": {"opt": opt, "nodes": []},
     }
     # There may be millions of nodes, so they become text, and enter the digest, in batches.

@@ -8,12 +8,12 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from .candidate import Candidate
+from fifocheck.backend.tables.kernel import BLOCKED
+
 from .energy import EnergyGame
-from .moves import MoveTable
+from .families import Candidate, MoveTable
 from .numbering import Numbering
 from .work_functions import Integers
-from .work_functions_kernel import BLOCKED
 
 _Responses = dict[tuple[int, int], dict[int, tuple[int, int]]]
 """By buffer and letter, and then by memory: the move and the new memory."""

@@ -1,29 +1,94 @@
-"""What the policies of each family may do.
+"""The policy's side of the game: what the policies of each family may do.
 
 A move is given by its *drops*: the indices of the packets that go. An arrival counts as standing
 behind all the others, so to drop it is to reject it. At a tick the drops come first, and then the
 head of each queue is served.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import chain, combinations, product
 
+import numpy as np
+
+from fifocheck.answers.amended import Rule, carry_out
 from fifocheck.answers.best import Family
+from fifocheck.backend.tables.kernel import BLOCKED
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.contest import first_buffer
 from fifocheck.model.event import TICK, Event, Packet
-from fifocheck.model.move import Move
+from fifocheck.model.inputs import admits
+from fifocheck.model.move import Move, derive_move
 from fifocheck.model.policy import Policy, policy_move
 from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
+from fifocheck.support.errors import InternalError
 
 from .numbering import Numbering
 
 Drops = tuple[int, ...]
+Candidate = dict[tuple[int | None, int, int], tuple[int, int | None]]
+"""Exceptions to the base policy, in the numbers of a `MoveTable`: from a memory (None for any),
+a buffer and a letter, to a move and the new memory or None."""
 
 
-def every_move(family: Family, buffer: Buffer, event: Event) -> list[Drops]:
+class MoveTable:
+    """`targets` and `gains` are indexed by letter, buffer and move. Move 0 is the base policy's.
+
+    A short list of moves is padded with move 0. An arrival that may not come has only `BLOCKED`.
+    """
+
+    def __init__(self, family: Family, base: Policy, setting: Setting, budget: Budget) -> None:
+        self._family, self._base, self.setting = family, base, setting
+        self._buffers = Numbering(setting.empty(setting.B), budget, "Listing the moves")
+        self.events, self.buffers = setting.events, self._buffers.states
+        self.drops: list[list[list[Drops]]] = [[] for _ in self.events]
+        ends: list[list[tuple[int, int]]] = []
+        for buffer in self._buffers:
+            for letter, event in enumerate(self.events):
+                moves = self._moves(buffer, event)
+                self.drops[letter].append(list(moves.values()))
+                ends.append(list(moves) or [(BLOCKED, 0)])
+        self.size, width = len(self.buffers), max(map(len, ends))
+        budget.reserve(16 * len(ends) * width)
+        table = np.empty((len(ends), width, 2), np.int32)
+        for row, listed in zip(table, ends, strict=True):
+            row[:] = listed + listed[:1] * (width - len(listed))
+        self.targets, self.gains = table.reshape(self.size, -1, width, 2).transpose(3, 1, 0, 2)
+
+    def _moves(self, buffer: Buffer, event: Event) -> dict[tuple[int, int], Drops]:
+        """By the next buffer and the gain."""
+        inputs, arrival = self.setting.inputs, None if event.tick else event.packet
+        if arrival and not admits(inputs, buffer, 0, arrival):
+            return {}
+        move = policy_move(self._base, buffer, event, 1)
+        if (usual := _drops_in(move, event)) is None:
+            raise InternalError(f"{self._base.name} leaves its family with {buffer!r}.")
+        moves = {(self._buffers.number(move.after), move.gain): usual}
+        given = buffer._offered(arrival) if arrival else buffer
+        # If the buffer decides what may arrive, an early drop can keep an arrival away.
+        moves_of = _useful_moves if inputs.where is None else _every_move
+        for drops in moves_of(self._family, buffer, event):
+            if drops != usual:
+                move = derive_move(buffer, carry_out(given, event.work, drops), arrival, 1)
+                moves.setdefault((self._buffers.number(move.after), move.gain), drops)
+        return moves
+
+    def rules(self, candidate: Candidate) -> Iterator[Rule]:
+        for (when, buffer, letter), (move, remember) in candidate.items():
+            packets, drops = self.written(self.buffers[buffer]), self.drops[letter][buffer][move]
+            yield Rule(packets, self.written_event(letter), drops, when, remember)
+
+    def written(self, buffer: Buffer) -> tuple[Packet | int, ...]:
+        """As rules and certificates give it."""
+        return buffer.packets if self.setting.labelled else tuple(buffer)
+
+    def written_event(self, letter: int) -> Packet | int:
+        event = self.events[letter]
+        return event.packet if self.setting.labelled and not event.tick else event.work
+
+
+def _every_move(family: Family, buffer: Buffer, event: Event) -> list[Drops]:
     """Those that drop least come first."""
     held, must_drop = len(buffer), not event.tick and buffer.full
     if family == "any":
@@ -37,10 +102,10 @@ def every_move(family: Family, buffer: Buffer, event: Event) -> list[Drops]:
     return [(index,) for index in range(0 if family == "when-full" else held, held + 1)]
 
 
-def useful_moves(family: Family, buffer: Buffer, event: Event) -> list[Drops]:
+def _useful_moves(family: Family, buffer: Buffer, event: Event) -> list[Drops]:
     """Without the drops that can wait until the buffer is full, or the packet is to be served."""
     if family != "any":
-        return every_move(family, buffer, event)
+        return _every_move(family, buffer, event)
     if event.tick:
         packets, fronts = buffer.packets, []
         for queue in filter(None, buffer.queues):
@@ -53,7 +118,7 @@ def useful_moves(family: Family, buffer: Buffer, event: Event) -> list[Drops]:
     return [(index,) for index in range(len(buffer) + 1)] if buffer.full else [()]
 
 
-def drops_in(move: Move, event: Event) -> Drops | None:
+def _drops_in(move: Move, event: Event) -> Drops | None:
     """None unless the move accepts at the tail of a queue, and serves the head of each."""
     gone = [place for place, after in enumerate(move.places, 1) if not after]
     sent = [place for place in move.cycles if move.before[place - 1] == 1]
@@ -83,8 +148,10 @@ def suits(policy: Policy, family: Family, setting: Setting) -> bool:
     for buffer in buffers:
         for event in (*arrivals, Event(TICK)):
             move = policy_move(policy, buffer, event, 1)
-            drops = drops_in(move, event)
-            if drops is None or not (family == "any" or drops in every_move(family, buffer, event)):
+            drops = _drops_in(move, event)
+            if drops is None or (
+                family != "any" and drops not in _every_move(family, buffer, event)
+            ):
                 return False
             buffers.number(move.after)
     return True

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fifocheck.backend.native.arrays import filled
+from fifocheck.backend.native.arrays import Int32s, Int64s, filled
 from fifocheck.backend.native.runtime import run
 from fifocheck.support.budget import Budget
 
 from .energy import EnergyGame, packed
-from .strategy_kernel import ShortestPaths, lower
 from .work_functions import Integers
 
 _ROUNDS = 8
@@ -78,24 +77,19 @@ def _undercut(
 ) -> Fraction | Integers:
     """The lower ratio of some cycle, or else a potential."""
     p, q = ratio.as_integer_ratio()
-    nodes = np.arange(len(successors))
-    paths = ShortestPaths(
-        len(nodes),
-        successors.shape[1],
-        packed(successors),
-        packed(q * opt_gains[:, None].astype(np.int64) - p * gains.astype(np.int64), "q"),
-        filled("q", len(nodes), budget),
-        filled("i", len(nodes), budget),
-    )
-    potential, moves = np.asarray(paths.potential), np.asarray(paths.moves)
+    (count, width), nodes = successors.shape, np.arange(len(successors))
+    weights = packed(q * opt_gains[:, None].astype(np.int64) - p * gains.astype(np.int64), "q")
+    graph = count, width, packed(successors), weights
+    paths = filled("q", count, budget), filled("i", count, budget)
+    potential, moves = map(np.asarray, paths)
     while True:
-        for count in range(_ROUNDS):
-            if not run(lower, paths, count % 2):
+        for sweep in range(_ROUNDS):
+            if not run(_lower, *graph, *paths, sweep % 2):
                 return potential
             budget.check()
         # A cycle of the moves that last lowered a node is one on which the adversary loses.
         following = far = np.where(potential < 0, successors[nodes, moves], nodes)
-        for _ in range(len(nodes).bit_length()):
+        for _ in range(count.bit_length()):
             far = far[far]
             budget.check()
         for start in far[potential[far] < 0][:1]:
@@ -103,3 +97,17 @@ def _undercut(
             while following[cycle[-1]] != start:
                 cycle.append(following[cycle[-1]])
             return Fraction(int(opt_gains[cycle].sum()), int(gains[cycle, moves[cycle]].sum()))
+
+
+def _lower(
+    nodes: int, width: int, targets: Int32s, weights: Int64s, least: Int64s, by: Int32s, down: int
+) -> int:
+    """One round of Bellman and Ford's method. `by` gets the move that last lowered each node."""
+    changed = 0
+    for step in range(nodes):
+        node = nodes - 1 - step if down else step
+        for move in range(width):
+            option = weights[node * width + move] + least[targets[node * width + move]]
+            if option < least[node]:
+                least[node], by[node], changed = option, move, 1
+    return changed

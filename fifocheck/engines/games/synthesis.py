@@ -7,18 +7,16 @@ failing weighs more and more, until it outweighs the price of memory.
 
 from array import array
 
-import numpy as np
-
 from fifocheck.answers.amended import Rule
 from fifocheck.backend.native.arrays import filled, grow
 from fifocheck.backend.native.runtime import run
+from fifocheck.model.event import TICK
 from fifocheck.support.errors import Limit, OutOfBudget
 
-from .candidate import Candidate, as_rules, memories
 from .energy import EnergyGame
-from .examples_kernel import EXAMPLES_IN_WORD, Examples, move_of, next_layer_of, rerun
 from .fallback import long_candidate
-from .repair_kernel import MOST_MEMORIES, Repair, prune, put_right
+from .families import Candidate
+from .repair import EXAMPLES_IN_WORD, MOST_MEMORIES, Repair, decode, prune, put_right, rerun
 from .verifier import Verifier
 
 _FIRST_WEIGHT = 2
@@ -29,10 +27,20 @@ _MOST_EFFORT = 800_000_000
 _CALL_EFFORT = 3_000
 
 
-def find_rules(game: EnergyGame) -> list[Rule]:
+def find_rules(game: EnergyGame) -> tuple[Rule, ...]:
     """`game` must have just been won."""
     found = _short_candidates(game) or [long_candidate(game)]
-    return as_rules(min(found, key=lambda one: (memories(one), len(one))), game.moves)
+    return tuple(sorted(game.moves.rules(min(found, key=_size)), key=_reading_order))
+
+
+def _size(candidate: Candidate) -> tuple[int, int]:
+    """Less memory counts for more than fewer exceptions."""
+    return max((memory or 0 for _, memory in candidate.values()), default=0), len(candidate)
+
+
+def _reading_order(rule: Rule) -> tuple[object, ...]:
+    uses_memory = (rule.when, rule.remember) != (None, None)
+    return uses_memory, rule.when or 0, rule.event != TICK, len(rule.buffer), *rule[:2]
 
 
 def _short_candidates(game: EnergyGame) -> list[Candidate]:
@@ -55,67 +63,56 @@ class _Synthesis:
         # Half of a time limit is left for the fallback, and for the proof of its ratio.
         self._time = game.budget.part(game.budget.remaining / 2)
         counts = [len(moves) for row in zip(*game.moves.drops, strict=True) for moves in row]
-        self._examples = Examples(situations=len(counts))
-        self._repair = Repair(game.arena, self._examples, array("i", counts))
+        self._repair = Repair(game.arena, array("i", counts), len(counts))
 
     @property
     def effort(self) -> int:
-        return self._examples.effort + self._verifier.effort
+        return self._repair.effort + self._verifier.effort
 
     def attempt(self, most_effort: int) -> Candidate | None:
         """Start from the base policy, but keep the earlier examples. None if it gives up."""
-        examples, budget, known = self._examples, self._game.budget, 0
-        examples.exceptions = filled("i", (MOST_MEMORIES + 1) * examples.situations, budget)
+        repair, budget, known = self._repair, self._game.budget, 0
+        repair.exceptions = filled("i", (MOST_MEMORIES + 1) * repair.situations, budget)
         while True:
-            run(rerun, self._game.arena, examples, known, examples.count)
+            run(rerun, repair, known, repair.count)
             if not self._repair_all(most_effort):
                 return None
-            while run(prune, self._repair):
+            while run(prune, repair):
                 budget.check()
-            candidate, known = self._candidate(), examples.count
+            candidate, known = decode(repair), repair.count
             budget.report(f"Writing the policy: {len(candidate):,} exceptions, {known:,} inputs")
             for letters in self._verifier.counterexamples(candidate):
                 self._add_example(letters)
-            if examples.count == known:
+            if repair.count == known:
                 return candidate
 
     def _repair_all(self, most_effort: int) -> bool:
-        examples, example = self._examples, -1
-        while 1 in (failing := examples.failing.tobytes()):
+        repair, example = self._repair, -1
+        while 1 in (failing := repair.failing.tobytes()):
             # In turn, so that two examples that undo each other do not hold up the rest.
             later = failing.find(1, example + 1)
             example = later if later >= 0 else failing.find(1)
-            examples.effort += _CALL_EFFORT
+            repair.effort += _CALL_EFFORT
             if self.effort > most_effort or self._time.remaining == 0:
                 return False
-            if not run(put_right, self._repair, example):
+            if not run(put_right, repair, example):
                 return False
             self._game.budget.check()
         return True
 
     def _add_example(self, letters: list[int]) -> None:
-        examples, game, function, charged = self._examples, self._game, 0, 0
+        repair, game, function, charged = self._repair, self._game, 0, 0
         for letter in letters:
             charged += game.arena.charge * int(game.functions.gains[function, letter])
             function = int(game.functions.targets[function, letter])
-            examples.letters.append(letter)
-            examples.rows.append(function * game.moves.size)
-            examples.charges.append(charged)
-            examples.path.append(0)
-        examples.ends.append(examples.starts[-1])
-        examples.starts.append(len(examples.letters))
-        examples.weights.append(_FIRST_WEIGHT)
-        examples.failing.append(0)
-        examples.count += 1
-        words = examples.count // EXAMPLES_IN_WORD + 1
-        grow(examples.index, words * examples.situations, game.budget)
-
-    def _candidate(self) -> Candidate:
-        exceptions, arena, candidate = self._examples.exceptions, self._game.arena, Candidate()
-        for entry in np.flatnonzero(exceptions).tolist():
-            layer, situation = divmod(entry, self._examples.situations)
-            layers = layer, next_layer_of(arena, exceptions[entry])
-            when, remember = (each - 1 if each else None for each in layers)
-            move = move_of(arena, exceptions[entry])
-            candidate[when, *divmod(situation, arena.letters)] = move, remember
-        return candidate
+            repair.letters.append(letter)
+            repair.rows.append(function * game.moves.size)
+            repair.charges.append(charged)
+            repair.path.append(0)
+        repair.ends.append(repair.starts[-1])
+        repair.starts.append(len(repair.letters))
+        repair.weights.append(_FIRST_WEIGHT)
+        repair.failing.append(0)
+        repair.count += 1
+        words = repair.count // EXAMPLES_IN_WORD + 1
+        grow(repair.index, words * repair.situations, game.budget)

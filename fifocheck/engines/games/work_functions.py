@@ -1,4 +1,11 @@
-"""A deterministic automaton that reads the input, and says by how much the optimum grows."""
+"""A deterministic automaton that follows every choice of OPT, and says how the optimum grows.
+
+OPT never drops, so it earns a packet's value as soon as it accepts it. A *work function* gives
+each buffer that OPT might hold a *lag*: how much less OPT has then earned than at best. One pair of
+a buffer and a lag *dominates* another if it can never fall behind it, so only an antichain is kept.
+
+A stored work function is the burst so far, and then its pairs, each one integer, in rising order.
+"""
 
 from array import array
 from collections.abc import Callable
@@ -6,25 +13,52 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from attrs import define
 from numpy.typing import NDArray
 
-from fifocheck.backend.native.arrays import filled, grow
-from fifocheck.backend.native.pool import Heap, Pool, add, make_room, record_of
+from fifocheck.backend.native.arrays import Int32s, Int64s, filled, grow
+from fifocheck.backend.native.pool import Heap, Pool, add, intern, is_crowded, make_room, record_of
 from fifocheck.backend.native.runtime import run
 from fifocheck.backend.native.status import DONE, PAUSED
+from fifocheck.backend.tables.kernel import BLOCKED
 from fifocheck.model.adversary import opt_move
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import Event
 from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 
-from . import work_functions_kernel as kernel
 from .numbering import Numbering
-from .work_functions_kernel import BLOCKED, LAG_BITS, LAG_MASK, FunctionTable, OptTable
 
 Integers = NDArray[np.integer[Any]]
 
+LAG_BITS = 32
+LAG_MASK = (1 << LAG_BITS) - 1
 _FUEL = 10_000_000
+
+
+@define
+class OptTable:
+    """OPT's buffers. The last letter is the tick, and each other one accepts an arrival."""
+
+    size: int
+    letters: int
+    values: Int32s
+    """What each letter earns."""
+    targets: Int32s
+    deficits: Int32s
+    """At x * size + y: OPT with buffer x need never earn less than with y by more than this."""
+
+
+@define
+class FunctionTable:
+    pool: Pool
+    most_burst: int
+    """0 for no limit."""
+    targets: Int32s
+    gains: Int32s
+    scratch: Int64s
+    filled: int = 0
+    fuel: int = 0
 
 
 class WorkFunctions:
@@ -38,7 +72,7 @@ class WorkFunctions:
     ) -> None:
         """`watch` is given their number as it grows, and may give up by raising."""
         self.buffers, opt = _tabulate_opt(setting, budget)
-        while sum(_raise_deficits(opt, x, budget) for x in range(opt.size)):
+        while sum(_raise_row(opt, x, budget) for x in range(opt.size)):
             budget.report(f"Comparing OPT's {opt.size:,} buffers")
         self._deficits = np.asarray(opt.deficits).reshape(opt.size, opt.size)
         self._pool = pool = Pool(Heap())
@@ -51,7 +85,7 @@ class WorkFunctions:
             grow(table.targets, pool.capacity * opt.letters, budget)
             grow(table.gains, pool.capacity * opt.letters, budget)
             table.fuel = _FUEL
-            status = run(kernel.extend, opt, table)
+            status = run(_extend, opt, table)
             budget.check()
             watch(pool.count)
             budget.report(f"Following OPT: {pool.count:,} work functions")
@@ -95,6 +129,80 @@ def _tabulate_opt(setting: Setting, budget: Budget) -> tuple[list[Buffer], OptTa
     return buffers.states, OptTable(size, len(events), values, targets, deficits)
 
 
-def _raise_deficits(opt: OptTable, x: int, budget: Budget) -> int:
+def _raise_row(opt: OptTable, x: int, budget: Budget) -> int:
     budget.check()
-    return run(kernel.raise_deficits, opt, x)
+    return run(_raise_deficits, opt, x)
+
+
+def _raise_deficits(opt: OptTable, x: int) -> int:
+    """One round for one buffer. Whatever y does, x answers as best it can. Counts the changes."""
+    size, letters, targets, deficits = opt.size, opt.letters, opt.targets, opt.deficits
+    tick, changes = letters - 1, 0
+    for y in range(size):
+        needed = deficits[targets[x * letters + tick] * size + targets[y * letters + tick]]
+        for letter in range(tick):
+            x_after, y_after = targets[x * letters + letter], targets[y * letters + letter]
+            if y_after != BLOCKED:
+                answer = opt.values[letter] + deficits[x * size + y_after]
+                if x_after != BLOCKED:
+                    answer = min(answer, deficits[x_after * size + y_after])
+                needed = max(needed, answer)
+        if needed > deficits[x * size + y]:
+            deficits[x * size + y], changes = needed, changes + 1
+    return changes
+
+
+def _dominates(opt: OptTable, one: int, other: int) -> int:
+    ahead = (other & LAG_MASK) - (one & LAG_MASK)
+    return ahead >= opt.deficits[(one >> LAG_BITS) * opt.size + (other >> LAG_BITS)]
+
+
+def _insert(opt: OptTable, antichain: Int64s, end: int, pair: int) -> int:
+    """Add a pair to `antichain[1:end]` unless it is dominated. Returns the new end."""
+    for at in range(1, end):
+        if _dominates(opt, antichain[at], pair):
+            return end
+    left = 1
+    for at in range(1, end):
+        if not _dominates(opt, pair, antichain[at]):
+            antichain[left], left = antichain[at], left + 1
+    at = left
+    while at > 1 and antichain[at - 1] > pair:
+        antichain[at], at = antichain[at - 1], at - 1
+    antichain[at] = pair
+    return left + 1
+
+
+def _successor(opt: OptTable, table: FunctionTable, first: int, letter: int) -> int:
+    """The work function after a letter, from the one that starts at `first` in the heap."""
+    data, antichain, value = table.pool.heap.data, table.scratch, opt.values[letter]
+    tick, end, gain = letter == opt.letters - 1, 1, 0
+    for at in range(first + 1, first + data[first - 1]):
+        # Each lag is raised by the value for now, so that accepting cannot make it negative.
+        lag, after = data[at] & LAG_MASK, opt.targets[(data[at] >> LAG_BITS) * opt.letters + letter]
+        if not tick:
+            end = _insert(opt, antichain, end, data[at] + value)
+        if after != BLOCKED:
+            end = _insert(opt, antichain, end, (after << LAG_BITS) + lag)
+            gain = max(gain, value - lag)
+    for at in range(1, end):
+        antichain[at] -= value - gain
+    antichain[0] = 0 if tick or not table.most_burst else data[first] + 1
+    table.gains[table.filled] = gain
+    table.fuel -= end * data[first - 1]
+    return intern(table.pool, antichain, 0, end)
+
+
+def _extend(opt: OptTable, table: FunctionTable) -> int:
+    pool = table.pool
+    while table.filled < pool.count * opt.letters:
+        if table.fuel <= 0 or is_crowded(pool):
+            return PAUSED
+        first = pool.offsets[table.filled // opt.letters]
+        letter, target = table.filled % opt.letters, BLOCKED
+        room = not table.most_burst or pool.heap.data[first] < table.most_burst
+        if room or letter == opt.letters - 1:
+            target = _successor(opt, table, first, letter)
+        table.targets[table.filled] = target
+        table.filled += 1
+    return DONE

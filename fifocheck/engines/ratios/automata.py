@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from attrs import evolve, frozen
@@ -15,14 +15,12 @@ from fifocheck.backend.tables.sides import Letter, OptSide, PolicySide, Side, co
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.contest import Contest
-from fifocheck.model.event import TICK, Packet
+from fifocheck.model.event import Event, Packet
 from fifocheck.model.policy import Policy
-from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import Limit, OutOfBudget
 
-from .kernel import Automaton
-from .lasso import Lasso
+from .lasso import Automaton, Lasso
 from .product import overflow
 
 _GAIN = SCALARS.index("gain")
@@ -65,7 +63,7 @@ class Automata:
 
     @property
     def opt_states(self) -> float:
-        return count_states(self._without_values, self.contest.setting.opt)
+        return count_states(evolve(self.contest.setting, values=(1,)), self.contest.setting.opt)
 
     def policy(self, in_blocks: bool = False) -> Automaton:
         """The policy under test. It alone decides which arrivals the restrictions allow."""
@@ -91,37 +89,33 @@ class Automata:
 
     def along(self, lasso: Lasso) -> Automaton:
         """The policy, if only this one input may come."""
-        strides, packets = lasso.prefix + lasso.loop, [*self.contest.setting.packets, Packet(TICK)]
-        targets = array("i", [BLOCKED]) * (len(strides) * len(packets))
+        strides, events = lasso.prefix + lasso.loop, self.contest.setting.events
+        targets = array("i", [BLOCKED]) * (len(strides) * len(events))
         gains = array("i", [0]) * len(targets)
         for at, stride in enumerate(strides):
-            entry = at * len(packets) + packets.index(stride.event.packet)
+            entry = at * len(events) + events.index(Event.of(stride.event.packet))
             targets[entry] = at + 1 if at + 1 < len(strides) else len(lasso.prefix)
             gains[entry] = stride.ours
-        return Automaton(len(strides), len(packets), _flat(packets), targets, gains)
-
-    @property
-    def _without_values(self) -> Setting:
-        return evolve(self.contest.setting, values=(1,))
+        return _automaton(events, targets, gains)
 
     def _opt(self, takes: Callable[[Buffer, Packet], bool]) -> Automaton:
         """With values, OPT gains a packet as it accepts it. It sends all that it accepts, so every
         loop gains the same, and its states need no values."""
-        setting, plain = self.contest.setting, self._without_values
+        setting, plain = self.contest.setting, evolve(self.contest.setting, values=(1,))
         if setting.values[-1] >= LIMIT:
             raise overflow()
-        opt = self._tabulate(OptSide(plain, Layout.of(plain).opt, takes=takes))
+        opt = self._tabulate(side := OptSide(plain, Layout.of(plain).opt, takes=takes))
         if setting == plain:
             return opt
-        columns = {packet: 2 * at for at, packet in enumerate([*plain.packets, Packet(TICK)])}
-        letters = [(p, accepts) for p in (*setting.packets, Packet(TICK)) for accepts in (0, 1)]
-        self.budget.reserve(8 * opt.size * len(letters))
-        targets = array("i", [BLOCKED]) * (opt.size * len(letters))
-        for at, (packet, accepts) in enumerate(letters):
-            column = columns[packet._replace(value=1)] + accepts
-            targets[at :: len(letters)] = opt.targets[column : opt.size * opt.letters : opt.letters]
-        gains = array("i", [packet.value * accepts for packet, accepts in letters]) * opt.size
-        return Automaton(opt.size, len(letters), _flat(p for p, _ in letters), targets, gains)
+        columns = {letter.event: at for at, letter in enumerate(side.letters)}
+        events = [each._replace(opt_accepts=a) for each in setting.events for a in (False, True)]
+        self.budget.reserve(8 * opt.size * len(events))
+        targets = array("i", [BLOCKED]) * (opt.size * len(events))
+        for at, event in enumerate(events):
+            column = columns[event._replace(value=1)]
+            targets[at :: len(events)] = opt.targets[column : opt.size * opt.letters : opt.letters]
+        gains = array("i", [event.value * event.opt_accepts for event in events]) * opt.size
+        return _automaton(events, targets, gains)
 
     def _tabulate(self, side: Side) -> Automaton:
         machine = Machine(side, Heap(), self.budget).finish(self.most_states)
@@ -131,14 +125,15 @@ class Automata:
         by_effect = [record_of(table.effects, n)[_GAIN] for n in range(table.effects.count)]
         gains = array("i")
         for start in range(0, table.filled, 2**20):
-            gains.extend(map(by_effect.__getitem__, table.outcomes[start : start + 2**20]))
+            outcomes = table.outcomes[start : min(start + 2**20, table.filled)]
+            gains.extend(map(by_effect.__getitem__, outcomes))
             self.budget.check()
-        packets = _flat(letter.event.packet for letter in side.letters)
-        return Automaton(table.states.count, table.letters, packets, table.targets, gains)
+        return _automaton([letter.event for letter in side.letters], table.targets, gains)
 
 
-def _flat(packets: Iterable[Packet]) -> "array[int]":
-    return array("q", [number for packet in packets for number in packet])
+def _automaton(events: list[Event], targets: "array[int]", gains: "array[int]") -> Automaton:
+    packets = array("q", [number for event in events for number in event.packet])
+    return Automaton(len(gains) // len(events), len(events), packets, targets, gains)
 
 
 def too_many_states(name: str, most_states: float) -> OutOfBudget:

@@ -1,4 +1,4 @@
-"""Writes what `fifocheck.recheck` reads: the worst-case loop and a potential function."""
+"""Makes what `fifocheck.recheck` reads: the worst-case loop and a potential function."""
 
 import base64
 import hashlib
@@ -14,10 +14,10 @@ from fifocheck.model.adversary import Adversary
 from fifocheck.model.contest import Contest
 from fifocheck.model.policy import Policy
 from fifocheck.support.errors import InputError
-from fifocheck.support.files import FilePath, require_writable, write_atomically
+from fifocheck.support.files import FilePath, require_writable
 from fifocheck.usercode.catalog import built_in
 
-from .kernel import LongestPaths
+from .product import LongestPaths
 
 
 def require_certifiable(contest: Contest, path: FilePath) -> None:
@@ -29,12 +29,9 @@ def require_certifiable(contest: Contest, path: FilePath) -> None:
         )
 
 
-def write_certificate(
-    path: FilePath, contest: Contest, ratio: Ratio, proof: LongestPaths | None
-) -> None:
+def certificate_of(contest: Contest, ratio: Ratio, proof: LongestPaths | None) -> dict[str, Any]:
     assert ratio.witness is not None
     witness, rival, extras = ratio.witness, contest.against, contest.setting.extras
-    accepts = [move.accepted for move in witness.lanes[1].moves]
     document: dict[str, Any] = {
         "format": "fifocheck-certificate",
         "version": 2 if extras else 1,
@@ -48,7 +45,7 @@ def write_certificate(
         "works": contest.inputs.works,
         "ratio": str(ratio.value),
         "events": [packet if packet.work else 0 for packet in witness.packets] or witness.events,
-        "accepts": accepts,
+        "accepts": [move.accepted for move in witness.lanes[1].moves],
         "loop": witness.loop,
         "potential": None,
     }
@@ -63,7 +60,7 @@ def write_certificate(
         if proof.lead.itemsize == 8:
             document["version"], document["potential"]["bits"] = 2, 64
     document["digest"] = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
-    write_atomically(path, json.dumps(document) + "\n")
+    return document
 
 
 def _describe(policy: Policy) -> dict[str, Any]:

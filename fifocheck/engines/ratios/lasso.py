@@ -1,15 +1,33 @@
-"""Inputs that repeat for ever, as paths in the product of two automata."""
+"""Inputs that repeat for ever, as paths in the product of two automata.
+
+A *cell* of the product is `our state * their states + their state`.
+"""
 
 import math
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import repeat
 from typing import NamedTuple
 
+from attrs import define
+
 from fifocheck.answers.result import Bound
+from fifocheck.backend.native.arrays import Int32s, Int64s
 from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.tables.kernel import BLOCKED
 from fifocheck.model.event import Event, Packet
 
-from .kernel import Automaton
+
+@define
+class Automaton:
+    """A transition table that keeps of each move only what it gains."""
+
+    size: int
+    letters: int
+    packets: Int64s
+    """The work, the value and the port of each letter's event."""
+    targets: Int32s
+    gains: Int32s
 
 
 class Stride(NamedTuple):
@@ -64,13 +82,21 @@ def move(ours: Automaton, theirs: Automaton, cell: int, letter: int) -> tuple[in
     return ours.targets[our_entry] * theirs.size + theirs.targets[their_entry], stride
 
 
+def loops_in(ours: Automaton, theirs: Automaton, letters: Iterable[int]) -> Iterator[Lasso]:
+    """Each stretch of a run that ends in the cell where it began."""
+    cell, strides, reached_at = 0, [], {0: 0}
+    for letter in letters:
+        cell, stride = move(ours, theirs, cell, letter)
+        strides.append(stride)
+        if (start := reached_at.setdefault(cell, len(strides))) < len(strides):
+            yield Lasso(strides[:start], strides[start:])
+            # The loop is cut out, which keeps the prefixes of later ones short.
+            del strides[start:]
+            while len(reached_at) > start + 1:
+                reached_at.popitem()
+
+
 def idle(ours: Automaton, theirs: Automaton) -> Lasso:
     """The input with no arrivals."""
     tick = theirs.letters - theirs.letters // ours.letters
-    reached_at: dict[int, int] = {}
-    cell, strides = 0, list[Stride]()
-    while cell not in reached_at:
-        reached_at[cell] = len(strides)
-        cell, stride = move(ours, theirs, cell, tick)
-        strides.append(stride)
-    return Lasso(strides[: reached_at[cell]], strides[reached_at[cell] :])
+    return next(loops_in(ours, theirs, repeat(tick)))

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fifocheck import Inputs, Policy, ratio, replay
-from fifocheck.engines.ratios import bounds, few_works, pruned
+from fifocheck.engines import ratios
+from fifocheck.engines.ratios import few_works, pruned
 from fifocheck.engines.ratios.automata import Automata
 from fifocheck.engines.ratios.lasso import best_of, ratio_of
 from fifocheck.engines.ratios.product import StoredProduct
@@ -26,7 +27,7 @@ RESTRICTIONS = st.sampled_from([Inputs(), Inputs(), Inputs(max_burst=2), Inputs(
 
 @pytest.fixture
 def little_effort(monkeypatch):
-    monkeypatch.setattr(bounds, "FULL_EFFORT", 30_000)
+    monkeypatch.setattr(ratios, "FULL_EFFORT", 30_000)
 
 
 def worst(search, contest):
@@ -75,8 +76,8 @@ def test_confirming_by_pruning_changes_neither_ratio_nor_input(policy, B):
     stored = ratio(policy, B=B, k=4)
     with pytest.MonkeyPatch.context() as patch:
         for name in ("_SLOW_PRODUCT", "_SMALL_PRODUCT", "_STATES_WORTH_EARLY_BOUND"):
-            patch.setattr(bounds, name, 0)
-        patch.setattr(bounds, "pruning_pays", lambda *_: True)
+            patch.setattr(ratios, name, 0)
+        patch.setattr(ratios, "pruning_pays", lambda *_: True)
         confirmed = ratio(policy, B=B, k=4)
     assert (confirmed.value, confirmed.witness) == (stored.value, stored.witness)
 
@@ -110,7 +111,7 @@ def test_a_large_k_has_a_lower_bound_and_no_false_warning(little_effort, capsys)
 
 def test_a_larger_k_does_not_weaken_the_lower_bound(monkeypatch):
     monkeypatch.setattr(few_works, "_MOST_SECONDS", 600)
-    monkeypatch.setattr(bounds, "FULL_EFFORT", 300_000)
+    monkeypatch.setattr(ratios, "FULL_EFFORT", 300_000)
     assert ratio(lpo, B=6, k=1000).lower >= ratio(lpo, B=6, k=5).value == 2
 
 
@@ -129,9 +130,9 @@ def test_one_starving_input_settles_a_size_that_does_not_fit():
 
 
 def test_a_size_that_takes_minutes_is_tried_only_under_a_time_limit(monkeypatch):
-    monkeypatch.setattr(bounds, "_MOST_STATES_UNASKED", 1_000)
-    monkeypatch.setattr(bounds, "_STATES_WORTH_EARLY_BOUND", 1_000)
-    monkeypatch.setattr(bounds, "FULL_EFFORT", 30_000)
+    monkeypatch.setattr(ratios, "_MOST_STATES_UNASKED", 1_000)
+    monkeypatch.setattr(ratios, "_STATES_WORTH_EARLY_BOUND", 1_000)
+    monkeypatch.setattr(ratios, "FULL_EFFORT", 30_000)
     size = {"B": 5, "k": 6, "max_memory": resident_memory() + 30 * 2**20}
     unasked = ratio("po", **size)
     assert (unasked.lower > 1, unasked.value, "timeout=" in unasked.reason) == (True, None, True)

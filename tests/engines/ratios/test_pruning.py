@@ -9,8 +9,7 @@ import pytest
 
 from fifocheck.backend.tables.kernel import BLOCKED
 from fifocheck.engines.ratios import pruned
-from fifocheck.engines.ratios.kernel import Automaton
-from fifocheck.engines.ratios.lasso import best_of, ratio_of
+from fifocheck.engines.ratios.lasso import Automaton, best_of, ratio_of
 from fifocheck.engines.ratios.product import StoredProduct
 from fifocheck.engines.ratios.pruned import PrunedProduct
 from fifocheck.support.budget import Budget
