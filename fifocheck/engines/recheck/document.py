@@ -10,11 +10,10 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from fifocheck.model.event import Packet
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import FilePath, read_bytes
-
-from .checker import Unproven
 
 VERSIONS = (1, 2)
 _LIST_BYTES = 200
@@ -23,6 +22,14 @@ Index = Annotated[int, msgspec.Meta(ge=0)]
 Listed = int | tuple[Count, Count, Index]
 """A packet's work, or its work, value and port. msgspec mishandles a `Count` in this union."""
 Quotient = Annotated[str, msgspec.Meta(pattern=r"^(inf|\d{1,18}(/[1-9]\d{0,17})?)$")]
+
+
+class Unproven(Exception):
+    """The certificate does not prove its claim."""
+
+
+def packet_of(listed: Listed) -> Packet:
+    return Packet(listed) if isinstance(listed, int) else Packet(*listed)
 
 
 class Named(msgspec.Struct):

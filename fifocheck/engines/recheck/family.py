@@ -17,44 +17,37 @@ from itertools import combinations, pairwise
 
 from attrs import evolve
 
+from fifocheck.answers.result import parse_bound
 from fifocheck.model.contest import Contest
 from fifocheck.model.event import TICK, Packet
 from fifocheck.model.inputs import ANY_INPUT
 from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 
-from .checker import Player, Unproven
-from .document import Listed, Node, Strategy
+from .checker import Packets, Player, check_ratio, joined, served, tabulate
+from .document import BestCertificate, Node, Strategy, Unproven, packet_of
 
-Packets = tuple[Packet, ...]
-"""A buffer, port by port."""
 Scored = tuple[Packets, int]
 """A policy's buffer with what it has just gained, or OPT's with its lag."""
 
 
-def packet_of(listed: Listed) -> Packet:
-    return Packet(listed) if isinstance(listed, int) else Packet(*listed)
-
-
-def _joined(packets: Packets, arrival: Packet) -> Packets:
-    ahead = sum(packet.port <= arrival.port for packet in packets)
-    return (*packets[:ahead], arrival, *packets[ahead:])
-
-
-def _served(packets: Packets, cores: int) -> Scored:
-    left, gain, seen = [], 0, Counter[int]()
-    for work, value, port in packets:
-        seen[port] += 1
-        if residual := work - (seen[port] <= cores):
-            left.append(Packet(residual, value, port))
-        else:
-            gain += value
-    return tuple(left), gain
+def check_best(certificate: BestCertificate, contest: Contest, budget: Budget) -> str:
+    """The size and the restrictions are the contest's, whatever the inner certificate says."""
+    ratio = parse_bound(certificate.ratio)
+    if not isinstance(ratio, Fraction) or parse_bound(certificate.upper.ratio) != ratio:
+        raise Unproven(f"Its policy is only shown to have ratio {certificate.upper.ratio}.")
+    # The last two checks try every move of the family, so the sizes are confirmed before them.
+    _check_shape(certificate.lower, contest.setting, budget)
+    assumes = check_ratio(certificate.upper, contest, budget)
+    assert certificate.upper.potential
+    _check_membership(contest, certificate.family, certificate.upper.potential.rows, budget)
+    _check_strategy(contest.setting, certificate.family, ratio, certificate.lower, budget)
+    return assumes
 
 
 def _moves(family: str, B: int, packets: Packets, event: Packet) -> set[Scored]:
     """The result of every move that a policy of the family can make."""
-    offered = packets if event.work == TICK else _joined(packets, event)
+    offered = packets if event.work == TICK else joined(packets, event)
     if family == "any":
         kept: set[Packets] = {()}
         for packet in offered:
@@ -63,28 +56,21 @@ def _moves(family: str, B: int, packets: Packets, event: Packet) -> set[Scored]:
         kept = {packets, offered}
     else:
         kept = set(combinations(offered, B)) if family == "when-full" else {packets}
-    return {_served(part, 1) if event.work == TICK else (part, 0) for part in kept}
+    return {served(part, 1) if event.work == TICK else (part, 0) for part in kept}
 
 
-def check_membership(contest: Contest, family: str, budget: Budget) -> None:
-    player = Player(contest.policy, contest.setting)
-    moves, states = cache(partial(_moves, family, contest.B)), [player.start()]
-    seen = set(states)
-    for state in states:
-        held = state[0].packets
-        for event in player.events():
-            if (played := player.play(state, event, False)) is None:
-                continue
-            after, gain = played
-            if (after[0].packets, gain) not in moves(held, event):
-                raise Unproven(f"With {state[0]!r}, the policy makes a move outside its family.")
-            if after not in seen:
-                seen.add(after)
-                states.append(after)
+def _check_membership(contest: Contest, family: str, size: int, budget: Budget) -> None:
+    table, states = tabulate(player := Player(contest.policy, contest.setting), size, budget)
+    moves, held = cache(partial(_moves, family, contest.B)), [state[0].packets for state in states]
+    for number, row in enumerate(table[:, :, 0]):
+        for event, (after, gain) in zip(player.events(), row.tolist(), strict=True):
+            if after >= 0 and (held[after], gain) not in moves(held[number], event):
+                buffer = states[number][0]
+                raise Unproven(f"With {buffer!r}, the policy makes a move outside its family.")
         budget.check()
 
 
-def check_shape(strategy: Strategy, setting: Setting, budget: Budget) -> None:
+def _check_shape(strategy: Strategy, setting: Setting, budget: Budget) -> None:
     """All that can be told from sizes and ranges. It is quick, so it goes before the rest."""
     nodes, opt = strategy.nodes, strategy.opt
     for number, node in enumerate(nodes):
@@ -105,10 +91,10 @@ def check_shape(strategy: Strategy, setting: Setting, budget: Budget) -> None:
         budget.check()
 
 
-def check_strategy(
+def _check_strategy(
     setting: Setting, family: str, ratio: Fraction, strategy: Strategy, budget: Budget
 ) -> None:
-    """`check_shape` must have passed."""
+    """`_check_shape` must have passed."""
     nodes, (p, q) = strategy.nodes, ratio.as_integer_ratio()
     packets_of = cache(lambda buffer: tuple(map(packet_of, buffer)))
     opt = [[(packets_of(held), lag) for held, lag in function] for function in strategy.opt]
@@ -161,9 +147,9 @@ def _lags_after(function: Sequence[Scored], event: Packet, setting: Setting) -> 
     """
     (B, C), lags = setting.opt, dict[Packets, int]()
     for packets, lag in function:
-        moves = [(_served(packets, C)[0] if event.work == TICK else packets, lag)]
+        moves = [(served(packets, C)[0] if event.work == TICK else packets, lag)]
         if event.work != TICK and len(packets) < B:
-            moves.append((_joined(packets, event._replace(value=1)), lag - event.value))
+            moves.append((joined(packets, event._replace(value=1)), lag - event.value))
         for held, least in moves:
             lags[held] = min(least, lags.get(held, least))
     return lags
