@@ -107,10 +107,8 @@ class _ScheduleSearch:
                 longer = schedules.accept(schedule, event.work, event.port)
                 found.setdefault((lag - event.value, longer), (index, True))
         kept = self._unmatched(sorted(found))
-        best = kept[0][0]
-        return tuple((lag - best, schedule) for lag, schedule in kept), tuple(
-            map(found.__getitem__, kept)
-        )
+        rebased = tuple((lag - kept[0][0], schedule) for lag, schedule in kept)
+        return rebased, tuple(map(found.__getitem__, kept))
 
     def _unmatched(self, candidates: list[Candidate]) -> list[Candidate]:
         """Sorted, a candidate can be matched only by one that comes before it."""

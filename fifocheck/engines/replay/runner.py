@@ -39,9 +39,8 @@ class LaneRunner:
 
     def run(self, events: Iterable[Event]) -> None:
         for event in events:
-            move, self.buffer, self._transitions = self._transitions.get(event) or self._learn(
-                event
-            )
+            found = self._transitions.get(event) or self._learn(event)
+            move, self.buffer, self._transitions = found
             self.moves.append(move)
 
     def _learn(self, event: Event) -> tuple[Move, Buffer, Transitions]:
@@ -50,17 +49,13 @@ class LaneRunner:
         require_held(len(self.buffer))
         try:
             move = play(self._rival, self.buffer, event, self._cores)
-            self._transitions[event] = found = (
-                as_data(move),
-                move.after,
-                self._transitions_of(move.after),
-            )
+            self._transitions[event] = as_data(move), move.after, self._transitions_of(move.after)
         except RecursionError:
             raise InputError(
                 f"The memory of policy {self.name} is nested too deeply after {len(self.moves):,} "
                 "events. Keep it flat: a number, or a tuple of numbers."
             ) from None
-        return found
+        return self._transitions[event]
 
     def _transitions_of(self, buffer: Buffer) -> Transitions:
         if len(self._known) >= _MOST_REMEMBERED:

@@ -42,33 +42,24 @@ class Study:
     def compare(self, policies: Sequence[Policy], yardstick: Policy, runs: int) -> list[Summary]:
         """One summary for each policy. Its "share" is of what the yardstick sent."""
         results = [self._run_all([*policies, yardstick], run) for run in range(runs)]
-        return [
-            _summary(
-                [
-                    self._figures(result[policy].tally, result[yardstick].tally)
-                    for result in results
-                ],
-                max(result[policy].note for result in results),
-            )
-            for policy in policies
-        ]
+        summaries = []
+        for policy in policies:
+            sample = [self._figures(each[policy].tally, each[yardstick].tally) for each in results]
+            summaries.append(_summary(sample, max(each[policy].note for each in results)))
+        return summaries
 
     def _run_all(self, policies: list[Policy], run: int) -> dict[Policy, PolicyRun]:
         slots, stream = self.traffic.slots, partial(generate, self.traffic, self.k, run)
+        budget, seed = self.budget, derive_seed(self.traffic.seed, run, "policy")
         # A short stream is made once for all policies, and a long one anew for each.
         kept = _whole_stream(self.traffic, self.k, run) if slots <= _MOST_SLOTS_KEPT else []
 
         def chunks(name: str) -> Iterator[Int64s]:
             for index, events in enumerate(kept or stream()):
-                self.budget.report(
-                    f"run {run + 1}, {name}: slot {index * CHUNK_SLOTS:,} of {slots:,}"
-                )
+                budget.report(f"run {run + 1}, {name}: slot {index * CHUNK_SLOTS:,} of {slots:,}")
                 yield events
 
-        simulator = Simulator(
-            B=self.B, C=self.C, speedup=self.speedup, slots=slots, budget=self.budget
-        )
-        seed = derive_seed(self.traffic.seed, run, "policy")
+        simulator = Simulator(B=self.B, C=self.C, speedup=self.speedup, slots=slots, budget=budget)
         return {
             each: simulator.run(each, partial(chunks, each.name), seed)
             for each in dict.fromkeys(policies)

@@ -28,7 +28,8 @@ def generate(
     Only uniform numbers are drawn, a fixed count for each slot and each packet. So the chunk size
     changes nothing, a longer run continues a shorter one, and `k` changes only the work.
     """
-    per_slot, per_packet = (_stream(traffic.seed, run, use) for use in ("slots", "packets"))
+    seeds = (derive_seed(traffic.seed, run, use) for use in ("slots", "packets"))
+    per_slot, per_packet = (np.random.Generator(np.random.PCG64(seed)) for seed in seeds)
     was_on = False
     for first in range(0, traffic.slots, chunk_slots):
         slots = min(chunk_slots, traffic.slots - first)
@@ -40,10 +41,6 @@ def generate(
         )
         works = _uniform(per_packet.random(counts.sum()), 1, k)
         yield array("q", np.insert(works, counts.cumsum(), TICK).tobytes())
-
-
-def _stream(seed: int, run: int, use: str) -> np.random.Generator:
-    return np.random.Generator(np.random.PCG64(derive_seed(seed, run, use)))
 
 
 def _uniform(draws: NDArray[np.float64], least: int, most: int) -> NDArray[np.int64]:

@@ -8,9 +8,9 @@ import pytest
 
 import fifocheck
 from fifocheck.answers.trace import by_slot
-from fifocheck.engines.simulation.forecast import require_end_in_sight
 from fifocheck.engines.simulation.kernel import Queue
 from fifocheck.engines.simulation.parameters import Traffic
+from fifocheck.engines.simulation.runs import require_end_in_sight
 from fifocheck.engines.simulation.traffic import generate
 from fifocheck.formats.reports import simulation
 from fifocheck.support.errors import OutOfBudget
