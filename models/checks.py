@@ -1,7 +1,8 @@
 """The kinds of check that the paper's statements are made of."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
 
 from attrs import evolve
 
@@ -11,11 +12,6 @@ from fifocheck import Adversary, Audit, Check, Construction, InputError, Policy,
 from .adversaries import opt
 from .policies import lpo
 
-if TYPE_CHECKING:
-    from fractions import Fraction
-
-    from fifocheck import Ratio
-
 Count = int | Literal["any"]
 Verdict = Literal["holds", "refuted", "asymptotic", "inconclusive"]
 
@@ -24,13 +20,7 @@ class Figure(NamedTuple):
     """What the paper says of a ratio, and the verdict on it given what was computed."""
 
     text: str
-    judge: Callable[["Ratio"], Verdict]
-
-
-def fraction(numerator: int, denominator: int = 1) -> "Fraction":
-    from fractions import Fraction  # Imported late, like the engines: `fifocheck list` needs none.
-
-    return Fraction(numerator, denominator)
+    judge: Callable[["fifocheck.Ratio"], Verdict]
 
 
 def _verdict(proved: bool, disproved: bool) -> Verdict:
@@ -38,11 +28,11 @@ def _verdict(proved: bool, disproved: bool) -> Verdict:
 
 
 def at_least(numerator: int, denominator: int = 1) -> Figure:
-    floor = fraction(numerator, denominator)
+    floor = Fraction(numerator, denominator)
     return Figure(f"≥ {floor}", lambda got: _verdict(got.lower >= floor, got.upper < floor))
 
 
-def within(text: str, allows: Callable[["Fraction | float"], bool]) -> Figure:
+def within(text: str, allows: Callable[[Fraction | float], bool]) -> Figure:
     return Figure(f"≤ {text}", lambda got: _verdict(allows(got.upper), not allows(got.lower)))
 
 
@@ -67,7 +57,7 @@ def check_ratio(
 ) -> Check:
     """The figure against the exact ratio. `options` are further keywords of `ratio`."""
 
-    def compute() -> "Ratio":
+    def compute() -> "fifocheck.Ratio":
         return fifocheck.ratio(policy, B=B, k=k, against=against, **options, **audit.limits())
 
     ratio = audit.once((policy, against, B, k, *options.items()), compute)
@@ -95,36 +85,31 @@ def check_construction(
     against: Policy | Adversary = opt,
 ) -> Check:
     """What one round of the construction gives. It illustrates, and decides nothing."""
-    subject = f"construction on {policy.name}"
+    check = Check(f"construction on {policy.name}", B, k, None)
     try:
         arrivals = construction.arrivals(B, k)
     except InputError as error:
-        return Check(subject, B, k, None, reason=f"The construction {error}")
+        return evolve(check, reason=f"The construction {error}")
     try:
         trace = fifocheck.replay(arrivals, [against, policy], B=B, **audit.limits())
     except TimeoutError as error:
-        return Check(subject, B, k, "inconclusive", reason=str(error))
+        return evolve(check, verdict="inconclusive", reason=str(error))
     theirs, ours = (sum(move.sent for move in lane.moves) for lane in trace.lanes)
-    return Check(
-        subject,
-        B,
-        k,
-        None,
-        computed=str(fraction(theirs, ours)) if ours else "inf",
-        command=f"replay {construction.name} --policy {policy.name} --policy {against.name}",
-    )
+    command = f"replay {construction.name} --policy {policy.name} --policy {against.name}"
+    return evolve(check, computed=str(Fraction(theirs, ours)) if ours else "inf", command=command)
 
 
 def check_lower_bound(
     audit: Audit,
     construction: Construction,
-    policy: Policy,
+    usual: Policy,
     B: int,
     k: int,
     figure: Figure,
     against: Policy | Adversary = opt,
 ) -> Iterator[Check]:
     """The exact ratio decides; the construction is replayed beside it if the size is in reach."""
+    policy = audit.policy(usual)
     yield (check := check_ratio(audit, policy, B, k, figure, against))
     if check.verdict != "inconclusive":
         yield check_construction(audit, construction, policy, B, k, against)

@@ -100,7 +100,6 @@ def three_buffers(B: int, k: int) -> Slots:
 
 
 def nested_staircases(B: int, k: int) -> Slots:
-    _require(B >= 3 and k >= (B - 1) * (B - 2), "B ≥ 3 and k ≥ (B−1)(B−2)")
     slots = three_buffers(B, k)
     while (B - 1) * (B - 2 + (largest := max(slots[0]))) <= k:
         slots = _staircase(B, largest) + slots

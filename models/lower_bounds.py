@@ -23,14 +23,10 @@ from .policies import lpo, npo, po
 
 
 def incomparable(audit: Audit, B: int, k: int) -> Iterator[Check]:
-    eager, lazy = audit.policy(po), audit.policy(lpo)
+    po_wins, lpo_wins = constructions.theorem1_po_input, constructions.theorem1_lpo_input
     checks = [
-        *check_lower_bound(
-            audit, constructions.theorem1_po_input, lazy, B, k, at_least(3, 2), eager
-        ),
-        *check_lower_bound(
-            audit, constructions.theorem1_lpo_input, eager, B, k, at_least(5, 4), lazy
-        ),
+        *check_lower_bound(audit, po_wins, lpo, B, k, at_least(3, 2), audit.policy(po)),
+        *check_lower_bound(audit, lpo_wins, po, B, k, at_least(5, 4), audit.policy(lpo)),
     ]
     # The theorem says that inputs exist, so a size that its proof does not use cannot refute it.
     in_proof = B % 2 == 0 and 2 * k > B
@@ -52,9 +48,7 @@ theorem1 = Statement(
 
 
 def npo_is_k_competitive(audit: Audit, B: int, k: int) -> Iterator[Check]:
-    return check_lower_bound(
-        audit, constructions.theorem2_input, audit.policy(npo), B, k, exactly(k)
-    )
+    return check_lower_bound(audit, constructions.theorem2_input, npo, B, k, exactly(k))
 
 
 theorem2 = Statement(
@@ -74,7 +68,7 @@ def nearly_two(audit: Audit, B: int, k: int) -> Iterator[Check]:
         (lpo, constructions.theorem3_lpo_input, at_least(2 * k - 1, k)),
     ):
         figure = at_least(2 * B - 2, B) if k >= B else below_B
-        yield from check_lower_bound(audit, construction, audit.policy(policy), B, k, figure)
+        yield from check_lower_bound(audit, construction, policy, B, k, figure)
 
 
 theorem3 = Statement(
@@ -92,7 +86,7 @@ def logarithmic(audit: Audit, B: int, k: int) -> Iterator[Check]:
         yield side_condition_fails(B, k, "B ≥ 2, the base of its logarithm")
         return
     figure = leading_term(f"≥ {next(n for n in count() if B**n > k)} − O(1/B)")
-    for policy in map(audit.policy, (po, lpo)):
+    for policy in (po, lpo):
         yield from check_lower_bound(audit, constructions.theorem4_input, policy, B, k, figure)
 
 
@@ -117,7 +111,7 @@ def nearly_three(audit: Audit, B: int, k: int) -> Iterator[Check]:
         return
     for policy, figure in ((po, at_least(3 * B, B + 1)), (lpo, at_least(3))):
         construction = constructions.appendix_lemma_input
-        yield from check_lower_bound(audit, construction, audit.policy(policy), B, k, figure)
+        yield from check_lower_bound(audit, construction, policy, B, k, figure)
 
 
 def construction_as_B_grows(audit: Audit) -> Iterator[Check]:

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import partial
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 from attrs import evolve
 
@@ -12,28 +12,15 @@ from fifocheck import Audit, Buffer, Check, Inputs, Policy, Statement
 
 from . import invariants
 from .bounds import lpo_bound
-from .checks import (
-    Figure,
-    check_property,
-    check_ratio,
-    fraction,
-    prove_bound,
-    prove_outright,
-    within,
-)
+from .checks import Figure, check_property, check_ratio, prove_bound, prove_outright, within
 from .policies import lpo, lpo_p, srpt
-
-if TYPE_CHECKING:
-    from fractions import Fraction
-
-_INVARIANT_SIZES = [(3, 4), (4, 6)]
 
 claim1, claim2, claim3, lemma2_statement, lemma2_literal_statement = (
     Statement(
         name,
         f"{origin}: {prop.statement}",
         partial(check_property, prop),
-        sizes=_INVARIANT_SIZES,
+        sizes=[(3, 4), (4, 6)],
         illustrate=None if prop is invariants.lemma2_literal else partial(prove_outright, prop),
     )
     for name, origin, prop in (
@@ -77,14 +64,12 @@ f_bound = Statement(
 
 def lpo_is_logarithmic(audit: Audit, B: int, k: int) -> Iterator[Check]:
     term = math.log(k) + 3
-    check = check_ratio(
-        audit, audit.policy(lpo), B, k, within(f"{term:.2f} + o(1)", lambda ratio: ratio <= term)
-    )
+    figure = within(f"{term:.2f} + o(1)", lambda ratio: ratio <= term)
+    check = check_ratio(audit, audit.policy(lpo), B, k, figure)
     yield evolve(check, verdict="asymptotic") if check.verdict == "refuted" else check
 
 
 _BY_POTENTIAL = "lpo-bound gives H(k) + 1 on all inputs, and H(k) ≤ 1 + ln k."
-
 
 theorem5 = Statement(
     "theorem5",
@@ -98,9 +83,9 @@ theorem5 = Statement(
 
 def binary_logarithm_bound(B: int, k: int) -> Figure:
     """log₂ k + 3 + (B−1)/B, compared in integers."""
-    constant = 3 + fraction(B - 1, B)
+    constant = 3 + Fraction(B - 1, B)
 
-    def allows(ratio: "Fraction | float") -> bool:
+    def allows(ratio: Fraction | float) -> bool:
         if isinstance(ratio, float):  # Only infinity is a float.
             return False
         top, bottom = (ratio - constant).as_integer_ratio()
@@ -171,7 +156,7 @@ theorem6_policy = Statement(
 )
 
 
-def _optimality(audit: Audit, B: int, k: int, C: int) -> Iterator[Check]:
+def srpt_is_optimal(audit: Audit, B: int, k: int, C: int = 1) -> Iterator[Check]:
     # With the shortcut, the upper bound would assume the very thing that is checked.
     figure = within("1", lambda ratio: ratio <= 1)
     check = check_ratio(audit, audit.policy(srpt), B, k, figure, C=C, shortcut=False)
@@ -182,7 +167,7 @@ def _optimality(audit: Audit, B: int, k: int, C: int) -> Iterator[Check]:
 opt_star = Statement(
     "opt-star",
     "On one core, OPT* (srpt) sends no fewer packets than the FIFO optimum.",
-    lambda audit, B, k: _optimality(audit, B, k, 1),
+    srpt_is_optimal,
     sizes=[(3, 4), (3, 6), (4, 4), (4, 6)],
     note="The paper cites this from Keslassy et al. The check does not assume it.",
 )
@@ -191,7 +176,7 @@ opt_star_cores = Statement(
     "opt-star-cores",
     "On two cores too, OPT* (srpt) sends no fewer packets than the FIFO optimum. The "
     "simulation study takes it as the optimum for any C.",
-    lambda audit, B, k: _optimality(audit, B, k, 2),
+    partial(srpt_is_optimal, C=2),
     sizes=[(3, 4)],
     note="Here a packet gets at most one cycle a tick. Cores read as a speed-up are not checked.",
 )
