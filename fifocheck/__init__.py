@@ -15,11 +15,11 @@ if TYPE_CHECKING:
     from .answers.statement import Check as Check
     from .answers.statement import Statement as Statement
     from .answers.trace import Trace as Trace
-    from .api.best import best as best
-    from .api.measuring import ratio as ratio
-    from .api.rechecking import recheck as recheck
-    from .api.replaying import replay as replay
-    from .api.verifying import verify as verify
+    from .api.questions import best as best
+    from .api.questions import ratio as ratio
+    from .api.questions import recheck as recheck
+    from .api.questions import replay as replay
+    from .api.questions import verify as verify
     from .model.adversary import Adversary as Adversary
     from .model.buffer import Buffer as Buffer
     from .model.competitive import competitive as competitive
@@ -47,11 +47,7 @@ _EXPORTS = {
     "answers.result": ["Ratio", "Result"],
     "answers.statement": ["Audit", "Check", "Statement"],
     "answers.trace": ["Trace"],
-    "api.best": ["best"],
-    "api.measuring": ["ratio"],
-    "api.rechecking": ["recheck"],
-    "api.replaying": ["replay"],
-    "api.verifying": ["verify"],
+    "api.questions": ["best", "ratio", "recheck", "replay", "verify"],
     "model.adversary": ["Adversary"],
     "model.buffer": ["Buffer"],
     "model.competitive": ["competitive"],

@@ -12,8 +12,7 @@ from attrs import evolve
 
 from .answers.result import Bound, Ratio, Result, answer, parse_bound
 from .answers.trace import Trace, record
-from .api.measuring import ratio
-from .api.verifying import verify
+from .api.questions import ratio, verify
 from .model.event import TICK, Event, Packet
 from .model.inputs import ANY_INPUT, Inputs
 from .model.policy import Policy

@@ -1,1 +1,1 @@
-"""The public functions, one file for each. The package's front page exports them."""
+"""The public functions. The package's front page exports them."""

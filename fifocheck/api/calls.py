@@ -11,9 +11,9 @@ from fifocheck.support.words import for_caller
 A = TypeVar("A")
 
 
-def extras_given(**extras: Any) -> dict[str, Any]:
+def extras_given(**options: Any) -> dict[str, Any]:
     """Those of values, ports, opt_B and opt_C that were given, checked and as plain data."""
-    given = {name: value for name, value in extras.items() if value is not None}
+    given = {name: options[name] for name in EXTRAS if options.get(name) is not None}
     checked = Setting(1, 1, **given)
     # The setting forgets an OPT's size that equals its own, which here is 1.
     return {name: getattr(checked, name) or 1 for name in given}
@@ -30,10 +30,10 @@ def k_or_default(k: Any, extras: dict[str, Any]) -> Any:
 
 def require_papers_model(command: str, given: dict[str, Any]) -> None:
     if names := [f"--{name.replace('_', '-')}" for name in EXTRAS if given.get(name) is not None]:
-        refusal = (
-            f"{command} covers only the paper's model, and does not take {' or '.join(names)}."
+        raise InputError(
+            f"{command} covers only the paper's model, and does not take {' or '.join(names)}. "
+            "Use verify, ratio, best or replay."
         )
-        raise InputError(f"{refusal} Use verify, ratio, best or replay.")
 
 
 def in_callers_terms(answer: A) -> A:

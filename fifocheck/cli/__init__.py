@@ -1,8 +1,4 @@
-"""The command line: one thin module for each command.
-
-A command module has `configure(parser)` and `run(arguments) -> exit code`. It imports engines
-inside `run`, so that `--help` and completion stay quick.
-"""
+"""The command line. `commands.py` declares each command, and the module of its name has `run`."""
 
 import atexit
 import errno
@@ -11,14 +7,15 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, redirect_stdout, suppress
+from importlib import import_module
 
 from fifocheck.support.errors import InputError, InternalError, OutOfBudget
 from fifocheck.support.machine import lack_of_memory, room_below_ulimits
 from fifocheck.support.words import on_command_line
 
-from .commands import dispatch
-from .console import Exit, complain, discard
+from .commands import OUTPUTS, parse
+from .console import Exit, PatientStream, complain, discard
 
 # Files report their own errors, so one of these that gets this far comes from our output.
 _CANNOT_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
@@ -34,7 +31,9 @@ def main(words: Sequence[str] | None = None) -> int:
     # We never use its threads, and under a ulimit it exits with code 1 if it cannot start them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = sys.argv[1:]
-    if _needs_supervisor(words):
+    # The built-in models always stop when told to, so they start without a supervisor.
+    own_code = any(".py:" in word.lower() for word in words)
+    if sys.platform == "linux" and (own_code or any(room_below_ulimits())):
         from . import supervisor
 
         supervisor.fork()
@@ -49,17 +48,29 @@ def main(words: Sequence[str] | None = None) -> int:
     return code
 
 
-def _needs_supervisor(words: Sequence[str]) -> bool:
-    """The built-in models always stop when told to, so they start without one."""
-    own_code = any(".py:" in word.lower() for word in words)
-    return sys.platform == "linux" and (own_code or any(room_below_ulimits()))
+def _run(words: Sequence[str]) -> int:
+    try:
+        arguments = parse(words)
+    except SystemExit as after_help:
+        return Exit.BAD_INPUT if after_help.code else Exit.OK
+    saves = any(getattr(arguments, name) for name in OUTPUTS)
+    patient = PatientStream(sys.stdout)
+    with redirect_stdout(patient) if saves and not sys.stdout.isatty() else nullcontext():
+        code: Exit = import_module(f".{arguments.command}", __name__).run(arguments)
+        sys.stdout.flush()
+    if patient.broken:
+        raise patient.broken
+    return code
 
 
 def _exit_code(words: Sequence[str]) -> int:
     """Turn whatever goes wrong into a message and an exit code."""
     try:
-        with on_command_line():
-            return _run(words)
+        try:
+            with on_command_line():
+                return int(_run(words))
+        finally:
+            sys.stdout.flush()
     except InputError as error:
         return complain(str(error), Exit.BAD_INPUT)
     except (OutOfBudget, MemoryError) as stop:
@@ -77,6 +88,10 @@ def _exit_code(words: Sequence[str]) -> int:
 def _unforeseen(error: BaseException) -> int:
     from fifocheck.support.budget import hidden_lack_of_memory
 
+    if isinstance(error, OSError) and error.errno in _CANNOT_WRITE:
+        discard(sys.stdout)
+        problem = f"Cannot write the output: {error.strerror}. Make room, or send it elsewhere."
+        return complain(problem, Exit.BAD_INPUT)
     if os.environ.get("FIFOCHECK_DEBUG"):
         sys.excepthook(type(error), error, error.__traceback__)
     if cause := hidden_lack_of_memory(error):
@@ -101,18 +116,3 @@ def _prepare_streams() -> None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
         if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-
-
-def _run(words: Sequence[str]) -> int:
-    try:
-        try:
-            return int(dispatch(words))
-        finally:
-            sys.stdout.flush()
-    except OSError as error:
-        if error.errno not in _CANNOT_WRITE:
-            raise
-        discard(sys.stdout)
-        raise InputError(
-            f"Cannot write the output: {error.strerror}. Make room, or send it elsewhere."
-        ) from error

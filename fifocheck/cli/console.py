@@ -23,6 +23,14 @@ class Exit(IntEnum):
     BROKEN_PIPE = 141
 
 
+def exit_for(verdict: str) -> Exit:
+    return {"holds": Exit.OK, "refuted": Exit.REFUTED}.get(verdict, Exit.UNDECIDED)
+
+
+def has_terminal() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
+
+
 def show(text: str) -> None:
     """Print to stdout. Control characters in users' names cannot reach the terminal."""
     print(printable(text))

@@ -1,34 +1,33 @@
-"""fifocheck list"""
+"""`fifocheck list`: what can be named."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
+from shutil import get_terminal_size
+from textwrap import fill
 from typing import Any
+
+from fifocheck.model.adversary import Adversary
+from fifocheck.model.construction import Construction
+from fifocheck.model.policy import Policy
+from fifocheck.model.property import Property
+from fifocheck.usercode.catalog import offered
+from fifocheck.usercode.quoting import formula_of
 
 from .console import Exit, show, show_json
 
 _NAME_COLUMN = 20
+_KINDS: dict[str, type] = {
+    "policies": Policy,
+    "adversaries": Adversary,
+    "properties": Property,
+    "constructions": Construction,
+}
 
 
-def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-
-
-def run(arguments: Namespace) -> int:
-    from fifocheck.model.adversary import Adversary
-    from fifocheck.model.construction import Construction
-    from fifocheck.model.policy import Policy
-    from fifocheck.model.property import Property
-    from fifocheck.usercode.catalog import offered
-
-    kinds: dict[str, type] = {
-        "policies": Policy,
-        "adversaries": Adversary,
-        "properties": Property,
-        "constructions": Construction,
-    }
+def run(arguments: Namespace) -> Exit:
     items = list(offered(object))
     sections = {
         title: [_entry(item) for item in items if isinstance(item, kind)]
-        for title, kind in kinds.items()
+        for title, kind in _KINDS.items()
     }
     if arguments.json:
         show_json(sections)
@@ -40,31 +39,23 @@ def run(arguments: Namespace) -> int:
 
 
 def _entry(item: Any) -> dict[str, Any]:
-    def get(name: str, default: object = "") -> Any:
-        return getattr(item, name, default)
+    def get(name: str) -> Any:
+        return getattr(item, name, "")
 
+    formula = get("bound") and (formula_of(item.bound.ratio) or "a function of B and k")
     needs_lazy = get("needs_lazy") or getattr(get("adversary"), "needs_lazy", False)
     parts = (
-        get("bound") and _ratio_claimed(item.bound),
+        formula and f"The ratio is at most {formula}.",
         get("summary") or get("statement"),
         get("note"),
         get("lazy") and "Lazy.",
         needs_lazy and "Needs a lazy policy.",
     )
     description = " ".join(part for part in parts if part)
-    return {"name": item.name, "aliases": list(get("aliases", ())), "description": description}
-
-
-def _ratio_claimed(bound: Any) -> str:
-    from fifocheck.usercode.quoting import formula_of
-
-    return f"The ratio is at most {formula_of(bound.ratio) or 'a function of B and k'}."
+    return {"name": item.name, "aliases": list(get("aliases")), "description": description}
 
 
 def _wrapped(entry: dict[str, Any]) -> str:
-    from shutil import get_terminal_size
-    from textwrap import fill
-
     also = "".join(f" Also called {alias}." for alias in entry["aliases"])
     name = f"  {entry['name']}  ".ljust(_NAME_COLUMN)
     text = fill(

@@ -1,24 +1,75 @@
-"""Options that several commands share."""
+"""How an option is declared, and how its value is read."""
 
+import argparse
 import re
-import sys
-from argparse import SUPPRESS, Action, ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from typing import TYPE_CHECKING, Any
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, NoReturn
 
 from fifocheck.formats.text import shorten
 from fifocheck.support.errors import InputError
-from fifocheck.support.status import progress_line
 
-if TYPE_CHECKING:
-    from fifocheck.support.budget import Budget
-
-OUTPUTS = ("resume", "certificate", "plot", "pytest", "report", "save", "trace")
-"""The options that name a file to write."""
+Reader = Callable[[str], object]
 
 _MOST_VALUES = 10_000
 _MOST_DIGITS = 18
+
+
+class _Once(argparse.Action):
+    """Stores a value, and refuses a second one that differs. By default the last would win."""
+
+    _given = False
+
+    def __call__(self, _: object, seen: argparse.Namespace, value: object, *__: object) -> None:
+        if self._given and getattr(seen, self.dest) != value:
+            raise argparse.ArgumentError(self, "was given twice, but takes one value. Give it once")
+        self._given = True
+        setattr(seen, self.dest, value)
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # Each option makes a formatter. To find the terminal's width, that would import much.
+        unmeasured = partial(argparse.HelpFormatter, width=80)
+        super().__init__(**options, allow_abbrev=False, formatter_class=unmeasured)
+        self.register("action", None, _Once)
+
+    def format_help(self) -> str:
+        self.formatter_class = argparse.HelpFormatter
+        return super().format_help()
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def add(parser: Any, usage: str, about: str, read: Reader = str, **more: Any) -> None:
+    """Give a parser or a group an argument, such as "--depth N", "--seed" or "trace TRACE".
+
+    If `completes` is "Policy" or the like, the shell offers those names, and Python files.
+    """
+    name, _, metavar = usage.partition(" ")
+    completes = more.pop("completes", None)
+    action = parser.add_argument(name, metavar=metavar or None, help=about, type=read, **more)
+    if completes:
+        action.completer = partial(_names, completes)
+
+
+def flag(parser: Any, name: str, about: str) -> None:
+    """Add an option without a value. One such as --no-reduce makes `reduce` false."""
+    action = "store_false" if name.startswith("--no-") else "store_true"
+    parser.add_argument(name, dest=name[2:].removeprefix("no-"), action=action, help=about)
+
+
+def _names(kind: str, prefix: str, **_: Any) -> list[str]:
+    from argcomplete.completers import FilesCompleter
+
+    import fifocheck
+    from fifocheck.usercode.catalog import offered
+
+    files = FilesCompleter(["py"])(prefix)
+    return [*(item.name for item in offered(getattr(fifocheck, kind))), *files]
 
 
 def count(text: str) -> int:
@@ -54,82 +105,21 @@ def sizes(text: str) -> Sizes:
     return parsed
 
 
-def _seconds(text: str) -> float:
-    try:
+def seconds(text: str) -> float:
+    with suppress(ValueError):
         if 0 < float(text) < float("inf"):
             return float(text)
-    except ValueError:
-        pass
     raise ArgumentTypeError(f"needs a number of seconds above 0, not {text!r}")
 
 
-def _works(text: str) -> list[int | str]:
+def works(text: str) -> list[int | str]:
     return ["k" if part.strip().lower() == "k" else count(part) for part in text.split(",")]
 
 
-def _one_number(text: str) -> int:
+def one_number(text: str) -> int:
     if "," in text or ".." in text:
         raise ArgumentTypeError("takes one number. Only --B, --k and --C take ranges")
     return count(text)
-
-
-def add_extras(parser: ArgumentParser, served: bool = True) -> None:
-    """A command that cannot serve these still reads them, so that it can say what can."""
-    group = parser.add_argument_group("values, ports and OPT's size") if served else parser
-    for option, read, metavar, about in (
-        ("--values", sizes, "LIST", "what a packet may be worth, such as 1,10"),
-        ("--ports", _one_number, "N", "the FIFO queues that share the buffer, each with C cores"),
-        ("--opt-B", _one_number, "N", "the packets that the rival holds (default: B)"),
-        ("--opt-C", _one_number, "N", "the rival's cores (default: C)"),
-    ):
-        group.add_argument(option, type=read, metavar=metavar, help=about if served else SUPPRESS)
-
-
-def extras_of(arguments: Namespace) -> dict[str, Any]:
-    """The options of `add_extras` that were given."""
-    from fifocheck.api.calls import extras_given
-    from fifocheck.model.setting import EXTRAS
-
-    return extras_given(**{name: getattr(arguments, name) for name in EXTRAS})
-
-
-def add_budget(parser: ArgumentParser) -> None:
-    """--json, --timeout and --max-memory, which every command that computes takes."""
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--timeout", type=_seconds, metavar="SECONDS", help="give up after this")
-    parser.add_argument(
-        "--max-memory", metavar="SIZE", help="such as 4G (default: 60%% of what is free)"
-    )
-
-
-@contextmanager
-def budget_of(arguments: Namespace) -> "Iterator[Budget]":
-    """The command's one budget, with a line of progress. Compute only inside this."""
-    from fifocheck.support.budget import Budget
-
-    supervisor = sys.modules.get(f"{__package__}.supervisor")
-    with progress_line() as progress:
-        if "budget" not in arguments:
-            jobs = getattr(arguments, "jobs", None)
-            arguments.budget = Budget(arguments.timeout, arguments.max_memory, threads=jobs)
-        arguments.budget.progress = progress
-        with supervisor.enforcing(arguments.budget) if supervisor else nullcontext():
-            yield arguments.budget
-
-
-def add_format(parser: ArgumentParser, about: str) -> None:
-    formats = ("text", "csv", "markdown", "latex")
-    parser.add_argument("--format", type=str.lower, choices=formats, help=about)
-
-
-def check_format_and_plot(arguments: Namespace) -> None:
-    """Refuse, before a long run, what could not be printed or drawn after it."""
-    if arguments.json and arguments.format:
-        raise InputError("--json and --format both say what to print. Give one of them.")
-    if arguments.plot is not None:
-        from fifocheck.formats.plots import check_plot_path
-
-        check_plot_path(arguments.plot)
 
 
 def sizes_or_any(text: str) -> Sizes | list[str]:
@@ -140,21 +130,11 @@ def sizes_or_any(text: str) -> Sizes | list[str]:
     return sizes(text)
 
 
-def add_restrictions(parser: ArgumentParser) -> None:
-    parser.add_argument("--max-burst", type=count, metavar="N", help="at most N arrivals a slot")
-    parser.add_argument("--works", type=_works, metavar="LIST", help="only this work, such as 1,k")
+def fraction(text: str) -> object:
+    from fractions import Fraction
 
-
-def completes(action: Action, kind: str) -> None:
-    """Let the shell complete the names of a "Policy" or a "Property", and Python files."""
-
-    def names(prefix: str, **_: Any) -> list[str]:
-        from argcomplete.completers import FilesCompleter
-
-        import fifocheck
-        from fifocheck.usercode.catalog import offered
-
-        files = FilesCompleter(["py"])(prefix)
-        return [*(item.name for item in offered(getattr(fifocheck, kind))), *files]
-
-    action.completer = names  # type: ignore[attr-defined]
+    with suppress(ValueError, ZeroDivisionError):
+        # An exponent such as 1e999999999 would take for ever to expand.
+        if "e" not in text.lower() and (limit := Fraction(text)) >= 0:
+            return limit
+    raise ArgumentTypeError(f"needs a fraction or a decimal, such as 5/2 or 2.5, not {text!r}")

@@ -1,80 +1,74 @@
-"""`fifocheck ratio`: a policy's exact competitive ratio."""
+"""`fifocheck ratio`: a policy's exact competitive ratio. `best` shows its ratios the same way."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from typing import TYPE_CHECKING
+from argparse import Namespace
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
 
+from fifocheck.answers.result import Ratio
+from fifocheck.formats.plots import check_plot_path
+from fifocheck.formats.reports import overview
 from fifocheck.support.errors import InputError
+from fifocheck.sweep.job import Job, Size
+from fifocheck.sweep.outcome import Outcomes
 
-from . import bounds, proofs, ranges
-from .console import Exit, remark, show, show_verdict
-from .options import add_restrictions, completes
-from .traces import deliver
-
-if TYPE_CHECKING:
-    from fractions import Fraction
-
-    from fifocheck.answers.result import Ratio
-    from fifocheck.sweep.job import Job
-
-_EXITS = {"refuted": Exit.REFUTED, "inconclusive": Exit.UNDECIDED, "holds": Exit.OK}
+from .console import Exit, exit_for, remark, show, show_verdict
+from .outputs import announce, check_outputs, deliver, quote_subjects, save_plot, save_proof
+from .running import is_range, overall, plan, run_sizes, show_as_json
 
 
-def configure(parser: ArgumentParser) -> None:
-    parser.epilog = "Example: fifocheck ratio po lpo npo --B 2..6 --k 4 --format markdown"
-    own = "a name from `fifocheck list`, or FILE.py:NAME"
-    about = f"{own}; give several to compare them"
-    completes(parser.add_argument("policy", nargs="+", metavar="POLICY", help=about), "Policy")
-    against = parser.add_argument("--against", default="opt", help="opt (the default) or a policy")
-    completes(against, "Policy")
-    ranges.add_sizes(parser, ", or `any` for bounds that hold for every B")
-    add_restrictions(parser)
-    parser.add_argument(
-        "--at-most", type=_limit, metavar="RATIO", help="exit 1 above this, such as 5/2 or 2.5"
-    )
-    parser.add_argument(
-        "--no-shortcut",
-        dest="shortcut",
-        action="store_false",
-        help="search the full product, and assume nothing",
-    )
-    parser.add_argument("--save", metavar="FILE.py", help="with --B any, write the potential")
-    proofs.add_report(parser)
-    bounds.add_outputs(parser)
-
-
-def _limit(text: str) -> "Fraction":
-    from fractions import Fraction
-
-    try:
-        # An exponent such as 1e999999999 would take for ever to expand.
-        if "e" not in text.lower() and (limit := Fraction(text)) >= 0:
-            return limit
-    except (ValueError, ZeroDivisionError):
-        pass
-    raise ArgumentTypeError(f"needs a fraction or a decimal, such as 5/2 or 2.5, not {text!r}")
-
-
-def run(arguments: Namespace) -> int:
-    job, sizes = ranges.plan("ratio", arguments)
-    bounds.check_outputs(arguments, sizes, ranges.compares(arguments))
+def run(arguments: Namespace) -> Exit:
+    job, sizes = plan_ratios(arguments)
     if arguments.save is not None and arguments.B != ["any"]:
         raise InputError("--save writes the potential that --B any finds, to a FILE.py.")
-    sources = proofs.quote_subjects(job, sizes, arguments)
-    outcomes = ranges.run_sizes(job, sizes, arguments)
-    ratios = outcomes.answers(job)
+    sources = quote_subjects(job, arguments)
+    outcomes = run_sizes(job, sizes, arguments)
+    ratios: list[Ratio] = outcomes.answers(job)
     verdicts = [_verdict(ratio, arguments.at_most) for ratio in ratios]
-    verdict = ranges.overall(verdicts)
-    bounds.show_answers(ratios, outcomes, arguments)
+    show_ratios(ratios, outcomes, arguments)
     if arguments.at_most is not None:
         _show_check(ratios, verdicts, arguments)
-    delivered = bounds.hand_over(ratios, arguments)
+    if not hand_over(ratios, arguments):
+        verdicts.append("inconclusive")
     _hand_over_proof(ratios[0], sources, arguments)
-    _hand_over_trace(ratios, job, arguments)
+    worst = max(ratios, key=lambda ratio: (ratio.witness is not None, ratio.lower))
+    whence = f"{worst.policy}, at the size with the largest ratio"
+    if trace := announce(worst.witness, "worst-case input", whence, arguments):
+        deliver(arguments, trace, job.live_subjects(), worst)
     outcomes.raise_faults()
-    return _EXITS["inconclusive" if verdict == "holds" and not delivered else verdict]
+    return exit_for(overall(verdicts))
 
 
-def _verdict(ratio: "Ratio", limit: "Fraction | None") -> str:
+def plan_ratios(arguments: Namespace) -> tuple[Job, list[Size]]:
+    job, sizes = plan(arguments)
+    if arguments.plot is not None:
+        check_plot_path(arguments.plot)
+        overview.check_panels(sizes, job.command == "best" or job.compared > 1)
+    check_outputs(arguments, job.references, len(sizes))
+    return job, sizes
+
+
+def show_ratios(answers: Sequence[Any], outcomes: Outcomes, arguments: Namespace) -> None:
+    if arguments.json:
+        show_as_json(answers, outcomes, arguments)
+    elif arguments.format or is_range(arguments):
+        show(overview.ratio_overview(answers, arguments.format or "text"))
+    else:
+        show(str(answers[0]))
+
+
+def hand_over(answers: Sequence[Any], arguments: Namespace) -> bool:
+    """Do what --certificate and --plot ask. False if the budget left no room for the plot."""
+    if arguments.certificate is not None:
+        saved = f"Saved the certificate to {arguments.certificate}."
+        unsaved = "The ratio is not exact, so no certificate was saved."
+        remark(unsaved if answers[0].value is None else saved)
+    if arguments.plot is None:
+        return True
+    return save_plot(lambda: overview.plot_ratios(answers, arguments.plot), arguments)
+
+
+def _verdict(ratio: Ratio, limit: Fraction | None) -> str:
     """Whether the ratio is proved to be within the limit or, with none, is exact."""
     if limit is None:
         return "inconclusive" if ratio.value is None else "holds"
@@ -83,17 +77,15 @@ def _verdict(ratio: "Ratio", limit: "Fraction | None") -> str:
     return "holds" if ratio.upper <= limit else "inconclusive"
 
 
-def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace) -> None:
-    from fifocheck.formats.reports.overview import where_among
-
-    verdict, limit = ranges.overall(verdicts), arguments.at_most
+def _show_check(ratios: list[Ratio], verdicts: list[str], arguments: Namespace) -> None:
+    verdict, limit = overall(verdicts), arguments.at_most
     claim = {
         "holds": f"The ratio is at most {limit}",
         "refuted": f"The ratio is above {limit}",
         "inconclusive": f"The proven bounds lie on both sides of {limit}",
     }[verdict]
     deciding = [ratio for ratio, own in zip(ratios, verdicts, strict=True) if own == verdict]
-    sentence = f"{claim} {where_among(deciding, ratios)}."
+    sentence = f"{claim} {overview.where_among(deciding, ratios)}."
     if arguments.json or arguments.format not in (None, "text"):
         remark(sentence)
     else:
@@ -101,7 +93,7 @@ def _show_check(ratios: "list[Ratio]", verdicts: list[str], arguments: Namespace
         show_verdict(verdict, sentence)
 
 
-def _hand_over_proof(ratio: "Ratio", sources: dict[str, str], arguments: Namespace) -> None:
+def _hand_over_proof(ratio: Ratio, sources: dict[str, str], arguments: Namespace) -> None:
     if arguments.save is not None and ratio.model_file:
         from fifocheck.formats.exports.proofs import save_potential
 
@@ -110,13 +102,4 @@ def _hand_over_proof(ratio: "Ratio", sources: dict[str, str], arguments: Namespa
     elif arguments.save is not None:
         remark("There is no potential to write, so nothing was saved.")
     sources = sources | {"The potential": ratio.model_file}
-    proofs.save(ratio if ratio.proof or ratio.value is not None else None, sources, arguments)
-
-
-def _hand_over_trace(ratios: "list[Ratio]", job: "Job", arguments: Namespace) -> None:
-    worst = max(ratios, key=lambda ratio: (ratio.witness is not None, ratio.lower))
-    trace = worst.witness
-    whence = f"{worst.policy}, at the size with the largest ratio"
-    if ranges.announce(trace, "worst-case input", whence, arguments):
-        assert trace
-        deliver(arguments, trace, job.live_subjects(), worst)
+    save_proof(ratio if ratio.proof or ratio.value is not None else None, sources, arguments)

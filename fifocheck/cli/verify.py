@@ -1,103 +1,59 @@
 """`fifocheck verify`: does a property hold for a policy?"""
 
 import os
-from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING
+from argparse import Namespace
 
+from fifocheck.answers.result import Result
+from fifocheck.answers.trace import Trace
+from fifocheck.formats.reports.answer import after_verdict
 from fifocheck.support.files import write_atomically
 
-from . import proofs, ranges
-from .console import Exit, remark, show, show_verdict
-from .options import add_budget, add_restrictions, completes, count
-from .traces import add_trace_options, check_trace_options, deliver
-
-if TYPE_CHECKING:
-    from fifocheck.answers.result import Result
-    from fifocheck.sweep.job import Job
-
-_EXITS = {"holds": Exit.OK, "refuted": Exit.REFUTED}
+from .console import Exit, exit_for, remark, show, show_verdict
+from .outputs import announce, check_outputs, deliver, quote_subjects, save_proof
+from .running import is_range, overall, plan, run_sizes, show_as_json
 
 
-def configure(parser: ArgumentParser) -> None:
-    parser.epilog = "Example: fifocheck verify lemma2 --B any --k any --policy mine.py:tail"
-    own = "a name from `fifocheck list`, or FILE.py:NAME"
-    completes(parser.add_argument("property", metavar="PROPERTY", help=own), "Property")
-    completes(
-        parser.add_argument("--policy", default="lpo", help=f"{own} (default: lpo)"), "Policy"
-    )
-    ranges.add_sizes(parser, ", or `any` for every B", ", or `any` for every k")
-    add_restrictions(parser)
-    parser.add_argument(
-        "--engine",
-        type=str.lower,
-        choices=("auto", "explore", "z3", "both", "random"),
-        help="default: auto, which explores if that fits and else tries the others",
-    )
-    parser.add_argument("--depth", type=count, metavar="N", help="search runs of at most N events")
-    parser.add_argument("--seed", type=int, default=0, help="for the random engine (default: 0)")
-    parser.add_argument(
-        "--no-reduce", dest="reduce", action="store_false", help="explore with no reductions"
-    )
-    parser.add_argument("--smt2", metavar="DIR", help="write Z3's proof obligations as SMT-LIB")
-    parser.add_argument("--pytest", metavar="FILE", help="save a counterexample as a test")
-    proofs.add_report(parser)
-    add_trace_options(parser)
-    add_budget(parser)
-    ranges.add_sweep_options(parser)
-
-
-def run(arguments: Namespace) -> int:
-    subfolders = bool(arguments.smt2) and ranges.is_range(arguments)
-    job, sizes = ranges.plan("verify", arguments, subfolders=subfolders)
-    check_trace_options(arguments)
-    if arguments.smt2:
-        ranges.require_here(arguments, "--smt2")
-    sources = proofs.quote_subjects(job, sizes, arguments)
-    outcomes = ranges.run_sizes(job, sizes, arguments)
-    results = outcomes.answers(job)
-    refuted = next((result for result in results if result.counterexample), None)
+def run(arguments: Namespace) -> Exit:
+    job, sizes = plan(arguments)
+    check_outputs(arguments, job.references, len(sizes))
+    sources = quote_subjects(job, arguments)
+    outcomes = run_sizes(job, sizes, arguments)
+    results: list[Result] = outcomes.answers(job)
+    verdict = overall([result.verdict for result in results])
+    shown = next((result for result in results if result.counterexample), results[0])
     if arguments.json:
-        ranges.show_answers_as_json(results, outcomes, arguments)
-    elif ranges.is_range(arguments):
-        _show_range(results, refuted)
+        show_as_json(results, outcomes, arguments)
+    elif is_range(arguments):
+        _show_range(verdict, results, shown)
     else:
-        _show(results[0])
-    proofs.save(results[0] or None, sources, arguments)
-    _hand_over(refuted, job, arguments)
+        show_verdict(verdict, after_verdict(shown))
+    save_proof(shown or None, sources, arguments)
+    whence = "the first refuted size"
+    if trace := announce(shown.counterexample, "counterexample", whence, arguments):
+        if arguments.pytest is not None:
+            _save_test(trace, arguments)
+        deliver(arguments, trace, job.live_subjects(), shown)
     outcomes.raise_faults()
-    return _EXITS.get(ranges.overall([result.verdict for result in results]), Exit.UNDECIDED)
+    return exit_for(verdict)
 
 
-def _show(result: "Result") -> None:
-    from fifocheck.formats.reports.answer import after_verdict
-
-    show_verdict(result.verdict, after_verdict(result))
-
-
-def _show_range(results: "list[Result]", refuted: "Result | None") -> None:
-    """A row for each size, and one size in full."""
+def _show_range(verdict: str, results: list[Result], first: Result) -> None:
+    """A row for each size. Then in full `first`, if it is refuted, or else the last that holds."""
     from fifocheck.formats.reports.overview import verdict_overview
 
-    show_verdict(ranges.overall([result.verdict for result in results]), verdict_overview(results))
-    if refuted is not None:
+    show_verdict(verdict, verdict_overview(results))
+    if first.counterexample:
         show("\nThe first refuted size, in full:\n")
-        _show(refuted)
+        show_verdict(first.verdict, after_verdict(first))
     elif holding := [result for result in results if result.verdict == "holds"]:
         show("\nThe last size that holds, in full:\n")
-        _show(holding[-1])
+        show_verdict("holds", after_verdict(holding[-1]))
 
 
-def _hand_over(refuted: "Result | None", job: "Job", arguments: Namespace) -> None:
-    """Do what --pytest, --trace and --tui ask."""
-    trace = refuted.counterexample if refuted is not None else None
-    if not ranges.announce(trace, "counterexample", "the first refuted size", arguments):
-        return
-    assert trace
-    if arguments.pytest is not None:
-        from fifocheck.formats.exports.pytest_file import pytest_source
+def _save_test(trace: Trace, arguments: Namespace) -> None:
+    from fifocheck.formats.exports.pytest_file import pytest_source
 
-        folder = os.path.dirname(os.path.abspath(os.path.expanduser(arguments.pytest)))
-        source = pytest_source(trace, arguments.property, arguments.policy, folder)
-        write_atomically(arguments.pytest, source)
-        remark(f"Saved the test to {arguments.pytest}.")
-    deliver(arguments, trace, job.live_subjects(), refuted)
+    folder = os.path.dirname(os.path.abspath(os.path.expanduser(arguments.pytest)))
+    source = pytest_source(trace, arguments.property, arguments.policy, folder)
+    write_atomically(arguments.pytest, source)
+    remark(f"Saved the test to {arguments.pytest}.")

@@ -170,6 +170,7 @@ class Budget:
         part = Budget(None, self.max_memory, self.report, on_warning=self.warn)
         part.timeout = None if seconds == math.inf else seconds
         part._whole, part._out_of_time, part.more_memory = self, reason, self.more_memory
+        part.memory_was_given = self.memory_was_given
         part._clock = clock or time.monotonic
         part._started = part._clock()
         return part

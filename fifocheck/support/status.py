@@ -93,10 +93,14 @@ def _callers_line() -> Iterator[Progress | None]:
             yield terminal_line
 
 
-def print_warning(text: str) -> None:
-    """Put a line on stderr, where progress was. The next report draws that again, below it."""
+def clear_progress() -> None:
     for line in _lines:
         line("")
+
+
+def print_warning(text: str) -> None:
+    """Put a line on stderr, where progress was. The next report draws that again, below it."""
+    clear_progress()
     if sys.stderr:
         with suppress(OSError):
             print(f"fifocheck: {_harmless(text)}", file=sys.stderr, flush=True)

@@ -5,6 +5,7 @@ the user's modules, and can be stopped or crash without harm to the Dask worker.
 """
 
 import logging
+import os
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -19,9 +20,12 @@ from attrs import evolve
 
 from fifocheck.support.budget import safe_memory
 from fifocheck.support.errors import InputError, OutOfBudget
+from fifocheck.support.files import read_bytes
 from fifocheck.support.machine import usable_cores
+from fifocheck.usercode.catalog import split_reference
+from fifocheck.usercode.folders import locate
+from fifocheck.usercode.sources import files_behind
 
-from .copies import FileCopies
 from .job import Size
 from .local import HEARTBEAT_SECONDS, Reply, Stream, run_in_processes
 from .outcome import Outcome, failure
@@ -34,9 +38,40 @@ _MORE_MEMORY = (
 )
 
 
-def run_on_cluster(tasks: Sequence[Task], address: str, capped: bool) -> Stream:
-    """A size may use its thread's share of a worker's memory, or less if `capped` by its task."""
-    files = FileCopies(tasks[0].job.references)
+class _FileCopies:
+    """The user's files, for a machine that lacks them. The copies lie as the originals do."""
+
+    def __init__(self, references: Sequence[str]) -> None:
+        self._references = references
+        self._contents = {_portable(file): read_bytes(file) for file in files_behind(*references)}
+        paths = [parts[0] for parts in map(split_reference, references) if parts]
+        self._named = {path: _portable(Path(locate(path))) for path in paths}
+
+    def unpack(self, folder: Path) -> tuple[str, ...]:
+        """Write the files out, and give the references that point at the copies."""
+        for name, content in self._contents.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+
+        def moved(reference: str) -> str:
+            parts = split_reference(reference)
+            return f"{folder / self._named[parts[0]]}:{parts[1]}" if parts else reference
+
+        return tuple(map(moved, self._references))
+
+    def with_own_paths(self, folder: Path, text: str) -> str:
+        """The text, with the user's paths in place of those of the copies in `folder`."""
+        for path, name in self._named.items():
+            text = text.replace(str(folder / name), path)
+        return text.replace(f"{folder}{os.sep}", os.sep)
+
+
+def _portable(file: Path) -> str:
+    return file.as_posix().replace(":", "").lstrip("/")
+
+
+def run_on_cluster(tasks: Sequence[Task], address: str) -> Stream:
+    files = _FileCopies(tasks[0].job.references)
     client = _connect(address, min(_CONNECT_SECONDS, tasks[0].deadline - time.time()))
     channel = f"fifocheck-{client.id}"
     warnings: SimpleQueue[WarningMessage] = SimpleQueue()
@@ -44,12 +79,9 @@ def run_on_cluster(tasks: Sequence[Task], address: str, capped: bool) -> Stream:
         client.subscribe_topic(channel, lambda event: warnings.put(WarningMessage(*event[1])))
         if not (threads := client.nthreads()):
             yield WarningMessage(f"{address} has no worker yet. Waiting for one.", "no worker")
-        pending = {
-            client.submit(
-                _run_task, _Arguments(task, files, threads), capped, channel, pure=False
-            ): task.size
-            for task in tasks
-        }
+        # Dask leaves a function's bound arguments alone, where it would search others for keys.
+        calls = {task.size: partial(_run_task, task, files, threads, channel) for task in tasks}
+        pending = {client.submit(call, pure=False): size for size, call in calls.items()}
         while pending:
             while not warnings.empty():
                 yield warnings.get()
@@ -97,36 +129,26 @@ def _collect(future: Any, size: Size) -> list[Reply]:
     return replies
 
 
-class _Arguments:
-    """An argument that Dask passes on as it is, where it would search a tuple for task keys."""
-
-    def __init__(self, task: Task, files: FileCopies, threads: dict[str, int]) -> None:
-        self.task = task
-        self.files = files
-        self.threads = threads
-        """How many tasks each worker runs at once, by its address, as the sweep began."""
-
-
-def _run_task(given: _Arguments, capped: bool, channel: str) -> list[Reply]:
-    """Runs in a thread of a Dask worker.
+def _run_task(task: Task, files: _FileCopies, threads: dict[str, int], channel: str) -> list[Reply]:
+    """Runs in a thread of a Dask worker. `threads` counts each worker's, as the sweep began.
 
     A warning goes out at once, on `channel`, and again with the outcome, which may overtake it.
     """
     from distributed import Reschedule, get_worker
 
-    worker, task = get_worker(), given.task
+    worker = get_worker()
     state = worker.state.tasks[worker.get_current_task()]
     memory = min(safe_memory(), worker.memory_manager.memory_limit or sys.maxsize)
     share = memory // worker.state.nthreads
-    if not capped or share <= task.max_memory:
-        task = evolve(task, max_memory=share, more_memory=_MORE_MEMORY)
-    task = evolve(task, threads=_share_of_cores(worker.address, given.threads))
+    if not task.memory_was_given or share <= task.max_memory:
+        task = task._replace(max_memory=share, more_memory=_MORE_MEMORY)
+    task = task._replace(threads=_share_of_cores(worker.address, threads))
     warnings: list[Reply] = []
     with TemporaryDirectory(dir=worker.local_directory) as temporary:
         folder = Path(temporary).resolve()
-        job = evolve(task.job, references=given.files.unpack(folder))
-        restore = partial(given.files.with_own_paths, folder)
-        with closing(run_in_processes([evolve(task, job=job)], 1)) as stream:
+        job = evolve(task.job, references=files.unpack(folder))
+        restore = partial(files.with_own_paths, folder)
+        with closing(run_in_processes([task._replace(job=job)], 1)) as stream:
             for reply in stream:
                 if isinstance(reply, WarningMessage):
                     warnings.append(warning := WarningMessage(*map(restore, reply)))
@@ -161,4 +183,4 @@ def _reworded(outcome: Outcome, restore: Callable[[str], str]) -> Outcome:
 
     reason = restore(outcome.reason)
     error = type(outcome.error)(reason) if outcome.error else None
-    return evolve(outcome, value=within(outcome.value), error=error, reason=reason)
+    return outcome._replace(value=within(outcome.value), error=error, reason=reason)

@@ -1,20 +1,31 @@
-"""Digests of the code behind a job, by which a resumed sweep or a worker notices a change."""
+"""Digests of the code behind a job, by which a resumed sweep or a worker notices a change.
+
+A built-in is told by what it does, so that a new release does not void resume files. The digests
+are stored: changing the fixed runs, or what is noted of them, needs a new format version.
+"""
 
 import hashlib
+from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from fifocheck.model.event import Event
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
+from fifocheck.model.question import Question
+from fifocheck.model.setting import Setting
 from fifocheck.support.files import read_bytes
 from fifocheck.usercode.catalog import built_in, offered, split_reference
 from fifocheck.usercode.folders import locate
 from fifocheck.usercode.sources import defining, needed_by, needed_within_folder
 
-from .behaviour import behaviour_digest
 from .job import Job, Subject
 
 _FURTHER = "what {} imports"
+_EVENTS = 600
+_SIZES = ((2, 1), (4, 1), (4, 2))
+_NOTHING = Property("nothing", lambda step: True)
 
 
 def fingerprint(job: Job, subjects: tuple[Subject, ...]) -> dict[str, str]:
@@ -61,6 +72,36 @@ def _digest(files: list[tuple[str, Path]]) -> str:
     # A checkout on another system may have other line ends.
     listing = sorted((name, read_bytes(file).replace(b"\r\n", b"\n")) for name, file in files)
     return hashlib.sha256(repr(listing).encode()).hexdigest()
+
+
+@cache
+def behaviour_digest(policy: Policy, prop: Property | None = None, labelled: bool = False) -> str:
+    """Of a policy, or of a property with that policy, on a few fixed runs."""
+    noted: list[object] = []
+    values, ports = ((1, 2, 3), 2) if labelled else ((1,), 1)
+    for B, C in _SIZES:
+        question = Question(prop or _NOTHING, policy, Setting(B, 5, C, values=values, ports=ports))
+        state = question.start()
+        for event in _events(len(values), ports):
+            _, judgement, state = question.advance(state, event)
+            if prop:
+                sides = [getattr(judgement.claim, side, 0) for side in ("left", "right")]
+                noted.append([int(judgement.premise), int(judgement.broken), *sides, *state.opt])
+            elif labelled:
+                noted.append([*map(tuple, state.policy.packets)])
+            else:
+                noted.append([state.policy.marked, *state.policy])
+    return hashlib.sha256(repr(noted).encode()).hexdigest()
+
+
+def _events(values: int, ports: int) -> Iterator[Event]:
+    """Busy and quiet stretches in turn. Unlike `random`, a hash is the same in every Python."""
+    for number in range(_EVENTS):
+        tick, work, accept, choice, value, port, *_ = hashlib.sha256(str(number).encode()).digest()
+        if tick < (80 if number % 40 < 20 else 220):
+            yield Event(0)
+        else:
+            yield Event(1 + work % 5, accept < 100, choice < 128, 1 + value % values, port % ports)
 
 
 def changed_code(stored: dict[str, str], now: dict[str, str]) -> list[str]:

@@ -9,33 +9,19 @@ from typing import Any, NamedTuple
 from attrs import field, frozen
 
 from fifocheck.answers.result import ProvenBounds, Ratio, Result
+from fifocheck.engines.choice import decide
 from fifocheck.model.adversary import Adversary
 from fifocheck.model.inputs import ANY_INPUT, restrictions
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
-from fifocheck.model.setting import EXTRAS, Setting
+from fifocheck.model.question import Question
+from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError
 from fifocheck.usercode.catalog import built_in, find, find_rival
 
 YARDSTICK = "srpt"
 Subject = Policy | Property | Adversary
-
-# Resume files store these names, so a new option must be left out while it has its default.
-OPTIONS: dict[str, dict[str, Any]] = {
-    "verify": {
-        "inputs": ANY_INPUT,
-        "engine": "auto",
-        "depth": None,
-        "seed": 0,
-        "reduce": True,
-        "smt2": None,
-        "subfolders": False,
-    },
-    "ratio": {"inputs": ANY_INPUT, "certificate": None, "shortcut": True},
-    "best": {"inputs": ANY_INPUT, "certificate": None, "family": "any"},
-    "simulate": {},
-}
 
 
 class Size(NamedTuple):
@@ -61,10 +47,6 @@ def _by_name_if_built_in(subjects: Sequence[Any]) -> tuple[Any, ...]:
     )
 
 
-def _beyond_the_papers_model(extras: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in extras.items() if value != EXTRAS[name]}
-
-
 @frozen
 class Job:
     """It travels to the workers, and a resume file is refused if it was made for another."""
@@ -74,10 +56,7 @@ class Job:
     """As the user named them: a property and a policy for `verify`; policies and then their rival
     for `ratio`; the family's built-ins for `best`; and the policies for `simulate`."""
     options: dict[str, Any] = field(factory=dict)
-    extras: dict[str, Any] = field(factory=dict, converter=_beyond_the_papers_model)
-
-    def __attrs_post_init__(self) -> None:
-        object.__setattr__(self, "options", OPTIONS[self.command] | self.options)
+    extras: dict[str, Any] = field(factory=dict)
 
     @property
     def can_travel(self) -> bool:
@@ -108,20 +87,14 @@ class Job:
         subjects, options = self.subjects(), dict(self.options)
         if self.command == "simulate":
             return _simulate(by_label(subjects), size, budget, **options)
-        if self.command == "best":
-            from fifocheck.api.best import optimise
-
-            return optimise(size.B, size.k, budget=budget, **options, **self.extras)
         setting = Setting.of(size.B, size.k, size.C, options.pop("inputs"), **self.extras)
-        if self.command == "ratio":
-            from fifocheck.api.measuring import measure
+        if self.command != "verify":
+            from fifocheck.api.questions import measure, optimise
             from fifocheck.model.contest import Contest
 
-            contest = Contest(subjects[size.policy], subjects[-1], setting)
-            return measure(contest, budget, **options)
-        from fifocheck.engines.choice import decide
-        from fifocheck.model.question import Question
-
+            if self.command == "best":
+                return optimise(setting, budget, **options)
+            return measure(Contest(subjects[size.policy], subjects[-1], setting), budget, **options)
         if options.pop("subfolders"):
             options["smt2"] = os.path.join(options["smt2"], f"B{size.B}-k{size.k}-C{size.C}")
         prop, policy = subjects

@@ -15,8 +15,6 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any
 
-from attrs import evolve
-
 from fifocheck.support.errors import InputError, Limit, OutOfBudget
 from fifocheck.support.machine import resident_memory
 
@@ -36,16 +34,15 @@ A later outcome for a size replaces an earlier one. Closing the stream stops the
 """
 
 
-def run_locally(tasks: Sequence[Task], cores: int) -> Stream:
+def run_locally(tasks: Sequence[Task]) -> Stream:
     """Each process gets an equal share of memory and cores. A size short of memory runs again."""
-    free = tasks[0].max_memory - resident_memory()
-    tasks = [evolve(task, threads=cores) for task in tasks]
+    free, cores = tasks[0].max_memory - resident_memory(), tasks[0].threads
     jobs = min(cores, len(tasks), free // _LEAST_SHARE)
     if jobs <= 1:
         yield from run_in_processes(tasks, 1)
         return
     cramped = set()
-    shared = [evolve(task, max_memory=free // jobs, threads=cores // jobs) for task in tasks]
+    shared = [task._replace(max_memory=free // jobs, threads=cores // jobs) for task in tasks]
     for reply in run_in_processes(shared, jobs):
         if isinstance(reply, Outcome) and reply.reason and reply.limit is Limit.MEMORY:
             cramped.add(reply.size)
@@ -124,7 +121,10 @@ class _Worker:
                 replies.put((self, reply))
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             self.stop()
-            reply = failure(task.size, OutOfBudget(_death_reason(process.returncode), Limit.MEMORY))
+            code = process.returncode
+            how = f"was killed by signal {-code}" if code < 0 else f"ended with code {code}"
+            reason = f"The worker process {how}, perhaps for lack of memory. Try this size alone."
+            reply = failure(task.size, OutOfBudget(reason, Limit.MEMORY))
         replies.put((self, reply))
 
     def enforce(self, max_memory: int) -> None:
@@ -145,8 +145,3 @@ def _own_process_group() -> dict[str, Any]:
     if sys.platform == "win32":
         return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
     return {"start_new_session": True}
-
-
-def _death_reason(code: int) -> str:
-    how = f"was killed by signal {-code}" if code < 0 else f"ended with code {code}"
-    return f"The worker process {how}, perhaps for lack of memory. Try this size alone."

@@ -1,9 +1,10 @@
 """What comes of running a job at one size."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from fifocheck.support.budget import Budget, hidden_lack_of_memory
 from fifocheck.support.errors import InputError, InternalError, Limit, OutOfBudget
@@ -11,11 +12,8 @@ from fifocheck.support.process import prints_to_stderr
 
 from .job import Job, Size
 
-T = TypeVar("T")
 
-
-@frozen
-class Outcome:
+class Outcome(NamedTuple):
     """A size's answer, or else the error that stopped it."""
 
     size: Size
@@ -64,12 +62,13 @@ class Outcomes(list[Outcome]):
         return [evolve(a, policy=names[o.size.policy]) for a, o in zip(answers, self, strict=True)]
 
 
-def load(subjects: Callable[[], T], budget: Budget) -> T:
-    """Run the user's files, which may print, or never end."""
+@contextmanager
+def running_users_code(budget: Budget) -> Iterator[None]:
+    """Such code may print, or never end."""
     try:
         with prints_to_stderr(), budget.guard():
-            return subjects()
-    except OutOfBudget as stop:
+            yield
+    except (OutOfBudget, MemoryError) as stop:
         raise OutOfBudget(budget.explain(stop), budget.limit) from None
 
 

@@ -5,38 +5,46 @@ from itertools import islice, product
 from typing import Any
 
 from fifocheck.api.calls import extras_given, k_or_default
+from fifocheck.engines.choice import choose_engine
 from fifocheck.model.inputs import require_inputs
 from fifocheck.model.setting import EXTRAS
 from fifocheck.support.errors import InputError, plain_integer, require_count
 
-from .job import OPTIONS, Job, Size
+from .job import Job, Size
 
 Counts = int | str | Iterable[int | str]
 
 _MOST_SIZES = 10_000
+# Resume files store these names, so a new option must be left out while it has its default.
+_OPTIONS = {
+    "verify": ("inputs", "engine", "depth", "seed", "reduce", "smt2", "subfolders"),
+    "ratio": ("inputs", "certificate", "shortcut"),
+    "best": ("inputs", "certificate", "family"),
+}
 
 
 def plan(command: str, given: Mapping[str, Any]) -> tuple[Job, list[Size]]:
     """For `verify`, `ratio` and `best`. It refuses what is wrong at every size."""
-    extras = extras_given(**{name: given[name] for name in EXTRAS})
+    extras = extras_given(**given)
     k = k_or_default(given["k"], extras)
     policies = listed(given["policy"]) if command == "ratio" else [given.get("policy")]
     sizes = all_sizes(given["B"], k, given["C"], command != "best", len(policies))
-    options = {name: given[name] for name in OPTIONS[command] if name in given}
+    options = {name: given[name] for name in _OPTIONS[command]}
     require_inputs(options["inputs"])
     if command == "verify":
-        from fifocheck.engines.choice import choose_engine
-
         any_size = any("any" in size for size in sizes)
         options["engine"] = choose_engine(options["engine"], any_size, options["smt2"])
-        return Job(command, [given["property"], *policies], options, extras), sizes
-    if command == "ratio":
-        return Job(command, [*policies, given["against"]], options, extras), sizes
-    from fifocheck.api.best import members_of, require_one_core
+        references = [given["property"], *policies]
+    elif command == "ratio":
+        references = [*policies, given["against"]]
+    else:
+        from fifocheck.api.questions import members_of, require_one_core
 
-    for size in sizes:
-        require_one_core(size.C)
-    return Job(command, members_of(given["family"], **extras), options, extras), sizes
+        for size in sizes:
+            require_one_core(size.C)
+        references = members_of(given["family"], **extras)
+    unusual = {name: extra for name, extra in extras.items() if extra != EXTRAS[name]}
+    return Job(command, references, options, unusual), sizes
 
 
 def listed(policies: Any) -> list[Any]:

@@ -10,7 +10,8 @@ from attrs import asdict
 
 from fifocheck.model.setting import EXTRAS
 from fifocheck.support.errors import InputError
-from fifocheck.support.files import read_bytes, require_writable, write_atomically
+from fifocheck.support.files import FilePath, read_bytes, require_writable, write_atomically
+from fifocheck.usercode.sources import files_behind
 
 from .encoding import decode
 from .fingerprints import changed, changed_code, short_name
@@ -32,7 +33,7 @@ class ResumeFile:
     """Finished sizes, written out whole after each one. With no path it keeps nothing."""
 
     def __init__(
-        self, path: str | None, job: Job, subjects: Sequence[Subject], code: dict[str, str]
+        self, path: FilePath | None, job: Job, subjects: Sequence[Subject], code: dict[str, str]
     ) -> None:
         self._path, self._job, self._code = path, job, code
         names = list(map(short_name, job.references, subjects))
@@ -46,7 +47,7 @@ class ResumeFile:
         """All that decides the answers, besides the code and the size, as JSON reads it back."""
         self._answers: dict[Size, Any] = {}
         if path is not None:
-            require_writable(path)
+            require_writable(path, files_behind(*job.references))
             if os.path.exists(os.path.expanduser(path)) and (content := read_bytes(path)):
                 self._read(content)
 

@@ -1,20 +1,16 @@
 """`fifocheck.over_sizes`"""
 
 import inspect
-import os
 from collections.abc import Callable
 from typing import Any
-
-from attrs import evolve
 
 import fifocheck
 from fifocheck.answers.result import ProvenBounds
 from fifocheck.api.calls import in_callers_terms
 from fifocheck.support.budget import Budget, budget_with_progress
 from fifocheck.support.errors import InputError
-from fifocheck.support.files import FilePath, require_writable
+from fifocheck.support.files import FilePath
 from fifocheck.support.words import for_caller
-from fifocheck.usercode.sources import files_behind
 
 from .job import Job, Size
 from .outcome import Outcome, Outcomes
@@ -51,7 +47,8 @@ def over_sizes(
     """
     name = _name_of(question)
     with budget_with_progress(timeout, max_memory, jobs) as budget:
-        job, sizes = plan(name, _arguments(name, subjects, options) | {"B": B, "k": k, "C": C})
+        given = _arguments(name, subjects, options) | {"B": B, "k": k, "C": C, "subfolders": False}
+        job, sizes = plan(name, given)
         outcomes = ask(job, sizes, budget, scheduler, resume)
     return list(map(_row, map(in_callers_terms, outcomes.answers(job)), outcomes))
 
@@ -65,15 +62,12 @@ def ask(
     plotting: bool = False,
 ) -> Outcomes:
     """A sweep for a caller in Python."""
-    if resume is not None:
-        resume = os.fspath(resume)
-        require_writable(resume, files_behind(*job.references))
-    outcomes = sweep(job, sizes, budget, scheduler=scheduler, resume=resume, plotting=plotting)
+    outcomes = sweep(job, sizes, budget, scheduler, resume, plotting)
     if all(outcome.fault for outcome in outcomes):
         outcomes.raise_faults()
     if failed := [outcome for outcome in outcomes if outcome.fault]:
         budget.warn(f'{len(failed)} of {len(outcomes)} sizes failed. See the column "error".')
-    return Outcomes(evolve(outcome, reason=for_caller(outcome.reason)) for outcome in outcomes)
+    return Outcomes(outcome._replace(reason=for_caller(outcome.reason)) for outcome in outcomes)
 
 
 def _name_of(question: object) -> str:

@@ -3,19 +3,13 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from typing import TYPE_CHECKING
-
-from attrs import evolve
 
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, OutOfBudget
+from fifocheck.support.files import FilePath
 
 from .job import Job, Size
-from .outcome import Outcome, Outcomes, attempt, failure, load
-
-if TYPE_CHECKING:
-    from .local import Stream
-    from .worker import Task
+from .outcome import Outcome, Outcomes, attempt, failure, running_users_code
 
 # Past the time limit, running sizes get this long to report what they have proved.
 _GRACE_SECONDS = 0.8
@@ -26,9 +20,8 @@ def sweep(
     job: Job,
     sizes: Sequence[Size],
     budget: Budget,
-    *,
     scheduler: str | None = None,
-    resume: str | None = None,
+    resume: FilePath | None = None,
     plotting: bool = False,
 ) -> Outcomes:
     """One outcome for each size, in order. A size that fails or runs out does not stop the rest.
@@ -36,11 +29,11 @@ def sweep(
     The budget's memory and threads are this machine's. A memory limit that the user gave also
     bounds each size on a cluster. If `plotting`, some of the time is left for `draw_within`.
     """
-    capped = budget.memory_was_given
     if plotting and budget.timeout is not None:
         seconds = budget.remaining - min(_PLOT_SECONDS, budget.timeout / 5)
         budget = budget.part(seconds, budget.time_reason())
-    subjects = load(job.subjects, budget)
+    with running_users_code(budget):
+        subjects = job.subjects()
     if scheduler is None and resume is None and (len(sizes) == 1 or not job.can_travel):
         return Outcomes(_run_here(job, sizes, budget))
     if not job.can_travel:
@@ -49,20 +42,22 @@ def sweep(
             'cannot be used with them. Put them in a file, and give "FILE.py:NAME".'
         )
 
+    from .cluster import run_on_cluster
     from .encoding import decode
     from .fingerprints import fingerprint
+    from .local import run_locally
     from .resume import ResumeFile
-    from .worker import Task, WarningMessage, with_version
+    from .worker import Task, WarningMessage
 
     code = fingerprint(job, subjects)
     kept = ResumeFile(resume, job, subjects, code)
     outcomes = kept.finished(sizes)
-    deadline = time.time() + budget.remaining
-    out_of_time = "" if budget.timeout is None else budget.time_reason()
-    first = Task(job, sizes[0], with_version(code), budget.max_memory, deadline, out_of_time)
-    tasks = {size: evolve(first, size=size, more_memory=budget.more_memory) for size in sizes}
-    missing = [task for size, task in tasks.items() if size not in outcomes]
-    with closing(_start(missing, budget.threads, scheduler, capped)) as stream:
+    first = Task.within(budget, job, sizes[0], code)
+    tasks = {size: first._replace(size=size) for size in sizes}
+    if not (missing := [task for size, task in tasks.items() if size not in outcomes]):
+        return Outcomes(outcomes[size] for size in sizes)
+    stream = run_locally(missing) if scheduler is None else run_on_cluster(missing, scheduler)
+    with closing(stream):
         for reply in stream:
             if isinstance(reply, WarningMessage):
                 budget.warn(*reply)
@@ -70,9 +65,9 @@ def sweep(
                 if not reply.reason:
                     kept.keep(reply.size, reply.value)
                 answer = None if reply.error else decode(job.command, reply.value)
-                outcomes[reply.size] = evolve(reply, value=answer)
+                outcomes[reply.size] = reply._replace(value=answer)
             budget.report(f"{len(outcomes)} of {len(tasks)} sizes, {budget.elapsed:.0f} s")
-            if time.time() > deadline + _GRACE_SECONDS:
+            if time.time() > first.deadline + _GRACE_SECONDS:
                 break
     return Outcomes(outcomes.get(s) or tasks[s].too_late() for s in sizes)
 
@@ -100,16 +95,3 @@ def _run_here(job: Job, sizes: Sequence[Size], budget: Budget) -> list[Outcome]:
         else:
             outcomes.append(failure(size, OutOfBudget(budget.time_reason())))
     return outcomes
-
-
-def _start(tasks: "list[Task]", cores: int, scheduler: str | None, capped: bool) -> "Stream":
-    if not tasks:
-        return
-    if scheduler is None:
-        from .local import run_locally
-
-        yield from run_locally(tasks, cores)
-    else:
-        from .cluster import run_on_cluster
-
-        yield from run_on_cluster(tasks, scheduler, capped)

@@ -1,6 +1,5 @@
 """A worker process: it reads tasks from stdin, and writes warnings and outcomes to stdout."""
 
-import math
 import os
 import pickle
 import sys
@@ -10,17 +9,15 @@ from queue import SimpleQueue
 from threading import Lock, Thread
 from typing import IO, NamedTuple
 
-from attrs import evolve, frozen
-
 from fifocheck import __version__
-from fifocheck.support.budget import MORE_MEMORY, Budget
+from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, InternalError, OutOfBudget
 from fifocheck.support.machine import end_with_parent
 
 from .encoding import encode
 from .fingerprints import changed, fingerprint
 from .job import Job, Size
-from .outcome import Outcome, attempt, failure, load
+from .outcome import Outcome, attempt, failure, running_users_code
 
 
 class WarningMessage(NamedTuple):
@@ -30,8 +27,7 @@ class WarningMessage(NamedTuple):
     topic: str
 
 
-@frozen
-class Task:
+class Task(NamedTuple):
     """One size to run, and its allowance."""
 
     job: Job
@@ -39,26 +35,32 @@ class Task:
     code: dict[str, str]
     """The fingerprint of the code that the sweep began with, and fifocheck's version."""
     max_memory: int
-    deadline: float = math.inf
+    memory_was_given: bool
+    more_memory: str
+    threads: int
+    deadline: float
     """When the sweep's time ends, in seconds since the epoch."""
-    out_of_time: str = ""
-    threads: int | None = None
-    more_memory: str = MORE_MEMORY
+    out_of_time: str
 
-    def budget(self, on_warning: Callable[[str, str], None] | None = None) -> Budget:
+    @staticmethod
+    def within(budget: Budget, job: Job, size: Size, code: dict[str, str]) -> "Task":
+        memory = budget.max_memory, budget.memory_was_given, budget.more_memory
+        deadline = time.time() + budget.remaining
+        out_of_time = "" if budget.timeout is None else budget.time_reason()
+        return Task(job, size, _with_version(code), *memory, budget.threads, deadline, out_of_time)
+
+    def budget(self, on_warning: Callable[[str, str], None]) -> Budget:
         whole = Budget(None, self.max_memory, on_warning=on_warning, threads=self.threads)
         whole.more_memory = self.more_memory
         return whole.part(self.deadline - time.time(), self.out_of_time)
 
     def too_late(self) -> Outcome:
         """The outcome of a size that gave none."""
-        late = time.time() >= self.deadline
-        return failure(
-            self.size, OutOfBudget(self.out_of_time if late else "The run was cancelled.")
-        )
+        reason = self.out_of_time if time.time() >= self.deadline else "The run was cancelled."
+        return failure(self.size, OutOfBudget(reason))
 
 
-def with_version(code: dict[str, str]) -> dict[str, str]:
+def _with_version(code: dict[str, str]) -> dict[str, str]:
     return {"fifocheck": __version__, **code}
 
 
@@ -66,15 +68,16 @@ def _run(task: Task, send: Callable[[WarningMessage], None]) -> Outcome:
     """The outcome as plain data, with its value encoded."""
     job, budget = task.job, task.budget(lambda *warning: send(WarningMessage(*warning)))
     try:
-        code = with_version(fingerprint(job, load(job.subjects, budget)))
-        if differences := changed(task.code, code):
+        with running_users_code(budget):
+            subjects = job.subjects()
+        if differences := changed(task.code, _with_version(fingerprint(job, subjects))):
             raise InputError(
                 f"A worker sees another version of {differences[0]} than the sweep began with. "
                 "Edit no policy during a sweep, and install the same fifocheck everywhere."
             )
         outcome = attempt(job, task.size, budget)
         if outcome.value is not None:
-            return evolve(outcome, value=encode(outcome.value))
+            return outcome._replace(value=encode(outcome.value))
     except (Exception, OutOfBudget) as error:
         outcome = failure(task.size, error)
     return failure(task.size, _plain(outcome.error))

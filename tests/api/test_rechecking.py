@@ -2,7 +2,7 @@ import pytest
 
 import fifocheck
 from fifocheck import InputError, Policy, models
-from fifocheck.api.rechecking import recheck
+from fifocheck.api.questions import recheck
 
 
 def test_python_says_what_the_command_line_says(cli, tmp_path):

@@ -27,7 +27,7 @@ def made_up(B=3, k=2, C=1, lower=Fraction(3, 2), upper=Fraction(3, 2), **details
 def cut_short(monkeypatch):
     """The engine proves only that the ratio is between 3/2 and 2."""
     bounds = made_up(upper=Fraction(2), reason="Time ran out.")
-    monkeypatch.setattr("fifocheck.api.measuring.measure", lambda *_, **__: bounds)
+    monkeypatch.setattr("fifocheck.api.questions.measure", lambda *_, **__: bounds)
 
 
 def test_json_follows_the_contract_and_its_loop_attains_the_ratio(cli):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from fifocheck import InternalError
-from fifocheck.cli.ranges import overall
+from fifocheck.cli.running import overall
 from fifocheck.formats.exports.traces import load_trace
 from tests.sweep.processes import PATIENCE, STUCK, has_ended, started, wait_for_stuck
 
@@ -189,7 +189,7 @@ def test_a_fault_in_an_engine_exits_70(cli, monkeypatch):
     def disagree(*_, **__):
         raise InternalError("The engines disagree.")
 
-    monkeypatch.setattr("fifocheck.engines.choice.decide", disagree)
+    monkeypatch.setattr("fifocheck.sweep.job.decide", disagree)
     run = cli("verify", "lemma2", *SMALL)
     assert (run.code, run.out) == (70, "")
     assert "The engines disagree." in run.err

@@ -1,7 +1,6 @@
 import argparse
 import re
 import runpy
-from importlib import import_module
 
 import pytest
 
@@ -51,7 +50,8 @@ def test_every_public_name_is_documented():
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_option_is_documented(command):
     parser = argparse.ArgumentParser()
-    import_module(f"fifocheck.cli.{command}").configure(parser)
+    _, declare = COMMANDS[command]
+    declare(parser)
     options = set(re.findall(r"--[\w-]+", parser.format_usage()))
     assert options
     assert options <= set(re.findall(r"--[\w-]+", MANUAL))

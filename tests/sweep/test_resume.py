@@ -9,8 +9,8 @@ import fifocheck
 from fifocheck import InputError, Policy, Property, models
 from fifocheck.support.budget import Budget
 from fifocheck.sweep import local, worker
-from fifocheck.sweep.behaviour import behaviour_digest
 from fifocheck.sweep.encoding import decode, encode
+from fifocheck.sweep.fingerprints import behaviour_digest
 from fifocheck.sweep.job import Job
 from fifocheck.sweep.run import sweep
 from fifocheck.usercode.catalog import offered

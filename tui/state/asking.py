@@ -5,8 +5,7 @@ from typing import Any, Literal, NamedTuple, cast
 from fifocheck.answers.best import Best, Family
 from fifocheck.answers.result import Result
 from fifocheck.answers.trace import Trace
-from fifocheck.api.best import optimise
-from fifocheck.api.measuring import measure
+from fifocheck.api.questions import measure, optimise
 from fifocheck.engines.choice import decide
 from fifocheck.formats.outline import Outlined
 from fifocheck.model.contest import Contest
@@ -79,8 +78,8 @@ def ask_form(form: Form, budget: Budget) -> tuple[Outlined, Subjects]:
     """The answer, and the definitions that what-if edits of its trace need."""
     extras = _extras(form)
     if form.topic == "best":
-        family = cast(Family, form.family)
-        best = optimise(_number(form.B, "B"), _number(form.k, "k"), family, budget, **extras)
+        setting = Setting(_number(form.B, "B"), _number(form.k, "k"), **extras)
+        best = optimise(setting, budget, cast(Family, form.family))
         return best, (("best", best.policy),)
     C = parse_number(form.C, "C")
     if form.topic == "verify":
