@@ -1,5 +1,7 @@
 """Two rivals and a setting: what a competitive ratio is asked of."""
 
+from collections.abc import Iterable, Iterator
+
 from attrs import evolve, frozen
 
 from fifocheck.support.errors import InputError
@@ -58,3 +60,11 @@ def play(rival: Policy | Adversary, buffer: Buffer, event: Event, cores: int) ->
     if isinstance(rival, Policy):
         return policy_move(rival, buffer, event, cores)
     return opt_move(buffer, event, cores)
+
+
+def moves_of(side: Policy | Adversary, setting: Setting, events: Iterable[Event]) -> Iterator[Move]:
+    """Its run from an empty buffer."""
+    buffer = first_buffer(side, setting)
+    for event in events:
+        yield (move := play(side, buffer, event, setting.C))
+        buffer = move.after

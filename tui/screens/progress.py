@@ -63,6 +63,7 @@ class Waiting(Dialog, Generic[T]):
 
     def action_cancel(self) -> None:
         self._budget.cancel()
+        self._show()
 
     def _show(self) -> None:
         state = "Stopping…" if self._budget.reason else self._state

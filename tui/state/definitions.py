@@ -1,7 +1,7 @@
 """The code behind a trace's names. A trace is data: its names are only ever looked up."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from operator import eq
 from typing import Generic, NamedTuple, TypeVar
@@ -11,7 +11,7 @@ from attrs import evolve, frozen
 from fifocheck.answers.trace import Lane, Trace, describe_memory
 from fifocheck.engines.replay.runner import LaneRunner
 from fifocheck.formats.indexed import IndexedTrace
-from fifocheck.model.contest import first_buffer, play
+from fifocheck.model.contest import moves_of
 from fifocheck.model.event import Event
 from fifocheck.model.inputs import Inputs
 from fifocheck.model.move import Move
@@ -118,15 +118,6 @@ def _missing(kind: str, name: str, has_namesake: bool) -> InputError:
     return InputError(f"{cause}\nOpen it with: fifocheck tui TRACE --{kind} FILE.py:NAME")
 
 
-def live_moves(policy: Policy, opened: OpenTrace, budget: Budget) -> Iterator[Move]:
-    """The first lane run again. A user's code needs the real memory, and a trace has only text."""
-    buffer = first_buffer(policy, opened.trace.setting)
-    for event in opened.events:
-        budget.check()
-        yield (move := play(policy, buffer, event, opened.trace.C))
-        buffer = move.after
-
-
 def policy_reproduces(policy: Policy, opened: OpenTrace, index: int, budget: Budget) -> bool:
     lane = opened.trace.lanes[index]
     runner = LaneRunner(policy.name, policy, lane.within(opened.trace.setting), budget)
@@ -140,8 +131,10 @@ def property_reproduces(prop: Property, opened: OpenTrace, budget: Budget) -> bo
     ours, theirs = trace.lanes
     if (prop.statement, prop.adversary.name) != (trace.statement, theirs.name):
         return False
-    is_live = policy and policy_reproduces(policy.value, opened, 0, budget)
-    moves = live_moves(policy.value, opened, budget) if policy and is_live else ours.moves
+    moves: Iterable[Move] = ours.moves
+    if policy and policy_reproduces(policy.value, opened, 0, budget):
+        # A user's code needs the policy's real memory, and a trace has only its text.
+        moves = moves_of(policy.value, trace.setting, opened.events)
     memory, violation = prop.memory, None
     rows = zip(opened.events, moves, theirs.moves, trace.observations, strict=True)
     for index, (event, move, opt, seen) in enumerate(rows):

@@ -8,6 +8,7 @@ from fifocheck.answers.trace import Trace, by_slot, record
 from fifocheck.engines.replay import run_replay
 from fifocheck.engines.replay.runner import LaneRunner, drain_together
 from fifocheck.model.adversary import PLAIN
+from fifocheck.model.contest import moves_of
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import admits_run
 from fifocheck.model.policy import Policy
@@ -15,14 +16,7 @@ from fifocheck.model.question import Question
 from fifocheck.model.setting import Setting
 from fifocheck.support.budget import Budget
 
-from .definitions import (
-    OpenTrace,
-    Referenced,
-    complete,
-    live_moves,
-    policy_reproduces,
-    property_reproduces,
-)
+from .definitions import OpenTrace, Referenced, complete, policy_reproduces, property_reproduces
 
 _DEPARTS = "does not reproduce the saved trace. Edits use it as it is now."
 _LOOP_DROPPED = "Loop mark dropped: the edited run does not return to the state where it began."
@@ -56,7 +50,7 @@ def apply(opened: OpenTrace, edit: Splice, budget: Budget) -> OpenTrace:
         new = _replayed(known, edit, events, budget)
     if old.loop is not None and new.loop is None:
         remarks.append(_LOOP_DROPPED)
-    if old.restrictions and _respects_inputs(evolve(known, trace=new), budget):
+    if old.restrictions and _respects_inputs(evolve(known, trace=new)):
         new = evolve(new, restrictions=old.restrictions)
     elif old.restrictions:
         why = "the edit breaks it" if known.inputs else "a saved trace cannot check it"
@@ -125,11 +119,11 @@ def _is_whole_slots(events: list[Event], loop: int | None) -> bool:
     return events[-1].tick and (loop == 0 or events[loop - 1].tick)
 
 
-def _respects_inputs(opened: OpenTrace, budget: Budget) -> bool:
+def _respects_inputs(opened: OpenTrace) -> bool:
     inputs, policy = opened.inputs, opened.policies[0]
     if not (inputs and policy):
         return False
     setting = evolve(opened.trace.setting, inputs=inputs)
     if not all(event.tick or setting.has(event.packet) for event in opened.events):
         return False
-    return admits_run(inputs, opened.events, live_moves(policy.value, opened, budget))
+    return admits_run(inputs, opened.events, moves_of(policy.value, setting, opened.events))
