@@ -2,28 +2,82 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 
 from fifocheck.answers.result import Result
 from fifocheck.answers.trace import confirm
+from fifocheck.backend.symbolic.records import MARKED, PACKETS, Bank
+from fifocheck.backend.symbolic.terms import Term
 from fifocheck.engines.prove.core import wording
 from fifocheck.engines.prove.core.attempt import Attempt
 from fifocheck.engines.prove.core.export import run_obligation, search_obligation
-from fifocheck.engines.prove.core.formulas import Invariant
-from fifocheck.engines.prove.core.induction import MOST_EVENTS
-from fifocheck.engines.prove.core.sampling import Run, Samples, replay, shrunk
-from fifocheck.engines.prove.core.solver import GaveUp
-from fifocheck.engines.prove.core.system import ANYTHING, BAD, PREMISE_MET
+from fifocheck.engines.prove.core.formulas import (
+    Invariant,
+    Valuation,
+    all_of,
+    any_of,
+    assignments,
+    either,
+    equal,
+    negation,
+    ordered,
+    variable,
+)
+from fifocheck.engines.prove.core.induction import MOST_EVENTS, Obligation
+from fifocheck.engines.prove.core.sampling import Run, Samples, least_k, replay, shrunk
+from fifocheck.engines.prove.core.smtlib import Assertion
+from fifocheck.engines.prove.core.solver import GaveUp, Model
+from fifocheck.engines.prove.core.system import ANYTHING, BAD, PREMISE_MET, event_of
+from fifocheck.model.buffer import Buffer
+from fifocheck.model.event import Packet
+from fifocheck.model.inputs import admits
 from fifocheck.model.question import Question
+from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InternalError, OutOfBudget
 
-from .bounded import BoundedSearch
-from .candidates import packet_patterns, reachable_buffers
 from .system import FixedSystem
 
 _COMPARED_STEPS = 400
 _FIRST_DEPTH = 3
 _MORE_EVENTS = 12_000
+_MOST_BUFFERS = 1_000
+
+
+class BoundedSearch:
+    """Looks for a shortest run whose last event does `goal`, at the smallest k for that length."""
+
+    def __init__(self, system: FixedSystem, goal: Term, bounded: bool) -> None:
+        self._system, self._goal = system, goal
+        self._solver = system.solver(bounded)
+        self._solver.add(Assertion(system.valid_size), Assertion(system.start))
+        self.depth = 0
+        """No run of this many events, or of fewer, does it."""
+
+    def reach(self, depth: int) -> Run | None:
+        system = self._system
+        while (time := self.depth) < depth:
+            system.budget.report(f"Z3: searching runs of {time + 1} events")
+            self._solver.add(Assertion(system.well_formed, time), Assertion(system.step, time))
+            if model := self._solver.find(Assertion(self._goal, time)):
+                return self._smallest(model)
+            self._solver.add(Assertion(negation(self._goal), time))
+            self.depth += 1
+        return None
+
+    def obligations(self) -> list[Obligation]:
+        return [search_obligation(self._system, depth + 1) for depth in range(self.depth)]
+
+    def _smallest(self, model: Model) -> Run:
+        question, k, goal = self._system.question, self._system.k, Assertion(self._goal, self.depth)
+        low, high = question.k or least_k(question), Valuation(model.at(0))(k)
+        while low < high:
+            middle = min((low + high) // 2, 2 * low)
+            if smaller := self._solver.find(goal, Assertion(ordered(k, middle))):
+                model, high = smaller, Valuation(smaller.at(0))(k)
+            else:
+                low = middle + 1
+        return Run(question.B, high, [event_of(model.at(time)) for time in range(self.depth + 1)])
 
 
 class FixedAttempt(Attempt):
@@ -49,7 +103,7 @@ class FixedAttempt(Attempt):
     def _prove_or_refute(self, proving: bool) -> Result:
         samples = self._samples
         if found := self._search.reach(min(_FIRST_DEPTH, self._depth)):
-            return self._refuted(found)
+            return self._shortest(found)
         if proving and samples.violation is None and (proof := self._prove_claim()):
             return self._conclude(proof, f"no run found within --depth {self._depth}")
         samples.extend(_MORE_EVENTS, "violation")
@@ -57,7 +111,7 @@ class FixedAttempt(Attempt):
         if known and not self._chosen_depth:
             self._depth = len(known.events)
         if found := self._search.reach(self._depth):
-            return self._refuted(found)
+            return self._shortest(found)
         if known and len(known.events) <= self._depth:
             self._replay(known)
             raise InternalError(f"Z3 missed the counterexample {known.events}.")
@@ -69,16 +123,17 @@ class FixedAttempt(Attempt):
         if self._samples.violation is None or self._chosen_depth:
             return self._undecided(reason)
         found = shrunk(self._question, self._samples.violation, self._budget)
-        trace = confirm(self._question.at(found.B, found.k), found.events)
-        self._note_search(found)
-        covered = wording.searched(self._question, self._search.depth)
         reason = f"This counterexample, at k={found.k}, may not be a shortest one. {reason}"
-        return self._answer("refuted", covered=covered, reason=reason, counterexample=trace)
+        return self._refuted(found, wording.searched(self._question, self._search.depth), reason)
 
     def _patterns(self) -> Iterator[list[Invariant]]:
-        yield list(packet_patterns(self.system.variables))
-        if buffers := reachable_buffers(self.system.variables, self._budget):
-            yield buffers
+        """Guesses that speak of each place in a buffer."""
+        yield list(_about_order(self._question))
+        if buffers := _reachable_buffers(self._question, self._budget):
+            records = map(self.system.variables.layout.record, buffers)
+            formula = any_of(assignments({Bank.POLICY_BEFORE: record}) for record in records)
+            text = f"the policy is in one of the {len(buffers):,} states that it can reach"
+            yield [Invariant(formula, text)]
 
     def _witness(self, quickly: bool) -> Run | None:
         samples, witness = self._samples, self._samples.witness
@@ -100,21 +155,23 @@ class FixedAttempt(Attempt):
             self.system.compare(sample)
         return len(steps) == len(run.events) and steps[-1].transition.judgement.premise
 
-    def _refuted(self, found: Run) -> Result:
+    def _shortest(self, found: Run) -> Result:
         self._replay(found)
-        trace = confirm(self._question.at(found.B, found.k), found.events)
-        self._note_search(found)
         if self._question.k is None:
             self._notes.append(
                 f"This counterexample needs k={found.k}. No smaller k has one of "
                 f"{wording.events(len(found.events))}, and no k has a shorter one."
             )
-        covered = f"No shorter run breaks it, {wording.size(self._question)}."
-        return self._answer("refuted", covered=covered, counterexample=trace)
+        return self._refuted(found, f"No shorter run breaks it, {wording.size(self._question)}.")
+
+    def _refuted(self, found: Run, covered: str, reason: str = "") -> Result:
+        trace = confirm(self._question.at(found.B, found.k), found.events)
+        exported = run_obligation(self.system, "counterexample", BAD, found)
+        self.obligations = [*self._search.obligations(), exported]
+        return self._answer("refuted", covered=covered, reason=reason, counterexample=trace)
 
     def _undecided(self, reason: str) -> Result:
-        depth = self._search.depth
-        self._note_search()
+        depth, self.obligations = self._search.depth, self._search.obligations()
         if known := self._samples.violation:
             self._notes.append(
                 f"The property is false: a sample run of {wording.events(len(known.events))} "
@@ -130,8 +187,38 @@ class FixedAttempt(Attempt):
         covered = wording.searched(self._question, depth)
         return self._answer("inconclusive", covered=covered, reason=reason)
 
-    def _note_search(self, found: Run | None = None) -> None:
-        depths = range(1, self._search.depth + 1)
-        self.obligations = [search_obligation(self.system, depth) for depth in depths]
-        if found:
-            self.obligations.append(run_obligation(self.system, "counterexample", BAD, found))
+
+def _about_order(question: Question) -> Iterator[Invariant]:
+    marked = variable(Bank.POLICY_BEFORE, MARKED)
+    packets = [variable(Bank.POLICY_BEFORE, PACKETS + index) for index in range(question.B)]
+    if question.policy.lazy:
+        ones = (either(ordered(at, marked), equal(p, 1)) for at, p in enumerate(packets, 1))
+        yield Invariant(all_of(ones), "every marked packet needs one cycle")
+    if pairs := list(pairwise(packets)):
+        rising = all_of(either(ordered(1, b), ordered(a, b)) for a, b in pairs)
+        yield Invariant(rising, "the policy's buffer is sorted, smallest first")
+        falling = all_of(ordered(b, a) for a, b in pairs)
+        yield Invariant(falling, "the policy's buffer is sorted, largest first")
+
+
+def _reachable_buffers(question: Question, budget: Budget) -> list[Buffer]:
+    """Empty if they are too many."""
+    if question.k is None or question.k > _MOST_BUFFERS:
+        return []
+    policy, works = question.policy, question.setting.works
+    buffers = [policy.start(question.B)]
+    known = set(buffers)
+    try:
+        for buffer in buffers:
+            budget.check()
+            allowed = (work for work in works if admits(question.inputs, buffer, 0, Packet(work)))
+            moves = [policy.on_arrival(buffer, work) for work in allowed]
+            for move in (*moves, policy.on_tick(buffer, question.C)):
+                if move.after not in known:
+                    known.add(move.after)
+                    buffers.append(move.after)
+            if len(buffers) > _MOST_BUFFERS:
+                return []
+    except ModelError:
+        return []  # The search will report it, if a whole run can get there.
+    return buffers

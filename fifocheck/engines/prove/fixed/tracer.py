@@ -1,13 +1,13 @@
 """Turns one Python function into a formula, and tests every path of it against plain Python."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from random import Random
 from typing import Any, NamedTuple
 
-from fifocheck.backend.symbolic.records import LENGTH
+from fifocheck.backend.symbolic.records import LENGTH, MARKED
 from fifocheck.backend.symbolic.terms import Term
-from fifocheck.backend.symbolic.values import Path, pinned
+from fifocheck.backend.symbolic.values import Path, as_term, pinned
 from fifocheck.engines.prove.core.formulas import (
     FALSE,
     TRUE,
@@ -19,22 +19,24 @@ from fifocheck.engines.prove.core.formulas import (
     assignments,
     equal,
     first_of,
+    negation,
+    ordered,
     variable,
 )
-from fifocheck.engines.prove.core.paths import Route
+from fifocheck.engines.prove.core.intervals import Intervals
+from fifocheck.engines.prove.core.paths import Route, Scope
 from fifocheck.engines.prove.core.refusals import refuse
 from fifocheck.engines.prove.core.solver import Solver
 from fifocheck.engines.prove.core.system import Shared
 from fifocheck.engines.prove.core.tracing import MOST_PATHS, DeadEnd, Source, Tracer
+from fifocheck.model.property import State
 from fifocheck.support.blame import ModelError, defined_at
 from fifocheck.support.budget import Budget
 from fifocheck.usercode.purity import refusing_impurity
 
-from .scope import FixedScope
-from .variables import AFTER, BUFFERS, Key, Records, Variables, matches
+from .variables import AFTER, BEFORE, BUFFERS, Key, Records, Variables, matches
 
-_MOST_KEYS = 1_100
-_MOST_INTEGERS = 64
+_MOST_KEYS, _MOST_INTEGERS, _MOST_VALUES = 1_100, 64, 256
 
 
 class Part(NamedTuple):
@@ -55,16 +57,62 @@ class _PlainPath(Path):
     def read(self, bank: int, offset: int) -> Any:
         return self._read(bank, offset)
 
-    def pin(self, value: Term) -> int:
-        return Valuation(self._read)(value)
+
+class _Scope(Scope):
+    """`seen` has the values that remembered integers had in sample runs."""
+
+    unchecked_relations = 3  # An impossible path is harmless, and Z3 is slow.
+
+    def __init__(
+        self, variables: Variables, solver: Solver, seen: dict[Variable, Range], key: Key
+    ) -> None:
+        self.solver, self.most_decisions = solver, 400 + 8 * variables.question.B
+        self._variables, self._seen, self._key = variables, seen, key
+
+    def range(self, bank: int, offset: int) -> Range:
+        if (bank, offset) in self._key:
+            return (self._key[bank, offset],) * 2
+        low, high = self._variables.range(bank, offset)
+        if bank in BUFFERS and offset == MARKED:
+            return low, min(high, self._key.get((bank, LENGTH), high))
+        return low, high
+
+    def _likely_range(self, bank: int, offset: int) -> Range:
+        if offset <= self._variables.shape_at(bank):
+            return self.range(bank, offset)
+        low, high = self._seen.get((BEFORE.get(bank, bank), offset), (0, 0))
+        return min(low, 0), max(high, self._variables.question.B)
+
+    def values(self, subject: Term, route: Route) -> list[int | None]:
+        if subject.op == "var" and (numbers := self._variables.shape_numbers(*subject.args)):
+            return [*numbers]
+        low, high = route.intervals.range(subject)
+        if high - low < _MOST_VALUES:
+            return [*range(int(low), int(high) + 1)] or [0]
+        # Follow the likely values. The proof must then show that no other can occur.
+        likely = Intervals(self._likely_range).range(subject)
+        start, end = max(low, likely[0]), min(high, likely[1])
+        if end - start >= _MOST_VALUES:
+            reach = 2 * self._variables.question.B
+            start, end = max(low, -reach), min(high, reach)
+            if self.solve([*route.conditions, negation(ordered(-reach, subject, reach))]):
+                return [None]
+        return [*range(int(start), int(end) + 1), None]
 
 
 class PartTracer(Tracer):
     def __init__(
-        self, variables: Variables, solver: Solver, budget: Budget, seen: dict[Variable, Range]
+        self, variables: Variables, solver: Solver, budget: Budget, samples: Iterable[State]
     ) -> None:
         super().__init__(variables.question, budget)
-        self._variables, self._solver, self._seen = variables, solver, seen
+        self._variables, self._solver = variables, solver
+        self._seen: dict[Variable, Range] = {}
+        sampled = Variables(variables.question)  # It has a numbering of shapes of its own.
+        for state in samples:
+            for bank, record in sampled.records(state).items():
+                for offset in range(sampled.shape_at(bank) + 1, len(record)):
+                    ends = record[offset], *self._seen.get((bank, offset), ())
+                    self._seen[bank, offset] = min(ends), max(ends)
         self._random = Random(0)
         self._finished: list[tuple[Part, Route, Records]] = []
         self._codes: dict[DeadEnd, int] = {}
@@ -78,9 +126,7 @@ class PartTracer(Tracer):
 
     def close(self, banks: list[int], *parts: Part) -> list[Term]:
         """Trace the parts that write these banks of the state, for each structure they can take."""
-        variables = self._variables
-        keys = [self._key(banks, variables.records(variables.question.start()))]
-        known = {tuple(keys[0].values())}
+        keys = [self._key(banks, self._variables.records(self._question.start()))]
         cases: list[list[tuple[Term, Term]]] = [[] for _ in parts]
         with self._loop_guard.watching():
             for key in keys:
@@ -89,11 +135,10 @@ class PartTracer(Tracer):
                     own.append((matches(key), self._part_tree(part, key)))
                     for _, _, records in self._finished[done:]:
                         found = self._key(banks, {bank: records[AFTER[bank]] for bank in banks})
-                        if tuple(found.values()) not in known:
-                            known.add(tuple(found.values()))
+                        if found not in keys:
                             keys.append(found)
                             self._require_few(keys, part)
-            variables.keys |= dict.fromkeys(banks, keys)
+            self._variables.keys |= dict.fromkeys(banks, keys)
             self._test_paths()
         return [first_of(own) for own in cases]
 
@@ -109,7 +154,7 @@ class PartTracer(Tracer):
             raise refuse(defined_at(part.source), problem)
 
     def _part_tree(self, part: Part, key: Key) -> Term:
-        scope = FixedScope(self._variables, self._solver, self._seen, key)
+        scope = _Scope(self._variables, self._solver, self._seen, key)
         most_paths = 4 * MOST_PATHS - len(self._finished)
         return self._tree(scope, most_paths, part.source, partial(self._leaf, part))
 
@@ -140,10 +185,7 @@ class PartTracer(Tracer):
 
 def _agrees(part: Part, read: Reader, records: Records) -> bool:
     value = Valuation(read)
-    expected = {
-        bank: [item if type(item) in (int, bool) else value(item.term) for item in items]
-        for bank, items in records.items()
-    }
+    expected = {bank: [value(as_term(item)) for item in items] for bank, items in records.items()}
     try:
         return part.run(_PlainPath(read)) == expected
     except ModelError:

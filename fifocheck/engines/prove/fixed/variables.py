@@ -10,9 +10,7 @@ from fifocheck.backend.symbolic.records import (
     LENGTH,
     MARKED,
     PACKETS,
-    PLACES,
     SCALARS,
-    WORK,
     Bank,
     Layout,
     Shapes,
@@ -63,11 +61,28 @@ AFTER: dict[int, int] = {
 BEFORE = {after: before for before, after in AFTER.items()}
 BUFFERS = (Bank.POLICY_BEFORE, Bank.OPT_BEFORE)
 EFFECTS = (Bank.POLICY_EFFECT, Bank.OPT_EFFECT)
+_ANY = -math.inf, math.inf
 
 
-def reader(records: Records) -> Reader:
-    """Reads 0 wherever the records hold nothing."""
-    return lambda bank, offset: row[offset] if offset < len(row := records.get(bank, ())) else 0
+def _fields(question: Question) -> dict[int, dict[str, Range]]:
+    """The name and the range of each variable in a bank, up to its memory if it has one."""
+    count, places = (0, question.B), range(1, question.B + 1)
+    has_k = "k" in (question.inputs.works or ("k",))
+    work = 1, (question.k or math.inf) if has_k else least_k(question)
+    buffer: dict[str, Range] = {"length": count, "marked": (0, 0)}
+    buffer |= {f"packet{at}": work for at in places}
+    effect = [*SCALARS, *(f"{name}{at}" for name in ("place", "cycle") for at in places)]
+    return {
+        **{bank: dict.fromkeys(names, _ANY) for bank, names in FIELDS.items()},
+        Bank.EVENT: {"work": work, "choice": (0, 1), "opt_accepts": (0, 1)},
+        Bank.POLICY_BEFORE: buffer | {"marked": count} if question.policy.lazy else buffer,
+        Bank.OPT_BEFORE: buffer,
+        **{bank: dict.fromkeys(effect, count) for bank in EFFECTS},
+        **{bank: {} for bank in (Bank.MEMORY, Extra.ADVERSARY)},
+        **{bank: {"": (0, 1)} for bank in (Extra.FLUSH, Extra.ADMITTED)},
+        Extra.BURST: {"": (0, question.inputs.max_burst or 0)},
+        Shared.K: {"": (least_k(question), math.inf)},
+    }
 
 
 class Variables:
@@ -78,17 +93,12 @@ class Variables:
         self.layout = self.layouts.policy
         self.keys: dict[int, list[Key]] = {}
         """For each bank of a state, every structure that it can have. Tracing fills this."""
-        works = question.inputs.works or ("k",)
-        self.least_k = least_k(question)
         self.k = variable(Shared.K) if question.k is None else constant(question.k)
-        self._most_work = (question.k or math.inf) if "k" in works else self.least_k
+        self._fields = {bank: list(own.items()) for bank, own in _fields(question).items()}
 
     def shape_at(self, bank: int) -> int:
         """The offset of the memory record in a bank."""
-        return PACKETS + self.question.B if BEFORE.get(bank, bank) in BUFFERS else 0
-
-    def is_memory(self, bank: int, offset: int) -> bool:
-        return BEFORE.get(bank, bank) in AFTER and offset > self.shape_at(bank)
+        return len(self._fields[BEFORE.get(bank, bank)])
 
     def shape_numbers(self, bank: int, offset: int) -> list[int] | None:
         """The values of a variable that numbers a memory's shape. None for any other."""
@@ -99,24 +109,10 @@ class Variables:
 
     def range(self, bank: int, offset: int) -> Range:
         """What tracing may assume of a variable that it reads. `well_formed` implies it."""
-        question, bank = self.question, BEFORE.get(bank, bank)
-        if (bank, offset) == (Bank.EVENT, WORK):
-            return 1, self._most_work
-        if bank == Shared.K:
-            return self.least_k, math.inf
-        if bank in (Bank.EVENT, Extra.FLUSH):
-            return 0, 1
-        if bank == Extra.BURST:
-            return 0, question.inputs.max_burst or 0
-        if bank in EFFECTS or (bank in BUFFERS and offset == LENGTH):
-            return 0, question.B
-        if bank in BUFFERS and offset == MARKED:
-            return 0, question.B if bank == Bank.POLICY_BEFORE and question.policy.lazy else 0
         if offset < self.shape_at(bank):
-            return 1, self._most_work
-        if numbers := self.shape_numbers(bank, offset):
-            return numbers[0], numbers[-1]
-        return -math.inf, math.inf
+            return self._fields[BEFORE.get(bank, bank)][offset][1]
+        numbers = self.shape_numbers(bank, offset)
+        return (numbers[0], numbers[-1]) if numbers else _ANY
 
     def well_formed(self, after: bool = False) -> Term:
         """What is true of every state by construction. It is proved all the same."""
@@ -128,7 +124,7 @@ class Variables:
         return all_of([*facts, self.in_range(banks[Extra.BURST], 0)])
 
     def effects_in_range(self) -> Term:
-        offsets = range(PLACES + 2 * self.question.B)
+        offsets = range(len(self._fields[Bank.POLICY_EFFECT]))
         return all_of(self.in_range(bank, offset) for bank in EFFECTS for offset in offsets)
 
     def in_range(self, bank: int, offset: int) -> Term:
@@ -157,10 +153,8 @@ class Variables:
         policy, opt = (BufferView(partial(read, b), self.layout) for b in BUFFERS)
         memory = self.shapes.restore(partial(read, Bank.MEMORY))
         adversary = self.shapes.restore(partial(read, Extra.ADVERSARY))
-        return State(policy, opt, memory, adversary, read(Extra.BURST, 0), self.read_k(read))
-
-    def read_k(self, read: Reader) -> Any:
-        return self.question.k or read(Shared.K, 0)
+        k = self.question.k or read(Shared.K, 0)
+        return State(policy, opt, memory, adversary, read(Extra.BURST, 0), k)
 
     def symbol(self, bank: int, offset: int) -> str:
         """A name for people to read, with a blank for the time."""
@@ -168,20 +162,12 @@ class Variables:
             return "k"
         time, bank = int(bank in BEFORE), BEFORE.get(bank, bank)
         owner = next(known for known in (*Bank, *Shared, *Extra) if known == bank)
-        parts = owner.name.lower().removesuffix("_before"), self._field(bank, offset)
-        return f"{'.'.join(filter(None, parts))}@{{{time}}}"
-
-    def _field(self, bank: int, offset: int) -> str:
-        if bank in FIELDS:
-            return FIELDS[bank][offset]
-        if bank in EFFECTS:
-            flags, index = divmod(offset - PLACES, self.question.B)
-            return SCALARS[offset] if flags < 0 else f"{'cycle' if flags else 'place'}{index + 1}"
-        if bank not in AFTER or bank == Extra.BURST:
-            return ""
-        if (hole := offset - self.shape_at(bank)) >= 0:
-            return f"integer{hole}" if hole else "shape"
-        return {LENGTH: "length", MARKED: "marked"}.get(offset, f"packet{offset - PACKETS + 1}")
+        if (hole := offset - self.shape_at(bank)) < 0:
+            field = self._fields[bank][offset][0]
+        else:
+            field = f"integer{hole}" if hole else "shape"
+        name = f"{owner.name.lower().removesuffix('_before')}.{field}".rstrip(".")
+        return f"{name}@{{{time}}}"
 
 
 def matches(key: Key) -> Term:
