@@ -2,7 +2,7 @@ import pytest
 
 from fifocheck import InputError, Inputs, Policy, Property, verify
 from fifocheck.answers.result import answer
-from fifocheck.engines import explore, fuzz
+from fifocheck.engines import explore, fuzz, prove
 from fifocheck.engines.choice import auto, decide
 from fifocheck.engines.prove.core import refusals
 from fifocheck.model.question import ask
@@ -92,11 +92,11 @@ def test_an_endless_loop_is_named_and_not_searched(monkeypatch, B):
 
 
 def test_a_loop_is_not_blamed_once_every_packet_was_written_out(monkeypatch):
-    def undecided(self, question, budget, *_):
+    def undecided(question, budget, **_):
         return answer(question, "z3", "inconclusive", reason="No proof.")
 
-    monkeypatch.setattr(auto.Options, "prove", undecided)
-    monkeypatch.setattr(auto.Options, "fuzz", undecided)
+    monkeypatch.setattr(prove, "prove", undecided)
+    monkeypatch.setattr(fuzz, "fuzz", undecided)
     prop = Property("loop", lambda step: 0 not in sorted(step.policy.after))
     assert verify(prop, npo, B=9, k="any").reason == "No proof."
 

@@ -1,18 +1,50 @@
 """Which engine decides a property."""
 
-from typing import Literal, get_args
+from functools import partial
+from typing import Any, Literal, get_args
 
-from attrs import evolve
+from attrs import evolve, frozen
 
-from fifocheck.answers.result import Result
+from fifocheck.answers.result import Result, answer
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import InputError, InternalError, Limit, require_count
+from fifocheck.support.errors import InputError, InternalError, Limit, OutOfBudget, require_count
 from fifocheck.support.files import FilePath
 
-from .options import Options
-
 Engine = Literal["auto", "explore", "z3", "both", "random"]
+
+
+@frozen
+class Options:
+    """What the user asked of the engines."""
+
+    depth: int | None = None
+    seed: int = 0
+    reduce: bool = True
+    smt2: FilePath | None = None
+
+    def run(self, engine: str, question: Question, budget: Budget, **more: Any) -> Result:
+        """Load one engine and give it `more`. With `hints`, Z3 takes buffers of unknown length.
+
+        A budget that runs out gives "inconclusive".
+        """
+        try:
+            with budget.guard():
+                if engine == "explore":
+                    from fifocheck.engines.explore import explore
+
+                    return explore(question, budget, depth=self.depth, reduce=self.reduce)
+                if engine == "random":
+                    from fifocheck.engines.fuzz import fuzz
+
+                    return fuzz(question, budget, depth=self.depth, seed=self.seed, **more)
+                from fifocheck.engines.prove import prove, prove_at_any_length
+
+                if "hints" in more:
+                    return prove_at_any_length(question, budget, smt2=self.smt2, **more)
+                return prove(question, budget, depth=self.depth, smt2=self.smt2, **more)
+        except (OutOfBudget, MemoryError) as stop:
+            return answer(question, engine, "inconclusive", reason=budget.explain(stop))
 
 
 def choose_engine(engine: Engine | None, any_size: bool, smt2: object) -> Engine:
@@ -45,34 +77,30 @@ def decide(
         require_count("depth", depth)
     started = budget.elapsed
     result = _run(engine, question, budget, Options(depth, seed, reduce, smt2))
-    if question.property.bound:
+    if bound := question.property.bound:
         from .theorem import concluded
 
-        result = concluded(question, result, budget)
+        result = concluded(question, bound, result, budget)
     notes = tuple(filter(None, (*result.notes, question.property.note)))
     return evolve(result, notes=notes, seconds=budget.elapsed - started)
 
 
 def _run(engine: Engine, question: Question, budget: Budget, options: Options) -> Result:
-    if engine == "random":
-        return options.fuzz(question, budget)
+    run = partial(options.run, question=question, budget=budget)
     needs_z3 = engine in ("z3", "both") or question.every_B or question.k is None or options.smt2
     if needs_z3:
         from fifocheck.engines.prove import require_supported
 
         require_supported(question)
     if engine == "both":
-        return _reconcile(options.explore(question, budget), options.prove(question, budget))
-    if engine == "z3" and not (
-        question.every_B or (question.k is None and question.property.bound)
-    ):
-        return options.prove(question, budget)
-    explored = None
-    if not needs_z3:
-        explored = options.explore(question, budget)
-        too_large = budget.limit in (Limit.MEMORY, Limit.SIZE)
-        if engine == "explore" or explored.verdict != "inconclusive" or not too_large:
-            return explored
+        return _reconcile(run("explore"), run("z3"))
+    is_open = question.every_B or (question.k is None and question.property.bound)
+    if engine != "auto" and not is_open:
+        return run(engine)
+    explored = None if needs_z3 else run("explore")
+    too_large = budget.limit in (Limit.MEMORY, Limit.SIZE)
+    if explored is not None and not (explored.verdict == "inconclusive" and too_large):
+        return explored
     from .auto import Auto
 
     return Auto(question, budget, options).decide(explored)
@@ -81,18 +109,15 @@ def _run(engine: Engine, question: Question, budget: Budget, options: Options) -
 def _reconcile(explorer: Result, solver: Result) -> Result:
     """One answer from two. It is "holds" only if both say so."""
 
-    def outcome(result: Result) -> tuple[str, int]:
-        return result.verdict, len(result.counterexample.events) if result.counterexample else 0
-
     def gist(result: Result) -> str:
-        verdict, events = outcome(result)
-        return f"{verdict} in {events} events" if events else verdict
+        trace = result.counterexample
+        return f"{result.verdict} in {len(trace.events)} events" if trace else result.verdict
 
     both = f"The explorer says {gist(explorer)}; Z3 says {gist(solver)}."
     undecided = [result for result in (explorer, solver) if result.verdict == "inconclusive"]
     # A refutation with a reason is one that Z3 could not show to be shortest.
     loosely = solver.reason and explorer.verdict == solver.verdict == "refuted"
-    if not (undecided or loosely or outcome(explorer) == outcome(solver)):
+    if not (undecided or loosely or gist(explorer) == gist(solver)):
         lines = [f"{result.engine}: {result.to_json()}" for result in (explorer, solver)]
         raise InternalError("\n".join([f"The engines disagree. {both}", *lines]))
     refuting = [result for result in (explorer, solver) if result.counterexample]

@@ -7,7 +7,7 @@ from contextlib import suppress
 from attrs import evolve
 
 from fifocheck.answers.result import Result, answer
-from fifocheck.engines.prove import LARGEST_B, Hints, is_traceable, prove_at_any_length
+from fifocheck.engines.prove import LARGEST_B, Hints, is_traceable
 from fifocheck.engines.prove.core.refusals import EXPLORE, Endless, Unsupported
 from fifocheck.engines.prove.core.sampling import LARGEST_REPLAYED, Samples
 from fifocheck.model.question import Question
@@ -15,7 +15,7 @@ from fifocheck.support.blame import ModelError
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import OutOfBudget
 
-from .options import Options, guarded
+from . import Options
 from .refuting import Refuter
 
 _QUICK_B = 8
@@ -106,7 +106,7 @@ class Auto:
     def _written_out(self) -> Result | None:
         try:
             with self._budget.part(self._budget.remaining * 0.8) as part:
-                self._undecided = self._options.prove(self._question, part)
+                self._undecided = self._options.run("z3", self._question, part)
         except Unsupported as refusal:
             if self._undecided is None or not self._question.property.bound:
                 self._refusal = refusal
@@ -115,16 +115,11 @@ class Auto:
         return self._undecided
 
     def _at_any_length(self, general: bool) -> Result | None:
-        question, smt2 = self._question, self._options.smt2
+        question = self._question
+        share = 0.8 if question.every_B or question.property.bound else 0.5
         try:
-            share = 0.8 if question.every_B or question.property.bound else 0.5
             with self._budget.part(self._budget.remaining * share) as part:
-                result = guarded(
-                    "z3",
-                    question,
-                    part,
-                    lambda: prove_at_any_length(question, part, general, self._hints, smt2),
-                )
+                result = self._options.run("z3", question, part, general=general, hints=self._hints)
         except (ModelError, Endless):
             if general and not question.every_B:
                 return None  # The code may fail only at a B that was not asked.

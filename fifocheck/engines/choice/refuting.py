@@ -1,12 +1,13 @@
 """Cheap searches for a counterexample, at sizes smaller than the one that was asked."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 
 from attrs import evolve
 
 from fifocheck.answers.result import Result, answer
-from fifocheck.answers.trace import Trace, confirm
+from fifocheck.answers.trace import confirm
 from fifocheck.engines.prove.core.refusals import Unsupported
 from fifocheck.engines.prove.core.sampling import (
     Run,
@@ -16,11 +17,11 @@ from fifocheck.engines.prove.core.sampling import (
     stretched,
     with_less_work,
 )
-from fifocheck.model.event import TICK, Event
+from fifocheck.model.event import Event
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 
-from .options import Options
+from . import Options
 
 _EXPLORED = {1: 16, 2: 12, 3: 6, 4: 4, 5: 3, 6: 3, **dict.fromkeys(range(7, 15), 2)}
 """For each B, a k at which the explorer takes about a second."""
@@ -54,7 +55,7 @@ class Refuter:
         others = () if question.k else range(smaller.k - 1, least_k(question) - 1, -1)
         with self._budget.part(_SECONDS) as part:
             for size in (smaller, *(question.at(B, k) for k in others)):
-                result = self._options.explore(size, part)
+                result = self._options.run("explore", size, part)
                 limit = f"with work up to {most}" if question.k else f"and k={size.k}"
                 covered = f"No shorter run breaks it at B={B} {limit}."
                 if (found := self._found(result, covered, most == question.k)) is not None:
@@ -70,7 +71,7 @@ class Refuter:
         sizes = [with_less_work(question, B, most) for most in (_FEW_WORKS, question.k or k)]
         for size in sizes[sizes[0].setting == sizes[1].setting :]:
             with self._budget.part() as part:
-                result = self._options.fuzz(size, part, effort / 2)
+                result = self._options.run("random", size, part, effort=effort / 2)
             if (found := self._found(result, result.covered, False)) is not None:
                 return found
             if part.limit:
@@ -82,18 +83,17 @@ class Refuter:
         """At the smallest B found. `suspects` are numbers that the code singles out."""
         suspects = [n for n in suspects if n <= _LARGEST_SAMPLED][:_MOST_SUSPECTS]
         k = max(8, least_k(self._question), *(number + 2 for number in suspects))
-        capacities = {*_SAMPLED, *(n + shift for n in suspects for shift in (0, 1, 2))}
-        capacities = {*range(1, _ALWAYS_EXPLORED + 1), *capacities}
-        clean = 0
-        for B in sorted(B for B in capacities if not known or B < known.B):
-            if (found := _first(self._searches(B, k))) is not None:
+        near = (number + shift for number in suspects for shift in (0, 1, 2))
+        capacities = {*range(1, _ALWAYS_EXPLORED + 1), *_SAMPLED, *near}
+        if known:
+            capacities = {known.B, *(B for B in capacities if B < known.B)}
+        for clean, B in pairwise([0, *sorted(capacities)]):
+            found = next((own for own in self._searches(B, k) if own is not None), None)
+            if found is None and known and B == known.B:
+                found = self.from_sample(known, B)
+            if found is not None:
                 return self._smallest(found, clean, k)
-            clean = B
-        if known is None:
-            return None
-        if (found := _first(self._searches(known.B, k))) is None:
-            found = self.from_sample(known, known.B)
-        return None if found is None else self._smallest(found, clean, k)
+        return None
 
     def _searches(self, B: int, k: int) -> Iterator[Result | None]:
         if B <= _ALWAYS_EXPLORED:
@@ -108,7 +108,7 @@ class Refuter:
         """Z3 finds what needs large work."""
         with suppress(Unsupported), self._budget.part(_SECONDS) as part:
             question = self._question.varied(B=B, every_B=False)
-            result = self._options.prove(question, part, proving=False)
+            result = self._options.run("z3", question, part, proving=False)
             return self._found(result, result.covered, not result.reason)
         return None
 
@@ -125,36 +125,26 @@ class Refuter:
         question, budget = self._question, self._budget
         with budget.guard():
             found = stretched(question, shrunk(question, small, budget), B, budget)
-        if found is None:
-            return None
-        trace = confirm(question.at(B, found.k), found.events)
         note = f"Found at random, at B={small.B}. A shorter counterexample may exist."
-        return answer(question, "random", "refuted", notes=(note,), counterexample=trace)
+        return found and self._refuted("random", found, (note,))
 
     def _found(self, result: Result, covered: str, shortest: bool) -> Result | None:
         question, trace = self._question, result.counterexample
         if trace is None:
             self._budget.check()
             return None
-        found = at_least_k(question, Run(trace.B, trace.k or 1, _events(trace)), self._budget)
+        steps = enumerate(zip(trace.lanes[1].moves, trace.observations, strict=True))
+        run = [Event.of(trace.packet(at), opt.accepted, seen.choice) for at, (opt, seen) in steps]
+        found = at_least_k(question, Run(trace.B, trace.k or 1, run), self._budget)
         assert found
-        B, k, events = found
         notes = result.notes
         if not shortest and result.engine != "random":
             notes = ("With larger work, a shorter counterexample may exist.", *notes)
-        trace = confirm(question.at(B, k), events)
+        return self._refuted(result.engine, found, notes, covered)
+
+    def _refuted(self, engine: str, run: Run, notes: tuple[str, ...], covered: str = "") -> Result:
+        question = self._question
+        trace = confirm(question.at(run.B, run.k), run.events)
         return answer(
-            question, result.engine, "refuted", covered=covered, notes=notes, counterexample=trace
+            question, engine, "refuted", covered=covered, notes=notes, counterexample=trace
         )
-
-
-def _events(trace: Trace) -> list[Event]:
-    listed = zip(trace.lanes[1].moves, trace.observations, strict=True)
-    return [
-        Event(TICK, move.accepted, seen.choice)._replace(**trace.packet(at)._asdict())
-        for at, (move, seen) in enumerate(listed)
-    ]
-
-
-def _first(results: Iterable[Result | None]) -> Result | None:
-    return next((result for result in results if result is not None), None)

@@ -18,16 +18,15 @@ from fifocheck.usercode.quoting import formula_of
 _RATIO_SECONDS = 5
 
 
-def concluded(question: Question, result: Result, budget: Budget) -> Result:
+def concluded(question: Question, bound: RatioBound, result: Result, budget: Budget) -> Result:
     """An engine's "holds" includes that the potential is bounded below, so the theorem follows."""
-    bound, trace = question.property.bound, result.counterexample
-    if bound and result:
-        setting, ratio = question.setting, formula_of(bound.ratio) or "ratio(B, k)"
-        if setting.k and not setting.every_B:
-            value = readable(bound.ratio_at(setting.B, setting.k))
+    if result:
+        ratio = formula_of(bound.ratio) or "ratio(B, k)"
+        if question.k and not question.every_B:
+            value = readable(bound.ratio_at(question.B, question.k))
             ratio = value if ratio in (value, "ratio(B, k)") else f"{ratio}, which is {value}"
         return with_theorem(question, result, ratio)
-    if bound and trace and trace.k:
+    if (trace := result.counterexample) and trace.k:
         compared = _compared(question.at(trace.B, trace.k), bound, budget)
         return evolve(result, notes=(compared, *result.notes))
     return result
@@ -40,9 +39,8 @@ def with_theorem(question: Question, result: Result, ratio: str) -> Result:
     where += [f"C={setting.C}", *extras_in_words(setting.extras)]
     last = where.pop()
     inputs = f" with {' and '.join(result.restrictions)}" if result.restrictions else ""
-    sent = (
-        "the value that OPT has sent" if setting.values != (1,) else "OPT's count of sent packets"
-    )
+    has_values = setting.values != (1,)
+    sent = "the value that OPT has sent" if has_values else "OPT's count of sent packets"
     theorem = (
         f"For {', '.join(where)} and {last}, the competitive ratio of {policy} is at most {ratio}. "
         f"That is, on every input{inputs} and at every time, {sent} is at most that multiple of "

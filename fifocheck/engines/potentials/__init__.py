@@ -9,9 +9,9 @@ from fractions import Fraction
 from attrs import evolve
 
 from fifocheck.answers.result import Ratio, Result
-from fifocheck.engines.choice.options import guarded
+from fifocheck.engines.choice import Options
 from fifocheck.engines.choice.theorem import with_theorem
-from fifocheck.engines.prove import Hints, prove_at_any_length
+from fifocheck.engines.prove import Hints
 from fifocheck.engines.prove.core.refusals import Unsupported
 from fifocheck.engines.ratios import find_ratio
 from fifocheck.model.contest import Contest
@@ -39,9 +39,9 @@ def bound_every_B(contest: Contest, budget: Budget, listed: Iterable[Property]) 
     started = budget.elapsed
     worst, largest = _worst_at_small_B(contest, budget)
     found = f"at B={worst.B}, the worst found at B=1 to {largest}" if largest > 1 else "at B=1"
-    answer = evolve(worst, B="any", upper=math.inf, assumes="", states=0, reason="")
-    method = f"is attained {found}" if worst.witness else "is trivial: no input was found in time"
-    answer = evolve(answer, method=f"The lower bound {method}.")
+    how = f"is attained {found}" if worst.witness else "is trivial: no input was found in time"
+    method = f"The lower bound {how}."
+    answer = evolve(worst, B="any", upper=math.inf, method=method, assumes="", states=0, reason="")
     if isinstance(worst.lower, Fraction):
         answer = _Upper(contest, budget, answer).tighten(listed)
     return evolve(answer, seconds=budget.elapsed - started)
@@ -117,9 +117,7 @@ class _Upper:
         budget.report(f"Proving the ratio {readable(candidate.ratio)} for every B")
         try:
             with part, part.without_warnings():
-                result = guarded(
-                    "z3", question, part, lambda: prove_at_any_length(question, part, True, Hints())
-                )
+                result = Options().run("z3", question, part, general=True, hints=Hints())
         except Unsupported as refusal:
             self._refusal = self._refusal or str(refusal).partition("\n")[0]
             return None

@@ -16,8 +16,7 @@ from fifocheck.model.property import Property
 from fifocheck.support.budget import Budget
 from fifocheck.usercode.quoting import source_of
 
-from . import measures
-from .fitting import Fitter, Forms
+from .fitting import Fitter, Forms, Steps, lead, light, opt_names, own_names, sample_steps
 
 _LARGEST_K = 8
 """Above it there are too many forms to fit."""
@@ -91,15 +90,13 @@ def rungs(lower: Fraction, k: int) -> list[tuple[Fraction, int]]:
 class Search:
     def __init__(self, contest: Contest, budget: Budget) -> None:
         self._contest, self._budget = contest, budget
-        self._samples: list[measures.Steps] = []
+        self._samples: list[Steps] = []
 
     def fitted(self, ratio: Fraction, unit: int) -> Candidate | None:
         contest, budget = self._contest, self._budget
         budget.report(f"Fitting a potential for {ratio}")
-        self._samples = self._samples or [
-            measures.sample_steps(contest.policy, contest.at(B).setting, budget)
-            for B in _CAPACITIES
-        ]
+        if not self._samples:
+            self._samples = [sample_steps(contest.at(B), budget) for B in _CAPACITIES]
         k, fitter = contest.k, Fitter(self._samples, int(ratio * unit), unit, budget)
         # Each `lead` makes the proof harder, so take as few as will do.
         for leads, capped in [*((n, 0) for n in range(k)), (0, k - 1)]:
@@ -110,7 +107,7 @@ class Search:
 
 def _written(forms: list[Forms], ratio: Fraction, unit: int, k: int) -> Candidate:
     """The text is what gets proved, so that a saved file needs no trust of its own."""
-    names = [*measures.opt_names(k), "B", *measures.own_names(k)]
+    names = [*opt_names(k), "B", *own_names(k)]
     shift = max(form.times_B[0] for form in forms)
     cases: dict[bool, list[str]] = {}
     for form in sorted(forms, key=lambda form: (not form.draining, *form.opt)):
@@ -126,7 +123,7 @@ def _written(forms: list[Forms], ratio: Fraction, unit: int, k: int) -> Candidat
         when = "In a drain, the" if draining else "Otherwise the" if len(cases) > 1 else "The"
         words += [f"{when} largest of these{divided}:", *(f"• {text}" for text in sums)]
     body = "\n".join(code)
-    used = [own for own in (measures.light, measures.lead) if f"{own.__name__}(" in body]
+    used = [own for own in (light, lead) if f"{own.__name__}(" in body]
     source = _FILE.format(
         functions="".join(f"\n\n{inspect.getsource(own)}" for own in used),
         Buffer="Buffer, " if used else "",
