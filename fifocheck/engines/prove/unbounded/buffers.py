@@ -89,7 +89,7 @@ class OpenBuffer(Summarised, Buffer):
         return (self._items(integer),)
 
     def count(self, value: Any) -> Any:
-        return self._stage.count(self._number(value))
+        return self._stage.count(_number(value))
 
     def index(self, value: Any, start: Any = 0, stop: Any = None) -> Any:
         found = self._find("equal", value, start)
@@ -105,11 +105,10 @@ class OpenBuffer(Summarised, Buffer):
         at = self._size() if at is None else locate(at, self._size() + 1)
         if all_true([at < self._size(), at < self.marked]):
             raise ValueError("an arrival cannot go ahead of a marked packet")
-        if not all_true([self._number(work) >= 1, work <= self._stage.knowledge.k]):
+        if not all_true([_number(work) >= 1, work <= self._stage.knowledge.k]):
             raise Untraceable("it puts a packet that cannot arrive into a buffer")
-        return self._with(
-            self._stage.edited("inserted", at, work), self.marked, "accept", (at, work)
-        )
+        stage = self._stage.edited("inserted", at, work)
+        return self._with(stage, self.marked, "accept", (at, work))
 
     def drop(self, index: Any) -> Buffer:
         index = locate(index, self._size())
@@ -152,13 +151,7 @@ class OpenBuffer(Summarised, Buffer):
 
     def _find(self, kind: str, value: Any, start: Any) -> Any:
         start = start if type(start) is int and start >= 0 else clamp(start, self._size())
-        return self._stage.ask(Query(kind, self._number(value), start))
-
-    @staticmethod
-    def _number(value: Any) -> Any:
-        if not isinstance(value, int):
-            raise Untraceable("it looks in a buffer for something other than a whole number")
-        return integer(value)
+        return self._stage.ask(Query(kind, _number(value), start))
 
     def _move_to(self, result: Any, work: Any, cores: int) -> Move:
         """`derive_move`, with arithmetic in place of a list of packets."""
@@ -186,6 +179,12 @@ class OpenBuffer(Summarised, Buffer):
         landed = 0 if arrival is None else _place(arrival[0], True, shifts[arrival[1] :])
         move = OpenMove(self, after, tuple(shifts), landed, tuple(cycles), sent, 0, marked, drained)
         return cast(Move, move)
+
+
+def _number(value: Any) -> Any:
+    if not isinstance(value, int):
+        raise Untraceable("it looks in a buffer for something other than a whole number")
+    return integer(value)
 
 
 def _origin(index: Any, shifts: list[tuple[str, Any]]) -> Any:
@@ -232,7 +231,7 @@ class OpenMove:
         return left - self.sent - self.freed
 
     def follow(self, place: Any) -> Any:
-        place = OpenBuffer._number(place)
+        place = _number(place)
         if self._shifts is None:
             return 0
         return _place(place - 1, all_true([place >= 1, place <= self.before._size()]), self._shifts)

@@ -29,8 +29,8 @@ class RealStep(Valuation):
     """Of "policy" and "opt", before the step."""
 
 
-Change = tuple[Any, ...]
-"""The name of a method of `Contents`, and its arguments."""
+Edits = tuple[tuple[Any, ...], ...]
+"""For each, the name of a method of `Contents`, and its arguments."""
 Key = tuple[Any, ...]
 Meaning = Callable[[RealStep], Any]
 """The real value of an unknown, in a real step."""
@@ -119,7 +119,7 @@ class Knowledge:
         self.indices.setdefault(side, {})
         return self.stage((side, "empty"), Contents(0, 0, *[lambda *_: 0] * 3), ())
 
-    def stage(self, key: Key, contents: Contents, edits: tuple[Change, ...]) -> "Stage":
+    def stage(self, key: Key, contents: Contents, edits: Edits) -> "Stage":
         if key not in self._stages:
             self._stages[key] = Stage(self, key, contents, edits)
         return self._stages[key]
@@ -130,10 +130,8 @@ class Knowledge:
         """`key` starts with a word for its name. Invariants can speak of a `measure`."""
         known = self.unknowns
         if key not in known.variables:
-            place = (
-                (Unbounded.STATE, measure) if measure else (bank, f"{key[0]}{len(known.variables)}")
-            )
-            known.variables[key] = known.names.variable(*place)
+            name = measure or f"{key[0]}{len(known.variables)}"
+            known.variables[key] = known.names.variable(Unbounded.STATE if measure else bank, name)
             known.meanings[known.variables[key]] = meaning
         return number(self.path, known.variables[key])
 
@@ -181,13 +179,7 @@ def varies(*nodes: Term) -> bool:
 class Stage:
     """A buffer's packets after some edits. Its queries never split the path."""
 
-    def __init__(
-        self,
-        knowledge: Knowledge,
-        key: tuple[Any, ...],
-        contents: Contents,
-        edits: tuple[Change, ...],
-    ) -> None:
+    def __init__(self, knowledge: Knowledge, key: Key, contents: Contents, edits: Edits) -> None:
         self.knowledge, self.key, self.contents, self._edits = knowledge, key, contents, edits
         self.length, self.total = contents.length, contents.total
         self.answers: dict[Term, tuple[Query, Symbol]] = {}

@@ -1,23 +1,31 @@
-"""A loop over a buffer of unknown length, whose body is traced once, at an unknown position."""
+"""A loop over a buffer of unknown length, whose body is traced once, at an unknown position.
+
+A sum of a function of each packet is the same sum before the step, changed by the terms of the
+packets that the step touched. So the unknowns are sums before the step, whole or up to an index.
+"""
 
 from collections.abc import Callable, Iterator
 from enum import Enum
+from fractions import Fraction
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 from fifocheck.backend.symbolic.deferred import is_exact, is_symbolic
 from fifocheck.backend.symbolic.merging import all_true, any_true, is_summarised
-from fifocheck.backend.symbolic.terms import Term, walk
-from fifocheck.backend.symbolic.values import Untraceable, as_term
-from fifocheck.engines.prove.core.formulas import Valuation, substituted
+from fifocheck.backend.symbolic.terms import Term, constant, term, walk
+from fifocheck.backend.symbolic.values import Untraceable, as_term, extreme
+from fifocheck.engines.prove.core.formulas import Valuation, is_real, substituted
 
 from . import facts
-from .knowledge import Knowledge, Stage
-from .names import POSITION
+from .knowledge import Knowledge, Stage, varies
+from .names import PACKET, POSITION, Unbounded
 from .rationals import choose, number, term_of
 
 Body = Callable[[Any], list[Any]]
 """From a position to what the loop yields there: one item, or none if a filter says so."""
+
+_MOST_COMPARED = 5
 
 
 class Loop:
@@ -25,7 +33,7 @@ class Loop:
 
     def __init__(self, knowledge: Knowledge, length: Any, kept: Any, item: Any) -> None:
         self.knowledge, self.length, self.kept, self.item = knowledge, length, kept, item
-        terms = walk(_terms((kept, item)), set())
+        terms = walk(_terms(kept, item), set())
         self.reads = {node: knowledge.reads[node] for node in terms if node in knowledge.reads}
         """The packets that depend on the position, each with its buffer and index."""
 
@@ -50,20 +58,21 @@ class Loop:
 
     def best(self, key: Any = (), least: bool = False) -> Any:
         """The first position of an item with the greatest key, or the length if there is none."""
-        knowledge, keys = self.knowledge, tuple(_numbers(key))
+        knowledge, keys = self.knowledge, _flat(key)  # Tuples of one shape compare as these do.
+        if not all(map(is_exact, keys)):
+            raise Untraceable("it compares items of a buffer by something other than numbers")
         keys = tuple(-own for own in keys) if least else keys
-        search = facts.Search(
-            self.length, partial(self.at, part=self.kept), partial(self.at, part=keys)
-        )
-        name = ("best", *_terms((self.length, self.kept, keys)))
-        found = knowledge.unknown(name, partial(self._real_best, keys))
+        kept, ranked = partial(self.at, part=self.kept), partial(self.at, part=keys)
+        search = facts.Search(self.length, kept, ranked)
+        name = ("best", *_terms(self.length, self.kept, keys))
+        found = knowledge.unknown(name, partial(self.real_best, keys))
         self.visit(found)
         knowledge.assume(facts.of_best(search, found))
         knowledge.quantified[name] = partial(self._everywhere, name, search, found)
         return found
 
-    def _real_best(self, keys: tuple[Any, ...], value: Valuation) -> int:
-        length, kept, *terms = _terms((self.length, self.kept, keys))
+    def real_best(self, keys: tuple[Any, ...], value: Valuation) -> int:
+        length, kept, *terms = _terms(self.length, self.kept, keys)
         places = (value.given(POSITION, position) for position in range(value(length)))
         listed = {at: [*map(own, terms)] for at, own in enumerate(places) if own(kept)}
         return max(listed, key=listed.__getitem__, default=value(length))
@@ -77,14 +86,31 @@ class Loop:
             fact = partial(facts.of_rival, search, found, position)
             yield from self.knowledge.stated((name, as_term(position)), fact)
 
-    def span(self) -> tuple[Term, Stage, Any] | None:
-        """If it reads one packet after another: that packet, its buffer, and the lowest index."""
+    def total(self) -> Any:
+        knowledge, length = self.knowledge, self.length
+        each = choose(self.kept, self.item, 0)
+        if not varies(node := term_of(each)):
+            total = length * each
+        elif (total := self._over_stretch(node)) is None:
+            total = _unknown_sum(knowledge, length, node)
+            terms, ends = Loop(knowledge, length, True, each), [0, length - 1]
+            knowledge.sums[term_of(total)] = partial(_of_series, terms, total, ends, terms.visit)
+        return choose(length > 0, total, 0) if is_real(node) else total
+
+    def _over_stretch(self, node: Term) -> Any:
+        """The sum, if its terms depend only on one packet after another. Otherwise None."""
         if len(self.reads) != 1:
             return None
         [(packet, (stage, index))] = self.reads.items()
-        if (step := stride(as_term(index))) not in (1, -1):
+        step, summand = stride(as_term(index)), substituted(node, packet, PACKET)
+        if step not in (1, -1) or varies(summand):
             return None
-        return packet, stage, self.at(0 if step == 1 else self.length - 1, index)
+        low = self.at(0 if step == 1 else self.length - 1, index)
+        high, implies = low + self.length, self.knowledge.path.implies
+        if not all_true([low >= 0, high <= stage.length]):
+            return None
+        total = sum_of(stage, summand, None if implies(high == stage.length) else high)
+        return total if implies(low == 0) else total - sum_of(stage, summand, low)
 
 
 def trace_loop(knowledge: Knowledge, length: Any, body: Body) -> Loop:
@@ -128,23 +154,12 @@ def _like(original: Any, items: list[Any]) -> Any:
     return original._make(items) if hasattr(original, "_make") else tuple(items)
 
 
-def _terms(value: Any) -> Iterator[Term]:
-    if isinstance(value, tuple):
-        for part in value:
-            yield from _terms(part)
-    elif is_exact(value):
-        yield term_of(value)
+def _flat(value: Any) -> tuple[Any, ...]:
+    return tuple(x for part in value for x in _flat(part)) if isinstance(value, tuple) else (value,)
 
 
-def _numbers(key: Any) -> Iterator[Any]:
-    """Tuples of one shape compare as the rows of their numbers do."""
-    if isinstance(key, tuple):
-        for part in key:
-            yield from _numbers(part)
-    elif is_exact(key):
-        yield key
-    else:
-        raise Untraceable("it compares items of a buffer by something other than numbers")
+def _terms(*parts: Any) -> list[Term]:
+    return [term_of(own) for own in _flat(parts) if is_exact(own)]
 
 
 def stride(index: Term) -> int | None:
@@ -154,4 +169,94 @@ def stride(index: Term) -> int | None:
         if left is None or right is None:
             return None
         return left + right if index.op == "add" else left - right
-    return 1 if index is POSITION else None if POSITION in walk([index], set()) else 0
+    return 1 if index is POSITION else None if varies(index) else 0
+
+
+def sum_of(stage: Stage, summand: Term, end: Any = None) -> Any:
+    """Over all packets, or those before `end`. In `summand` the packet is `PACKET`."""
+    return stage.contents.summed(Summand(stage.knowledge, summand), end)
+
+
+class Summand:
+    def __init__(self, knowledge: Knowledge, node: Term) -> None:
+        self._knowledge, self._node = knowledge, node
+
+    def __call__(self, packet: Any) -> Any:
+        return number(self._knowledge.path, substituted(self._node, PACKET, as_term(packet)))
+
+    def before_step(self, stage: Stage, end: Any) -> Any:
+        knowledge = self._knowledge
+        ends = stage.sums.setdefault(self._node, {})
+        knowledge.sums[stage.key] = partial(_of_buffer, stage)
+        if self._node is PACKET and end is None:
+            total = stage.total
+        else:
+            if end is not None:
+                self.before_step(stage, None)
+            measure = end is None and knowledge.unknowns.measure(stage.key[0], self._node)
+            length = stage.length if end is None else end
+            total = _unknown_sum(knowledge, length, _at_position(stage, self._node), measure)
+        ends[None if end is None else as_term(end)] = total
+        return total
+
+
+def _at_position(stage: Stage, summand: Term) -> Term:
+    position = stage.knowledge.path.read(*POSITION.args)
+    return substituted(summand, PACKET, as_term(stage.contents.at(position)))
+
+
+def _unknown_sum(knowledge: Knowledge, length: Any, node: Term, measure: Any = None) -> Any:
+    def meaning(value: Valuation) -> Any:
+        """With a length below 0 it runs backwards, so that the facts hold of any index."""
+        end = value(as_term(length))
+        total = sum(value.given(POSITION, at)(node) for at in range(min(end, 0), max(end, 0)))
+        return -total if end < 0 else total
+
+    bank = Unbounded.REAL_SUMS if is_real(node) else Unbounded.SUMS
+    return knowledge.unknown(("sum", as_term(length), node), meaning, measure or None, bank)
+
+
+def _of_buffer(stage: Stage, limits: list[int]) -> Iterator[Term]:
+    """Facts about each stretch between two ends of a sum, and about two sums taken together."""
+    knowledge, path, indices = stage.knowledge, stage.knowledge.path, stage.indices()
+    # Each fraction brings facts of its own, so they are kept to the packets that the code tests.
+    nodes = set(walk(path.conditions, set()))
+    tested = [index for index in indices if as_term(stage.contents.at(index)) in nodes]
+
+    def of_stretch(summand: Term, start: Any, length: Any, total: Any) -> Iterator[Term]:
+        terms = Loop(knowledge, length, True, number(path, _at_position(stage, summand)))
+        terms.item = terms.at(start + path.read(*POSITION.args), terms.item)
+        positions = [index - start for index in (tested if is_real(summand) else indices)]
+        return _of_series(terms, total, positions, lambda at: stage.packet(start + at), limits)
+
+    wholes = {}
+    for summand in list(stage.sums):
+        wholes[summand] = whole = sum_of(stage, summand)
+        ends = [(number(path, end), own) for end, own in stage.sums[summand].items() if end]
+        for (a, left), (b, right) in combinations([(0, 0), *ends, (stage.length, whole)], 2):
+            total = choose(a <= b, right - left, left - right)
+            yield from of_stretch(summand, extreme("min", a, b), abs(b - a), total)
+    counts = {term("eq", PACKET, constant(n)): n for n in sorted(knowledge.unknowns.counted)}
+    known = {PACKET: stage.total} | {own: stage.contents.count(n) for own, n in counts.items()}
+    pool = [*wholes.items(), *(pair for pair in known.items() if pair[0] not in wholes)]
+    for (f, left), (g, right) in combinations(pool[:_MOST_COMPARED], 2):
+        if f in wholes and is_real(f) == is_real(g):
+            yield from of_stretch(term("sub", f, g), 0, stage.length, left - right)
+            if not is_real(f) and PACKET not in (f, g):
+                yield from of_stretch(term("add", f, g), 0, stage.length, left + right)
+
+
+def _of_series(
+    terms: Loop, total: Any, positions: list[Any], visit: Callable[[Any], Any], limits: list[int]
+) -> Iterator[Term]:
+    knowledge, length, item = terms.knowledge, terms.length, terms.item
+    name = as_term(length), term_of(item)
+    least = knowledge.unknown(("min", *name), partial(terms.real_best, (-item,)))
+    most = knowledge.unknown(("max", *name), partial(terms.real_best, (item,)))
+    visit(least), visit(most)
+    series = facts.Series(length, partial(terms.at, part=item), total, least, most)
+    bounds = sorted({-1, 0, 1, *(() if total.__class__ is Fraction else limits)})
+    yield from knowledge.stated((*name, term_of(total)), partial(facts.of_sum, series, bounds))
+    for position in positions:
+        fact = partial(facts.of_term, series, bounds, position)
+        yield from knowledge.stated((*name, term_of(total), as_term(position)), fact)

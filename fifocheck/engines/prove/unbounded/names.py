@@ -34,17 +34,18 @@ _SPELLINGS |= {"min": "min({}, {})", "max": "max({}, {})", "ite": "({1} if {0} e
 
 class Naming:
     def __init__(self) -> None:
-        self._offsets: dict[int, dict[str, int]] = {}
+        self._offsets: dict[int, dict[str, int]] = {bank: {} for bank in Unbounded}
+        self._offsets[Unbounded.NEXT_STATE] = self._offsets[Unbounded.STATE]
 
     def place(self, bank: int, name: str) -> tuple[int, int]:
-        offsets = self._table(bank)
+        offsets = self._offsets[bank]
         return int(bank), offsets.setdefault(name, len(offsets))
 
     def variable(self, bank: int, name: str) -> Term:
         return variable(*self.place(bank, name))
 
     def name(self, bank: int, offset: int) -> str:
-        return list(self._table(bank))[offset]
+        return list(self._offsets[bank])[offset]
 
     def symbol(self, bank: int, offset: int) -> str:
         """A name for SMT-LIB, with a blank for the time. Users' names may hold any character."""
@@ -59,11 +60,6 @@ class Naming:
         if bank in (Unbounded.STATE, Unbounded.NEXT_STATE):
             name = f"s{offset}.{name}"
         return f"{name}@{{{int(bank == Unbounded.NEXT_STATE)}}}"
-
-    def _table(self, bank: int) -> dict[str, int]:
-        return self._offsets.setdefault(
-            Unbounded.STATE if bank == Unbounded.NEXT_STATE else bank, {}
-        )
 
 
 def spell(summand: Term) -> str | None:

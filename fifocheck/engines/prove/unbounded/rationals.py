@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from fifocheck.backend.symbolic.deferred import Deferred, is_exact, is_symbolic, plain
+from fifocheck.backend.symbolic.deferred import Deferred, is_exact, is_symbolic, plain, scaled
 from fifocheck.backend.symbolic.terms import Term, constant, term, walk
 from fifocheck.backend.symbolic.values import Path, Symbol, Untraceable, as_term, pinned, select
 from fifocheck.engines.prove.core.formulas import EXACT_OPERATIONS, is_real
@@ -37,7 +37,7 @@ def _path(*values: Any) -> Any:
     return next(own.path for own in values if is_symbolic(own))
 
 
-def real_operation(op: str, *values: Any) -> "Rational":
+def _operation(op: str, *values: Any) -> "Rational":
     return Rational(_path(*values), term(op, *map(real_term, values)))
 
 
@@ -56,7 +56,7 @@ def divided(top: Any, bottom: Any) -> Any:
         chosen = a <= b if top.term.op == "min" else a >= b
         return choose(chosen, divided(a, bottom), divided(b, bottom))
     if is_symbolic(bottom):
-        return real_operation("quotient", top, bottom)
+        return _operation("quotient", top, bottom)
     if not is_symbolic(top):
         return Fraction(top, bottom or 1)
     factor = 1 / Fraction(bottom or 1)
@@ -99,7 +99,7 @@ class Rational(Deferred):
             if not right:
                 raise ZeroDivisionError
             return divided(left, right)
-        return real_operation(name, left, right) if name in ("add", "sub", "mul") else None
+        return _operation(name, left, right) if name in ("add", "sub", "mul") else None
 
 
 class Quotient(Deferred):
@@ -128,23 +128,19 @@ class Quotient(Deferred):
         (a, b, ours), (c, d, theirs) = first, second
         function: Any = getattr(operator, name, None)
         if name in _COMPARISONS:
-            return function(_times(a, d), _times(c, b)) if ours + theirs <= 2 else None
+            return function(scaled(a, d), scaled(c, b)) if ours + theirs <= 2 else None
         if name in ("add", "sub") and not (ours and theirs):
-            parts = function(_times(a, d), _times(c, b)), _times(b, d), 2 * bool(ours or theirs)
+            parts = function(scaled(a, d), scaled(c, b)), scaled(b, d), 2 * bool(ours or theirs)
         elif name == "mul" and not (ours or theirs):
-            parts = _times(a, c), _times(b, d), 0
+            parts = scaled(a, c), scaled(b, d), 0
         elif name == "truediv" and not (ours or theirs):
             if not c:
                 raise ZeroDivisionError
             a, c = (a, c) if c > 0 else (-a, -c)
-            parts = _times(a, d), _times(b, c), int(type(c) is not int or c.bit_count() > 1)
+            parts = scaled(a, d), scaled(b, c), int(type(c) is not int or c.bit_count() > 1)
         else:
             return None
         return Quotient(*parts, lambda: function(plain(left), plain(right)))
-
-
-def _times(left: Any, right: Any) -> Any:
-    return +left if type(right) is int and right == 1 else left * right
 
 
 def _as_quotient(value: Any) -> tuple[Any, Any, int] | None:

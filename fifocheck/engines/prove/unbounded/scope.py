@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from attrs import Factory, define
-
 from fifocheck.backend.symbolic.merging import all_true
 from fifocheck.backend.symbolic.records import WORK, Bank
 from fifocheck.backend.symbolic.terms import BOOLEAN, Term
@@ -32,13 +30,12 @@ _SOUGHT = variable(Shared.JUDGEMENT)
 """A variable that no path reads, in which the solver reports a term's value."""
 
 
-@define(slots=False)
 class OpenScope(Scope):
-    solver: Solver
-    ranges: dict[Variable, Range]
-    most_decisions: int = 80
-    unchecked_relations: int = 0
-    _solved: dict[tuple[Term, ...], Reader | None] = Factory(dict)
+    most_decisions, unchecked_relations = 80, 0
+
+    def __init__(self, solver: Solver, ranges: dict[Variable, Range]) -> None:
+        self.solver, self._ranges = solver, ranges
+        self._solved: dict[tuple[Term, ...], Reader | None] = {}
 
     def solve(self, conditions: list[Term]) -> Reader | None:
         """Each path runs from the start, so the body of a loop asks the same again and again."""
@@ -47,8 +44,8 @@ class OpenScope(Scope):
         return self._solved[key]
 
     def range(self, bank: int, offset: int) -> Range:
-        if (bank, offset) in self.ranges:
-            return self.ranges[bank, offset]
+        if (bank, offset) in self._ranges:
+            return self._ranges[bank, offset]
         if bank == Bank.EVENT and offset != WORK:
             return 0, 1
         return (0 if bank in (Unbounded.ANSWERS, Unbounded.BOUND) else -math.inf), math.inf

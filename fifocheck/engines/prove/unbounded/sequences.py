@@ -11,7 +11,6 @@ from fifocheck.backend.symbolic.values import Symbol, Untraceable, extreme, pinn
 
 from .knowledge import Knowledge
 from .loops import Body, Loop, trace_loop
-from .sums import add_up
 
 ADVICE = (
     "For every B, write a loop as all, any, sum, len, max, min or next of a comprehension, or use "
@@ -105,7 +104,7 @@ class Items(Summarised):
 
     def _total(self) -> Any:
         loop = self._traced(lambda item: [select(item, 1, 0) if isinstance(item, bool) else item])
-        return add_up(loop) if is_exact(loop.item) else refuse_whole()
+        return loop.total() if is_exact(loop.item) else refuse_whole()
 
     def _any(self, test: Callable[[Any], Any]) -> Any:
         return self._traced(lambda item: [0] if test(item) else []).best() < self._length

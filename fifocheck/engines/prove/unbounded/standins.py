@@ -20,16 +20,7 @@ from fifocheck.model.property import at_most
 
 from .buffers import OpenBuffer
 from .knowledge import Knowledge
-from .rationals import (
-    MODERATE,
-    Quotient,
-    Rational,
-    divided,
-    may_be_integer,
-    real_operation,
-    real_term,
-    term_of,
-)
+from .rationals import MODERATE, Quotient, Rational, divided, may_be_integer, real_term
 from .sequences import FEW, Items, Listing, Stream, integer, refuse_whole, stepped, steps
 
 _EXACT = {"+": "add", "-": "sub", "*": "mul", "/": "truediv"}
@@ -87,7 +78,7 @@ class OpenGate(Gate):
     def _lifted(self, value: Any) -> Any:
         """A plain `Fraction` would pin any symbol that it meets."""
         self.knowledge.path.stood_in = True
-        return Rational(self.knowledge.path, term_of(value)) if type(value) is Fraction else value
+        return Rational(self.knowledge.path, real_term(value)) if type(value) is Fraction else value
 
     def _apart(self, function: Any, *arguments: Any) -> Any:
         with self.apart() as objects:
@@ -162,8 +153,8 @@ class OpenGate(Gate):
         if not (is_real and any(map(is_symbolic, items))):
             return Gate.call(self, function, items, **options)
         function([0], **options)  # It raises at an option that is unknown.
-        lifted = (Rational(self.knowledge.path, real_term(own)) for own in items)
-        return reduce(partial(real_operation, function.__name__), lifted)
+        node = reduce(partial(term, function.__name__), map(real_term, items))
+        return Rational(self.knowledge.path, node)
 
     def _truth(self, function: Any, items: Any, /) -> Any:
         found = _items(items)._any(bool if function is any else operator.not_)
@@ -210,30 +201,22 @@ class OpenGate(Gate):
         return Stream(self.knowledge, kind, length, lambda at: [(item(at), item(at + 1))])
 
 
-def _by_identity(methods: dict[Any, tuple[Any, ...]]) -> dict[int, Callable[..., Any]]:
-    return {id(function): method for method, functions in methods.items() for function in functions}
-
-
-_ON_NUMBERS = _by_identity(
-    {
-        OpenGate._fraction: (Fraction,),
-        OpenGate._harmonic: (harmonic,),
-        OpenGate._at_most: (at_most,),
-        OpenGate._rounded: (*_ROUNDINGS, round, float),
-        OpenGate._kind: (isinstance, type),
-        OpenGate._range: (range,),
-        OpenGate._sum: (sum,),
-        OpenGate._extreme: (min, max),
-    }
-)
-_ON_LOOPS = _by_identity(
-    {
-        OpenGate._truth: (all, any),
-        OpenGate._next: (next,),
-        OpenGate._listed: (list, tuple),
-        OpenGate._map: (map, filter),
-        OpenGate._enumerate: (enumerate,),
-        OpenGate._zip: (zip,),
-        OpenGate._pairwise: (itertools.pairwise,),
-    }
-)
+_ON_NUMBERS: dict[int, Callable[..., Any]] = {
+    id(Fraction): OpenGate._fraction,
+    id(harmonic): OpenGate._harmonic,
+    id(at_most): OpenGate._at_most,
+    id(range): OpenGate._range,
+    id(sum): OpenGate._sum,
+    **dict.fromkeys(map(id, (*_ROUNDINGS, round, float)), OpenGate._rounded),
+    **dict.fromkeys(map(id, (isinstance, type)), OpenGate._kind),
+    **dict.fromkeys(map(id, (min, max)), OpenGate._extreme),
+}
+_ON_LOOPS: dict[int, Callable[..., Any]] = {
+    id(next): OpenGate._next,
+    id(enumerate): OpenGate._enumerate,
+    id(zip): OpenGate._zip,
+    id(itertools.pairwise): OpenGate._pairwise,
+    **dict.fromkeys(map(id, (all, any)), OpenGate._truth),
+    **dict.fromkeys(map(id, (list, tuple)), OpenGate._listed),
+    **dict.fromkeys(map(id, (map, filter)), OpenGate._map),
+}

@@ -22,22 +22,12 @@ from fifocheck.engines.prove.core.formulas import (
     ordered,
     variable,
 )
-from fifocheck.engines.prove.core.measures import (
-    OWNERS,
-    memories,
-    parts,
-)
+from fifocheck.engines.prove.core.measures import OWNERS, memories, parts
 from fifocheck.engines.prove.core.paths import Route
 from fifocheck.engines.prove.core.refusals import refuse
 from fifocheck.engines.prove.core.sampling import least_k
 from fifocheck.engines.prove.core.solver import GaveUp, Solver
-from fifocheck.engines.prove.core.system import (
-    ACCEPT,
-    IS_TICK,
-    POLICY,
-    Shared,
-    allowed_work,
-)
+from fifocheck.engines.prove.core.system import ACCEPT, IS_TICK, POLICY, Shared, allowed_work
 from fifocheck.engines.prove.core.tracing import DeadEnd, Source, Tracer
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import admits
@@ -49,7 +39,7 @@ from fifocheck.support.budget import Budget
 from .buffers import OpenBuffer
 from .knowledge import Knowledge, Unknowns
 from .names import Naming, Unbounded
-from .rationals import MODERATE, term_of
+from .rationals import MODERATE, number, term_of
 from .scope import OpenScope
 from .sequences import ADVICE
 from .standins import OpenGate
@@ -74,7 +64,6 @@ class Moment(NamedTuple):
 class Ending:
     """Where a path ended: in a next state, at a dead end, or at an arrival that may not come."""
 
-    route: Route
     knowledge: Knowledge
     before: Moment
     after: Moment | None = None
@@ -178,20 +167,17 @@ class StepTracer(Tracer):
             return TRUE
 
         for form in self.forms:
-            scope = OpenScope(self._solver, self._ranges())
-            self._tree(scope, _MOST_PATHS, bound.potential, partial(leaf, form))
+            self._tree(self._scope(), _MOST_PATHS, bound.potential, partial(leaf, form))
         return None if DeadEnd in map(type, found) else [*map(term_of, found)]
 
     def _begin(self, route: Any) -> Knowledge:
-        k = self._question.k or route.read(Shared.K, 0)
-        self._gate.knowledge = Knowledge(route, self.unknowns, k)
+        self._gate.knowledge = Knowledge(route, self.unknowns, number(route, self.k))
         return self._gate.knowledge
 
     def _event_tree(self, form: Form, tick: bool | None) -> Term:
         """The paths of a tick or an arrival, or with None those through the first state."""
-        scope, most_paths = OpenScope(self._solver, self._ranges()), _MOST_PATHS - len(self.endings)
-        leaf = partial(self._leaf, form, tick)
-        return self._tree(scope, most_paths, self._question.policy.arrive, leaf)
+        most_paths, leaf = _MOST_PATHS - len(self.endings), partial(self._leaf, form, tick)
+        return self._tree(self._scope(), most_paths, self._question.policy.arrive, leaf)
 
     def _leaf(self, form: Form, tick: bool | None, route: Route) -> Term:
         token = equal(variable(Shared.FAULT, POLICY), 1 + len(self.endings))
@@ -213,10 +199,10 @@ class StepTracer(Tracer):
         question, read = self._question, route.read
         knowledge = self._begin(route)
         if tick is None:
-            return Ending(route, knowledge, self.moment(self._first_state(knowledge)))
+            return Ending(knowledge, self.moment(self._first_state(knowledge)))
         route.facts += [self.valid_size, self.bounds(Unbounded.STATE)]
         route.facts += [] if tick else [allowed_work(question, self.k)]
-        ending = Ending(route, knowledge, self.moment(state := self._state(knowledge, form)))
+        ending = Ending(knowledge, self.moment(state := self._state(knowledge, form)))
         accept, choice = (read(Bank.EVENT, offset) == 1 for offset in (ACCEPT, CHOICE))
         event = Event(TICK if tick else read(Bank.EVENT, WORK), accept, choice)
         reached = self._attempt(question.policy.arrive, partial(self._advance, state, event))
@@ -240,13 +226,13 @@ class StepTracer(Tracer):
     def moment(self, state: State) -> Moment:
         """A helper counts as false wherever it raises. It never splits the step's path."""
         said, is_open = {}, type(state.policy) is OpenBuffer
-        for number, helper in self.helpers.items():
+        for index, helper in self.helpers.items():
             truth = partial(self._helps, helper, state, is_open)
             try:
                 cases = self._gate.knowledge.path.branches(truth) if is_open else [(True, truth())]
             except Untraceable:
-                raise _UselessHelper(number) from None
-            said[f"helper {number}"] = any_true(test for test, own in cases if own is True)
+                raise _UselessHelper(index) from None
+            said[f"helper {index}"] = any_true(test for test, own in cases if own is True)
         return Moment(state, said)
 
     def _helps(self, helper: Helper, state: State, is_open: bool) -> bool:
@@ -261,9 +247,8 @@ class StepTracer(Tracer):
         """`again` ends the same path. It differs by an object that may hide symbols in it."""
         self.forms.append(form := self.form_of(state))
         if (other := self.form_of(again)) != form:
-            self._blame(
-                form, other, "remembers a new object that equals only itself: use a NamedTuple"
-            )
+            problem = "remembers a new object that equals only itself: use a NamedTuple"
+            self._blame(form, other, problem)
         if len(self.forms) > _MOST_FORMS or max(self.shapes.widths) > _MOST_INTEGERS:
             problem = "keeps a memory of too many forms: a tuple of a few integers has one"
             self._blame(form, self.forms[-2], problem)
@@ -291,43 +276,33 @@ class StepTracer(Tracer):
         arrive, prop = self._question.policy.arrive, self._question.property
         return [arrive, prop.adversary.flush or arrive, prop.remember or arrive]
 
-    def _capacity(self, path: Path) -> Any:
-        return path.read(Unbounded.B, 0) if self._question.every_B else self._question.B
-
     def _read(self, path: Path, name: str) -> Any:
         return path.read(*self._names.place(Unbounded.STATE, name))
 
     def _first_state(self, knowledge: Knowledge) -> State:
-        start, capacity = self._question.start(), self._capacity(knowledge.path)
-        policy, opt = (
-            OpenBuffer(knowledge.empty(side), capacity, 0, memory)
-            for side, memory in (("policy", start.policy.memory), ("opt", None))
-        )
+        start, capacity = self._question.start(), number(knowledge.path, self.B)
+        policy = OpenBuffer(knowledge.empty("policy"), capacity, 0, start.policy.memory)
+        opt = OpenBuffer(knowledge.empty("opt"), capacity, 0, None)
         return State(policy, opt, start.memory, start.adversary, k=knowledge.k)
 
     def _state(self, knowledge: Knowledge, form: Form) -> State:
         path, read = knowledge.path, partial(self._read, knowledge.path)
-        own, adversary, memory = (
-            self.memory(o, s, path) for o, s in zip(OWNERS, form, strict=True)
-        )
-        ours, theirs = (
-            knowledge.base(side, read(f"len({side})"), read(f"sum({side})"))
-            for side in ("policy", "opt")
-        )
-        policy = OpenBuffer(ours, self._capacity(path), read("policy.marked"), own)
-        opt = OpenBuffer(theirs, self._capacity(path), 0, None)
+        own, adversary, memory = map(partial(self.memory, path=path), OWNERS, form)
+        ours = knowledge.base("policy", read("len(policy)"), read("sum(policy)"))
+        theirs = knowledge.base("opt", read("len(opt)"), read("sum(opt)"))
+        policy = OpenBuffer(ours, number(path, self.B), read("policy.marked"), own)
+        opt = OpenBuffer(theirs, policy.capacity, 0, None)
         return State(policy, opt, memory, adversary, read("burst"), knowledge.k)
 
-    def _ranges(self) -> dict[Variable, Range]:
-        question = self._question
-        most = math.inf if question.every_B else question.B
-        named = {
-            **dict.fromkeys(("len(policy)", "len(opt)"), (0, most)),
-            "policy.marked": (0, most if question.policy.lazy else 0),
-            "burst": (0, question.inputs.max_burst or 0),
-        }
-        return {
-            **{self._names.place(Unbounded.STATE, name): ends for name, ends in named.items()},
+    def _scope(self) -> OpenScope:
+        question, place = self._question, partial(self._names.place, Unbounded.STATE)
+        count = 0, math.inf if question.every_B else question.B
+        ranges: dict[Variable, Range] = {
+            place("len(policy)"): count,
+            place("len(opt)"): count,
+            place("policy.marked"): count if question.policy.lazy else (0, 0),
+            place("burst"): (0, question.inputs.max_burst or 0),
             (Bank.EVENT, WORK): (1, question.k or math.inf),
             (Unbounded.B, 0): (1, math.inf),
         }
+        return OpenScope(self._solver, ranges)
