@@ -32,6 +32,11 @@ class Lane:
     is_rival: bool = field(default=False, eq=False)
     """Whether this is a policy in OPT's place, which has OPT's resources too."""
 
+    @property
+    def gains(self) -> Sequence[int]:
+        """Of each move. Moves from a file know them, and need not be built for that."""
+        return getattr(self.moves, "gains", None) or [move.gain for move in self.moves]
+
     def within(self, setting: Setting) -> Setting:
         """The setting with this lane's own B and C."""
         return setting.for_rival() if self.is_opt or self.is_rival else setting
@@ -126,7 +131,7 @@ class Trace(WithExtras):
     @property
     def gain(self) -> dict[str, int]:
         """The value that each lane sent, by its name."""
-        return {lane.name: sum(move.gain for move in lane.moves) for lane in self.lanes}
+        return {lane.name: sum(lane.gains) for lane in self.lanes}
 
     @property
     def sent(self) -> dict[str, int]:
@@ -140,6 +145,10 @@ class Trace(WithExtras):
             if lane.is_opt:
                 return by_slot(self.events, (move.accepted for move in lane.moves))
         return []
+
+
+def as_packet(listed: Packet | int) -> Packet:
+    return listed if isinstance(listed, Packet) else Packet(listed)
 
 
 def by_slot(events: Sequence[int], values: Iterable[T]) -> list[list[T]]:

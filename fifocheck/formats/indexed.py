@@ -5,7 +5,6 @@ from functools import cached_property
 from itertools import accumulate
 
 from fifocheck.answers.trace import Observation, Trace
-from fifocheck.formats.itf.stored import gains
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import TICK
 from fifocheck.model.move import Move
@@ -97,7 +96,7 @@ class IndexedTrace:
     def gain(self, lane: int, moment: int) -> int:
         """The value that the lane has sent so far. With no values, that is its packets."""
         if lane not in self._gains:
-            self._gains[lane] = list(accumulate(gains(self.trace.lanes[lane]), initial=0))
+            self._gains[lane] = list(accumulate(self.trace.lanes[lane].gains, initial=0))
         return self._gains[lane][moment + 1]
 
     def score(self, lane: int) -> int:

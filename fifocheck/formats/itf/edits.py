@@ -2,7 +2,6 @@
 
 import re
 from functools import lru_cache
-from typing import NamedTuple
 
 from attrs import evolve
 
@@ -16,36 +15,15 @@ SEPARATOR = "; "
 """Between the moves of one slot."""
 
 _CLAUSES = re.compile(
-    r"""(?:draining\ (?P<draining>N),\ )?
-        (?:serve(?P<served>(?:\ N)+),\ )?
-        (?:drop(?P<dropped>(?:\ N)+),\ )?
-        (?P<flush>flush,\ )?
-        (?:(?P<accept>accept)(?:\ at\ (?P<at>N))?,\ |(?P<reject>reject),\ )?
-        (?P<drained>drained,\ )?
-        (?:marked\ (?P<marked>N),\ )?""".replace("N", "[0-9]{1,9}"),
-    re.VERBOSE,
+    (
+        "(draining N, )?(serve( N)+, )?(drop( N)+, )?(flush, )?"
+        "(accept( at N)?, |reject, )?(drained, )?(marked N, )?"
+    ).replace("N", "[0-9]{1,9}")
 )
 
 
 class Contradiction(Exception):
     """A stored move or state that the model rules out. The text says how."""
-
-
-class MoveClauses(NamedTuple):
-    """Places count from 1 and refer to the buffer before the event, except for `at`."""
-
-    is_arrival: bool
-    served: tuple[int, ...]
-    dropped: tuple[int, ...]
-    flush: bool
-    accept: bool
-    at: int
-    """Where the arrival lands; 0 for the tail of its queue."""
-    drained: bool
-    draining: int | None
-    """`Move.marked`, if it is not the count from before the event."""
-    marked: int | None
-    """The count after the event, if it changed."""
 
 
 def spell(move: Move, event: int) -> str:
@@ -58,9 +36,7 @@ def spell(move: Move, event: int) -> str:
     if move.freed:
         clauses.append("flush")
     if move.accepted:
-        clauses.append(
-            "accept" if _is_tail(move.after, move.landed) else f"accept at {move.landed}"
-        )
+        clauses.append("accept" if _joined_tail(move) else f"accept at {move.landed}")
     elif event != TICK:
         clauses.append("reject")
     if move.drained:
@@ -70,50 +46,42 @@ def spell(move: Move, event: int) -> str:
     return ", ".join(clauses) or "idle"
 
 
-def _is_tail(buffer: Buffer, place: int) -> bool:
+def _joined_tail(move: Move) -> bool:
+    buffer, place = move.after, move.landed
     return place == len(buffer) or any(queue[-1:] == (place - 1,) for queue in buffer.queues)
 
 
 @lru_cache(maxsize=1 << 16)
-def parse(words: str) -> MoveClauses:
-    """The inverse of `spell`, as far as it can be checked without the buffer."""
-    found = _CLAUSES.fullmatch("" if words == "idle" else f"{words}, ")
-    if not found:
+def parse(words: str) -> dict[str, list[int]]:
+    """The numbers of each clause, by its first word."""
+    if words != "idle" and not _CLAUSES.fullmatch(f"{words}, "):
         raise Contradiction("that is not a move")
-    return MoveClauses(
-        is_arrival=bool(found["accept"] or found["reject"]),
-        served=_places(found["served"]),
-        dropped=_places(found["dropped"]),
-        flush=bool(found["flush"]),
-        accept=bool(found["accept"]),
-        at=sum(_places(found["at"])),
-        drained=bool(found["drained"]),
-        draining=int(found["draining"]) if found["draining"] else None,
-        marked=int(found["marked"]) if found["marked"] else None,
-    )
+    clauses = {}
+    for verb, *rest in map(str.split, words.split(", ")):
+        numbers = clauses[verb] = [int(word) for word in rest if word != "at"]
+        if verb in ("serve", "drop", "accept") and numbers != sorted(set(numbers) - {0}):
+            raise Contradiction("places must count from 1 and rise")
+    return clauses
 
 
-def _places(words: str | None) -> tuple[int, ...]:
-    places = tuple(map(int, (words or "").split()))
-    if 0 in places or list(places) != sorted(set(places)):
-        raise Contradiction("places must count from 1 and rise")
-    return places
+def is_arrival(words: str) -> bool:
+    return "accept" in parse(words) or "reject" in parse(words)
 
 
 def rebuild(before: Buffer, packet: Packet, words: str, memory: str, cores: int) -> Move:
     """The move that `words` spell. If there is none, the model raises its own error."""
-    edit = parse(words)
-    if edit.flush:
-        return opt_move(before, Event.of(packet, edit.accept), cores, flush=True)
+    clauses = parse(words)
+    if "flush" in clauses:
+        return opt_move(before, Event.of(packet, "accept" in clauses), cores, flush=True)
+    served = clauses.get("serve", [])
     # A file holds the marks before and after, and not when in between they changed.
-    buffer = before._offered(packet).mark(0).serve(*(place - 1 for place in edit.served))
-    for place in reversed(edit.dropped):
-        sent_ahead = sum(before[served - 1] == 1 for served in edit.served if served < place)
+    (draining,), (marked,) = (clauses.get(verb, [before.marked]) for verb in ("draining", "marked"))
+    buffer = before._offered(packet).mark(0).serve(*(place - 1 for place in served))
+    for place in reversed(clauses.get("drop", [])):
+        sent_ahead = sum(before[other - 1] == 1 for other in served if other < place)
         buffer = buffer.drop(place - 1 - sent_ahead)
-    if edit.accept:
-        buffer = buffer.accept(packet.work, edit.at - 1 if edit.at else None)
-    buffer = buffer.mark(before.marked if edit.marked is None else edit.marked)
-    arrival = packet if edit.is_arrival else None
-    move = derive_move(before, buffer.remember(memory or None), arrival, cores)
-    marked = before.marked if edit.draining is None else edit.draining
-    return evolve(move, marked=marked, drained=edit.drained)
+    if "accept" in clauses:
+        buffer = buffer.accept(packet.work, *(place - 1 for place in clauses["accept"]))
+    buffer = buffer.mark(marked).remember(memory or None)
+    move = derive_move(before, buffer, packet if is_arrival(words) else None, cores)
+    return evolve(move, marked=draining, drained="drained" in clauses)

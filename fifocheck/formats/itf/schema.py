@@ -1,8 +1,7 @@
 """The shape of an ITF trace, and what to say about a file that has another."""
 
 import re
-from contextlib import suppress
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any
 
 import msgspec
 from msgspec import Raw, Struct, field
@@ -22,6 +21,11 @@ _Index = Annotated[int, msgspec.Meta(ge=0, lt=10**18)]
 class Integer(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
     digits: str = field(name="#bigint")
 
+    def __int__(self) -> int:
+        if not re.fullmatch("[0-9]{1,18}", self.digits):
+            raise Contradiction(f"{shorten(self.digits, 24)!r} is not a number from 0 to 10^18")
+        return int(self.digits)
+
 
 class PacketRecord(Struct, frozen=True, gc=False):
     """A packet in format 2. In format 1 it is an `Integer`, its work."""
@@ -31,19 +35,6 @@ class PacketRecord(Struct, frozen=True, gc=False):
     port: Integer
 
 
-P = TypeVar("P", Integer, PacketRecord)
-
-
-class Numbers(dict[str, int]):
-    """The value of each `Integer`'s digits."""
-
-    def __missing__(self, digits: str) -> int:
-        if not re.fullmatch("[0-9]{1,18}", digits):
-            raise Contradiction(f"{shorten(digits, 24)!r} is not a number from 0 to 10^18")
-        self[digits] = number = int(digits)
-        return number
-
-
 class Seen(Struct, frozen=True, gc=False):
     memory: str
     watched: Integer
@@ -51,10 +42,10 @@ class Seen(Struct, frozen=True, gc=False):
     premise: bool
 
 
-class SlotState(Struct, Generic[P], gc=False):
-    """What the moves determine stays raw: comparing bytes is much faster than decoding them."""
+class SlotState(Struct, gc=False):
+    """Packets and marks stay raw: comparing bytes is much faster than decoding them."""
 
-    arrivals: tuple[P, ...]
+    arrivals: Raw
     tick: bool
     moves: tuple[str, ...]
     buffers: Raw
@@ -89,10 +80,10 @@ class Meta(Struct):
     opt_C: _Count | None = None
 
 
-class File(Struct, Generic[P]):
+class File(Struct):
     meta: Meta = field(name="#meta")
     vars: list[str]
-    states: Annotated[list[SlotState[P]], msgspec.Meta(min_length=1)]
+    states: Annotated[list[SlotState], msgspec.Meta(min_length=1)]
     loop: _Index | None = None
 
 
@@ -102,25 +93,18 @@ class _Label(Struct):
     meta: dict[str, Any] = field(name="#meta", default_factory=dict)
 
 
-def parse_file(data: bytes, name: str) -> File[Any]:
+def parse_file(data: bytes, name: str) -> File:
     """Raises `InputError` unless it is our format, and `Contradiction` if that is damaged."""
     if unicode_encoding(data) != "utf-8":
         data = decode(data).encode()
-    with suppress(ValueError, RecursionError):
-        file: File[Any] = msgspec.json.decode(data, type=File[Integer])
-        if (file.meta.source, file.meta.version) == (SOURCE, 1):
-            return _with_our_vars(file)
-    # A cut, another tool or a newer version explains a mismatch better than its field does.
-    label = _label(data, name)
-    _check_label(label.get("source"), label.get("version"), name)
-    kind = File[Integer] if label["version"] == 1 else File[PacketRecord]
     try:
-        return _with_our_vars(msgspec.json.decode(data, type=kind))
+        file = msgspec.json.decode(data, type=File)
     except (ValueError, RecursionError) as error:
+        # A cut, another tool or a newer version explains a mismatch better than its field does.
+        label = _label(data, name)
+        _check_label(label.get("source"), label.get("version"), name)
         raise Contradiction(str(error)) from None
-
-
-def _with_our_vars(file: File[Any]) -> File[Any]:
+    _check_label(file.meta.source, file.meta.version, name)
     if sorted(file.vars) != sorted(VARS):
         raise Contradiction(f"its vars are not {', '.join(VARS)}")
     return file
