@@ -39,7 +39,5 @@ class Best(ProvenBounds):
         """The object that `--json` prints."""
         policy = {"base": self.base, "exceptions": [rule._asdict() for rule in self.rules]}
         built_ins = {name: str(ratio) for name, ratio in self.built_ins}
-        return self._json(
-            {"family": self.family},
-            {"policy": None if self.value is None else policy, "built_ins": built_ins},
-        )
+        found = None if self.value is None else policy
+        return self._json("family", policy=found, built_ins=built_ins)

@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from attrs import asdict, frozen
+from attrs import frozen
 
-from fifocheck.model.setting import EXTRAS, size_in_words
+from fifocheck.model.setting import size_in_words
 from fifocheck.support.words import for_caller
 
+from .base import Answer, as_json
 from .result import Verdict
-from .shown import WithExtras
 
 
 @frozen(kw_only=True)
-class Recheck(WithExtras):
+class Recheck(Answer):
     policy: str
     against: str
     family: str | None = None
@@ -63,9 +63,5 @@ class Recheck(WithExtras):
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return asdict(self, filter=lambda field, _: field.name not in EXTRAS) | {
-            **self._extras_json(),
-            "reason": self.reason or None,
-            "restrictions": list(self.restrictions),
-            "assumes": self.assumes or None,
-        }
+        claim = as_json(self, "policy", "against", "family", "B", "k", "C", "ratio")
+        return claim | as_json(self, "verdict", "reason", "restrictions", "assumes", *self.extras)

@@ -9,7 +9,7 @@ from attrs import frozen
 from fifocheck.model.inputs import restrictions
 from fifocheck.model.question import Question
 
-from .shown import WithExtras
+from .base import Answer, as_json
 from .trace import Trace
 
 Verdict = Literal["holds", "refuted", "vacuous", "inconclusive"]
@@ -18,7 +18,7 @@ Bound = Fraction | float
 
 
 @frozen(kw_only=True)
-class Result(WithExtras):
+class Result(Answer):
     """The answer to "does this property hold?"."""
 
     property: str
@@ -51,35 +51,20 @@ class Result(WithExtras):
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        trace = self.counterexample
+        run = None
+        if trace := self.counterexample:
+            run = {"events": len(trace.events), "arrivals": trace.arrivals_json()}
+            run |= as_json(trace, "opt_accepts", "B", "k", "broken")
         return {
-            "property": self.property,
-            "policy": self.policy,
-            "B": self.B,
-            "k": self.k,
-            "C": self.C,
-            **self._extras_json(),
-            "engine": self.engine,
-            "verdict": self.verdict,
-            "reason": self.reason or None,
+            **as_json(self, "property", "policy", "B", "k", "C", *self.extras),
+            **as_json(self, "engine", "verdict", "reason"),
             "statement": self.statement,
             **({"theorem": self.theorem} if self.theorem else {}),
             "restrictions": list(self.restrictions),
             "covered": self.covered,
-            "evidence": self.evidence or None,
-            "invariants": list(self.invariants),
-            "notes": list(self.notes),
-            "states": self.states,
+            **as_json(self, "evidence", "invariants", "notes", "states"),
             "seconds": round(self.seconds, 3),
-            "counterexample": trace
-            and {
-                "events": len(trace.events),
-                "arrivals": trace.arrivals_json(),
-                "opt_accepts": trace.opt_accepts,
-                "B": trace.B,
-                "k": trace.k,
-                "broken": trace.broken,
-            },
+            "counterexample": run,
         }
 
 
@@ -101,7 +86,7 @@ def answer(question: Question, engine: str, verdict: Verdict, **details: Any) ->
 
 
 @frozen(kw_only=True)
-class ProvenBounds(WithExtras):
+class ProvenBounds(Answer):
     """Proven bounds on a ratio at one size. They are equal unless a budget ran out."""
 
     B: int
@@ -121,20 +106,14 @@ class ProvenBounds(WithExtras):
         """The exact ratio: a `Fraction` or `math.inf`. None if only the bounds are known."""
         return self.lower if self.lower == self.upper else None
 
-    def _json(self, question: dict[str, Any], findings: dict[str, Any]) -> dict[str, Any]:
+    def _json(self, *question: str, **findings: Any) -> dict[str, Any]:
         return {
-            **question,
-            "B": self.B,
-            "k": self.k,
-            "C": self.C,
-            **self._extras_json(),
+            **as_json(self, *question, "B", "k", "C", *self.extras),
             "ratio": None if self.value is None else str(self.value),
             "lower": str(self.lower),
             "upper": str(self.upper),
             **findings,
-            "restrictions": list(self.restrictions),
-            "reason": self.reason or None,
-            "states": self.states,
+            **as_json(self, "restrictions", "reason", "states"),
             "seconds": round(self.seconds, 3),
         }
 
@@ -158,18 +137,15 @@ class Ratio(ProvenBounds):
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        witness = self.witness and _lasso(self.witness)
-        findings: dict[str, Any] = {"witness": witness, "method": self.method}
-        findings["assumes"] = self.assumes or None
+        witness: dict[str, Any] | None = None
+        if trace := self.witness:
+            prefix, loop = trace.arrivals_json(stop=trace.loop), trace.arrivals_json(trace.loop)
+            witness = {"prefix": prefix, "loop": loop}
+            witness |= {"B": trace.B} if self.B == "any" else {}
+        findings = {"witness": witness, "method": self.method, **as_json(self, "assumes")}
         if self.B == "any":
-            findings["witness"] = self.witness and _lasso(self.witness) | {"B": self.witness.B}
-            findings["potential"] = self.potential or None
-            findings["proof"] = self.proof and self.proof.to_json()
-        return self._json({"policy": self.policy, "against": self.against}, findings)
-
-
-def _lasso(trace: Trace) -> dict[str, list[list[Any]]]:
-    return {"prefix": trace.arrivals_json(stop=trace.loop), "loop": trace.arrivals_json(trace.loop)}
+            findings |= as_json(self, "potential") | {"proof": self.proof and self.proof.to_json()}
+        return self._json("policy", "against", **findings)
 
 
 def parse_bound(text: str) -> Bound:

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args
 
 from attrs import evolve, field, frozen
 
@@ -19,7 +19,7 @@ T = TypeVar("T")
 Count = int | Literal["any"]
 Size = tuple[int, int]
 Verdict = Literal["refuted", "inconclusive", "asymptotic", "holds", "vacuous"]
-_PRECEDENCE: tuple[Verdict, ...] = ("refuted", "inconclusive", "asymptotic", "holds", "vacuous")
+"""In order of precedence."""
 
 
 @frozen
@@ -69,7 +69,7 @@ class Finding:
     @property
     def verdict(self) -> Verdict:
         found = {check.verdict for check in self.checks}
-        return next((verdict for verdict in _PRECEDENCE if verdict in found), "vacuous")
+        return next((verdict for verdict in get_args(Verdict) if verdict in found), "vacuous")
 
     @property
     def sizes(self) -> list[tuple[Count, Count]]:
@@ -102,9 +102,7 @@ class Audit:
         max_memory: int | str | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> None:
-        from fifocheck.support.budget import (
-            Budget,  # Imported late: every command loads this file with the models.
-        )
+        from fifocheck.support.budget import Budget  # Late: every command loads this file.
 
         self._policies = dict(policies or {})
         if not all(isinstance(policy, Policy) for policy in self._policies.values()):
@@ -147,23 +145,16 @@ class Audit:
             for left in range(len(queue), 0, -1):
                 statement = queue.popleft()
                 if statement not in found or self._budget.remaining:
-                    finding, wants_more = self._take_turn(statement, left, B, k)
+                    self._turn = turn = self._budget.part(self._budget.remaining / left)
+                    try:
+                        finding = self.run(statement, B=B, k=k)
+                    finally:
+                        self._turn = self._budget
                     found[statement] = max(finding, found.get(statement, finding), key=_decided)
-                    if wants_more:
+                    if not (finding.complete or turn.remaining):
                         queue.append(statement)
                 while unreported and unreported[0] not in queue:
                     yield found[unreported.popleft()]
-
-    def _take_turn(
-        self, statement: Statement, shares: int, B: int | None, k: int | None
-    ) -> tuple[Finding, bool]:
-        """The finding, and whether the end of its turn cut it short."""
-        self._turn = self._budget.part(self._budget.remaining / shares)
-        try:
-            finding = self.run(statement, B=B, k=k)
-            return finding, not (finding.complete or self._turn.remaining)
-        finally:
-            self._turn = self._budget
 
     def _collect(
         self, size: Size, source: Callable[..., Iterable[Check]], *rest: int
@@ -173,7 +164,10 @@ class Audit:
             for check in source(self, *rest):
                 if not isinstance(check, Check):
                     raise InputError(f"{defined_at(source)}: yield a Check, not {check!r}.")
-                checks.append(self._with_own_limit(check))
+                if check.verdict == "inconclusive" and not self._turn.remaining:
+                    # An engine knows only the time that was left, not the limit that was set.
+                    check = evolve(check, reason=for_caller(self._budget.time_reason()))
+                checks.append(check)
         except (OutOfBudget, MemoryError) as stop:
             reason = for_caller(self._budget.explain(stop))
             checks.append(Check("not run", *size, "inconclusive", reason=reason))
@@ -182,12 +176,6 @@ class Audit:
                 raise
             raise InputError(f"{raised_at(error)}: the statement raised {error!r}") from error
         return checks
-
-    def _with_own_limit(self, check: Check) -> Check:
-        """An engine knows only the time that was left for it, not the limit that was set."""
-        if check.verdict == "inconclusive" and not self._turn.remaining:
-            return evolve(check, reason=for_caller(self._budget.time_reason()))
-        return check
 
     def policy(self, usual: Policy) -> Policy:
         """The policy to check where a statement names this one."""

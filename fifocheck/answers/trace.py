@@ -16,7 +16,7 @@ from fifocheck.model.setting import Setting
 from fifocheck.support.blame import call
 from fifocheck.support.errors import IMPURE, InputError, InternalError
 
-from .shown import WithExtras
+from .base import Answer
 
 T = TypeVar("T")
 
@@ -55,7 +55,7 @@ class Observation:
 
 
 @frozen(kw_only=True, repr=False)
-class Trace(WithExtras):
+class Trace(Answer):
     """Events, and what each did to each buffer. It holds no code."""
 
     B: int
@@ -84,11 +84,10 @@ class Trace(WithExtras):
     def of(
         cls, setting: Setting, events: Sequence[Event | Packet], lanes: Iterable[Lane], **more: Any
     ) -> "Trace":
-        packet = cache(
-            lambda event: (
-                Packet(event.work, event.value, event.port) if event.work else Packet(TICK)
-            )
-        )
+        @cache
+        def packet(event: Event | Packet) -> Packet:
+            return Packet(event.work, event.value, event.port) if event.work else Packet(TICK)
+
         return cls(
             B=setting.B,
             C=setting.C,
@@ -192,8 +191,7 @@ def record(question: Question, events: Sequence[Event]) -> Trace:
         memory = describe_memory(state.memory)
         observations.append(Observation(memory, int(watched or 0), step.choice, judgement.premise))
         if judgement.broken and violation is None:
-            violation = index
-            broken = _broken(prop, judgement, steps)
+            violation, broken = index, _broken(prop, judgement, steps)
     ours = Lane(question.policy.name, tuple(as_data(step.policy) for step in steps))
     theirs = Lane(prop.adversary.name, tuple(step.opt for step in steps), is_opt=True)
     return Trace.of(

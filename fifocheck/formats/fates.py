@@ -32,7 +32,7 @@ def fate_at(move: Move, place: int) -> Fate:
 
 def places_left(move: Move, fate: Fate) -> list[int]:
     """Where the packets stood that left the buffer in this way."""
-    gone = (
-        [place for place, now in enumerate(move.places, 1) if not now] if 0 in move.places else []
-    )
+    if 0 not in move.places:
+        return []
+    gone = (place for place, now in enumerate(move.places, 1) if not now)
     return [place for place in gone if fate_at(move, place) is fate]

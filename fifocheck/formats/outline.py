@@ -1,4 +1,4 @@
-"""The parts of an answer, for the front ends that lay it out themselves: HTML and the TUI."""
+"""An answer of any kind as text, or in parts for those that lay it out: HTML and the TUI."""
 
 from typing import Literal, NamedTuple
 
@@ -11,21 +11,22 @@ from .grid import Grid
 from .indexed import IndexedTrace, gain_word
 from .reports import answer as words
 from .reports import best as best_words
+from .reports.slots import slot_table
 from .text import shorten
 
 Outlined = Result | Ratio | Best
 Tone = Literal["good", "bad", "unsure", "plain"]
 
 _LONGEST_INPUT = 400
-_TONES: dict[str, Tone] = {"holds": "good", "refuted": "bad"}
+_TONES: dict[str, Tone] = {"HOLDS": "good", "REFUTED": "bad", "EXACT": "plain"}
 
 
 class Section(NamedTuple):
     """A caption, and the table that it introduces."""
 
     caption: str
-    grid: Grid | None = None
-    legend: str = ""
+    grid: Grid | None
+    legend: str
 
 
 class Outline(NamedTuple):
@@ -40,70 +41,58 @@ class Outline(NamedTuple):
     """The best policy."""
 
 
-def outline(answer: Outlined) -> Outline:
+def as_text(answer: Outlined | Trace) -> str:
+    if isinstance(answer, Trace):
+        return slot_table(answer)
     if isinstance(answer, Best):
-        return _outline_of_best(answer)
-    headline, caption = words.headline(answer), words.caption(answer)
-    facts = _stated(words.facts(answer))
+        return best_words.describe_best(answer)
+    verdict = f"{answer.verdict.upper()}  " if isinstance(answer, Result) else ""
+    return verdict + words.after_verdict(answer)
+
+
+def outline(answer: Outlined) -> Outline:
+    policy = None
+    if isinstance(answer, Best):
+        headline, facts = best_words.headline(answer), best_words.facts(answer)
+        caption = f"The best policy on an input that is worst for {answer.base}:"
+        if answer.value is not None:
+            grid = best_words.rule_table(answer) if answer.rules else None
+            policy = Section(best_words.caption(answer), grid, " ".join(best_words.legend(answer)))
+    else:
+        headline, facts = words.headline(answer), words.facts(answer)
+        caption = words.caption(answer)
+    if isinstance(answer, Ratio):
+        facts += [(part, shorten(text, _LONGEST_INPUT)) for part, text in words.worst_input(answer)]
     if isinstance(answer, Result):
-        badge, tone = answer.verdict.upper(), _TONES.get(answer.verdict, "unsure")
-        return Outline(badge, tone, headline, facts, answer.counterexample, caption)
-    facts += [(part, shorten(slots, _LONGEST_INPUT)) for part, slots in words.worst_input(answer)]
-    return Outline(*_exactness(answer), headline, facts, answer.witness, caption)
-
-
-def _outline_of_best(best: Best) -> Outline:
-    policy = Section(best_words.caption(best))
-    if best.rules:
-        legend = " ".join(best_words.legend(best))
-        policy = Section(policy.caption, best_words.rule_table(best), legend)
-    return Outline(
-        *_exactness(best),
-        best_words.headline(best),
-        _stated(best_words.facts(best)),
-        best.witness,
-        f"The best policy on an input that is worst for {best.base}:" if best.witness else "",
-        policy if policy.caption else None,
-    )
-
-
-def _exactness(answer: Ratio | Best) -> tuple[str, Tone]:
-    return ("BOUNDS", "unsure") if answer.value is None else ("EXACT", "plain")
+        badge, trace = answer.verdict.upper(), answer.counterexample
+    else:
+        badge, trace = "BOUNDS" if answer.value is None else "EXACT", answer.witness
+    tone = _TONES.get(badge, "unsure")
+    return Outline(badge, tone, headline, _stated(facts), trace, caption if trace else "", policy)
 
 
 def outline_of_trace(indexed: IndexedTrace) -> Outline:
     trace = indexed.trace
+    if trace.property_name:
+        # One run can refute a property, but it can never show that the property holds.
+        met = any(observation.premise for observation in trace.observations)
+        unbroken = "NOT BROKEN IN THIS RUN" if met else "PREMISE NOT MET IN THIS RUN"
+        badge = unbroken if trace.violation is None else "REFUTED"
+        subject = f"{trace.property_name} for {trace.lanes[0].name}"
+    else:
+        scores = (f"{trace.lanes[lane].name} {indexed.score(lane):,}" for lane in indexed.top_down)
+        badge, total = "REPLAY", gain_word(trace)
+        if trace.loop is not None:
+            verb = "gains" if trace.has_values else "sends"
+            badge, total = "LOOP", f"from slot {indexed.slot(trace.loop):,}, each round {verb}"
+        subject = f"{total}: {', '.join(scores)}"
+    sizes = {"B": trace.B, "k": trace.k, "C": trace.C if trace.C > 1 else None}
+    size = [f"{name}={value}" for name, value in sizes.items() if value]
+    size += [shorten(extra, 40) for extra in extras_in_words(trace.extras)]
     facts = [("Statement", trace.statement), ("Restricted to", "; ".join(trace.restrictions))]
-    tone: Tone = "plain" if trace.violation is None else "bad"
-    return Outline(_verdict(trace), tone, _subject(indexed), _stated(facts), trace)
+    headline = f"{subject} · {' '.join(size)}"
+    return Outline(badge, _TONES.get(badge, "plain"), headline, _stated(facts), trace)
 
 
 def _stated(facts: list[words.Detail]) -> list[words.Detail]:
     return [(label, text) for label, text in facts if text]
-
-
-def _verdict(trace: Trace) -> str:
-    """One run can refute a property, but it can never show that the property holds."""
-    if not trace.property_name:
-        return "REPLAY" if trace.loop is None else "LOOP"
-    if trace.violation is not None:
-        return "REFUTED"
-    met = any(observation.premise for observation in trace.observations)
-    return "NOT BROKEN IN THIS RUN" if met else "PREMISE NOT MET IN THIS RUN"
-
-
-def _subject(indexed: IndexedTrace) -> str:
-    """What follows the verdict: the claim's name, or the score, and the size."""
-    trace = indexed.trace
-    sizes = {"B": trace.B, "k": trace.k, "C": trace.C if trace.C > 1 else None}
-    size = " ".join(f"{name}={value}" for name, value in sizes.items() if value)
-    size = " ".join([size, *(shorten(extra, 40) for extra in extras_in_words(trace.extras))])
-    if trace.property_name:
-        return f"{trace.property_name} for {trace.lanes[0].name} · {size}"
-    score = ", ".join(
-        f"{trace.lanes[lane].name} {indexed.score(lane):,}" for lane in indexed.top_down
-    )
-    if trace.loop is None:
-        return f"{gain_word(trace)}: {score} · {size}"
-    verb = "gains" if trace.has_values else "sends"
-    return f"from slot {indexed.slot(trace.loop):,}, each round {verb}: {score} · {size}"

@@ -4,7 +4,7 @@ import io
 import math
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from textwrap import fill
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -20,11 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.lines import Line2D
 
 # With no date, the same data gives the same file.
-_METADATA: dict[str, dict[str, None]] = {
-    "png": {},
-    "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
-}
+_METADATA = {"png": None, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _MARKERS = "osDvPX<>p"
 _DASHES = ("--", "-.", ":")
 _MOST_MARKERS = 14
@@ -41,16 +37,11 @@ class Point(NamedTuple):
     """Drawn as a band around a known value, and as a dotted bar in place of an unknown one."""
 
 
-class Line(NamedTuple):
-    label: str
-    points: Sequence[Point]
-
-
 class Panel(NamedTuple):
     title: str
     x_label: str
     y_label: str
-    lines: Sequence[Line]
+    lines: Mapping[str, Sequence[Point]]
 
 
 def check_plot_path(path: FilePath) -> None:
@@ -90,18 +81,23 @@ def _kind(path: FilePath) -> str:
 
 def draw(panels: Sequence[Panel], title: str, caption: str) -> "Figure":
     from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
 
     columns = min(3, len(panels))
     rows = math.ceil(len(panels) / columns)
     width, height = _PANEL_INCHES[0] * columns + 1.4, _PANEL_INCHES[1] * rows + 0.8
     figure = Figure(figsize=(width, height), layout="constrained")
-    labels = list(dict.fromkeys(line.label for panel in panels for line in panel.lines))
+    labels = list(dict.fromkeys(label for panel in panels for label in panel.lines))
     handles = {}
     for place, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, place)
-        for line in panel.lines:
-            handles[line.label] = _draw_line(axes, line, labels.index(line.label))
-        _decorate(axes, panel)
+        for label, points in panel.lines.items():
+            handles[label] = _draw_line(axes, points, labels.index(label))
+        axes.set_title(printable(panel.title), fontsize="medium")
+        axes.set(xlabel=printable(panel.x_label), ylabel=printable(panel.y_label), ymargin=0.1)
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+        axes.grid(alpha=0.3)
+        axes.spines[["top", "right"]].set_visible(False)
     if handles:
         legend = [printable(label) for label in handles]
         figure.legend(handles.values(), legend, loc="outside right center", frameon=False)
@@ -112,12 +108,12 @@ def draw(panels: Sequence[Panel], title: str, caption: str) -> "Figure":
     return figure
 
 
-def _draw_line(axes: "Axes", line: Line, look: int) -> "Line2D":
-    points, colour = sorted(line.points, key=lambda point: point.x), f"C{look % 10}"
-    xs = [point.x for point in points]
+def _draw_line(axes: "Axes", points: Sequence[Point], look: int) -> "Line2D":
+    points, colour = sorted(points, key=lambda point: point.x), f"C{look % 10}"
+    xs, ys = [point.x for point in points], [_finite(point.y) for point in points]
     (handle,) = axes.plot(
         xs,
-        ys := [_finite(point.y) for point in points],
+        ys,
         color=colour,
         marker=_MARKERS[look % len(_MARKERS)],
         markersize=6 if len(points) <= _MOST_MARKERS else 3,
@@ -155,15 +151,3 @@ def _draw_exception(axes: "Axes", point: Point, colour: str) -> None:
 
 def _finite(value: float | None) -> float:
     return math.nan if value is None or math.isinf(value) else value
-
-
-def _decorate(axes: "Axes", panel: Panel) -> None:
-    from matplotlib.ticker import MaxNLocator
-
-    axes.set_title(printable(panel.title), fontsize="medium")
-    axes.set_xlabel(printable(panel.x_label))
-    axes.set_ylabel(printable(panel.y_label))
-    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
-    axes.margins(y=0.1)
-    axes.grid(alpha=0.3)
-    axes.spines[["top", "right"]].set_visible(False)

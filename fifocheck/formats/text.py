@@ -1,10 +1,12 @@
-"""Users' text, made harmless for each place where it is shown."""
+"""Users' text, made harmless for each place where it is shown, and ways to lay it out."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import TypeVar
 
+K = TypeVar("K")
 T = TypeVar("T")
 
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(10), *range(11, 32), *range(127, 160))}
@@ -35,10 +37,10 @@ _LATEX = {
     "ε": r"$\varepsilon$",
     "…": r"\dots{}",
 }
-_TYPESET_AS_IS = re.compile("[ -~ßæÆøØłŁ–—‘’“”]|[A-Za-z][\u0300-\u0304\u0308\u030a\u030c\u0327]")
+_TYPESET_AS_IS = "[ -~ßæÆøØłŁ–—‘’“”]|[A-Za-z][\u0300-\u0304\u0308\u030a\u030c\u0327]"
 _NUMBER = r"(?:[0-9]+(?:(?:\.\.|[.,/])[0-9]+)*|inf)"
 _FIGURE = rf"\[{_NUMBER}, {_NUMBER}\]|(?:[BkC]=)?{_NUMBER}(?: ± {_NUMBER})?|[BkC]"
-_MATH = re.compile(rf"((?<![^\s(])(?:{_FIGURE})|(?<=\w)={_NUMBER})(?=[.,:;)]?(?:\s|$))")
+_MATH = rf"((?<![^\s(])(?:{_FIGURE})|(?<=\w)={_NUMBER})(?=[.,:;)]?(?:\s|$))"
 
 
 def printable(text: str) -> str:
@@ -62,26 +64,22 @@ def latex(text: str) -> str:
 
 def latex_with_math(text: str) -> str:
     """As `latex`, with numbers, intervals and sizes such as B=2..4 in math mode."""
-    parts = _MATH.split(text)
+    parts = re.split(_MATH, text)
     return "".join(_math(part) if odd % 2 else latex(part) for odd, part in enumerate(parts))
 
 
 def _math(text: str) -> str:
     # The braces set a comma between thousands close, and give a leading = its usual space.
     text = re.sub("^=", "{}=", text) if "=" in text else re.sub(r",(?=\d)", "{,}", text)
-    return (
-        "$" + text.replace("..", r"{\ldots}").replace("inf", r"\infty").replace("±", r"\pm") + "$"
-    )
+    text = text.replace("..", r"{\ldots}").replace("inf", r"\infty").replace("±", r"\pm")
+    return f"${text}$"
 
 
+@cache
 def _latex_character(character: str) -> str:
-    if character in _LATEX:
-        return _LATEX[character]
-    if ord(character) < 0x180 or character in "–—‘’“”":
-        known = _TYPESET_AS_IS.fullmatch(unicodedata.normalize("NFD", character))
-        if known:
-            return character
-    return f"(U+{ord(character):04X})"
+    is_common = ord(character) < 0x180 or character in "–—‘’“”"
+    is_safe = is_common and re.fullmatch(_TYPESET_AS_IS, unicodedata.normalize("NFD", character))
+    return _LATEX.get(character, character if is_safe else f"(U+{ord(character):04X})")
 
 
 def csv_cell(text: str) -> str:
@@ -106,6 +104,14 @@ def pad(text: str, columns: int, right: bool = False) -> str:
 
 def shorten(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def grouped(pairs: Iterable[tuple[K, T]]) -> dict[K, list[T]]:
+    """The items under their keys, in order of first appearance."""
+    groups: dict[K, list[T]] = {}
+    for key, item in pairs:
+        groups.setdefault(key, []).append(item)
+    return groups
 
 
 def fill(items: Iterable[T], size: Callable[[T], int], room: int) -> list[list[T]]:

@@ -2,13 +2,12 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
-from html import escape
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from textwrap import fill, wrap
 from typing import NamedTuple
 
 from fifocheck.answers.result import Ratio, Result
-from fifocheck.formats.html.markup import Markup, joined, page, tag
+from fifocheck.formats.html.markup import joined, page, tag
 from fifocheck.formats.reports.answer import headline, worst_input
 from fifocheck.formats.text import latex, markdown, one_line
 from fifocheck.support.errors import InputError
@@ -42,14 +41,17 @@ _PREAMBLE = r"""% Written by fifocheck. It needs no packages.
 
 class Section(NamedTuple):
     title: str
-    paragraphs: list[str] = []  # noqa: RUF012
-    items: list[str] = []  # noqa: RUF012
+    paragraphs: Sequence[str] = ()
+    items: Sequence[str] = ()
     code: str = ""
 
 
-def check_report(path: FilePath) -> None:
-    if _suffix(path) not in _WRITERS:
+def check_report(path: FilePath) -> Callable[[str, list[Section]], str]:
+    """Returns the writer that the file's name asks for."""
+    writers = {".md": _as_markdown, ".tex": _as_latex, ".html": _as_html}
+    if (suffix := os.path.splitext(path)[1].lower()) not in writers:
         raise InputError(f"Cannot tell the format of {path}. End its name in .md, .tex or .html.")
+    return writers[suffix]
 
 
 def save_report(
@@ -58,7 +60,7 @@ def save_report(
     """`sources` has the code of each subject, under its heading."""
     title = headline(answer) + (" holds" if isinstance(answer, Result) else "")
     sections = [own for own in _sections(answer, sources) if any(own[1:])]
-    write_atomically(path, _WRITERS[_suffix(path)](title, [*sections, repeat]))
+    write_atomically(path, check_report(path)(title, [*sections, repeat]))
 
 
 def save_potential(ratio: Ratio, path: FilePath) -> None:
@@ -100,7 +102,7 @@ def _as_markdown(title: str, sections: list[Section]) -> str:
         fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
         parts += [f"## {markdown(heading)}", *map(markdown, paragraphs)]
         parts.append("\n".join(f"- {markdown(item)}" for item in items))
-        parts.append(code and "\n".join([fence, *map(one_line, _lines(code)), fence]))
+        parts.append(code and "\n".join([fence, *_lines(code), fence]))
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
@@ -109,7 +111,7 @@ def _as_html(title: str, sections: list[Section]) -> str:
     for heading, paragraphs, items, code in sections:
         parts += [tag("h2", heading, style="font-size: 1.1em"), *(tag("p", p) for p in paragraphs)]
         parts += [tag("ul", *(tag("li", item) for item in items))] if items else []
-        text = Markup("\n".join(escape(one_line(line)) for line in _lines(code)))
+        text = joined(*_lines(code), gap="\n")
         parts += [tag("pre", text, style="white-space: pre-wrap")] if code else []
     return page(title, tag("main", joined(*parts, gap="\n"), style="max-width: 56em"))
 
@@ -138,21 +140,10 @@ def _typed(code: str) -> Iterator[str]:
             return latex(mark)
         return {" ": "~", "'": r"\char13{}"}.get(mark, rf"\char{ord(mark)}{{}}")
 
-    for line in map(one_line, _lines(code)):
+    for line in _lines(code):
         for part in wrap(line, _CODE_COLUMNS, drop_whitespace=False) or [""]:
             yield rf"\mbox{{{''.join(map(typed, part))}}}\par"
 
 
 def _lines(code: str) -> list[str]:
-    return code.expandtabs(4).split("\n")
-
-
-def _suffix(path: FilePath) -> str:
-    return os.path.splitext(path)[1].lower()
-
-
-_WRITERS: dict[str, Callable[[str, list[Section]], str]] = {
-    ".md": _as_markdown,
-    ".tex": _as_latex,
-    ".html": _as_html,
-}
+    return [one_line(line) for line in code.expandtabs(4).split("\n")]

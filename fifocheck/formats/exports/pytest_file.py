@@ -2,9 +2,9 @@
 
 import os
 import re
-import textwrap
 from collections.abc import Sequence
 from contextlib import suppress
+from textwrap import TextWrapper, fill
 
 from fifocheck.answers.trace import Trace
 from fifocheck.model.event import Packet
@@ -21,7 +21,7 @@ _TEMPLATE = '''\
 {here}PROPERTY = {property}
 POLICY = {policy}
 
-{restrictions}# {what} in each slot, and whether OPT accepts it.
+{restrictions}# {what} that arrives in each slot, and whether OPT accepts it.
 ARRIVALS: list[list[{kind}]] = {arrivals}
 OPT_ACCEPTS: list[list[bool]] = {opt_accepts}
 # The events, counted from 1, at which the property's free choice is true.
@@ -43,41 +43,33 @@ def pytest_source(
     if not trace.property_name:
         raise InputError("No property ran along this trace, so it makes no test. Use verify.")
     uses_files = any(map(split_reference, (property_reference, policy_reference)))
-    chosen = [event for event, seen in enumerate(trace.observations, 1) if seen.choice]
     found_under = "; ".join(trace.restrictions)
     # A property may read k, so the largest work in the run will not do in its place.
     sizes = {"B": trace.B, "k": trace.k, "C": trace.C, **trace.extras}
     keywords = ", ".join(f"{name}={size}" for name, size in sizes.items())
     call = f"assert_run(PROPERTY, POLICY, ARRIVALS, OPT_ACCEPTS, {keywords}, choices=CHOICES)"
+    words = re.findall("[a-z0-9]+", f"{trace.lanes[0].name} keeps {trace.property_name}".lower())
     return _TEMPLATE.format(
         signature=SIGNATURE,
         imports="from pathlib import Path\n\n" if uses_files else "",
+        packet_import="from fifocheck import Packet\n" if trace.packets else "",
         here="HERE = Path(__file__).resolve().parent\n" if uses_files else "",
         property=_reference(property_reference, folder),
         policy=_reference(policy_reference, folder),
-        restrictions=f"# Found under the restriction {_quoted(found_under)}.\n"
-        if found_under
-        else "",
+        restrictions=found_under and f"# Found under the restriction {_quoted(found_under)}.\n",
+        what="Each Packet(work, value, port)" if trace.packets else "The work",
+        kind="Packet" if trace.packets else "int",
         arrivals=_slots(trace.arrivals),
         opt_accepts=_slots(trace.opt_accepts),
-        choices=chosen,
-        name=_identifier(f"{trace.lanes[0].name} keeps {trace.property_name}"),
-        call=textwrap.fill(call, 100, initial_indent=" " * 4, subsequent_indent=" " * 15),
-        packet_import="from fifocheck import Packet\n" if trace.packets else "",
-        what="Each Packet(work, value, port) that arrives"
-        if trace.packets
-        else "The work that arrives",
-        kind="Packet" if trace.packets else "int",
+        choices=[event for event, seen in enumerate(trace.observations, 1) if seen.choice],
+        name="_".join(words),
+        call=fill(call, 100, initial_indent=" " * 4, subsequent_indent=" " * 15),
     )
 
 
 def _quoted(text: str) -> str:
     literal = repr(text)
     return literal if '"' in text else f'"{literal[1:-1]}"'
-
-
-def _identifier(text: str) -> str:
-    return "_".join(re.findall("[a-z0-9]+", text.lower()))
 
 
 def _reference(reference: str, folder: FilePath) -> str:
@@ -93,14 +85,8 @@ def _reference(reference: str, folder: FilePath) -> str:
 
 
 def _slots(slots: Sequence[Sequence[int | Packet]]) -> str:
-    def listed(slot: Sequence[int | Packet]) -> str:
-        items = (f"Packet{tuple(item)}" if isinstance(item, Packet) else str(item) for item in slot)
-        return f"[{', '.join(items)}]"
-
-    if len(flat := f"[{', '.join(map(listed, slots))}]") <= 56:
+    listed = [re.sub(r"\w+=", "", str(slot)) for slot in slots]  # A `Packet` without its keywords.
+    if len(flat := f"[{', '.join(listed)}]") <= 56:
         return flat
-    rows = (
-        textwrap.fill(f"{listed(slot)},", 88, initial_indent=" " * 4, subsequent_indent=" " * 5)
-        for slot in slots
-    )
-    return "\n".join(["[", *rows, "]"])
+    wrapper = TextWrapper(88, initial_indent=" " * 4, subsequent_indent=" " * 5)
+    return "\n".join(["[", *(wrapper.fill(f"{slot},") for slot in listed), "]"])

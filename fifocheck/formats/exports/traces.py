@@ -1,7 +1,6 @@
 """Saving a trace, in the format that the file's name asks for, and opening one."""
 
 import os
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from fifocheck.answers.trace import Trace
@@ -22,25 +21,17 @@ def save_trace(trace: Trace, path: FilePath, answer: "Outlined | None" = None) -
 
 
 def trace_file(trace: Trace, path: FilePath, answer: "Outlined | None" = None) -> str | bytes:
-    """A document's text if the name ends like one, else ITF.
-
-    A web page shows the whole `answer` that the trace belongs to.
-    """
+    """A document's text if the name ends like one, else ITF. A web page shows all of `answer`."""
     from fifocheck.formats.html import as_page
     from fifocheck.formats.itf.writer import to_itf
 
     from .documents import to_latex, to_markdown
 
-    documents: dict[str, Callable[[Trace], str]] = {
-        ".md": to_markdown,
-        ".markdown": to_markdown,
-        ".tex": to_latex,
-        **dict.fromkeys(
-            (".html", ".htm"), lambda trace: as_page(trace if answer is None else answer)
-        ),
-    }
-    document = documents.get(os.path.splitext(path)[1].lower())
-    return document(trace) if document else to_itf(trace)
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix in (".html", ".htm"):
+        return as_page(trace if answer is None else answer)
+    writers = {".md": to_markdown, ".markdown": to_markdown, ".tex": to_latex}
+    return writers[suffix](trace) if suffix in writers else to_itf(trace)
 
 
 def load_trace(path: FilePath) -> Trace:

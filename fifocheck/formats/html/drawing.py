@@ -6,17 +6,8 @@ from fifocheck.answers.trace import Trace
 from fifocheck.formats.fates import Fate
 from fifocheck.formats.indexed import IndexedTrace, gain_word
 from fifocheck.formats.packets import FREE, ShownPacket, packets_at
-from fifocheck.formats.reports.rows import (
-    Arrival,
-    Slot,
-    Streak,
-    closing,
-    notation,
-    queues,
-    streaks_of,
-    table,
-)
-from fifocheck.formats.reports.slots import at_place
+from fifocheck.formats.reports import rows
+from fifocheck.formats.reports.rows import Block, Streak
 
 from .markup import Markup, joined, tag
 
@@ -35,36 +26,14 @@ def draw(trace: Trace, most_slots: int) -> Markup:
     drawing = _Drawing(trace)
     first, last = (tag("th", title, look="number") for title in ("slot", gain_word(trace)))
     head = tag("thead", tag("tr", first, *(tag("th", title) for title in _WORDED_COLUMNS), last))
-    groups = [
-        tag("tbody", *drawing.rows(entry), look="slot")
-        if isinstance(entry, Slot)
-        else tag("tbody", _remark(entry, "plain"), look="slot")
-        for entry in table(trace, most_slots)
-    ]
-    parts = [tag("table", joined(head, *groups, gap="\n"), look="table")]
-    if trace.loop is not None:
-        parts.append(tag("p", closing(trace)))
+    blocks = rows.table(trace, most_slots)
+    bodies = [tag("tbody", *drawing.lines(block), look="slot") for block in blocks]
     return joined(
-        *parts, tag("p", drawing.legend()), tag("p", _READING + notation(trace), look="quiet")
+        tag("table", joined(head, *bodies, gap="\n"), look="table"),
+        "" if trace.loop is None else tag("p", rows.closing(trace)),
+        tag("p", drawing.legend()),
+        tag("p", _READING + rows.notation(trace), look="quiet"),
     )
-
-
-def _remark(text: str, look: str) -> Markup:
-    return tag("tr", tag("td"), tag("td", text, look=look, colspan=len(_WORDED_COLUMNS) + 1))
-
-
-def _look(packet: ShownPacket) -> str:
-    flags = {"gone": packet.fate in _GONE, "marked": packet.marked, "watched": packet.watched}
-    fate = packet.fate.word.replace(" ", "-")
-    return " ".join(["packet", fate, *(name for name, is_set in flags.items() if is_set)])
-
-
-def _arrival_label(streak: Streak) -> str:
-    """The arrival, and then whatever left to make room for it."""
-    if not isinstance(arrival := streak.item, Arrival):
-        return ""
-    words = [one.label + one.port + at_place(one) for one in (arrival.packet, *arrival.victims)]
-    return " ".join([*words, Fate.FLUSHED.value] if arrival.flushed else words)
 
 
 class _Drawing:
@@ -72,79 +41,77 @@ class _Drawing:
 
     def __init__(self, trace: Trace) -> None:
         self._indexed = IndexedTrace(trace)
-        self._signs: dict[str, Markup] = {}
+        self._drawn: dict[Streak, None] = {}
 
     def legend(self) -> Markup:
-        entries = (tag("span", box, " ", word, look="sign") for word, box in self._signs.items())
+        signs = {meaning: sign for streak in self._drawn for meaning, sign in _signs(streak)}
+        entries = (tag("span", _box(sign), " ", word, look="sign") for word, sign in signs.items())
         return joined(*entries, gap=" ")
 
-    def rows(self, slot: Slot) -> Iterator[Markup]:
-        indexed, last = self._indexed, slot.span[-1]
+    def lines(self, block: Block) -> Iterator[Markup]:
+        indexed, last = self._indexed, block.last
         # An arrival's box is as wide in every lane, so that the boxes line up.
-        columns = zip(*(row.arrivals for row in slot.rows), strict=True)
-        widths = [max(len(_arrival_label(streak)) for streak in column) for column in columns]
-        for lane, row in enumerate(slot.rows):
+        columns = zip(*(row.arrivals for row in block.rows), strict=True)
+        widths = [max(len(_label(streak)) for streak in column) for column in columns]
+        for lane, row in enumerate(block.rows):
             ticked = packets_at(indexed, lane, last) if indexed.is_tick(last) else []
             free = indexed.capacities[lane] - len(indexed.move(lane, last).after)
             yield tag(
                 "tr",
-                tag("td", "" if lane else slot.number, look="number"),
+                tag("td", row.number, look="number"),
                 tag("th", row.name),
                 tag("td", joined(*map(self._boxes, row.arrivals, widths), gap=" ")),
-                tag("td", self._buffer(streaks_of([p._replace(place=0) for p in ticked]))),
+                tag("td", self._buffer(rows.streaks_of([p._replace(place=0) for p in ticked]))),
                 tag("td", self._buffer(row.before if row.after is None else row.after, free)),
                 tag("td", row.gain, look="number"),
             )
-        yield from (_remark(note, "quiet") for note in slot.memories)
-        if slot.broken:
-            yield _remark(slot.broken, "bad")
+        for note, tone in block.notes:
+            yield tag("tr", tag("td"), tag("td", note, look=tone, colspan=len(_WORDED_COLUMNS) + 1))
 
     def _buffer(self, streaks: Sequence[Streak], free: int = 0) -> Markup:
         boxes: list[Markup] = []
-        for port, queue in queues(streaks):
+        for port, queue in rows.queues(streaks):
             if port:
                 boxes += [Markup("<br>")] * bool(boxes) + [tag("span", port, look="quiet")]
             boxes += map(self._boxes, queue)
         if free and streaks and self._indexed.trace.ports > 1:
             boxes.append(Markup("<br>"))  # The free places belong to no port.
-        if free > _MOST_FREE_PLACES:
-            boxes.append(tag("span", f"{free:,} free", look="packet free"))
-        else:
-            boxes += [tag("span", FREE, look="packet free")] * free
-        return joined(*boxes, gap=" ")
+        places = [f"{free:,} free"] if free > _MOST_FREE_PLACES else [FREE] * free
+        return joined(*boxes, *(tag("span", text, look="packet free") for text in places), gap=" ")
 
     def _boxes(self, streak: Streak, width: int = 0) -> Markup:
-        if streak.item is None:
+        if streak.is_hidden:
             return joined(f"… {streak.times:,} more")
-        if isinstance(streak.item, ShownPacket):
-            box = self._packet(streak.item)
-        else:
-            box = self._arrival(streak.item, _arrival_label(streak).center(width))
-        return joined(box, f"×{streak.times:,}") if streak.times > 1 else box
+        self._drawn[streak] = None
+        return joined(_box(streak, width), f"×{streak.times:,}" if streak.times > 1 else "")
 
-    def _packet(self, packet: ShownPacket) -> Markup:
-        if packet.fate is not Fate.WAITING:
-            self._explain(packet.fate.word, ShownPacket(3, packet.fate))
-        if packet.marked:
-            self._explain("marked", ShownPacket(1, marked=True))
-        if packet.watched:
-            self._explain("watched by the property", ShownPacket(3, watched=True))
-        return tag("span", packet.label, look=_look(packet))
 
-    def _arrival(self, arrival: Arrival, label: str) -> Markup:
-        packet = ShownPacket(3, arrival.packet.fate)
-        self._explain(packet.fate.word, packet)
-        look = "packet pushed-out" if arrival.victims else _look(packet)
-        signs = {
-            "pushes out a 3": ("+1 ↑3", arrival.victims),
-            "pushes out the 3 in place 2": ("+1 ↑3@2", any(map(at_place, arrival.victims))),
-            "arrives after a free flush": ("+1 ~", arrival.flushed),
-        }
-        for meaning, (example, used) in signs.items():
-            if used:
-                self._signs.setdefault(meaning, tag("span", example, look=look))
-        return tag("span", label, look=look)
+def _box(streak: Streak, width: int = 0) -> Markup:
+    packet, fate = streak.packet, streak.packet.fate.word.replace(" ", "-")
+    flags = {"gone": packet.fate in _GONE, "marked": packet.marked, "watched": packet.watched}
+    looks = ["pushed-out"] if streak.victims else [fate, *filter(flags.get, flags)]
+    return tag("span", _label(streak).center(width), look=" ".join(["packet", *looks]))
 
-    def _explain(self, meaning: str, example: ShownPacket) -> None:
-        if meaning not in self._signs:
-            self._signs[meaning] = tag("span", example.label, look=_look(example))
+
+def _label(streak: Streak) -> str:
+    """An arrival is followed by whatever left to make room for it."""
+    if not streak.is_arrival:
+        return streak.packet.label
+    words = [one.label + one.port + rows.at_place(one) for one in (streak.packet, *streak.victims)]
+    return " ".join([*words, Fate.FLUSHED.value] if streak.flushed else words)
+
+
+def _signs(streak: Streak) -> list[tuple[str, Streak]]:
+    """The meaning of each sign in this box, with an example."""
+    packet, victims, flushed, _ = streak
+    taken, victim = ShownPacket(1, Fate.ACCEPTED), ShownPacket(3, Fate.PUSHED_OUT)
+    is_placed, placed = any(one.place for one in victims), victim._replace(place=2)
+    signs = [
+        (packet.fate.word, packet.fate.word, Streak(ShownPacket(3, packet.fate))),
+        (packet.marked, "marked", Streak(ShownPacket(1, marked=True))),
+        (packet.watched, "watched by the property", Streak(ShownPacket(3, watched=True))),
+        (victims, "pushes out a 3", Streak(taken, (victim,))),
+        (is_placed, "pushes out the 3 in place 2", Streak(taken, (placed,))),
+        (flushed, "arrives after a free flush", Streak(taken, flushed=True)),
+    ]
+    return [(meaning, example) for is_used, meaning, example in signs if is_used]

@@ -82,13 +82,13 @@ class _Reader:
 
     def _events(self) -> list[tuple[int | Packet, ...]]:
         """Those of each state."""
-        decode = msgspec.json.Decoder(list[Integer] if self.is_plain else list[PacketRecord]).decode
+        kind: Any = list[Integer] if self.is_plain else list[PacketRecord]
         arrival, last = cache(self._arrival), TICK if self.is_plain else Packet(TICK)
 
         @cache
         def events(arrivals: bytes, tick: bool) -> tuple[int | Packet, ...]:
             try:
-                return (*map(arrival, decode(arrivals)), *[last] * tick)
+                return (*map(arrival, msgspec.json.decode(arrivals, type=kind)), *[last] * tick)
             except (ValueError, RecursionError) as error:
                 index = list(map(bytes, self._each("arrivals"))).index(arrivals)
                 raise Contradiction(f"state {index} has malformed arrivals: {error}") from None

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import chain
+from textwrap import TextWrapper
 
-from fifocheck.answers.result import Bound, Ratio, Result
+from fifocheck.answers.result import Bound, ProvenBounds, Ratio, Result
 from fifocheck.model.setting import size_in_words
 from fifocheck.support.words import counted, readable
 
@@ -14,14 +16,8 @@ Detail = tuple[str, str]
 """A label and its text. One with no text is left out."""
 
 
-def describe(answer: Result | Ratio) -> str:
-    """The whole answer, table included. For a `Result` it starts with the verdict."""
-    verdict = f"{answer.verdict.upper()}  " if isinstance(answer, Result) else ""
-    return verdict + after_verdict(answer)
-
-
 def after_verdict(answer: Result | Ratio) -> str:
-    """All of `describe` but its verdict, which a terminal may want in colour."""
+    """The whole answer but a result's verdict, which a terminal may want in colour."""
     parts = [headline(answer), labelled(facts(answer))]
     if isinstance(answer, Result) and answer.counterexample:
         parts += [caption(answer), str(answer.counterexample)]
@@ -33,12 +29,14 @@ def after_verdict(answer: Result | Ratio) -> str:
 def headline(answer: Result | Ratio) -> str:
     if isinstance(answer, Result):
         return f"{answer.property} for {answer.policy} at {size_in_words(answer)}"
-    if answer.value is None:
-        value = f"between {with_decimal(answer.lower)} and {with_decimal(answer.upper)}"
-    else:
-        value = with_decimal(answer.value)
-    size = size_in_words(answer)
-    return f"The ratio of {answer.policy} against {answer.against} at {size} is {value}"
+    return f"The ratio of {answer.policy} against {answer.against} {size_and_value(answer)}"
+
+
+def size_and_value(ratio: ProvenBounds) -> str:
+    value = _with_decimal(ratio.lower)
+    if ratio.value is None:
+        value = f"between {value} and {_with_decimal(ratio.upper)}"
+    return f"at {size_in_words(ratio)} is {value}"
 
 
 def facts(answer: Result | Ratio) -> list[Detail]:
@@ -50,7 +48,7 @@ def facts(answer: Result | Ratio) -> list[Detail]:
             ("Potential", answer.potential),
             ("Invariants", _numbered(answer.proof.invariants if answer.proof else ())),
             ("Assumes", answer.assumes),
-            ("Search", _effort(answer)),
+            ("Search", effort(answer)),
             *(("Note", note) for note in (answer.proof.notes if answer.proof else ())),
         ]
     return [
@@ -61,7 +59,7 @@ def facts(answer: Result | Ratio) -> list[Detail]:
         ("Covered", answer.covered),
         ("Invariants", _numbered(answer.invariants)),
         ("Premise", answer.evidence),
-        ("Engine", f"{answer.engine}: {_effort(answer)}"),
+        ("Engine", f"{answer.engine}: {effort(answer)}"),
         *(("Note", note) for note in answer.notes),
     ]
 
@@ -94,16 +92,12 @@ def worst_input(ratio: Ratio) -> list[Detail]:
 
 def labelled(facts: Iterable[Detail]) -> str:
     """Labels in a column, each with its text wrapped beside it."""
-    from textwrap import wrap
-
+    wrap = TextWrapper(_WIDTH - _MARGIN - 1, break_long_words=False, break_on_hyphens=False).wrap
     lines = []
     for label, text in facts:
-        for paragraph in text.splitlines():
-            for line in wrap(
-                paragraph, _WIDTH - _MARGIN - 1, break_long_words=False, break_on_hyphens=False
-            ):
-                lines.append(f"{label:{_MARGIN}} {line}")
-                label = ""
+        for line in chain.from_iterable(map(wrap, text.splitlines())):
+            lines.append(f"{label:{_MARGIN}} {line}")
+            label = ""
     return "\n".join(lines)
 
 
@@ -111,12 +105,12 @@ def _numbered(texts: Iterable[str]) -> str:
     return "\n".join(f"{n}. {text}" for n, text in enumerate(texts, 1))
 
 
-def _effort(answer: Result | Ratio) -> str:
+def effort(answer: Result | ProvenBounds) -> str:
     states = f"{counted(answer.states, 'state')} in " if answer.states else ""
     return f"{states}{answer.seconds:.2f} s"
 
 
-def with_decimal(bound: Bound) -> str:
+def _with_decimal(bound: Bound) -> str:
     if isinstance(bound, Fraction) and 1 < bound.denominator <= 10**12:
         return f"{bound} ({float(bound):.4g})"
     return readable(bound)

@@ -1,15 +1,12 @@
 """The best policy of a family, in words."""
 
-from collections.abc import Sequence
-
 from fifocheck.answers.amended import Rule
 from fifocheck.answers.best import Best
+from fifocheck.answers.trace import as_packet
 from fifocheck.formats.grid import Grid, render
 from fifocheck.model.event import TICK, Packet
-from fifocheck.model.setting import size_in_words
-from fifocheck.support.words import counted
 
-from .answer import Detail, labelled, with_decimal
+from .answer import Detail, effort, labelled, size_and_value
 
 _MOST_ROWS = 40
 POWERS = {
@@ -30,29 +27,22 @@ def describe_best(best: Best) -> str:
 
 
 def headline(best: Best) -> str:
-    value = with_decimal(best.lower)
-    if best.value is None:
-        value = f"between {value} and {with_decimal(best.upper)}"
-    return f"The best ratio in family {best.family} at {size_in_words(best)} is {value}"
+    return f"The best ratio in family {best.family} {size_and_value(best)}"
 
 
 def facts(best: Best) -> list[Detail]:
-    states = f"{counted(best.states, 'state')} in " if best.states else ""
     ratios = sorted(best.built_ins, key=lambda pair: pair[1])
     below = f"An adversary forces {best.lower} on every deterministic online policy of the family."
     above = "The policy below" if best.rules else best.base
     moves = "accepts at the tail, serves the head" + " of each queue" * (best.ports > 1)
     return [
-        (
-            "Family",
-            f"{best.family}, which {moves}, and {POWERS[best.family]}",
-        ),
+        ("Family", f"{best.family}, which {moves}, and {POWERS[best.family]}"),
         ("Restricted to", "; ".join(best.restrictions)),
         ("Not exact", best.reason),
         ("Built in", ", ".join(f"{name} {ratio}" for name, ratio in ratios)),
         ("Lower bound", below if best.lower else ""),
         ("Upper bound", f"{above} has ratio {best.upper} against OPT." if ratios else ""),
-        ("Search", f"{states}{best.seconds:.2f} s"),
+        ("Search", effort(best)),
     ]
 
 
@@ -71,13 +61,13 @@ def rule_table(best: Best) -> Grid:
     for rule in best.rules:
         when = "any" if rule.when is None else str(rule.when)
         row = when, _queues(rule, best), rule.event == TICK, action(rule, best)
-        port = f"p{_packet(rule.event).port}" if best.ports > 1 else ""
+        port = f"p{as_packet(rule.event).port}" if best.ports > 1 else ""
         events.setdefault(row, []).append(_name(rule.event, best) + port)
     rows = [
         [when, buffer, "tick" if tick else f"arrival of {' or '.join(names)}", text]
         for (when, buffer, tick, text), names in events.items()
     ]
-    first = 0 if _memories(best.rules) > 1 else 1
+    first = 0 if _memories(best) > 1 else 1
     return Grid(["memory", "buffer", "event", "move"][first:], [row[first:] for row in rows])
 
 
@@ -101,7 +91,7 @@ def legend(best: Best) -> list[str]:
     ]
     lines = [" ".join(signs).strip()] if any(signs) else []
     start = "Buffers show residual work, head first."
-    if (count := _memories(best.rules)) == 1:
+    if (count := _memories(best)) == 1:
         return [f"{start} The policy needs no memory.", *lines]
     return [
         f"{start} The memory takes {count:,} values, and is 0",
@@ -110,29 +100,25 @@ def legend(best: Best) -> list[str]:
     ]
 
 
-def _packet(listed: Packet | int) -> Packet:
-    return Packet(listed) if isinstance(listed, int) else listed
-
-
 def _name(listed: Packet | int, best: Best) -> str:
-    work, value, _ = _packet(listed)
+    work, value, _ = as_packet(listed)
     return str(work) if best.values == (1,) else f"{work}v{value}"
 
 
 def _queues(rule: Rule, best: Best) -> str:
     queues: list[list[str]] = [[] for _ in range(best.ports)]
     for listed in rule.buffer:
-        queues[_packet(listed).port].append(_name(listed, best))
+        queues[as_packet(listed).port].append(_name(listed, best))
     return " ".join(f"[{' '.join(queue)}]" for queue in queues)
 
 
 def _dropped(rule: Rule, index: int, best: Best) -> str:
-    ports = [_packet(listed).port for listed in rule.buffer]
+    ports = [as_packet(listed).port for listed in rule.buffer]
     ahead = index - ports.index(ports[index])
     place = f"place {ahead + 1}" if ahead else "the head"
     port = f" of port {ports[index]}" if best.ports > 1 else ""
     return f"the {_name(rule.buffer[index], best)} at {place}{port}"
 
 
-def _memories(rules: Sequence[Rule]) -> int:
-    return len({0, *(rule.remember for rule in rules if rule.remember)})
+def _memories(best: Best) -> int:
+    return len({0, *(rule.remember for rule in best.rules if rule.remember)})

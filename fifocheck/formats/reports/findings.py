@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from fifocheck.answers.base import as_json
 from fifocheck.answers.statement import Check, Count, Finding, in_order
 from fifocheck.formats.grid import Grid, render
+from fifocheck.formats.text import grouped
 
 from .answer import labelled
 from .slots import slot_table
 
-Size = tuple[Count, Count]
 _TAKE_RANGES = ("verify ", "ratio ")
 
 
@@ -28,8 +29,9 @@ def after_verdict(finding: Finding) -> str:
     ]
     # Commands are not wrapped, so that they can be copied.
     lines = [labelled(facts), *(f"$ {command}" for command in commands(finding))]
+    sizes = "; ".join(f"B={B}, k={k}" for B, k in finding.sizes) or "no size"
     parts = [
-        f"{statement.name} at {_sizes(finding.sizes)}\n{labelled([('Statement', statement.text)])}",
+        f"{statement.name} at {sizes}\n{labelled([('Statement', statement.text)])}",
         render(Grid(("subject", "B", "k", "paper", "computed", "verdict"), rows)),
         *[slot_table(check.counterexample) for check in checks if check.counterexample][:1],
         "\n".join(filter(None, lines)),
@@ -39,20 +41,14 @@ def after_verdict(finding: Finding) -> str:
 
 def summary(findings: Sequence[Finding]) -> str:
     """One line for each finding."""
-    rows = [(_starred_name(each), each.verdict, _pairs(each.sizes)) for each in findings]
-    assumed = _distinct(text for finding in findings for text in _assumptions(finding))
-    return "\n".join(
-        [
-            render(Grid(("statement", "verdict", "at (B, k)"), rows)),
-            "",
-            "A verdict covers only the sizes beside it; (any, any) is every B and k.",
-            *(f"* Its figures assume: {text}" for text in assumed),
-        ]
-    )
-
-
-def _starred_name(finding: Finding) -> str:
-    return f"{finding.statement.name}*" if _assumptions(finding) else finding.statement.name
+    rows = []
+    for finding in findings:
+        name = finding.statement.name + ("*" if _assumptions(finding) else "")
+        rows.append((name, finding.verdict, " ".join(f"({B}, {k})" for B, k in finding.sizes)))
+    table = render(Grid(("statement", "verdict", "at (B, k)"), rows))
+    notes = ["A verdict covers only the sizes beside it; (any, any) is every B and k."]
+    notes += [f"* Its figures assume: {text}" for text in _assumptions(*findings)]
+    return "\n".join([table, "", *notes])
 
 
 def to_json(finding: Finding) -> dict[str, Any]:
@@ -72,50 +68,32 @@ def to_json(finding: Finding) -> dict[str, Any]:
 
 def _check_json(finding: Finding, check: Check) -> dict[str, Any]:
     trace = check.counterexample
+    run = trace and {"events": len(trace.events), **as_json(trace, "arrivals", "opt_accepts")}
     return {
         "subject": check.subject,
-        "B": check.B,
-        "k": check.k,
-        "paper": check.paper or None,
-        "computed": check.computed or None,
-        "verdict": check.verdict,
-        "reason": check.reason or None,
-        "assumes": check.assumes or None,
+        **as_json(check, "B", "k", "paper", "computed", "verdict", "reason", "assumes"),
         "command": _command(_stem(finding, check), [check.B], [check.k]),
-        "counterexample": trace
-        and {
-            "events": len(trace.events),
-            "arrivals": trace.arrivals,
-            "opt_accepts": trace.opt_accepts,
-        },
+        "counterexample": run,
     }
 
 
 def commands(finding: Finding) -> list[str]:
     """Commands that between them repeat every deciding check, and each construction once."""
-    sizes: dict[str, list[Size]] = {}
+    sizes: dict[str, list[tuple[Count, Count]]] = {}
     for check in finding.checks:
         stem, size = _stem(finding, check), (check.B, check.k)
         if check.verdict:
             sizes.setdefault(stem, []).append(size)
         elif check.command:
             sizes.setdefault(stem, [size])
-    return [
-        _command(stem, Bs, ks)
-        for stem, listed in sizes.items()
-        for Bs, ks in _blocks(listed, merge=stem.startswith(_TAKE_RANGES))
-    ]
-
-
-def _blocks(sizes: list[Size], merge: bool) -> list[tuple[Sequence[Count], Sequence[Count]]]:
-    """The sizes as few products of a list of B and a list of k."""
-    sizes = in_order(sizes)
-    if not merge:
-        return [([B], [k]) for B, k in sizes]
-    by_ks: dict[tuple[Count, ...], list[Count]] = {}
-    for B in dict(sizes):
-        by_ks.setdefault(tuple(k for other, k in sizes if other == B), []).append(B)
-    return [(Bs, ks) for ks, Bs in by_ks.items()]
+    lines = []
+    for stem, listed in sizes.items():
+        if stem.startswith(_TAKE_RANGES):  # As few products of a list of B and a list of k.
+            by_ks = grouped((tuple(ks), B) for B, ks in grouped(in_order(listed)).items())
+            lines += [_command(stem, Bs, ks) for ks, Bs in by_ks.items()]
+        else:
+            lines += [_command(stem, [B], [k]) for B, k in in_order(listed)]
+    return lines
 
 
 def _stem(finding: Finding, check: Check) -> str:
@@ -126,17 +104,9 @@ def _command(stem: str, Bs: Sequence[Count], ks: Sequence[Count]) -> str:
     return f"fifocheck {stem} --B {','.join(map(str, Bs))} --k {','.join(map(str, ks))}"
 
 
-def _assumptions(finding: Finding) -> list[str]:
-    return _distinct(check.assumes for check in finding.checks)
+def _assumptions(*findings: Finding) -> list[str]:
+    return _distinct(check.assumes for finding in findings for check in finding.checks)
 
 
 def _distinct(texts: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(filter(None, texts)))
-
-
-def _sizes(sizes: Sequence[Size]) -> str:
-    return "; ".join(f"B={B}, k={k}" for B, k in sizes) or "no size"
-
-
-def _pairs(sizes: Sequence[Size]) -> str:
-    return " ".join(f"({B}, {k})" for B, k in sizes)

@@ -1,14 +1,14 @@
 """The answers at many sizes, as tables or as a plot."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any, TypeVar
 
 from fifocheck.answers.best import Best
 from fifocheck.answers.result import Bound, Ratio, Result
 from fifocheck.formats.grid import Grid, render
-from fifocheck.formats.plots import Line, Panel, Point, require_few_panels, save_plot
-from fifocheck.formats.text import latex_with_math, markdown, one_line
+from fifocheck.formats.plots import Panel, Point, require_few_panels, save_plot
+from fifocheck.formats.text import grouped, latex_with_math, markdown, one_line
 from fifocheck.model.setting import extras_in_words
 from fifocheck.support.files import FilePath
 from fifocheck.support.words import counted
@@ -26,13 +26,10 @@ def verdict_overview(results: Sequence[Result]) -> str:
     header = ["B", "k", "C", "verdict", "counterexample", "states", "seconds"]
     facts = [("Restricted to", "; ".join(first.restrictions))]
     for verdict in ("vacuous", "inconclusive"):
-        such = [result for result in results if result.verdict == verdict]
-        facts += _grouped(verdict.title(), such, lambda result: result.reason, results)
-    parts = [
-        f"{asked}, over {counted(len(results), 'size')}",
-        render(Grid(header, [_verdict_row(result) for result in results]), "text"),
-        labelled(facts),
-    ]
+        reasons = [result.reason if result.verdict == verdict else "" for result in results]
+        facts += _about(verdict.title(), results, reasons)
+    table = render(Grid(header, [_verdict_row(result) for result in results]))
+    parts = [f"{asked}, over {counted(len(results), 'size')}", table, labelled(facts)]
     return "\n\n".join(filter(None, parts))
 
 
@@ -56,16 +53,12 @@ def _with_extras(answers: Sequence[A]) -> str:
     return f" with {', '.join(words)}" if words else ""
 
 
-def _grouped(
-    label: str, answers: Sequence[A], text_of: Callable[[A], str], everything: Sequence[A]
-) -> list[Detail]:
-    """Each different text once, with the answers that it is about."""
-    groups: dict[str, list[A]] = {}
-    for answer in answers:
-        groups.setdefault(text_of(answer), []).append(answer)
-    if len(answers) == len(everything) and len(groups) == 1:
+def _about(label: str, answers: Sequence[A], texts: Sequence[str]) -> list[Detail]:
+    """Each different text once, with the answers that it is about unless those are all."""
+    groups = grouped(zip(texts, answers, strict=True))
+    if len(groups) == 1:
         return [(label, text) for text in groups if text]
-    places = {text: where_among(group, everything) for text, group in groups.items() if text}
+    places = {text: where_among(group, answers) for text, group in groups.items() if text}
     return [(label, f"{where[0].upper()}{where[1:]}: {text}") for text, where in places.items()]
 
 
@@ -77,27 +70,18 @@ def where_among(some: Sequence[A], everything: Sequence[A]) -> str:
     """As in "at B=2..4, k=3, C=1", with "for po" in front if several policies are compared."""
     if len(_policies(everything)) < 2:
         return f"at {sizes_in_brief(some)}"
-    places: dict[str, list[str]] = {}
-    for policy in _policies(some):
-        own = [answer for answer in some if _policies([answer]) == [policy]]
-        places.setdefault(sizes_in_brief(own), []).append(policy)
+    by_policy = grouped((answer.policy, answer) for answer in some if isinstance(answer, Ratio))
+    places = grouped((sizes_in_brief(own), policy) for policy, own in by_policy.items())
     return "; ".join(f"for {', '.join(names)} at {sizes}" for sizes, names in places.items())
 
 
 def sizes_in_brief(answers: Sequence[A]) -> str:
     """Exactly these sizes, folded into ranges: "B=2..4, k=1,3, C=1; B=9, k=1, C=1"."""
     blocks: list[tuple[str, ...]] = [(str(a.B), str(a.k), str(a.C)) for a in answers]
-    for axis in (1, 0, 2):
-        blocks = _fold(blocks, axis)
+    for axis in (1, 0, 2):  # Join the blocks that differ only on this axis.
+        groups = grouped((block[:axis] + block[axis + 1 :], block[axis]) for block in blocks)
+        blocks = [(*rest[:axis], _spans(own), *rest[axis:]) for rest, own in groups.items()]
     return "; ".join(f"B={B}, k={k}, C={C}" for B, k, C in blocks)
-
-
-def _fold(blocks: list[tuple[str, ...]], axis: int) -> list[tuple[str, ...]]:
-    """Join the blocks that differ only on this axis."""
-    groups: dict[tuple[str, ...], list[str]] = {}
-    for block in blocks:
-        groups.setdefault(block[:axis] + block[axis + 1 :], []).append(block[axis])
-    return [(*rest[:axis], _spans(own), *rest[axis:]) for rest, own in groups.items()]
 
 
 def _spans(values: list[str]) -> str:
@@ -110,16 +94,13 @@ def _spans(values: list[str]) -> str:
 
 def _conditions(ratios: Sequence[Bounded]) -> list[Detail]:
     """What a reader must know before quoting the numbers."""
-    restricted = _grouped("Restricted to", ratios, lambda r: "; ".join(r.restrictions), ratios)
-    return [*restricted, *_grouped("Assumes", ratios, _assumption, ratios)]
+    restricted = _about("Restricted to", ratios, ["; ".join(r.restrictions) for r in ratios])
+    assumed = [ratio.assumes if isinstance(ratio, Ratio) else "" for ratio in ratios]
+    return restricted + _about("Assumes", ratios, assumed)
 
 
 def _inexact(ratios: Sequence[Bounded]) -> list[Detail]:
-    return _grouped("Not exact", ratios, lambda ratio: ratio.reason, ratios)
-
-
-def _assumption(ratio: Bounded) -> str:
-    return ratio.assumes if isinstance(ratio, Ratio) else ""
+    return _about("Not exact", ratios, [ratio.reason for ratio in ratios])
 
 
 def _title(ratios: Sequence[Bounded]) -> str:
@@ -205,10 +186,8 @@ def _as_one_csv(
     """CSV has no room for a title, a second table or a footnote, so all become columns."""
     rows, extras = [], _extras(ratios)
     settings = [" ".join(map(str, x)) if name == "values" else x for name, x in extras.items()]
-    groups: dict[tuple[str, ...], list[Bounded]] = {}
     keys = 2 if header[1] == "k" else 1
-    for ratio in ratios:
-        groups.setdefault((str(ratio.C), *(str(ratio.B), str(ratio.k))[:keys]), []).append(ratio)
+    groups = grouped(((str(r.C), str(r.B), str(r.k))[: 1 + keys], r) for r in ratios)
     for C, table in tables.items():
         for row in table:
             own = groups[str(C), *row[:keys]]
@@ -247,8 +226,5 @@ def plot_ratios(ratios: Sequence[Bounded], path: FilePath) -> None:
     notes = _sentences(_conditions(ratios))
     if any(ratio.value is None for ratio in ratios):
         notes.append("A dotted bar spans the proven bounds where the ratio is not exact.")
-    drawn = [
-        Panel(title, across, "ratio", [Line(*line) for line in lines.items()])
-        for title, lines in panels.items()
-    ]
+    drawn = [Panel(title, across, "ratio", lines) for title, lines in panels.items()]
     save_plot(drawn, path, title=_title(ratios), caption=" ".join(notes))

@@ -1,4 +1,4 @@
-"""What a slot-by-slot table says, before it is set for a terminal, Markdown or LaTeX."""
+"""What a slot-by-slot table says, before it is set for a terminal, Markdown, LaTeX or HTML."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, islice, repeat
@@ -9,7 +9,6 @@ from fifocheck.formats.fates import Fate, places_left
 from fifocheck.formats.indexed import IndexedTrace, gain_word
 from fifocheck.formats.packets import ShownPacket, shown
 from fifocheck.formats.text import one_line, shorten
-from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import Packet
 from fifocheck.model.move import Move
 
@@ -20,74 +19,72 @@ _MOST_ITEMS = 60
 _LONGEST_NAME = 24
 
 
-class Arrival(NamedTuple):
-    """One arrival in one lane, with what made room for it."""
+class Streak(NamedTuple):
+    """Equal packets in a row, or equal arrivals with what made room for each."""
 
     packet: ShownPacket
     victims: tuple[ShownPacket, ...] = ()
     """Those pushed out. One keeps the place that it had only if the buffer held its equal."""
     flushed: bool = False
-
-
-class Streak(NamedTuple):
-    """Equal items in a row. With no item, it stands for `times` that are not shown."""
-
-    item: ShownPacket | Arrival | None
     times: int = 1
 
+    @property
+    def is_arrival(self) -> bool:
+        return self.packet.fate in (Fate.ACCEPTED, Fate.REJECTED)
 
-class LaneRow(NamedTuple):
-    """One lane in one slot. `after` is None if the slot has no tick."""
+    @property
+    def is_hidden(self) -> bool:
+        """Whether it stands for `times` packets that are not shown."""
+        return not self.packet.work
 
+
+_HIDDEN = Streak(ShownPacket(0))
+
+
+class Row(NamedTuple):
+    """One lane in one slot. Only the first has a `number`, and only a tick has an `after`."""
+
+    number: str
     name: str
     arrivals: list[Streak]
     before: list[Streak]
     tick: str
     after: list[Streak] | None
-    gain: int
+    gain: str
 
 
-class Slot(NamedTuple):
-    number: int
-    rows: list[LaneRow]
-    span: range
-    """The indexes of its events."""
-    memories: list[str]
-    broken: str
+class Block(NamedTuple):
+    """A slot, or with no rows a remark between slots."""
 
-    @property
-    def notes(self) -> list[str]:
-        return [*self.memories, self.broken] if self.broken else self.memories
+    rows: list[Row]
+    notes: list[tuple[str, str]]
+    """The text and the tone of each."""
+    last: int = 0
+    """The index of its last event."""
 
 
 def header(trace: Trace) -> tuple[str, ...]:
     return ("slot", "buffer", "arrivals", "before tick", "tick", "after tick", gain_word(trace))
 
 
-def table(trace: Trace, most_slots: int) -> list[Slot | str]:
-    """The slots to show, and remarks to put between them."""
-    indexed = IndexedTrace(trace)
-    entries: list[Slot | str] = []
-    previous = 0
+def table(trace: Trace, most_slots: int) -> Iterator[Block]:
+    indexed, previous = IndexedTrace(trace), 0
     for number in _chosen(indexed, most_slots):
         span = range(indexed.first_of(number), indexed.last_of(number) + 1)
         if number > previous + 1:
-            entries.append(f"… {_slots(previous + 1, number - 1)} not shown …")
+            yield Block([], [(f"… {_slots(previous + 1, number - 1)} not shown …", "plain")])
         if trace.loop is not None and trace.loop in span:
-            skipped = trace.loop - span.start
-            after = f", after arrival {skipped}" if skipped else ""
-            entries.append(f"The loop starts here{after}")
-        entries.append(_slot(indexed, number, span))
+            after = f", after arrival {trace.loop - span.start}" if trace.loop > span.start else ""
+            yield Block([], [(f"The loop starts here{after}", "plain")])
+        yield Block(list(_rows(indexed, span)), list(_notes(indexed, span)), span[-1])
         previous = number
-    return entries
 
 
 def _chosen(indexed: IndexedTrace, most: int) -> Sequence[int]:
     """All slots, or else both ends and the surroundings of the loop's start and the violation."""
-    count = indexed.slots
+    count, reach = indexed.slots, most // 4
     if count <= most:
         return range(1, count + 1)
-    reach = most // 4
     numbers = {*range(1, reach + 1), *range(count - reach + 1, count + 1)}
     for index in (indexed.trace.loop, indexed.trace.violation):
         if index is not None:
@@ -100,77 +97,71 @@ def _slots(first: int, last: int) -> str:
     return f"slot {first}" if first == last else f"slots {first} to {last}"
 
 
-def _slot(indexed: IndexedTrace, number: int, span: range) -> Slot:
-    last = span[-1]
+def _rows(indexed: IndexedTrace, span: range) -> Iterator[Row]:
+    trace, last = indexed.trace, span[-1]
     arrivals = span[:-1] if indexed.is_tick(last) else span
     # Arrivals are grouped over all lanes at once, so that their columns line up.
-    streaks = _streaks(_arrivals(indexed.trace, arrivals), len(arrivals))
-    rows = []
-    for index, lane in enumerate(indexed.trace.lanes):
-        name, gain = shorten(one_line(lane.name), _LONGEST_NAME), indexed.gain(index, last)
-        own = [Streak(items[index] if items else None, times) for items, times in streaks]
-        after = _packets(indexed.trace, lane.moves[last].after, indexed.watched(index, last))
-        if arrivals == span:
-            rows.append(LaneRow(name, own, after, "", None, gain))
-        else:
-            before = _packets(
-                indexed.trace, lane.moves[last].before, indexed.watched(index, last - 1)
-            )
-            rows.append(LaneRow(name, own, before, _tick(lane.moves[last]), after, gain))
-    return Slot(number, rows, span, list(_memories(indexed, span)), _broken(indexed, span))
-
-
-def _arrivals(trace: Trace, arrivals: range) -> Iterator[tuple[Arrival, ...]]:
-    """Each arrival's fate in every lane. In a huge burst, most moves equal the one before."""
-    lanes = [map(lane.moves.__getitem__, arrivals) for lane in trace.lanes]
-    events = zip(map(trace.packet, arrivals), zip(*lanes, strict=True), strict=True)
-    for (packet, moves), group in groupby(events):
-        yield from repeat(
-            tuple(_arrival(trace, packet, move) for move in moves), sum(1 for _ in group)
+    columns = _runs(_arrivals(trace, arrivals), len(arrivals), (_HIDDEN,) * len(trace.lanes))
+    for index, lane in enumerate(trace.lanes):
+        yield Row(
+            number="" if index else str(indexed.slot(last)),
+            name=shorten(one_line(lane.name), _LONGEST_NAME),
+            arrivals=[column[index]._replace(times=times) for column, times in columns],
+            before=_held(indexed, index, arrivals.stop - 1),
+            tick=_tick(lane.moves[last]) if indexed.is_tick(last) else "",
+            after=_held(indexed, index, last) if indexed.is_tick(last) else None,
+            gain=str(indexed.gain(index, last)),
         )
 
 
-def _streaks(items: Iterable[T], count: int) -> list[tuple[T | None, int]]:
-    def every_streak() -> Iterator[tuple[T | None, int]]:
-        for item, group in groupby(items):
-            times = sum(1 for _ in group)
-            yield from [(item, times)] if times >= _SHORTEST_STREAK else [(item, 1)] * times
-
-    streaks = list(islice(every_streak(), _MOST_ITEMS))
-    hidden = count - sum(times for _, times in streaks)
-    return [*streaks, (None, hidden)] if hidden else streaks
+def _arrivals(trace: Trace, arrivals: range) -> Iterator[tuple[Streak, ...]]:
+    """Each arrival's fate in every lane. In a huge burst, most moves equal the one before."""
+    lanes = [map(lane.moves.__getitem__, arrivals) for lane in trace.lanes]
+    for (packet, *moves), group in groupby(zip(map(trace.packet, arrivals), *lanes, strict=True)):
+        fates = tuple(_arrival(trace, packet, move) for move in moves)
+        yield from repeat(fates, sum(1 for _ in group))
 
 
-def _arrival(trace: Trace, packet: Packet, move: Move) -> Arrival:
-    held = move.before.packets
-    lost = [(held[place - 1], place) for place in places_left(move, Fate.PUSHED_OUT)]
-    victims = tuple(
-        shown(trace, left, Fate.PUSHED_OUT, place if held.count(left) > 1 else 0)
-        for left, place in lost
-    )
+def _arrival(trace: Trace, packet: Packet, move: Move) -> Streak:
+    held, victims = move.before.packets, []
+    for place in places_left(move, Fate.PUSHED_OUT):
+        victim = held[place - 1]
+        victims.append(shown(trace, victim, Fate.PUSHED_OUT, place * (held.count(victim) > 1)))
     fate = Fate.ACCEPTED if move.accepted else Fate.REJECTED
-    return Arrival(shown(trace, packet, fate), victims, move.freed > 0)
+    return Streak(shown(trace, packet, fate), tuple(victims), move.freed > 0)
 
 
-def _packets(trace: Trace, buffer: Buffer, watched: int) -> list[Streak]:
+def _held(indexed: IndexedTrace, lane: int, moment: int) -> list[Streak]:
+    buffer, watched = indexed.move(lane, moment).after, indexed.watched(lane, moment)
     packets = [
-        shown(trace, packet, marked=at <= buffer.marked, watched=at == watched)
+        shown(indexed.trace, packet, marked=at <= buffer.marked, watched=at == watched)
         for at, packet in enumerate(buffer.packets, 1)
     ]
     return streaks_of(packets)
 
 
+def streaks_of(packets: Sequence[ShownPacket]) -> list[Streak]:
+    runs = _runs(packets, len(packets), _HIDDEN.packet)
+    return [Streak(packet, times=times) for packet, times in runs]
+
+
+def _runs(items: Iterable[T], count: int, hidden: T) -> list[tuple[T, int]]:
+    """The first few items, each with how often it stands in a row. `hidden` is for the rest."""
+
+    def every_run() -> Iterator[tuple[T, int]]:
+        for item, group in groupby(items):
+            times = sum(1 for _ in group)
+            yield from [(item, times)] if times >= _SHORTEST_STREAK else [(item, 1)] * times
+
+    runs = list(islice(every_run(), _MOST_ITEMS))
+    rest = count - sum(times for _, times in runs)
+    return [*runs, (hidden, rest)] if rest else runs
+
+
 def queues(streaks: Sequence[Streak]) -> list[tuple[str, list[Streak]]]:
     """A buffer's packets under the name of each port that has any. An empty one has no name."""
-
-    def port(streak: Streak) -> str:
-        return streak.item.port if isinstance(streak.item, ShownPacket) else ""
-
-    return [(name, list(queue)) for name, queue in groupby(streaks, port)] or [("", [])]
-
-
-def streaks_of(packets: Sequence[ShownPacket]) -> list[Streak]:
-    return [Streak(*streak) for streak in _streaks(packets, len(packets))]
+    by_port = groupby(streaks, lambda streak: streak.packet.port)
+    return [(name, list(queue)) for name, queue in by_port] or [("", [])]
 
 
 def _tick(move: Move) -> str:
@@ -189,29 +180,20 @@ def _places(places: list[int]) -> str:
     return " ".join(f"@{place}" for place in places)
 
 
-def _memories(indexed: IndexedTrace, span: range) -> Iterator[str]:
-    """In a property's run: the memories that this slot changed."""
-    if not indexed.trace.observations:
-        return
-    for lane in indexed.trace.lanes:
-        memory = lane.moves[span[-1]].after.memory
-        if memory != lane.moves[span.start].before.memory:
-            yield _remembers(lane.name, memory)
-    memory = indexed.observation(span[-1]).memory
-    if memory != indexed.observation(span.start - 1).memory:
-        yield _remembers("the property", memory)
-
-
-def _broken(indexed: IndexedTrace, span: range) -> str:
-    at = indexed.trace.violation
-    if at is None or at not in span:
-        return ""
-    event = "the tick" if indexed.is_tick(at) else f"arrival {at - span.start + 1}"
-    return f"BROKEN at {event} of slot {indexed.slot(at)}: {one_line(indexed.trace.broken)}"
-
-
-def _remembers(name: str, memory: str | None) -> str:
-    return shorten(one_line(f"{name} remembers {memory or 'nothing'}"), 140)
+def _notes(indexed: IndexedTrace, span: range) -> Iterator[tuple[str, str]]:
+    """In a property's run: the memories that this slot changed, and the violation."""
+    trace, first, last = indexed.trace, span[0], span[-1]
+    memories = [
+        (lane.name, lane.moves[first].before.memory, lane.moves[last].after.memory)
+        for lane in trace.lanes
+    ]
+    before, after = indexed.observation(first - 1), indexed.observation(last)
+    for name, old, new in [*memories, ("the property", before.memory, after.memory)]:
+        if trace.observations and old != new:
+            yield shorten(one_line(f"{name} remembers {new or 'nothing'}"), 140), "quiet"
+    if (at := trace.violation) is not None and at in span:
+        event = "the tick" if indexed.is_tick(at) else f"arrival {at - first + 1}"
+        yield f"BROKEN at {event} of slot {indexed.slot(at)}: {one_line(trace.broken)}", "bad"
 
 
 def closing(trace: Trace) -> str:
@@ -232,25 +214,5 @@ def notation(trace: Trace) -> str:
     return values + ports * (trace.ports > 1)
 
 
-def legend(entries: Sequence[Slot | str]) -> list[tuple[Streak | str, str]]:
-    """An example of each sign that the table uses, with its meaning."""
-    rows = [row for entry in entries if isinstance(entry, Slot) for row in entry.rows]
-    streaks = {
-        streak for row in rows for streak in (*row.arrivals, *row.before, *(row.after or ()))
-    }
-    arrivals = [streak.item for streak in streaks if isinstance(streak.item, Arrival)]
-    packets = [streak.item for streak in streaks if isinstance(streak.item, ShownPacket)]
-    fates = {arrival.packet.fate for arrival in arrivals}
-    taken, victim = ShownPacket(2, Fate.ACCEPTED), ShownPacket(3, Fate.PUSHED_OUT)
-    repeats = any(streak.item and streak.times > 1 for streak in streaks)
-    signs: list[tuple[bool, Streak | str, str]] = [
-        (Fate.ACCEPTED in fates, Streak(Arrival(taken)), "accepted"),
-        (Fate.REJECTED in fates, Streak(Arrival(ShownPacket(2, Fate.REJECTED))), "rejected"),
-        (any(a.victims for a in arrivals), Streak(Arrival(taken, (victim,))), "pushes out a 3"),
-        (any(a.flushed for a in arrivals), Streak(Arrival(taken, (), True)), "after a free flush"),
-        (any(p.marked for p in packets), Streak(ShownPacket(1, marked=True)), "marked"),
-        (any(p.watched for p in packets), Streak(ShownPacket(2, watched=True)), "watched"),
-        (repeats, Streak(ShownPacket(1), 8), "eight in a row"),
-        (bool(rows), "@1", "place 1"),
-    ]
-    return [(sign, meaning) for used, sign, meaning in signs if used]
+def at_place(victim: ShownPacket) -> str:
+    return f"@{victim.place}" if victim.place else ""

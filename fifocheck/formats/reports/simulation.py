@@ -6,12 +6,7 @@ from typing import Any, NamedTuple
 
 from fifocheck.engines.simulation.parameters import OFF_MEAN, ON_FEWEST, ON_MOST
 from fifocheck.formats.grid import Grid, render
-from fifocheck.formats.plots import (
-    Line,
-    Panel,
-    Point,
-    save_plot,
-)
+from fifocheck.formats.plots import Panel, Point, save_plot
 from fifocheck.formats.text import markdown
 from fifocheck.support.files import FilePath
 from fifocheck.support.words import counted
@@ -78,19 +73,18 @@ def describe_traffic(settings: Row) -> str:
 
 def table(rows: Sequence[Row], settings: Row, style: str) -> str:
     if style == "csv":
-        return render(_full_grid(rows, settings), style)
+        # Unrounded, and with the settings in each row, so that files can be joined.
+        records = [flat(row) | settings for row in rows]
+        cells = [["" if value is None else value for value in own.values()] for own in records]
+        return render(Grid(list(records[0]), cells), style)
     header = [*_KEYS, *(heading for heading, _ in _COLUMNS.values())]
     cells = [[*(row[key] for key in _KEYS), *(_cell(row, n) for n in _COLUMNS)] for row in rows]
     notes = [describe_traffic(settings), _LEGEND]
     if settings["runs"] > 1:
         notes.append("Each figure is a mean over the runs, and ± gives their standard deviation.")
-    prose = " ".join(notes)
-    prose = fill(
-        markdown(prose) if style == "markdown" else prose,
-        width=80,
-        initial_indent=(indent := "% " if style == "latex" else ""),
-        subsequent_indent=indent,
-    )
+    prose = markdown(" ".join(notes)) if style == "markdown" else " ".join(notes)
+    indent = "% " if style == "latex" else ""
+    prose = fill(prose, 80, initial_indent=indent, subsequent_indent=indent)
     return f"{render(Grid(header, cells), style)}\n\n{prose}"
 
 
@@ -114,40 +108,20 @@ def flat(row: Row) -> Row:
     }
 
 
-def _full_grid(rows: Sequence[Row], settings: Row) -> Grid:
-    """Unrounded, and with the settings in each row, so that files can be joined."""
-    records = [flat(row) | settings for row in rows]
-    cells = [["" if value is None else value for value in record.values()] for record in records]
-    return Grid(list(records[0]), cells)
-
-
 def plot(rows: Sequence[Row], series: Sequence[Series], settings: Row, path: FilePath) -> None:
     """Each policy's share. A size that did not finish leaves a gap."""
-    by_policy: dict[str, dict[tuple[int, ...], Row]] = {}
-    for row in rows:
-        by_policy.setdefault(row["policy"], {})[_size_key(row)] = row
-    panels = [
-        Panel(
-            ", ".join(f"{name}={value}" for name, value in one.fixed.items()),
-            one.across,
-            "share of srpt's packets",
-            [Line(policy, _points(one, own)) for policy, own in by_policy.items()],
-        )
-        for one in series
-    ]
-    bands = " A band is one standard deviation to each side." if settings["runs"] > 1 else ""
-    save_plot(panels, path, caption=describe_traffic(settings) + bands)
+    by_size = {(row["policy"], row["B"], row["k"], row["C"]): row for row in rows}
 
-
-def _size_key(size: Row) -> tuple[int, ...]:
-    return tuple(size[name] for name in "BkC")
-
-
-def _points(series: Series, rows: dict[tuple[int, ...], Row]) -> list[Point]:
-    points = []
-    for size in series.sizes():
-        row = rows.get(_size_key(size), {_SHARE: None})
+    def point(policy: str, size: Row, across: str) -> Point:
+        row = by_size.get((policy, size["B"], size["k"], size["C"]), {_SHARE: None})
         share, deviation = row[_SHARE], _deviation(row, _SHARE)
         band = (share - deviation, share + deviation) if deviation else None
-        points.append(Point(size[series.across], share, band))
-    return points
+        return Point(size[across], share, band)
+
+    policies, panels = dict.fromkeys(row["policy"] for row in rows), []
+    for one in series:
+        title = ", ".join(f"{name}={value}" for name, value in one.fixed.items())
+        lines = {name: [point(name, size, one.across) for size in one.sizes()] for name in policies}
+        panels.append(Panel(title, one.across, "share of srpt's packets", lines))
+    bands = " A band is one standard deviation to each side." if settings["runs"] > 1 else ""
+    save_plot(panels, path, caption=describe_traffic(settings) + bands)

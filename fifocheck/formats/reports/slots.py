@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import zip_longest
 
 from fifocheck.answers.trace import Trace
@@ -10,7 +10,7 @@ from fifocheck.formats.fates import Fate
 from fifocheck.formats.packets import ShownPacket
 from fifocheck.formats.text import fill, pad, width
 
-from .rows import Arrival, LaneRow, Slot, Streak, closing, header, legend, notation, queues, table
+from .rows import Block, Streak, at_place, closing, header, notation, queues, table
 
 READING = "Buffers show residual work, head first. The last column is a running total."
 _COLUMNS = 80
@@ -29,25 +29,38 @@ def slot_table(trace: Trace) -> str:
 
     Cells wrap to fit 80 columns. Of a long trace it shows the parts that matter, and says so.
     """
-    entries = table(trace, _MOST_SLOTS)
-    if not entries:
+    if not (blocks := list(table(trace, _MOST_SLOTS))):
         return "The trace has no events."
-    cells = {entry.number: _cells(entry) for entry in entries if isinstance(entry, Slot)}
-    titles = [[title] for title in header(trace)]
-    widths = _fit([titles, *(row for rows in cells.values() for row in rows)])
-    rule = "-" * _total(widths)
+    titles, cells = [[title] for title in header(trace)], list(map(_cells, blocks))
+    widths = _fit([titles, *(row for rows in cells for row in rows)])
+    rule, indent = "-" * _total(widths), " " * (widths[0] + 2)
     lines = list(_lines(titles, widths))
-    for entry in entries:
-        lines.append(rule)
-        if isinstance(entry, str):
-            lines.append(entry)
-            continue
-        lines += _slot_lines(cells[entry.number], widths)
-        lines += [paragraph(note, " " * (widths[0] + 2)) for note in entry.notes]
-    *signs, last = (f"{sign(example)} {meaning}" for example, meaning in legend(entries))
-    key = _wrap([*(f"{entry};" for entry in signs), f"{last}."], _COLUMNS)
+    for block, rows in zip(blocks, cells, strict=True):
+        lines += [rule, *_slot_lines(rows, widths)]
+        lines += [paragraph(note, indent if rows else "") for note, _ in block.notes]
+    key = _wrap(legend(blocks, sign, "{} {}"), _COLUMNS)
     footer = [paragraph(closing(trace)), paragraph(READING + notation(trace)), *key]
     return "\n".join([*lines, rule, *filter(None, footer)])
+
+
+def legend(blocks: Sequence[Block], spell: Callable[[Streak], str], form: str) -> list[str]:
+    """An example of each sign that the table uses, and its meaning, filled into `form`."""
+    rows = [row for block in blocks for row in block.rows]
+    used = {streak for row in rows for streak in (*row.arrivals, *row.before, *(row.after or ()))}
+    fates = {streak.packet.fate for streak in used}
+    taken, victim = ShownPacket(2, Fate.ACCEPTED), ShownPacket(3, Fate.PUSHED_OUT)
+    repeats = any(streak.times > 1 and not streak.is_hidden for streak in used)
+    signs = [
+        (Fate.ACCEPTED in fates, Streak(taken), "accepted"),
+        (Fate.REJECTED in fates, Streak(ShownPacket(2, Fate.REJECTED)), "rejected"),
+        (any(s.victims for s in used), Streak(taken, (victim,)), "pushes out a 3"),
+        (any(s.flushed for s in used), Streak(taken, flushed=True), "after a free flush"),
+        (any(s.packet.marked for s in used), Streak(ShownPacket(1, marked=True)), "marked"),
+        (any(s.packet.watched for s in used), Streak(ShownPacket(2, watched=True)), "watched"),
+        (repeats, Streak(ShownPacket(1), times=8), "eight in a row"),
+    ]
+    entries = [form.format(spell(sign), f"{meaning};") for shows, sign, meaning in signs if shows]
+    return [*entries, form.format("@1", "place 1.")]
 
 
 def paragraph(text: str, indent: str = "") -> str:
@@ -56,31 +69,24 @@ def paragraph(text: str, indent: str = "") -> str:
     )
 
 
-def sign(streak: Streak | str) -> str:
+def sign(streak: Streak) -> str:
     """An arrival's fate or a packet, in plain characters."""
-    if isinstance(streak, str):
-        return streak
-    item, times = streak
-    if isinstance(item, ShownPacket):
-        text = f"({item.name})" if item.watched else item.name
-        text += "*" if item.marked else ""
-    elif isinstance(item, Arrival):
-        text = f"{'flush' if item.flushed else ''}{plus_or_minus(item)}{item.packet.full_name}"
-        text += "".join(f">{victim.full_name}{at_place(victim)}" for victim in item.victims)
+    packet = streak.packet
+    if streak.is_hidden:
+        return f"… {streak.times:,} more"
+    if streak.is_arrival:
+        text = "flush" * streak.flushed + plus_or_minus(packet) + packet.full_name
+        text += "".join(f">{victim.full_name}{at_place(victim)}" for victim in streak.victims)
     else:
-        return f"… {times:,} more"
-    return text if times == 1 else f"{text}×{times}"
+        text = (f"({packet.name})" if packet.watched else packet.name) + "*" * packet.marked
+    return text if streak.times == 1 else f"{text}×{streak.times}"
 
 
-def plus_or_minus(arrival: Arrival) -> str:
-    return "+" if arrival.packet.fate is Fate.ACCEPTED else "-"
+def plus_or_minus(arrival: ShownPacket) -> str:
+    return "+" if arrival.fate is Fate.ACCEPTED else "-"
 
 
-def at_place(victim: ShownPacket) -> str:
-    return f"@{victim.place}" if victim.place else ""
-
-
-def buffer_words(streaks: Sequence[Streak] | None) -> Cell:
+def bracketed(streaks: Sequence[Streak] | None) -> Cell:
     words = []
     for port, queue in [] if streaks is None else queues(streaks):
         first, *rest = [sign(streak) for streak in queue] or [""]
@@ -89,18 +95,15 @@ def buffer_words(streaks: Sequence[Streak] | None) -> Cell:
     return words
 
 
-def _cells(slot: Slot) -> list[list[Cell]]:
-    signs = [[sign(streak) for streak in row.arrivals] for row in slot.rows]
-    widths = [max(map(len, column)) for column in zip(*signs, strict=True)]
-
-    def cells(number: str, row: LaneRow, arrivals: Cell) -> list[Cell]:
-        padded = list(map(pad, arrivals, widths))
-        before, after = buffer_words(row.before), buffer_words(row.after)
-        tick = re.findall(r"[a-z]+ \S+|\S+", row.tick)  # a verb stays with its first place
-        return [[number], [row.name], padded, before, tick, after, [str(row.gain)]]
-
-    numbers = [str(slot.number)] + [""] * len(slot.rows)
-    return list(map(cells, numbers, slot.rows, signs))
+def _cells(block: Block) -> list[list[Cell]]:
+    columns = zip(*(row.arrivals for row in block.rows), strict=True)
+    widths = [max(len(sign(streak)) for streak in column) for column in columns]
+    cells = []
+    for number, name, arrivals, before, tick, after, gain in block.rows:
+        signs = list(map(pad, map(sign, arrivals), widths))
+        verbs = re.findall(r"[a-z]+ \S+|\S+", tick)  # a verb stays with its first place
+        cells.append([[number], [name], signs, bracketed(before), verbs, bracketed(after), [gain]])
+    return cells
 
 
 def _total(widths: Sequence[int]) -> int:
@@ -129,7 +132,7 @@ def _wrap(words: Cell, columns: int) -> list[str]:
 
 def _slot_lines(rows: list[list[Cell]], widths: Sequence[int]) -> Iterator[str]:
     """Arrivals that overflow their column come first, across the page, lane above lane."""
-    if len(" ".join(rows[0][_ARRIVALS])) > widths[_ARRIVALS]:
+    if rows and len(" ".join(rows[0][_ARRIVALS])) > widths[_ARRIVALS]:
         room = _COLUMNS - _total([*widths[:_ARRIVALS], 0])
         for parts in zip(*(_wrap(row[_ARRIVALS], room) for row in rows), strict=True):
             for row, part in zip(rows, parts, strict=True):
