@@ -4,7 +4,7 @@ import io
 import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from textwrap import fill
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -37,11 +37,16 @@ class Point(NamedTuple):
     """Drawn as a band around a known value, and as a dotted bar in place of an unknown one."""
 
 
+class Line(NamedTuple):
+    label: str
+    points: Sequence[Point]
+
+
 class Panel(NamedTuple):
     title: str
     x_label: str
     y_label: str
-    lines: Mapping[str, Sequence[Point]]
+    lines: Sequence[Line]
 
 
 def check_plot_path(path: FilePath) -> None:
@@ -87,11 +92,11 @@ def draw(panels: Sequence[Panel], title: str, caption: str) -> "Figure":
     rows = math.ceil(len(panels) / columns)
     width, height = _PANEL_INCHES[0] * columns + 1.4, _PANEL_INCHES[1] * rows + 0.8
     figure = Figure(figsize=(width, height), layout="constrained")
-    labels = list(dict.fromkeys(label for panel in panels for label in panel.lines))
+    labels = list(dict.fromkeys(line.label for panel in panels for line in panel.lines))
     handles = {}
     for place, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, place)
-        for label, points in panel.lines.items():
+        for label, points in panel.lines:
             handles[label] = _draw_line(axes, points, labels.index(label))
         axes.set_title(printable(panel.title), fontsize="medium")
         axes.set(xlabel=printable(panel.x_label), ylabel=printable(panel.y_label), ymargin=0.1)

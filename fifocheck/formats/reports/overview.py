@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from fifocheck.answers.best import Best
 from fifocheck.answers.result import Bound, Ratio, Result
 from fifocheck.formats.grid import Grid, render
-from fifocheck.formats.plots import Panel, Point, require_few_panels, save_plot
+from fifocheck.formats.plots import Line, Panel, Point, require_few_panels, save_plot
 from fifocheck.formats.text import grouped, latex_with_math, markdown, one_line
 from fifocheck.model.setting import extras_in_words
 from fifocheck.support.files import FilePath
@@ -226,5 +226,8 @@ def plot_ratios(ratios: Sequence[Bounded], path: FilePath) -> None:
     notes = _sentences(_conditions(ratios))
     if any(ratio.value is None for ratio in ratios):
         notes.append("A dotted bar spans the proven bounds where the ratio is not exact.")
-    drawn = [Panel(title, across, "ratio", lines) for title, lines in panels.items()]
+    drawn = [
+        Panel(title, across, "ratio", [Line(*line) for line in lines.items()])
+        for title, lines in panels.items()
+    ]
     save_plot(drawn, path, title=_title(ratios), caption=" ".join(notes))

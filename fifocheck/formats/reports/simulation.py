@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fifocheck.engines.simulation.parameters import OFF_MEAN, ON_FEWEST, ON_MOST
 from fifocheck.formats.grid import Grid, render
-from fifocheck.formats.plots import Panel, Point, save_plot
+from fifocheck.formats.plots import Line, Panel, Point, save_plot
 from fifocheck.formats.text import markdown
 from fifocheck.support.files import FilePath
 from fifocheck.support.words import counted
@@ -118,10 +118,12 @@ def plot(rows: Sequence[Row], series: Sequence[Series], settings: Row, path: Fil
         band = (share - deviation, share + deviation) if deviation else None
         return Point(size[across], share, band)
 
-    policies, panels = dict.fromkeys(row["policy"] for row in rows), []
+    names, panels = dict.fromkeys(row["policy"] for row in rows), []
     for one in series:
         title = ", ".join(f"{name}={value}" for name, value in one.fixed.items())
-        lines = {name: [point(name, size, one.across) for size in one.sizes()] for name in policies}
+        lines = [
+            Line(name, [point(name, size, one.across) for size in one.sizes()]) for name in names
+        ]
         panels.append(Panel(title, one.across, "share of srpt's packets", lines))
     bands = " A band is one standard deviation to each side." if settings["runs"] > 1 else ""
     save_plot(panels, path, caption=describe_traffic(settings) + bands)
