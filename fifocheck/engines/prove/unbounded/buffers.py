@@ -20,6 +20,9 @@ from .sequences import FEW, Listing, clamp, integer, locate, refuse_whole
 class OpenBuffer(Summarised, Buffer):
     """Each method means what `Buffer`'s does. Any that is left out needs `_packets`, and stops."""
 
+    __class__ = Buffer  # type: ignore[assignment]
+    _packets = property(refuse_whole)
+    __hash__ = refuse_whole
     _stage: Stage
 
     def __init__(
@@ -29,12 +32,6 @@ class OpenBuffer(Summarised, Buffer):
         fields |= {"_labels": None, "arrival": edit and edit[0].arrival}
         for name, value in (fields | {"_stage": stage, "_edit": edit}).items():
             object.__setattr__(self, name, value)
-
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        return Buffer
-
-    _packets = property(refuse_whole)
 
     def _size(self) -> Any:
         return self._stage.length
@@ -67,8 +64,6 @@ class OpenBuffer(Summarised, Buffer):
         if type(other) is Listing and isinstance(other, tuple | list):
             return bool(self._items()._listed(kind=other.__class__) == other)
         return super().__eq__(other)
-
-    __hash__ = refuse_whole
 
     def __reversed__(self) -> Any:
         return reversed(self._items())
@@ -216,10 +211,7 @@ class OpenMove:
     marked: Any
     drained: bool
 
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        return Move
-
+    __class__ = Move  # type: ignore[assignment]
     gain = property(lambda self: self.sent)
     accepted, served = vars(Move)["accepted"], vars(Move)["served"]
     places = property(refuse_whole)

@@ -74,9 +74,7 @@ def may_be_integer(node: Term) -> bool:
 class Rational(Deferred):
     """A `Fraction`. Its term is of the sort Real."""
 
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        return Fraction
+    __class__ = Fraction  # type: ignore[assignment]
 
     def _plain(self, node: Term | None = None) -> Any:
         node = node or self.term
@@ -112,9 +110,7 @@ class Quotient(Deferred):
     def __init__(self, top: Any, bottom: Any, roundings: int, redo: Callable[[], Any]) -> None:
         self._top, self._bottom, self._roundings, self._plain = top, bottom, roundings, redo
 
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        return float
+    __class__ = float  # type: ignore[assignment]
 
     def whole(self, rounding: Any) -> Any:
         """What `math.floor`, `math.ceil`, `math.trunc` or `int` makes of it."""
