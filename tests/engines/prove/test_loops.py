@@ -234,6 +234,17 @@ def test_an_error_that_no_sample_meets_is_not_overlooked(claim):
     assert breaks(claim)
 
 
+@pytest.mark.parametrize("fold", [sum, max])
+def test_a_later_items_error_does_not_hide_an_earlier_one(fold):
+    def claim(b, work):
+        try:
+            return fold(int(x) if x == "?" else x for x in (work, None, "?"))
+        except ValueError:
+            return True
+
+    assert breaks(claim)
+
+
 def left_over(b, work):
     def fails_late(w):
         return 1 // (w - 777)

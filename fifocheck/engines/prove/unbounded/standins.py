@@ -12,7 +12,7 @@ from typing import Any
 from fifocheck.backend.symbolic.deferred import is_exact, is_symbolic, plain
 from fifocheck.backend.symbolic.gate.calls import Gate
 from fifocheck.backend.symbolic.gate.library import OPERATORS
-from fifocheck.backend.symbolic.merging import negated
+from fifocheck.backend.symbolic.merging import negated, read_ahead
 from fifocheck.backend.symbolic.terms import term
 from fifocheck.backend.symbolic.values import Symbol, Untraceable, as_term, extreme, pinned
 from fifocheck.model.harmonic import harmonic
@@ -131,14 +131,10 @@ class OpenGate(Gate):
 
     # Loops, and their like over what has a known length
 
-    def _sum(self, function: Any, items: Any, /, start: Any = 0) -> Any:
-        if _is_open(items):
-            total = items._total()
-            return self.operate("+", start, total) if is_exact(start) else refuse_whole()
-        items = list(items)
-        if Fraction not in (own.__class__ for own in (start, *items)):
-            return Gate.call(self, function, items, start)
-        return reduce(partial(self.operate, "+"), items, start)
+    def _sum(self, _: Any, items: Any, /, start: Any = 0) -> Any:
+        if not _is_open(items):
+            return NotImplemented
+        return self.operate("+", start, items._total()) if is_exact(start) else refuse_whole()
 
     def _extreme(self, function: Any, *arguments: Any, key: Any = None, **options: Any) -> Any:
         if len(arguments) == 1 and _is_open(items := arguments[0]):
@@ -148,9 +144,9 @@ class OpenGate(Gate):
             return function(_items(items)._best(keyed, function is min), **options)
         if key is not None or not arguments or (options and len(arguments) > 1):
             return NotImplemented
-        items = list(arguments[0] if len(arguments) == 1 else arguments)
-        is_real = any(own.__class__ is Fraction for own in items) and all(map(is_exact, items))
-        if not (is_real and any(map(is_symbolic, items))):
+        items = read_ahead(arguments[0] if len(arguments) == 1 else arguments)
+        is_real = type(items) is list and Fraction in (own.__class__ for own in items)
+        if not (is_real and all(map(is_exact, items)) and any(map(is_symbolic, items))):
             return Gate.call(self, function, items, **options)
         function([0], **options)  # It raises at an option that is unknown.
         node = reduce(partial(term, function.__name__), map(real_term, items))
@@ -206,12 +202,12 @@ _ON_NUMBERS: dict[int, Callable[..., Any]] = {
     id(harmonic): OpenGate._harmonic,
     id(at_most): OpenGate._at_most,
     id(range): OpenGate._range,
-    id(sum): OpenGate._sum,
     **dict.fromkeys(map(id, (*_ROUNDINGS, round, float)), OpenGate._rounded),
     **dict.fromkeys(map(id, (isinstance, type)), OpenGate._kind),
     **dict.fromkeys(map(id, (min, max)), OpenGate._extreme),
 }
 _ON_LOOPS: dict[int, Callable[..., Any]] = {
+    id(sum): OpenGate._sum,
     id(next): OpenGate._next,
     id(enumerate): OpenGate._enumerate,
     id(zip): OpenGate._zip,
