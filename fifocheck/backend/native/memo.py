@@ -6,10 +6,9 @@ from attrs import Factory, define
 
 from fifocheck.support.budget import Budget
 
-from .arrays import Int32s, filled
+from .arrays import Int32s
 from .hashmap import MISSING
 from .pool import Heap, Pool
-from .runtime import run
 
 _FIRST_SLOTS = 2**12
 
@@ -44,18 +43,9 @@ def remember(memo: Memo, first: int, second: int, third: int, result: int) -> in
     return result
 
 
-def _copy(source: Memo, target: Memo) -> int:
-    slots = source.slots
-    for at in range(0, 4 * source.mask + 4, 4):
-        if slots[at] != MISSING:
-            remember(target, slots[at], slots[at + 1], slots[at + 2], slots[at + 3])
-    return 0
-
-
 def widen(memo: Memo, count: int, budget: Budget) -> None:
-    """Give the memo at least `count` slots."""
-    if count > memo.mask + 1:
-        size = 1 << (count - 1).bit_length()
-        wider = Memo(memo.records, filled("i", 4 * size, budget, MISSING), size - 1)
-        run(_copy, memo, wider)
-        memo.slots, memo.mask = wider.slots, wider.mask
+    """Give the memo at least `count` slots. Both halves start as the old one, so none is lost."""
+    while count > memo.mask + 1:
+        budget.reserve(4 * len(memo.slots))
+        memo.slots *= 2
+        memo.mask = 2 * memo.mask + 1

@@ -1,13 +1,13 @@
 """Compiles a kernel on first use, keeps its machine code on disk, and calls it."""
 
 import ctypes
-import hashlib
 import os
 from array import array
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from importlib.util import source_hash
 from typing import Any, ParamSpec
 
 import attrs
@@ -94,17 +94,14 @@ def _cached(key: str, build: Callable[[], bytes]) -> bytes:
     """A cache that is missing, damaged or read-only costs only the time to compile again."""
     if (folder := cache_folder()) is None:
         return build()
-    name = hashlib.sha256(key.encode()).hexdigest()
-    path = os.path.join(folder, f"{name}.o")
-
-    def seal(code: bytes) -> bytes:
-        return hashlib.sha256(name.encode() + code).digest()
-
+    # Python's own hash for cached code needs no OpenSSL, which is slow to load.
+    name = source_hash(key.encode())
+    path = os.path.join(folder, f"{name.hex()}.o")
     with suppress(OSError), open(path, "rb") as file:
-        if file.read(32) == seal(code := file.read()):
+        if file.read(len(name)) == source_hash(name + (code := file.read())):
             return code
     code = build()
     with suppress(OSError, ValueError):
         os.makedirs(folder, mode=0o700, exist_ok=True)
-        write_atomically(path, seal(code) + code)
+        write_atomically(path, source_hash(name + code) + code)
     return code

@@ -32,14 +32,15 @@ def spot_check(product: Product) -> None:
         row = random.randrange(shard.rows.count)
         bit = product.store.any_member(shard.rows.reached[row], random)
         state = product.state(shard, row, bit)
-        event = random.choice(list(next_events(question, state)))
-        event = event._replace(opt_accepts=False) if product.alone else event
+        plain = random.choice([event for event in events if question.allows(state, event)])
+        accepts = not (plain.tick or product.alone) and random.random() < 0.5
+        event = plain._replace(opt_accepts=accepts, choice=random.random() < 0.5)
         step, judgement, after = question.advance(state, event)
         if judgement.broken or not product.contains(after, lambda own, at: own.rows.reached[at]):
             raise disagreement_at(question, state, "the search missed a step of a plain run")
         if compared[judgement.premise] < _STEPS_WITH_NUMBERS:
             compared[judgement.premise] += 1
-            shard.judge.event = events.index(event._replace(opt_accepts=False, choice=False))
+            shard.judge.event = events.index(plain)
             ours = shard.rows.state[row] * len(events) + shard.judge.event
             letter = opt_letter(shard.judge, ours) + step.opt.accepted
             records = product.records(shard, row, entry_of(product.opt.pieces, bit, letter), event)

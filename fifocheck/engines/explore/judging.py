@@ -100,10 +100,8 @@ def judge_groups(judge: Judge, data: Int64s, start: int, count: int, judgements:
         batch.count = min(BATCH, count - first)
         shared = batch.count
         for item in range(batch.count):
-            judgements[first + item], batch.bases[item] = (
-                MISSING,
-                offsets[data[start + first + item]],
-            )
+            judgements[first + item] = MISSING
+            batch.bases[item] = offsets[data[start + first + item]]
         for at in range(first, first + batch.count):
             if judgements[at] == MISSING:
                 judgements[at] = judge_group(judge, data[start + at])

@@ -35,7 +35,7 @@ class Partitioner:
     pieces: Pieces
     sets: Sets
     of_groups: Memo = Factory(Memo)
-    """It holds no set, so it outlasts a collection of garbage."""
+    """It names no set but EVERYTHING, so it outlasts a collection of garbage."""
     of_sets: Memo = Factory(Memo)
     scratch: Int64s = Factory(lambda: array("q"))
     index_of_group: Int32s = Factory(lambda: array("i"))
@@ -75,30 +75,29 @@ def group_of_move(partitioner: Partitioner, letter: int, bit: int) -> int:
 def groups_in_scope(partitioner: Partitioner) -> int:
     """The number of a `groups`, or a status."""
     sets, scope, kind = partitioner.sets, partitioner.scope, KINDS * partitioner.letter + _GROUPS
-    known, count = recall(partitioner.of_sets, scope, 0, kind), 0
+    memo = partitioner.of_sets
+    if scope == EVERYTHING:
+        memo = partitioner.of_groups
+    known, count = recall(memo, scope, 0, kind), 0
     if known != MISSING:
         return known
     partitioner.effort += 100 * sets.sizes[scope]
-    most_sorted = partitioner.opt.sorted + _MOVES_AT_ONCE
+    record, most_sorted = partitioner.scratch, partitioner.opt.sorted + _MOVES_AT_ONCE
     for letter in range(partitioner.letter, partitioner.letter + 2):
         for word in range(sets.words):
             if partitioner.opt.sorted > most_sorted:
                 return PAUSED
             bits = sets.bits[scope * sets.words + word]
             while bits:
-                group, bits = (
-                    group_of_move(partitioner, letter, lowest(word, bits)),
-                    bits & bits - 1,
-                )
+                group = group_of_move(partitioner, letter, lowest(word, bits))
+                bits &= bits - 1
                 if group >= 0:
-                    count = add_distinct(
-                        partitioner.scratch, count, partitioner.index_of_group, group
-                    )
+                    count = add_distinct(record, count, partitioner.index_of_group, group)
                 elif group != BLOCKED:
                     return group
     partitioner.most_groups = max(partitioner.most_groups, count)
-    groups = try_intern(partitioner.of_groups.records, partitioner.scratch, count)
-    return groups if groups < 0 else remember(partitioner.of_sets, scope, 0, kind, groups)
+    groups = try_intern(partitioner.of_groups.records, record, count)
+    return groups if groups < 0 else remember(memo, scope, 0, kind, groups)
 
 
 def intern_partition(partitioner: Partitioner, groups: int, part_of: Int64s, parts: int) -> int:

@@ -60,10 +60,8 @@ def carry(pieces: Pieces, sets: Sets, source: int, part: int, letter: int, copy:
         return 0
     for word in range(start, stop):
         movers = bits[source * words + word] & bits[part * words + word]
-        piece, end = (
-            first[letter * words + word] * _PIECE,
-            first[letter * words + word + 1] * _PIECE,
-        )
+        at = letter * words + word
+        piece, end = first[at] * _PIECE, first[at + 1] * _PIECE
         while movers and piece < end:
             taken = movers & data[piece + _MASK]
             moved = taken << (data[piece + _LEFT] & WORD) >> (data[piece + _RIGHT] & WORD)
@@ -82,11 +80,9 @@ def carry_back(
         if movers:
             for at in range(first[letter * words + word], first[letter * words + word + 1]):
                 piece = at * _PIECE
-                moved = (
-                    (movers & data[piece + _MASK]) << data[piece + _LEFT] >> data[piece + _RIGHT]
-                )
-                moved &= bits[goal * words + data[piece + _TARGET]]
-                bits[copy * words + word] |= moved << data[piece + _RIGHT] >> data[piece + _LEFT]
+                wanted = bits[goal * words + data[piece + _TARGET]]
+                origins = wanted << data[piece + _RIGHT] >> data[piece + _LEFT]
+                bits[copy * words + word] |= origins & movers & data[piece + _MASK]
     return 0
 
 

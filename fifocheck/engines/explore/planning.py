@@ -69,7 +69,8 @@ def plan_event(planner: Planner) -> int:
     groups = groups_in_scope(partitioner)
     if groups < 0:
         return groups
-    plan = recall(partitioner.of_groups, judge.group, judge.memory, groups)
+    # A second key of 0 belongs to `groups_in_scope`.
+    plan = recall(partitioner.of_groups, judge.group, 1 + judge.memory, groups)
     while True:
         plan = _new_plan(planner, groups) if plan == MISSING else plan
         count = plan if plan < 0 else _meet(planner, plan)
@@ -98,7 +99,7 @@ def _new_plan(planner: Planner, groups: int) -> int:
     plan = CROWDED if record[0] < 0 else try_intern(records, record, 1 + parts)
     if plan < 0:
         return plan
-    return remember(partitioner.of_groups, judge.group, judge.memory, groups, plan)
+    return remember(partitioner.of_groups, judge.group, 1 + judge.memory, groups, plan)
 
 
 def _meet(planner: Planner, plan: int) -> int:

@@ -97,11 +97,11 @@ def test_they_agree_under_restrictions(prop, inputs):
 
 def test_kernels_mean_the_same_in_the_interpreter(monkeypatch):
     """The interpreter checks every index, which machine code does not."""
-    from fifocheck.backend.native import hashmap, memo, pool
+    from fifocheck.backend.native import hashmap, pool
     from fifocheck.backend.tables import machine
     from fifocheck.engines.explore import pieces
 
-    for module in (product, pieces, store, pool, hashmap, memo, machine):
+    for module in (product, pieces, store, pool, hashmap, machine):
         monkeypatch.setattr(module, "run", lambda kernel, *arguments: kernel(*arguments))
     agree(lemma2, lpo, B=2, k=4)
     agree(lemma2_literal, lpo, B=2, k=8)
