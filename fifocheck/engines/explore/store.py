@@ -15,6 +15,7 @@ from fifocheck.support.machine import resident_memory
 from .sets import EMPTY, EVERYTHING, WORD, Sets, copy_set, intern_set
 
 _FIRST_COLLECTION_BYTES = 2**22
+_CHEAP_BYTES = 2**25
 _STEP = 64
 
 
@@ -89,7 +90,10 @@ class Store:
             mark(live)
             sets.spares = 0
             self._renew_slots(live)
-            self._limit = max(self._limit, (1 + self.sets_repeat) * (self.count - sets.spares))
+            # Memos gain from garbage that stays, until touching fresh memory costs more.
+            kept = self.count - sets.spares
+            garbage = min(kept, kept // 3 + _CHEAP_BYTES // (8 * sets.words))
+            self._limit = max(self._limit, kept + self.sets_repeat * garbage)
         # Always a few, in case one event needs more sets than a collection freed.
         few = len(self.views) * (max(view.wanted for view in self.views) + _STEP)
         self._enlarge(max(0, self.count // 8 - sets.spares) + few)
