@@ -166,7 +166,7 @@ class _BestSearch:
                 raise InternalError(f"The best policy has ratio {ratio.upper}, not {value}.")
             if path:
                 assert strategy and proof
-                write_certificate(path, exact, game, strategy, proof)
+                write_certificate(path, exact, contest.inputs, game, strategy, proof)
         self.best = exact
 
     def _choose_base(self, budget: Budget, shortcut: bool = False) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fifocheck.answers.best import Best
+from fifocheck.model.inputs import Inputs
 from fifocheck.support.files import FilePath, write_atomically
 
 from .energy import EnergyGame
@@ -19,7 +20,7 @@ _COMPACT = ",", ":"
 
 
 def write_certificate(
-    path: FilePath, best: Best, game: EnergyGame, strategy: Strategy, upper: dict[str, Any]
+    path: FilePath, best: Best, inputs: Inputs, game: EnergyGame, strategy: Strategy, upper: object
 ) -> None:
     """`upper` is the certificate of the policy's own ratio."""
     functions, moves = game.functions, game.moves
@@ -33,8 +34,8 @@ def write_certificate(
         "B": best.B,
         "k": best.k,
         **best.extras,
-        "max_burst": upper["max_burst"],
-        "works": upper["works"],
+        "max_burst": inputs.max_burst,
+        "works": inputs.works,
         "ratio": str(best.value),
         "base": best.base,
         "exceptions": [rule._asdict() for rule in best.rules],

@@ -100,14 +100,14 @@ def _undercut(
 
 
 def _lower(
-    nodes: int, width: int, targets: Int32s, weights: Int64s, least: Int64s, by: Int32s, down: int
+    nodes: int, width: int, targets: Int32s, costs: Int64s, least: Int64s, moves: Int32s, down: int
 ) -> int:
-    """One round of Bellman and Ford's method. `by` gets the move that last lowered each node."""
+    """One round of Bellman and Ford's method. `moves` gets the move that last lowered each node."""
     changed = 0
     for step in range(nodes):
         node = nodes - 1 - step if down else step
         for move in range(width):
-            option = weights[node * width + move] + least[targets[node * width + move]]
+            option = costs[node * width + move] + least[targets[node * width + move]]
             if option < least[node]:
-                least[node], by[node], changed = option, move, 1
+                least[node], moves[node], changed = option, move, 1
     return changed
