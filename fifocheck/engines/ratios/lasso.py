@@ -13,7 +13,6 @@ from attrs import define
 
 from fifocheck.answers.result import Bound
 from fifocheck.backend.native.arrays import Int32s, Int64s
-from fifocheck.backend.native.hashmap import MISSING
 from fifocheck.backend.tables.kernel import BLOCKED
 from fifocheck.model.event import Event, Packet
 
@@ -70,24 +69,27 @@ def ratio_of(lasso: Lasso | None) -> Bound:
     return lasso.ratio if lasso else Fraction(0)
 
 
-def move(ours: Automaton, theirs: Automaton, cell: int, letter: int) -> tuple[int, Stride]:
-    """The cell to which one of their letters leads, or MISSING, and the stride."""
+def target_of(ours: Automaton, theirs: Automaton, cell: int, letter: int) -> int:
+    """The cell to which one of their letters leads, or BLOCKED."""
+    row = ours.targets[cell // theirs.size * ours.letters + letter * ours.letters // theirs.letters]
+    column = theirs.targets[cell % theirs.size * theirs.letters + letter]
+    return BLOCKED if BLOCKED in (row, column) else row * theirs.size + column
+
+
+def stride_of(ours: Automaton, theirs: Automaton, cell: int, letter: int) -> Stride:
     row, column = divmod(cell, theirs.size)
     our_letter, accepts = divmod(letter, theirs.letters // ours.letters)
-    our_entry, their_entry = row * ours.letters + our_letter, column * theirs.letters + letter
     event = Event.of(Packet(*ours.packets[3 * our_letter : 3 * our_letter + 3]), bool(accepts))
-    stride = Stride(event, theirs.gains[their_entry], ours.gains[our_entry])
-    if BLOCKED in (ours.targets[our_entry], theirs.targets[their_entry]):
-        return MISSING, stride
-    return ours.targets[our_entry] * theirs.size + theirs.targets[their_entry], stride
+    their_gain = theirs.gains[column * theirs.letters + letter]
+    return Stride(event, their_gain, ours.gains[row * ours.letters + our_letter])
 
 
 def loops_in(ours: Automaton, theirs: Automaton, letters: Iterable[int]) -> Iterator[Lasso]:
     """Each stretch of a run that ends in the cell where it began."""
     cell, strides, reached_at = 0, [], {0: 0}
     for letter in letters:
-        cell, stride = move(ours, theirs, cell, letter)
-        strides.append(stride)
+        strides.append(stride_of(ours, theirs, cell, letter))
+        cell = target_of(ours, theirs, cell, letter)
         if (start := reached_at.setdefault(cell, len(strides))) < len(strides):
             yield Lasso(strides[:start], strides[start:])
             # The loop is cut out, which keeps the prefixes of later ones short.

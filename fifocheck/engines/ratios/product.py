@@ -22,7 +22,7 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import Limit, OutOfBudget
 from fifocheck.support.machine import resident_memory
 
-from .lasso import Automaton, Lasso, Stride, move
+from .lasso import Automaton, Lasso, Stride, stride_of, target_of
 
 LARGEST_LEAD = 2**30
 _FUEL = 20_000_000
@@ -160,10 +160,10 @@ class StoredProduct:
 
     def _stride(self, source: int, target: int) -> Stride:
         """The heaviest between these cells."""
-        paths, letters = self.paths, range(self.paths.theirs.letters)
-        moves = (move(paths.ours, paths.theirs, source, letter) for letter in letters)
-        strides = (stride for cell, stride in moves if cell == target)
-        return max(strides, key=lambda s: (paths.q * s.theirs - paths.p * s.ours, s.theirs))
+        ours, theirs, p, q = self.paths.ours, self.paths.theirs, self.paths.p, self.paths.q
+        letters = (n for n in range(theirs.letters) if target_of(ours, theirs, source, n) == target)
+        strides = (stride_of(ours, theirs, source, letter) for letter in letters)
+        return max(strides, key=lambda stride: (q * stride.theirs - p * stride.ours, stride.theirs))
 
 
 def _chain(links: "array[int]", last: int, first: int) -> list[int]:
