@@ -19,7 +19,7 @@ from fifocheck.usercode.purity import Impure
 
 from .kernel import LENGTH, PACKETS, Queue, apply_edit, edit_of
 from .learning import TreeLearner
-from .parameters import sharing_key
+from .parameters import Traffic, sharing_key
 from .seeding import seeded
 
 _KEPT_LEARNERS = 8
@@ -58,7 +58,7 @@ class Simulator:
     B: int
     C: int
     speedup: bool
-    slots: int
+    traffic: Traffic
     budget: Budget
 
     @property
@@ -111,12 +111,13 @@ class Simulator:
 
     def _feed(self, policy: Policy, queue: Queue, chunks: Iterable[Int64s]) -> Iterator[Int64s]:
         """Each chunk again and again, until the caller has moved the cursor to its end."""
+        slots = self.traffic.slots
         for events in chunks:
             queue.cursor = 0
             while queue.cursor < len(events):
                 yield events
                 self.budget.check()
-                require_end_in_sight(policy.name, queue, self.B, self.slots, self.budget.timeout)
+                require_end_in_sight(policy.name, queue, self.B, slots, self.budget.timeout)
 
 
 def forget_learners() -> None:

@@ -9,7 +9,6 @@ from attrs import frozen
 
 from fifocheck.backend.native.arrays import Int64s
 from fifocheck.model.policy import Policy
-from fifocheck.support.budget import Budget
 
 from .parameters import Traffic
 from .runs import PolicyRun, Simulator, Tally
@@ -31,13 +30,10 @@ class Summary(NamedTuple):
 
 
 @frozen(kw_only=True)
-class Study:
-    B: int
+class Study(Simulator):
+    """Also draws the arrivals, with work up to `k`."""
+
     k: int
-    C: int
-    speedup: bool
-    traffic: Traffic
-    budget: Budget
 
     def compare(self, policies: Sequence[Policy], yardstick: Policy, runs: int) -> list[Summary]:
         """One summary for each policy. Its "share" is of what the yardstick sent."""
@@ -59,11 +55,7 @@ class Study:
                 budget.report(f"run {run + 1}, {name}: slot {index * CHUNK_SLOTS:,} of {slots:,}")
                 yield events
 
-        simulator = Simulator(B=self.B, C=self.C, speedup=self.speedup, slots=slots, budget=budget)
-        return {
-            each: simulator.run(each, partial(chunks, each.name), seed)
-            for each in dict.fromkeys(policies)
-        }
+        return {p: self.run(p, partial(chunks, p.name), seed) for p in dict.fromkeys(policies)}
 
     def _figures(self, tally: Tally, yardstick: Tally) -> Figures:
         return {

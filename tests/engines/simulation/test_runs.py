@@ -46,13 +46,19 @@ def python_calls(monkeypatch):
     return calls
 
 
+def traffic(slots):
+    return Traffic(slots, 0, 0.1, 0.1)
+
+
 def stream(k, slots, chunk_slots=64):
-    return partial(generate, Traffic(slots, 0, 0.1, 0.1), k, chunk_slots=chunk_slots)
+    return partial(generate, traffic(slots), k, chunk_slots=chunk_slots)
 
 
 def simulated(policy, B, k, C=1, speedup=False, slots=600, **options):
     chunks = stream(k, slots, **options)
-    return Simulator(B=B, C=C, speedup=speedup, slots=slots, budget=Budget()).run(policy, chunks, 0)
+    return Simulator(B=B, C=C, speedup=speedup, traffic=traffic(slots), budget=Budget()).run(
+        policy, chunks, 0
+    )
 
 
 def replayed(policy, B, k, C=1, speedup=False, slots=600):
@@ -119,7 +125,9 @@ def test_each_measure_is_right_when_a_search_goes_on_past_a_hit(measure):
 def test_delay_counts_the_slots_of_arrival_and_departure():
     # Work 2 leaves in its second slot, and the 1 behind it in its third. The last 3 is held.
     events = array("q", [2, 1, 5, 0, 0, 0, 3, 0])
-    run = Simulator(B=2, C=1, speedup=False, slots=4, budget=Budget()).run(npo, lambda: [events], 0)
+    run = Simulator(B=2, C=1, speedup=False, traffic=traffic(4), budget=Budget()).run(
+        npo, lambda: [events], 0
+    )
     assert run.tally == Tally(sent=2, dropped=1, pushed_out=0, held=1, total_delay=5)
 
 
@@ -192,7 +200,7 @@ def test_a_slow_policy_is_named_with_its_line_before_the_run_goes_on():
         return po.arrive(buffer, work)
 
     budget = Budget(on_warning=lambda text, _: log.append(text))
-    simulator = Simulator(B=3, C=1, speedup=False, slots=600, budget=budget)
+    simulator = Simulator(B=3, C=1, speedup=False, traffic=traffic(600), budget=budget)
     run = simulator.run(Policy("logger", arrive), stream(5, 600), 0)
     assert run.tally == replayed(po, 3, 5)
     assert log.index(f"logger {run.note}.") < 5
