@@ -5,7 +5,6 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from enum import IntEnum
-from functools import partial
 from typing import Any, TextIO
 
 from fifocheck.formats.text import one_line, printable
@@ -80,15 +79,15 @@ class PatientStream:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
-        self._try(partial(self._stream.write, text))
+        self._try(self._stream.write, text)
         return len(text)
 
     def flush(self) -> None:
         self._try(self._stream.flush)
 
-    def _try(self, action: Callable[[], object]) -> None:
+    def _try(self, action: Callable[..., object], *text: str) -> None:
         try:
-            action()
+            action(*text)
         except BrokenPipeError as error:
             self.broken = error
             discard(self._stream)

@@ -14,7 +14,7 @@ from fifocheck.sweep.outcome import Outcomes
 
 from .console import Exit, exit_for, remark, show, show_verdict
 from .outputs import announce, check_outputs, deliver, quote_subjects, save_plot, save_proof
-from .running import is_range, overall, plan, run_sizes, show_as_json
+from .running import is_range, job_of, overall, run_sizes, show_as_json
 
 
 def run(arguments: Namespace) -> Exit:
@@ -40,7 +40,7 @@ def run(arguments: Namespace) -> Exit:
 
 
 def plan_ratios(arguments: Namespace) -> tuple[Job, list[Size]]:
-    job, sizes = plan(arguments)
+    job, sizes = job_of(arguments)
     if arguments.plot is not None:
         check_plot_path(arguments.plot)
         overview.check_panels(sizes, job.command == "best" or job.compared > 1)

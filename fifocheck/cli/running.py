@@ -9,8 +9,7 @@ from typing import Any
 from fifocheck.model.inputs import Inputs
 from fifocheck.support.budget import Budget
 from fifocheck.support.status import progress_line
-from fifocheck.sweep import planning
-from fifocheck.sweep.job import Job, Size
+from fifocheck.sweep.job import Job, Size, plan
 from fifocheck.sweep.outcome import Outcomes
 from fifocheck.sweep.run import sweep
 
@@ -35,10 +34,10 @@ def is_range(arguments: Namespace) -> bool:
     return compares or any(getattr(vars(arguments)[name], "is_range", False) for name in "BkC")
 
 
-def plan(arguments: Namespace) -> tuple[Job, list[Size]]:
+def job_of(arguments: Namespace) -> tuple[Job, list[Size]]:
     inputs = Inputs(max_burst=arguments.max_burst, works=arguments.works)
     derived = {"inputs": inputs, "subfolders": bool(arguments.smt2) and is_range(arguments)}
-    return planning.plan(arguments.command, vars(arguments) | derived)
+    return plan(arguments.command, vars(arguments) | derived)
 
 
 def run_sizes(job: Job, sizes: Sequence[Size], arguments: Namespace) -> Outcomes:

@@ -2,9 +2,8 @@
 
 from argparse import Namespace
 
-from fifocheck.api.calls import require_papers_model
 from fifocheck.formats.reports.simulation import describe_traffic, plot, table
-from fifocheck.sweep.simulating import simulation_job, sizes_and_panels, unfinished
+from fifocheck.sweep.simulating import plan_simulation, unfinished
 from fifocheck.usercode import USUAL_POLICIES
 
 from .console import Exit, remark, show, show_json
@@ -13,10 +12,8 @@ from .running import run_sizes
 
 
 def run(arguments: Namespace) -> Exit:
-    require_papers_model("simulate", vars(arguments))
-    job = simulation_job(arguments.policy or USUAL_POLICIES, vars(arguments))
+    job, sizes, panels = plan_simulation(arguments.policy or USUAL_POLICIES, vars(arguments))
     paper, path, settings = arguments.paper, arguments.plot, job.options
-    sizes, panels = sizes_and_panels(arguments.B, arguments.k, arguments.C, paper, path)
     check_outputs(arguments, job.references)
     if paper and not (path or arguments.json or arguments.format):
         remark("This prints the figure's numbers. To draw it, add --plot FILE.")

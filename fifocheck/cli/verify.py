@@ -10,11 +10,11 @@ from fifocheck.support.files import write_atomically
 
 from .console import Exit, exit_for, remark, show, show_verdict
 from .outputs import announce, check_outputs, deliver, quote_subjects, save_proof
-from .running import is_range, overall, plan, run_sizes, show_as_json
+from .running import is_range, job_of, overall, run_sizes, show_as_json
 
 
 def run(arguments: Namespace) -> Exit:
-    job, sizes = plan(arguments)
+    job, sizes = job_of(arguments)
     check_outputs(arguments, job.references, len(sizes))
     sources = quote_subjects(job, arguments)
     outcomes = run_sizes(job, sizes, arguments)

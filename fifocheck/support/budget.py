@@ -12,10 +12,8 @@ from typing import Self
 
 from .errors import InputError, InternalError, Limit, OutOfBudget, plain_integer, require_count
 from .machine import free_memory, lack_of_memory, resident_memory, room_below_ulimits, usable_cores
-from .status import Progress, print_warning, progress_if_slow
+from .status import Progress, print_warning, progress_line
 from .words import for_caller
-
-MORE_MEMORY = "Raise --max-memory."
 
 _POLL_SECONDS = 0.1
 _SAFE_SHARE = 0.6
@@ -46,7 +44,7 @@ class Budget:
         self.timeout = timeout
         self.max_memory = safe_memory() if max_memory is None else parse_memory(max_memory)
         self.memory_was_given = max_memory is not None
-        self.more_memory = MORE_MEMORY
+        self.more_memory = "Raise --max-memory."
         """How the user can get more. Every message about the memory limit ends with this."""
         if max_memory is None and any(room <= free_memory() for room in room_below_ulimits()):
             self.more_memory = "Raise the shell's `ulimit` on memory, which it follows."
@@ -93,7 +91,7 @@ class Budget:
         if self._whole:
             self._whole.cancel()
         elif not self.reason:
-            self._stop(Limit.CANCELLED, "The run was cancelled.")
+            self.limit, self.reason = Limit.CANCELLED, "The run was cancelled."
 
     def check(self) -> None:
         if self.spent():
@@ -103,11 +101,11 @@ class Budget:
         if self._whole and self._whole.spent():
             self.reason, self.limit = self._whole.reason, self._whole.limit
         if not self.reason and self.timeout is not None and self.elapsed >= self.timeout:
-            self._stop(Limit.TIME, self.time_reason())
+            self.limit, self.reason = Limit.TIME, self.time_reason()
         if not (self.reason or self._whole) and self.elapsed >= self._next_poll:
             self._next_poll = self.elapsed + _POLL_SECONDS
             if resident_memory() > self.max_memory:
-                self._stop(Limit.MEMORY, self._memory_reason())
+                self.limit, self.reason = Limit.MEMORY, self._memory_reason()
         return bool(self.reason)
 
     def reserve(self, size: int) -> None:
@@ -223,9 +221,6 @@ class Budget:
                 if interrupted:
                     sys.unraisablehook = report
 
-    def _stop(self, limit: Limit, reason: str) -> None:
-        self.limit, self.reason = limit, reason
-
     def time_reason(self) -> str:
         return (
             self._out_of_time or f"The time limit of {self.timeout:g} s ran out. Raise --timeout."
@@ -249,9 +244,8 @@ def _wake(*_: object) -> None:
 
 
 def _interrupt(thread: int, wake: bool) -> None:
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(
-        ctypes.c_ulong(thread), ctypes.py_object(OutOfBudget)
-    )
+    raise_in_thread = ctypes.pythonapi.PyThreadState_SetAsyncExc
+    raise_in_thread(ctypes.c_ulong(thread), ctypes.py_object(OutOfBudget))
     if wake:
         signal.pthread_kill(thread, signal.SIGURG)
 
@@ -262,7 +256,7 @@ def budget_with_progress(
 ) -> Iterator[Budget]:
     """The budget of one call from Python. Long work shows progress on a terminal or in a cell."""
     try:
-        with progress_if_slow() as progress:
+        with progress_line(from_python=True) as progress:
             yield Budget(timeout, max_memory, progress, threads=jobs)
     except (InputError, TimeoutError) as error:
         error.args = tuple(for_caller(text) if type(text) is str else text for text in error.args)

@@ -5,6 +5,8 @@ from enum import Enum, auto
 from operator import index
 from typing import Any
 
+from .status import cell_of
+
 IMPURE = (
     "{name} gave two different answers in the same situation. A result would mean nothing: "
     "use no randomness or global variables, and keep what must be remembered in `memory`, "
@@ -16,10 +18,20 @@ class InputError(ValueError):
     """Bad usage or bad input, a faulty policy or property included. Exit code 2."""
 
     def _render_traceback_(self) -> list[str]:
-        """In IPython, pages of fifocheck's own frames would bury the message."""
-        from .notebook import short_traceback
+        """For IPython: the user's own call and the message, which our own frames would bury."""
+        import linecache
+        from traceback import extract_tb
 
-        return short_traceback(self)
+        lines = [
+            f"{cell}, line {frame.lineno}: {frame.line}"
+            for frame in extract_tb(self.__traceback__)
+            if (cell := cell_of(frame.filename))
+        ]
+        message = str(self)
+        for filename in list(linecache.cache):
+            if cell := cell_of(filename):
+                message = message.replace(f"{filename}:", f"{cell}, line ")
+        return [*lines, f"{type(self).__name__}: {message}"]
 
 
 class InternalError(RuntimeError):

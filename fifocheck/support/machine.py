@@ -11,16 +11,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 # For control groups of version 2 and then 1: the files with a limit, the file with what is in use,
-# and the lines of memory.stat that count cached files, which the kernel gives up on demand.
+# and how those lines of memory.stat begin that count cached files, which the kernel can give up.
 _MEMORY_FILES = (
-    (("memory.max", "memory.high"), "memory.current", ("active_file", "inactive_file")),
-    (
-        ("memory.limit_in_bytes",),
-        "memory.usage_in_bytes",
-        ("total_active_file", "total_inactive_file"),
-    ),
+    (("memory.max", "memory.high"), "memory.current", ""),
+    (("memory.limit_in_bytes",), "memory.usage_in_bytes", "total_"),
 )
-_ULIMITS = (("-v", "address", "VmSize:", "VmPeak:"), ("-d", "data", "VmData:", "VmPeak:"))
+_CACHED = ("active_file", "inactive_file")
+_ULIMITS = (("-v", "address", "VmSize:"), ("-d", "data", "VmData:"))
 _LARGEST_LIBRARY = 256 * 2**20
 
 
@@ -49,9 +46,8 @@ def lack_of_memory() -> str:
     """If this process came near to a ulimit, a message that says so. Libraries fail oddly there."""
     for option, limit, _, peak in _ulimits(""):
         if peak + _LARGEST_LIBRARY > limit:
-            return (
-                f"The memory that `ulimit {option}` allows, {limit >> 20:,} MB, ran out. Raise it."
-            )
+            allowed = f"{limit >> 20:,} MB"
+            return f"The memory that `ulimit {option}` allows, {allowed}, ran out. Raise it."
     return ""
 
 
@@ -94,10 +90,10 @@ def cache_folder() -> str | None:
 def _ulimits(root: str) -> Iterator[tuple[str, int, int, int]]:
     """For each ulimit on memory: its option, and the bytes allowed, in use and at the peak."""
     limits = _words(f"{root}/proc/self/limits")
-    for option, word, used, peak in _ULIMITS:
+    for option, word, used in _ULIMITS:
         if word in limits and (limit := limits[limits.index(word) + 2]).isdecimal():
             status = _words(f"{root}/proc/self/status")
-            yield option, int(limit), _figure(status, used) * 1024, _figure(status, peak) * 1024
+            yield option, int(limit), _figure(status, used) << 10, _figure(status, "VmPeak:") << 10
 
 
 def _available(root: str) -> int:
@@ -110,12 +106,12 @@ def _available(root: str) -> int:
 
 def _room_in_groups(root: str) -> Iterator[int]:
     for folder in _groups("memory", root):
-        for limit_files, usage_file, cache_lines in _MEMORY_FILES:
+        for limit_files, usage_file, prefix in _MEMORY_FILES:
             words = [word for name in limit_files for word in _words(f"{folder}/{name}")]
             # With no limit, the file holds "max" or nearly 2**63.
             if limits := [int(word) for word in words if word.isdecimal() and int(word) < 2**62]:
                 statistics = _words(f"{folder}/memory.stat")
-                cached = sum(_figure(statistics, line) for line in cache_lines)
+                cached = sum(_figure(statistics, prefix + line) for line in _CACHED)
                 used = sum(map(int, _words(f"{folder}/{usage_file}")))
                 yield min(limits) - max(0, used - cached)
 

@@ -11,6 +11,7 @@ SETTINGS_LOCK = threading.RLock()
 """Hold it to change warning filters or the like, which are put back wrongly if threads overlap."""
 
 _stdout_lock = threading.Lock()
+_diverted: list[int] = []
 
 
 class _Stdout:
@@ -18,10 +19,9 @@ class _Stdout:
 
     def __init__(self, stream: Any) -> None:
         self.stream = stream
-        self.diverted: list[int] = []
 
     def __getattr__(self, name: str) -> Any:
-        is_diverted = threading.get_ident() in self.diverted
+        is_diverted = threading.get_ident() in _diverted
         return getattr(sys.stderr or io.StringIO() if is_diverted else self.stream, name)
 
 
@@ -29,16 +29,13 @@ class _Stdout:
 def prints_to_stderr() -> Iterator[None]:
     """Keep what users' code prints in this thread out of the results."""
     with _stdout_lock:
-        stdout: Any = sys.stdout
-        if stdout is not None and not isinstance(stdout, _Stdout):
-            sys.stdout = stdout = _Stdout(stdout)
-        diverted = stdout.diverted if stdout else []
-        diverted.append(threading.get_ident())
+        if sys.stdout is not None and not isinstance(sys.stdout, _Stdout):
+            sys.stdout = _Stdout(sys.stdout)
+        _diverted.append(threading.get_ident())
     try:
         yield
     finally:
         with _stdout_lock:
-            diverted.remove(threading.get_ident())
-            is_ours = stdout is not None and sys.stdout is stdout
-            if is_ours and not diverted:
-                sys.stdout = stdout.stream
+            _diverted.remove(threading.get_ident())
+            if not _diverted and isinstance(sys.stdout, _Stdout):
+                sys.stdout = sys.stdout.stream

@@ -1,18 +1,17 @@
-"""What the user sees while work goes on: one line of progress, and warnings."""
+"""Progress and warnings, on a terminal or in a notebook."""
 
 import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
-
-from .notebook import running_shell
 
 Progress = Callable[[str], None]
 
 _PATIENCE_SECONDS = 2.0
-_lines: "list[_TerminalLine]" = []
+_lines: list[Progress] = []
 
 
 class _TerminalLine:
@@ -37,60 +36,49 @@ class _TerminalLine:
 class _NotebookLine:
     """An output of the running cell that each call rewrites."""
 
-    def __init__(self) -> None:
-        self._handle: Any = None
+    _handle: Any = None
 
     def __call__(self, text: str) -> None:
         content = {"text/plain": _harmless(text)}
         if self._handle:
             self._handle.update(content, raw=True)
         elif text:
-            from importlib import import_module
-
             display = import_module("IPython.display").display
             self._handle = display(content, raw=True, display_id=True)
 
 
+def _running_shell() -> Any:
+    """IPython's, if it runs us. It is never imported."""
+    return getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+
+
+def cell_of(filename: str) -> str:
+    """The number of the notebook's cell that has this temporary file, in words."""
+    name_of = getattr(getattr(_running_shell(), "compile", None), "format_code_name", None)
+    return " ".join((name_of and name_of(filename)) or ())
+
+
 @contextmanager
-def progress_line() -> Iterator[Progress | None]:
-    """A function that rewrites one line on stderr; None unless that is a terminal."""
-    if not (sys.stderr and sys.stderr.isatty()) or os.environ.get("TERM") == "dumb":
+def progress_line(from_python: bool = False) -> Iterator[Progress | None]:
+    """A function that rewrites one line on stderr; None unless that is a terminal.
+
+    A caller in Python also gets one in a notebook, but sees it only once work is long.
+    """
+    on_terminal = sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    if from_python and hasattr(_running_shell(), "kernel"):
+        line: Progress = _NotebookLine()
+    elif on_terminal and not (from_python and "PYTEST_CURRENT_TEST" in os.environ):
+        line = _TerminalLine()
+    else:
         yield None
         return
-    _lines.append(line := _TerminalLine())
+    due = time.monotonic() + (_PATIENCE_SECONDS if from_python else 0)
+    _lines.append(line)
     try:
-        yield line
+        yield lambda text: line(text if time.monotonic() >= due else "")
     finally:
         _lines.remove(line)
         line("")
-
-
-@contextmanager
-def progress_if_slow() -> Iterator[Progress | None]:
-    """As `progress_line` for Python callers: also in a notebook, but only once work is long."""
-    with _callers_line() as line:
-        due = time.monotonic() + _PATIENCE_SECONDS
-
-        def show(text: str) -> None:
-            if line and time.monotonic() >= due:
-                line(text)
-
-        yield show if line else None
-
-
-@contextmanager
-def _callers_line() -> Iterator[Progress | None]:
-    if hasattr(running_shell(), "kernel"):
-        line = _NotebookLine()
-        try:
-            yield line
-        finally:
-            line("")
-    elif "PYTEST_CURRENT_TEST" in os.environ:
-        yield None
-    else:
-        with progress_line() as terminal_line:
-            yield terminal_line
 
 
 def clear_progress() -> None:

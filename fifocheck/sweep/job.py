@@ -1,27 +1,38 @@
-"""What a sweep runs: one command with its options, at any size."""
+"""What a sweep runs: one command with its options, and the sizes at which to run it."""
 
 import math
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 from attrs import field, frozen
 
 from fifocheck.answers.result import ProvenBounds, Ratio, Result
-from fifocheck.engines.choice import decide
+from fifocheck.api.calls import extras_given, k_or_default
+from fifocheck.engines.choice import choose_engine, decide
 from fifocheck.model.adversary import Adversary
-from fifocheck.model.inputs import ANY_INPUT, restrictions
+from fifocheck.model.inputs import ANY_INPUT, require_inputs, restrictions
 from fifocheck.model.policy import Policy
 from fifocheck.model.property import Property
 from fifocheck.model.question import Question
-from fifocheck.model.setting import Setting
+from fifocheck.model.setting import EXTRAS, Setting
 from fifocheck.support.budget import Budget
-from fifocheck.support.errors import InputError
+from fifocheck.support.errors import InputError, plain_integer, require_count
 from fifocheck.usercode.catalog import built_in, find, find_rival
 
 YARDSTICK = "srpt"
 Subject = Policy | Property | Adversary
+Counts = int | str | Iterable[int | str]
+
+_MOST_SIZES = 10_000
+# Resume files store these names, so a new option must be left out while it has its default.
+_OPTIONS = {
+    "verify": ("inputs", "engine", "depth", "seed", "reduce", "smt2", "subfolders"),
+    "ratio": ("inputs", "certificate", "shortcut"),
+    "best": ("inputs", "certificate", "family"),
+}
 
 
 class Size(NamedTuple):
@@ -131,6 +142,56 @@ class Job:
         from fifocheck.engines.simulation.parameters import sharing_key
 
         return sharing_key(size.B, 1 if self.options["speedup"] else size.C)
+
+
+def plan(command: str, given: Mapping[str, Any]) -> tuple[Job, list[Size]]:
+    """For `verify`, `ratio` and `best`. It refuses what is wrong at every size."""
+    extras = extras_given(**given)
+    k = k_or_default(given["k"], extras)
+    policies = listed(given["policy"]) if command == "ratio" else [given.get("policy")]
+    sizes = all_sizes(given["B"], k, given["C"], command != "best", len(policies))
+    options = {name: given[name] for name in _OPTIONS[command]}
+    require_inputs(options["inputs"])
+    if command == "verify":
+        any_size = any("any" in size for size in sizes)
+        options["engine"] = choose_engine(options["engine"], any_size, options["smt2"])
+        references = [given["property"], *policies]
+    elif command == "ratio":
+        references = [*policies, given["against"]]
+    else:
+        from fifocheck.api.questions import members_of, require_one_core
+
+        for size in sizes:
+            require_one_core(size.C)
+        references = members_of(given["family"], **extras)
+    unusual = {name: extra for name, extra in extras.items() if extra != EXTRAS[name]}
+    return Job(command, references, options, unusual), sizes
+
+
+def listed(policies: Any) -> list[Any]:
+    several = isinstance(policies, Iterable) and not isinstance(policies, str)
+    if found := list(policies) if several else [policies]:
+        return found
+    raise InputError("There is no policy in that list. Name at least one.")
+
+
+def all_sizes(B: Counts, k: Counts, C: Counts, or_any: bool, policies: int = 1) -> list[Size]:
+    """Every combination, policy by policy, with C varying fastest."""
+    Bs, ks, Cs = _counts("B", B, or_any), _counts("k", k, or_any), _counts("C", C, False)
+    if (total := len(Bs) * len(ks) * len(Cs) * policies) > _MOST_SIZES:
+        raise InputError(f"That is {total:,} sizes. Narrow the ranges to {_MOST_SIZES:,} at most.")
+    return [Size(B, k, C, n) for n, B, k, C in product(range(policies), Bs, ks, Cs)]
+
+
+def _counts(name: str, given: Counts, or_any: bool) -> list[Any]:
+    values = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    counts = [
+        value if value == "any" and or_any else require_count(name, value)
+        for value in map(plain_integer, islice(values, _MOST_SIZES + 1))
+    ]
+    if not counts:
+        raise InputError(f"{name} is empty. Give a number, or some, as in {name}=range(2, 5).")
+    return list(dict.fromkeys(counts))
 
 
 def by_label(policies: Sequence[Policy]) -> dict[str, Policy]:

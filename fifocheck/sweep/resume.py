@@ -1,19 +1,26 @@
-"""The file behind --resume: finished sizes, and what they were computed from."""
+"""The file behind --resume: finished sizes, and what they were computed from.
+
+A worker sends each answer back in the form in which that file stores it.
+"""
 
 import hashlib
 import json
 import os
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import Any
 
-from attrs import asdict
+from attrs import asdict, fields, has
 
+from fifocheck.answers.amended import rule_from
+from fifocheck.answers.best import Best
+from fifocheck.answers.result import Ratio, Result, parse_bound
+from fifocheck.answers.trace import Trace
 from fifocheck.model.setting import EXTRAS
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import FilePath, read_bytes, require_writable, write_atomically
 from fifocheck.usercode.sources import files_behind
 
-from .encoding import decode
 from .fingerprints import changed, changed_code, short_name
 from .job import Job, Size, Subject
 from .outcome import Outcome
@@ -27,6 +34,14 @@ _STORED_NAMES = {
     "best": "Optimising",
     "simulate": "Simulation",
 }
+_CLASSES: dict[str, Any] = {"verify": Result, "ratio": Ratio, "best": Best}
+_TRACES = ("counterexample", "witness")
+_FIRST_FIELDS = {
+    *("property", "policy", "against", "family", "base", "B", "k", "C", "engine", "restrictions"),
+    *("verdict", "statement", "covered", "evidence", "reason", "invariants", "notes", "rules"),
+    *("method", "assumes", "states", "seconds", *_TRACES),
+}
+"""Those of format 1. A later field is left out while it has its default."""
 
 
 class ResumeFile:
@@ -37,13 +52,8 @@ class ResumeFile:
     ) -> None:
         self._path, self._job, self._code = path, job, code
         names = list(map(short_name, job.references, subjects))
-        settings = {
-            "job": _STORED_NAMES[job.command],
-            "references": names,
-            **job.options,
-            **job.extras,
-        }
-        self._settings = json.loads(json.dumps(settings, default=asdict))
+        settings = {"job": _STORED_NAMES[job.command], "references": names} | job.options
+        self._settings = json.loads(json.dumps(settings | job.extras, default=asdict))
         """All that decides the answers, besides the code and the size, as JSON reads it back."""
         self._answers: dict[Size, Any] = {}
         if path is not None:
@@ -115,6 +125,54 @@ class ResumeFile:
             f"Cannot resume from {self._path}: {why}. It is left as it is. "
             "To start afresh, give --resume another file."
         )
+
+
+def encode(answer: Any) -> Any:
+    if not has(type(answer)):
+        return answer
+    data = {}
+    for field in fields(type(answer)):
+        value = getattr(answer, field.name)
+        if isinstance(value, Trace):
+            from fifocheck.formats.itf.writer import to_itf
+
+            data[field.name] = json.loads(to_itf(value))
+        elif field.name in ("lower", "upper") or isinstance(value, Fraction):
+            data[field.name] = str(value)
+        elif isinstance(value, Result):
+            data[field.name] = encode(value)
+        elif field.name == "built_ins":
+            data[field.name] = [[name, str(ratio)] for name, ratio in value]
+        elif field.name in _FIRST_FIELDS or value != field.default:
+            data[field.name] = value
+    return data
+
+
+def decode(command: str, data: Any) -> Any:
+    """The inverse of `encode`."""
+    if command not in _CLASSES:
+        return data
+    return _CLASSES[command](**{name: _decoded(name, value) for name, value in data.items()})
+
+
+def _decoded(name: str, value: Any) -> Any:
+    if name in _TRACES and value:
+        from fifocheck.formats.itf.reader import from_itf
+
+        return from_itf(json.dumps(value).encode(), f"The {name}")
+    if name in ("lower", "upper"):
+        return parse_bound(value)
+    if name == "proof":
+        return decode("verify", value)
+    if name == "built_ins":
+        return tuple((policy, parse_bound(ratio)) for policy, ratio in value)
+    if name == "rules":
+        return tuple(map(rule_from, value))
+    return _tuples(value)
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list | tuple) else value
 
 
 def _checksum(body: dict[str, Any]) -> str:

@@ -12,9 +12,8 @@ from fifocheck.support.errors import InputError
 from fifocheck.support.files import FilePath
 from fifocheck.support.words import for_caller
 
-from .job import Job, Size
+from .job import Counts, Job, Size, plan
 from .outcome import Outcome, Outcomes
-from .planning import Counts, plan
 from .run import sweep
 
 _QUESTIONS = ("verify", "ratio", "best")

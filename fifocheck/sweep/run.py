@@ -43,10 +43,9 @@ def sweep(
         )
 
     from .cluster import run_on_cluster
-    from .encoding import decode
     from .fingerprints import fingerprint
     from .local import run_locally
-    from .resume import ResumeFile
+    from .resume import ResumeFile, decode
     from .worker import Task, WarningMessage
 
     code = fingerprint(job, subjects)

@@ -16,11 +16,12 @@ from fifocheck.support.errors import InputError, plain_integer, require_count
 from fifocheck.support.files import FilePath
 from fifocheck.usercode import USUAL_POLICIES
 
-from .job import Job, Size, by_label
+from .job import Counts, Job, Size, all_sizes, by_label, listed
 from .outcome import Outcome
-from .planning import Counts, all_sizes, listed
 from .rows import ask
 from .run import draw_within
+
+Panels = Sequence[simulation.Series]
 
 
 def simulate(
@@ -53,11 +54,10 @@ def simulate(
 
     if unknown := extras.keys() - EXTRAS.keys():
         raise TypeError(f"simulate() got an unexpected keyword argument {min(unknown)!r}")
+    given = {"B": B, "k": k, "C": C, "paper": paper, "speedup": speedup, "runs": runs, "plot": plot}
     traffic = {"slots": slots, "seed": seed, "switch_on": switch_on, "switch_off": switch_off}
     with budget_with_progress(timeout, max_memory, jobs) as budget:
-        require_papers_model("simulate", extras)
-        job = simulation_job(policies, traffic | {"runs": runs, "speedup": speedup})
-        sizes, panels = sizes_and_panels(B, k, C, paper, plot)
+        job, sizes, panels = plan_simulation(policies, given | traffic | extras)
         try:
             outcomes = ask(job, sizes, budget, scheduler, resume, plotting=plot is not None)
         finally:
@@ -72,7 +72,8 @@ def simulate(
     return _rows(job, outcomes)
 
 
-def simulation_job(policies: Any, given: dict[str, Any]) -> Job:
+def plan_simulation(policies: Any, given: dict[str, Any]) -> tuple[Job, list[Size], Panels]:
+    require_papers_model("simulate", given)
     if not isinstance(seed := plain_integer(given["seed"]), int):
         raise InputError(f"--seed must be a whole number, not {seed!r}.")
     options = {
@@ -83,20 +84,10 @@ def simulation_job(policies: Any, given: dict[str, Any]) -> Job:
         "runs": require_count("runs", plain_integer(given["runs"])),
         "speedup": bool(given["speedup"]),
     }
-    return Job("simulate", listed(policies), options)
-
-
-def _probability(name: str, value: object) -> float:
-    if not (isinstance(value, Real) and 0 <= float(value) <= 1):
-        raise InputError(f"{name} must be a probability from 0 to 1, such as 0.1, not {value!r}.")
-    return abs(float(value))
-
-
-def sizes_and_panels(
-    B: Counts | None, k: Counts | None, C: Counts | None, paper: bool, plot: FilePath | None
-) -> tuple[list[Size], Sequence[simulation.Series]]:
-    panels: Sequence[simulation.Series] = simulation.PAPER_SERIES
-    if paper:
+    job = Job("simulate", listed(policies), options)
+    B, k, C = given["B"], given["k"], given["C"]
+    panels: Panels = simulation.PAPER_SERIES
+    if given["paper"]:
         if any(axis is not None for axis in (B, k, C)):
             raise InputError("--paper chooses the sizes. Leave out --B, --k and --C.")
         sizes = list(dict.fromkeys(Size(**size) for one in panels for size in one.sizes()))
@@ -107,10 +98,16 @@ def sizes_and_panels(
         panels = simulation.as_series([size.numbers for size in sizes])
     if any(size.k > MOST_WORK for size in sizes):
         raise InputError(f"--k can be at most {MOST_WORK:,}. Choose a smaller one.")
-    if plot is not None:
-        check_plot_path(plot)
+    if given["plot"] is not None:
+        check_plot_path(given["plot"])
         require_few_panels(len(panels))
-    return sizes, panels
+    return job, sizes, panels
+
+
+def _probability(name: str, value: object) -> float:
+    if not (isinstance(value, Real) and 0 <= float(value) <= 1):
+        raise InputError(f"{name} must be a probability from 0 to 1, such as 0.1, not {value!r}.")
+    return abs(float(value))
 
 
 def unfinished(outcomes: Sequence[Outcome]) -> Iterator[str]:

@@ -14,10 +14,10 @@ from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, InternalError, OutOfBudget
 from fifocheck.support.machine import end_with_parent
 
-from .encoding import encode
 from .fingerprints import changed, fingerprint
 from .job import Job, Size
 from .outcome import Outcome, attempt, failure, running_users_code
+from .resume import encode
 
 
 class WarningMessage(NamedTuple):

@@ -9,9 +9,9 @@ import fifocheck
 from fifocheck import InputError, Policy, Property, models
 from fifocheck.support.budget import Budget
 from fifocheck.sweep import local, worker
-from fifocheck.sweep.encoding import decode, encode
 from fifocheck.sweep.fingerprints import behaviour_digest
 from fifocheck.sweep.job import Job
+from fifocheck.sweep.resume import decode, encode
 from fifocheck.sweep.run import sweep
 from fifocheck.usercode.catalog import offered
 from tests.sweep.processes import STUCK, has_ended, started, wait_for_stuck, wait_until
