@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Callable
 from contextvars import ContextVar
-from types import FrameType, TracebackType
+from types import CodeType, FrameType
 from typing import Any
 
 from .errors import InputError
@@ -40,7 +40,7 @@ class ModelError(InputError):
             place = raised_at(self.problem) or defined_at(self.function)
             text = f"raised {type(self.problem).__name__}: {self.problem}"
         else:
-            place = _returned_at(self.function, self.arguments)
+            place = _last_line(self.function, self.arguments)
             text = self.problem()
         return f"{place}: {_name(self.function)} {text}\n  in {self.situation()}"
 
@@ -75,7 +75,8 @@ def call(
     finally:
         if saved and (kind := saved.changed()):
             try:
-                place = _written_at(function, arguments, saved)
+                saved.restore()
+                place = _last_line(function, arguments, saved)
             finally:
                 saved.restore()
             problem = f"changed a memory in place (a {kind.__name__})"
@@ -101,31 +102,33 @@ def is_own_file(filename: str) -> bool:
     )
 
 
-def is_users(frame: FrameType) -> bool:
-    """Whether it runs a line that the user wrote, rather than a library or fifocheck."""
-    code, package = frame.f_code, str(frame.f_globals.get("__name__")).partition(".")[0]
-    from_dataclass = code.co_qualname.startswith("__create_fn__.")
-    return not (package in LIBRARIES or from_dataclass or is_own_file(code.co_filename))
+def is_users(code: CodeType, names: dict[str, Any]) -> bool:
+    """Whether code with these globals is a user's, rather than a library's or fifocheck's."""
+    package = str(names.get("__name__")).partition(".")[0]
+    return not (package in LIBRARIES or is_own_file(code.co_filename))
 
 
-def line_of(frame: FrameType) -> str:
-    return f"{frame.f_code.co_filename}:{frame.f_lineno}"
+def users_line(frame: FrameType | None) -> str | None:
+    """`file:line`, if the frame runs a line that the user wrote."""
+    if not frame or frame.f_code.co_qualname.startswith("__create_fn__."):  # From `dataclass`.
+        return None
+    place = f"{frame.f_code.co_filename}:{frame.f_lineno}"
+    return place if is_users(frame.f_code, frame.f_globals) else None
 
 
-def note_line(error: BaseException, filename: str, line: int) -> None:
+def note_place(error: BaseException, place: str) -> None:
     """Traced code leaves no traceback, so the gate reports each line that an error passes."""
     known = vars(error).get("traced_at")
     # The innermost line, unless that lies in a library which the user's own code called.
-    if known is None or ("site-packages" in known and "site-packages" not in filename):
-        vars(error)["traced_at"] = f"{filename}:{line}"
+    if known is None or ("site-packages" in known and "site-packages" not in place):
+        vars(error)["traced_at"] = place
 
 
 def raised_at(error: BaseException) -> str | None:
     """`file:line` of the last line in the user's own file that the error passed through."""
     if traced := vars(error).get("traced_at"):
         return str(traced)
-    filename, place = None, None
-    entry: TracebackType | None = error.__traceback__
+    filename, place, entry = None, None, error.__traceback__
     while entry is not None:
         here = entry.tb_frame.f_code.co_filename
         if not is_own_file(here) and filename in (None, here):
@@ -139,42 +142,16 @@ def defined_at(function: Callable[..., object]) -> str:
     return f"{code.co_filename}:{code.co_firstlineno}" if code else repr(function)
 
 
-def _returned_at(function: Callable[..., object], arguments: tuple[object, ...]) -> str:
-    """Run the call again, to learn which `return` it took."""
-    lines = [defined_at(function)]
-
-    def note(frame: FrameType, event: str) -> None:
-        if event == "return" and is_users(frame):
-            lines.append(line_of(frame))
-
-    return lines[-1] if _run_again(function, arguments, note) else lines[0]
-
-
-def _written_at(
-    function: Callable[..., object], arguments: tuple[object, ...], saved: Snapshot
+def _last_line(
+    function: Callable[..., object], arguments: tuple[object, ...], saved: Snapshot | None = None
 ) -> str:
-    """Run the call again from the saved state, to learn which line is the first to change it."""
+    """Run a call again, to learn which `return` it takes, or which line first changes `saved`."""
     lines = [defined_at(function)]
-
-    def note(frame: FrameType, event: str) -> None:
-        running = frame.f_back if event == "return" else frame
-        if running and is_users(running) and not saved.changed():
-            lines.append(line_of(running))
-
-    saved.restore()
-    _run_again(function, arguments, note)
-    return lines[-1]
-
-
-def _run_again(
-    function: Callable[..., object],
-    arguments: tuple[object, ...],
-    note: Callable[[FrameType, str], None],
-) -> bool:
-    """Calls `note` before each line and at each return. False if the function raises."""
 
     def hook(frame: FrameType, event: str, _: object) -> Any:
-        note(frame, event)
+        line = users_line(frame.f_back if saved and event == "return" else frame)
+        if line and (not saved.changed() if saved else event == "return"):
+            lines.append(line)
         return hook
 
     previous = sys.gettrace()
@@ -182,7 +159,7 @@ def _run_again(
         sys.settrace(hook)
         function(*arguments)
     except (Exception, SystemExit):
-        return False
+        return lines[-1 if saved else 0]
     finally:
         sys.settrace(previous)
-    return True
+    return lines[-1]

@@ -15,7 +15,7 @@ from random import Random
 from types import BuiltinFunctionType, CodeType, FrameType
 from typing import Any
 
-from fifocheck.support.blame import is_own_file, is_users, line_of
+from fifocheck.support.blame import is_own_file, users_line
 from fifocheck.support.errors import InputError
 from fifocheck.support.status import print_warning
 
@@ -44,7 +44,7 @@ def refusing_impurity() -> Iterator[None]:
             found.extend(_blame_caller(frame))
         elif event == "call" and frame.f_code not in inspected:
             inspected.add(frame.f_code)
-            if is_users(frame):
+            if users_line(frame):
                 found.extend(_inspect(frame))
 
     with _profiling(note):
@@ -88,8 +88,8 @@ def _draws(callee: object) -> bool:
 
 def _blame_caller(frame: FrameType | None) -> Iterator[Impure]:
     while frame and not is_own_file(frame.f_code.co_filename):
-        if is_users(frame):
-            yield Impure(line_of(frame), *_DRAWS)
+        if line := users_line(frame):
+            yield Impure(line, *_DRAWS)
         frame = frame.f_back
 
 

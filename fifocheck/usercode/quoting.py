@@ -14,8 +14,7 @@ from typing import Any
 from attrs import astuple, has
 
 from fifocheck.model.harmonic import harmonic
-from fifocheck.support.blame import is_own_file
-from fifocheck.support.snapshots import LIBRARIES
+from fifocheck.support.blame import is_users
 
 
 def formula_of(ratio: Callable[[int, int], object]) -> str | None:
@@ -103,7 +102,7 @@ class _Quotation:
         for function in _functions(value):
             file, line = function.__code__.co_filename, function.__code__.co_firstlineno
             names = function.__globals__
-            if is_own_file(file) or str(names.get("__name__")).partition(".")[0] in LIBRARIES:
+            if not is_users(function.__code__, names):
                 continue
             statements = [own for own in _parsed(file).body if line <= (own.end_lineno or 0)]
             if not statements:

@@ -68,7 +68,8 @@ class GuidedPath(Path):
             raise Untraceable("it keeps values from one call to the next")
         if len(self.guards) > _MOST_GUARDS:
             raise Untraceable(f"it makes more than {_MOST_GUARDS:,} decisions in one call")
-        self._gate.note_decision()
+        if place := self._gate.place:
+            self._gate.decisions[place] += 1
         return self.guards.setdefault(value, self.value(value))
 
 

@@ -9,5 +9,5 @@ instructions  what each of them does
 frames        carries them out, for one call of a function
 objects       which values may come in, and how their attributes are found
 library       the known functions and operators
-calls         the `Gate`, which ties these together
+calls         the `Gate`, which adds calls and operators to `Objects`
 """

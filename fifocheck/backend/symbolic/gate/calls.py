@@ -4,48 +4,41 @@ import builtins
 import dataclasses
 import operator
 import threading
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from enum import Enum
-from functools import partial
+from functools import partial, reduce
 from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR, getattr_static
-from types import (
-    BuiltinFunctionType,
-    FunctionType,
-    MethodDescriptorType,
-    MethodType,
-    MethodWrapperType,
-)
+from types import BuiltinFunctionType, FunctionType, MethodDescriptorType, WrapperDescriptorType
 from typing import Any
 
 import attrs
 
 from fifocheck.backend.symbolic.classes import is_generated, is_own, is_plain
 from fifocheck.backend.symbolic.merging import total
-from fifocheck.backend.symbolic.sets import SymbolSet
-from fifocheck.backend.symbolic.values import Untraceable, voided_by_refusal
+from fifocheck.backend.symbolic.sets import SymbolSet, combine
+from fifocheck.backend.symbolic.values import Untraceable, pinned, voided_by_refusal
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.memory import contents, identities, is_storable
 from fifocheck.model.move import Move
-from fifocheck.model.policy import Policy, serve_in_order
-from fifocheck.model.property import at_most
-from fifocheck.support.blame import CALLER, is_own_file
+from fifocheck.model.policy import Policy
+from fifocheck.support.blame import CALLER, is_users
 from fifocheck.support.errors import InputError
-from fifocheck.support.snapshots import LIBRARIES
 from fifocheck.usercode import is_private
 
 from . import library
-from .bytecode import NEWEST, VERSION
-from .frames import Frame
-from .instructions import NULL
-from .objects import SCALARS, Objects, same_object, unwrapped
+from .bytecode import NEWEST, NULL, VERSION
+from .frames import Frame, bind
+from .objects import CONTAINERS, METHODS, SCALARS, Objects, unwrapped
 
+_FUNCTIONS = (FunctionType, BuiltinFunctionType, WrapperDescriptorType)
+_KEYWORDS_ARE_DATA = ("dict", "partial", "update", "Counter", "defaultdict", "replace", "evolve")
 _READ_ARGUMENTS = (OSError, SyntaxError, UnicodeError, BaseExceptionGroup)
 _lock = threading.RLock()
 
 
-class Gate:
+class Gate(Objects):
     """It remembers which values it has admitted, so keep one for all paths of a function."""
 
     def __init__(self) -> None:
@@ -54,73 +47,66 @@ class Gate:
                 "Python {}.{} is newer than this fifocheck can trace: use Python 3.11 to {}.{}, "
                 "or upgrade fifocheck.".format(*VERSION, *NEWEST)
             )
+        super().__init__()
         self.decisions: Counter[str] = Counter()
         """How often each line has split a path."""
-        objects = self._objects = Objects(self)
         self._replaced: dict[Any, Callable[..., Any]] = {
             **library.REPLACED,
-            **{f: partial(self.operate, sign) for f, sign in library.SIGNS.items()},
             sum: partial(total, partial(self.operate, "+")),
-            operator.is_: same_object,
-            operator.is_not: lambda left, right, /: not same_object(left, right),
             getattr: self._getattr,
-            hasattr: lambda owner, name, /: objects.optional(owner, name, NULL) is not NULL,
-            object.__setattr__: partial(objects.assign, object.__setattr__),
+            hasattr: lambda owner, name, /: self.optional(owner, name) is not NULL,
+            object.__setattr__: partial(self.assign, object.__setattr__),
             dataclasses.replace: partial(self._replace, dataclasses.fields),
             attrs.evolve: partial(self._replace, attrs.fields),
-            at_most: at_most,
-            serve_in_order: serve_in_order,
-            Buffer: Buffer,
         }
 
-    def note_decision(self) -> None:
-        if self._objects.line[0]:
-            self.decisions["{}:{}".format(*self._objects.line)] += 1
-
     @contextmanager
-    def tracing(self) -> Iterator[None]:
+    def tracing(self) -> Iterator["Gate"]:
         """Meanwhile, in this thread, the model calls users' functions through the gate."""
         with _lock:  # Equal terms must be one object, so threads take turns at making them.
-            self._objects.begin()
+            self._made.clear()
             token = CALLER.set(self._enter)
             try:
-                yield
+                yield self
             finally:
                 CALLER.reset(token)
 
-    @contextmanager
-    def apart(self) -> Iterator[Objects]:
-        """Meanwhile, all that was made so far is read-only, and no iterator can be advanced."""
-        inner = self._another()
-        with inner.tracing():
-            yield inner._objects
+    def apart(self) -> AbstractContextManager["Gate"]:
+        """A gate to which all that was made so far is read-only, and which advances no iterator."""
+        return self._another().tracing()
 
     def _another(self) -> "Gate":
         return Gate()
 
-    def operate(self, sign: str, left: Any, right: Any) -> Any:
-        return library.operate(self._objects, sign, left, right)
-
     def _enter(self, function: Any, *arguments: Any) -> Any:
-        outer = self._objects.line
+        outer = self.place
         try:
             with voided_by_refusal():
-                return self.call(*map(self._objects.admit, (function, *arguments)))
+                return self.call(*map(self.admit, (function, *arguments)))
         finally:
-            self._objects.line = outer
+            self.place = outer
+
+    def operate(self, sign: str, left: Any, right: Any) -> Any:
+        if sign not in library.OPERATORS:
+            raise Untraceable(f"it uses the operator {sign}")
+        if not (sign in library.COMPARISONS or (isinstance(left, int) and isinstance(right, int))):
+            if sign.endswith("=") and left.__class__.__hash__ is None:
+                self.require_fresh(left)
+            if SymbolSet in (type(left), type(right)) and not isinstance(left, list):
+                return combine(sign, left, right)
+            formats = isinstance(left, str | bytes) and sign.startswith("%")
+            left, right = pinned(left), library.with_numbers(right) if formats else pinned(right)
+        return library.OPERATORS[sign](left, right)
 
     def call(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
         kind = type(function)
-        if kind is FunctionType and _is_users(function):
+        if _is_read(function):
             return self._interpret(function, arguments, keywords)
-        if kind in (FunctionType, BuiltinFunctionType) or isinstance(function, type):
-            if known := self._known(function):
-                return known(*arguments, **self._gated(keywords, function))
-        elif function is object.__setattr__:
-            return self._replaced[function](*arguments)
+        if (kind in _FUNCTIONS or isinstance(function, type)) and (known := self._known(function)):
+            return known(*arguments, **self._gated(keywords, function))
         if isinstance(function, type):
             return self._construct(function, arguments, keywords)
-        if kind in (MethodType, BuiltinFunctionType, MethodWrapperType):
+        if kind in METHODS:
             return self._call_method(function, arguments, keywords)
         return self._indirect(function, arguments)(*arguments, **keywords)
 
@@ -131,7 +117,7 @@ class Gate:
             return partial(self.call, function.func, *function.args, **function.keywords)
         is_unbound = arguments and kind in (FunctionType, MethodDescriptorType)
         if is_unbound and getattr_static(arguments[0].__class__, function.__name__, 0) is function:
-            method = self._objects.attribute(arguments[0], function.__name__)
+            method = self.attribute(arguments[0], function.__name__)
             return lambda _, /, *rest, **keywords: self.call(method, *rest, **keywords)
         if kind is operator.itemgetter:
             return function  # type: ignore[no-any-return]
@@ -152,9 +138,9 @@ class Gate:
         if not is_storable(key):
             raise Untraceable("it gives a cached function something that has no hash")
         parts = identities(tuple(part for part in key if type(part) is not SymbolSet))
-        if any(map(self._objects.may_change, parts)):
+        if any(map(self.may_change, parts)):
             raise Untraceable("it gives a cached function something that can change")
-        result = self._objects.shared(partial(self.call, function, *arguments, **keywords))
+        result = self.shared(partial(self.call, function, *arguments, **keywords))
         # A cache would answer with the edits of the first equal buffer that it was given.
         is_edited = any(isinstance(v, Buffer) and v._edit and v._edit[1] != "offer" for v in given)
         if is_edited and any(isinstance(own, Buffer | list | dict) for own in contents(result)):
@@ -165,14 +151,16 @@ class Gate:
         flags = function.__code__.co_flags
         if flags & (CO_COROUTINE | CO_ASYNC_GENERATOR):
             raise _unknown(function)
-        frame = Frame(self._objects, function, arguments, keywords)
+        frame = Frame(self, function, bind(self, function, [*arguments], keywords))
         return frame.generate() if flags & CO_GENERATOR else frame.run()
 
     def _known(self, function: Any) -> Callable[..., Any] | None:
         if function in self._replaced:
             return self._replaced[function]
+        if function in library.SIGNS:
+            return partial(self.operate, library.SIGNS[function])
         if function in library.ON_LISTS:
-            return lambda items, /, *rest: function(self._objects.require_fresh(items), *rest)
+            return lambda items, /, *rest: function(self.require_fresh(items), *rest)
         if function in library.ON_NUMBERS:
             return partial(_on_numbers, function)
         if function in library.ON_SYMBOLS:
@@ -188,20 +176,15 @@ class Gate:
 
     def _gated(self, keywords: dict[str, Any], function: Any) -> dict[str, Any]:
         """The keywords of a library function, so that what it calls comes back to the gate."""
-        name = getattr(function, "__name__", "")
-        if name in ("dict", "partial", "update", "Counter", "defaultdict", "replace", "evolve"):
-            return keywords
-        return {
-            word: partial(self.call, value)
-            if word in ("key", "func") and callable(value)
-            else value
-            for word, value in keywords.items()
-        }
+        for word in ("key", "func"):
+            if callable(keywords.get(word)) and function.__name__ not in _KEYWORDS_ARE_DATA:
+                keywords = keywords | {word: partial(self.call, keywords[word])}
+        return keywords
 
     def _call_method(self, method: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
         owner, name = method.__self__, method.__name__
         kind, function = owner.__class__, getattr(method, "__func__", None)
-        if type(function) is FunctionType and _is_users(function):
+        if _is_read(function):
             return self._interpret(function, (owner, *arguments), keywords)
         if name.startswith("__") and name != "__getitem__":
             raise _unknown(method)
@@ -211,10 +194,10 @@ class Gate:
             return method(*arguments, **keywords)
         if name in ("_make", "_replace", "_asdict") and function and is_generated(function):
             return method(*arguments, **keywords)
-        if kind not in library.CONTAINER_TYPES and not isinstance(owner, tuple):
+        if not (kind in CONTAINERS or kind is defaultdict or isinstance(owner, tuple)):
             raise _unknown(method)
         if name not in library.READERS:
-            self._objects.require_fresh(owner)
+            self.require_fresh(owner)
         if name in ("index", "remove") and kind is list and len(arguments) == 1 and not keywords:
             # A list's own would print a missing item, and so pin it.
             at = tuple(owner).index(*arguments)
@@ -234,12 +217,12 @@ class Gate:
         if issubclass(kind, Enum):
             return _on_numbers(kind, *arguments, **keywords)
         if issubclass(kind, tuple) and kind.__init__ is object.__init__:
-            self._objects.admit(getattr(kind.__new__, "__defaults__", None))
+            self.admit(getattr(kind.__new__, "__defaults__", None))
             return kind(*arguments, **keywords)
         if hasattr(kind, "__attrs_attrs__") and not _has_hooks(kind):
-            self._objects.admit(tuple(field.default for field in kind.__attrs_attrs__))
-            return self._objects.made(kind(*arguments, **keywords))
-        instance = self._objects.made(object.__new__(kind))
+            self.admit(tuple(field.default for field in kind.__attrs_attrs__))
+            return self.made(kind(*arguments, **keywords))
+        instance = self.made(object.__new__(kind))
         initialises = kind.__init__ is not object.__init__ or arguments or keywords
         if initialises and self.call(instance.__init__, *arguments, **keywords) is not None:
             raise TypeError("__init__ must return None")
@@ -253,27 +236,22 @@ class Gate:
             field.init and getattr(field, "alias", field.name) == field.name for field in fields
         ):
             raise Untraceable(f"it copies a {kind.__name__}, whose fields are not its arguments")
-        kept = {field.name: self._objects.attribute(original, field.name) for field in fields}
+        kept = {field.name: self.attribute(original, field.name) for field in fields}
         return self.call(kind, **kept | changes)
 
     def _getattr(self, owner: Any, name: str, default: Any = NULL, /) -> Any:
-        if (value := self._objects.optional(owner, name, default)) is NULL:
+        if (value := self.optional(owner, name, default)) is NULL:
             raise AttributeError(name)
         return value
 
     def _attributes(self, names: tuple[str, ...], owner: Any, /) -> Any:
-        values = []
-        for name in names:
-            values.append(owner)
-            for part in name.split("."):
-                values[-1] = self._objects.attribute(values[-1], part)
+        values = [reduce(self.attribute, name.split("."), owner) for name in names]
         return tuple(values) if len(values) > 1 else values[0]
 
 
-def _is_users(function: FunctionType) -> bool:
-    """Whether the gate reads it. A library's insides would tell the user nothing."""
-    package = str(function.__globals__.get("__name__")).partition(".")[0]
-    return package not in LIBRARIES and not is_own_file(function.__code__.co_filename)
+def _is_read(function: Any) -> bool:
+    """Whether the gate reads its bytecode. A library's insides would tell the user nothing."""
+    return type(function) is FunctionType and is_users(function.__code__, function.__globals__)
 
 
 def _has_hooks(kind: Any) -> bool:

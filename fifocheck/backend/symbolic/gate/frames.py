@@ -10,10 +10,10 @@ from typing import Any
 from fifocheck.backend.symbolic.classes import is_generated
 from fifocheck.backend.symbolic.merging import is_summarised
 from fifocheck.backend.symbolic.values import Untraceable, first_refusal
-from fifocheck.support.blame import is_own_file, note_line
+from fifocheck.support.blame import note_place
 
-from .bytecode import LOOP_SLOTS, Instruction
-from .instructions import NULL, StackMachine
+from .bytecode import LOOP_SLOTS, NULL, Instruction
+from .instructions import StackMachine
 from .objects import Objects
 
 _CONSTRUCTS = {
@@ -29,32 +29,28 @@ _CONSTRUCTS = {
 
 
 class Frame(StackMachine):
-    def __init__(
-        self, objects: Objects, function: Any, arguments: Any, keywords: dict[str, Any]
-    ) -> None:
-        super().__init__(objects, function, _bind(objects, function, list(arguments), keywords))
-
     def run(self) -> Any:
         """Go on to the next `return` or `yield`, and give its value."""
-        instructions, filename = self._listing.instructions, self._function.__code__.co_filename
-        is_users = not (is_own_file(filename) or is_generated(self._function))
+        instructions, is_users = self._listing.instructions, not is_generated(self._function)
         while True:
-            name, argument, offset, line = instructions[self._next]
+            name, argument, offset, place = instructions[self._next]
             self._next += 1
             if name == "RETURN_VALUE":
                 return self._stack.pop()
             if is_users:
-                self._objects.line = filename, line
+                self._gate.place = place
             try:
                 if name == "YIELD_VALUE":
                     return self._yielded(offset)
                 (getattr(self, name, None) or _unknown(name))(argument)
             except BaseException as error:
-                refusal = first_refusal()
+                refusal, entry = first_refusal(), self._handler(offset)
                 if is_users:
-                    note_line(refusal or error, filename, line)
-                if refusal or not (isinstance(error, Exception) and self._catches(error, offset)):
+                    note_place(refusal or error, place)
+                if refusal or not (entry and isinstance(error, Exception)):
                     raise
+                self._stack[entry.depth :] = (offset, error) if entry.lasti else (error,)
+                self.JUMP(entry.target)
 
     def generate(self) -> Iterator[Any]:
         while True:
@@ -82,41 +78,37 @@ class Frame(StackMachine):
         """What the comprehension makes of one item, in a copy of this frame that ends with it."""
         made: list[Any] = []
         frame, instructions = copy(self), [*self._listing.instructions]
-        instructions[self._listing.indices[target]] = Instruction("RETURN_VALUE", 0, target, 0)
+        instructions[self._listing.indices[target]] = Instruction("RETURN_VALUE", 0, target, "")
         frame._listing = self._listing._replace(instructions=instructions, handlers=[])
         frame._stack = [made, iter([item]), *[NULL] * (LOOP_SLOTS - 1)]
         frame._locals, frame._next = [*self._locals], self._next - 1
-        with self._objects.apart() as frame._objects:
+        with self._gate.apart() as frame._gate:
             for name, slot, *_ in instructions[self._next : self._listing.indices[target]]:
                 value = self._locals[slot] if name in ("LOAD_FAST", "STORE_FAST") else NULL
                 if value is not NULL and name == "STORE_FAST":
                     raise Untraceable("it assigns with := in a comprehension over a buffer")
                 if value is not NULL and type(value) is not CellType:
-                    frame._objects.admit(value)
+                    frame._gate.admit(value)
             frame.run()
         return made
 
     def _yielded(self, offset: int) -> Any:
         # Python runs a `finally` when it drops a generator. Its own handler there does nothing.
-        entry, listing = self._handler(offset), self._listing
-        if entry and listing.instructions[listing.indices[entry.target]].name != "NOP":
+        entry, (instructions, indices, *_) = self._handler(offset), self._listing
+        if entry and instructions[indices[entry.target]].name != "STOPITERATION_ERROR":
             raise Untraceable("it uses `yield` inside `try`")
         return self._stack.pop()
 
     def _handler(self, offset: int) -> Any:
         return next((e for e in self._listing.handlers if e.start <= offset < e.end), None)
 
-    def _catches(self, error: Exception, offset: int) -> bool:
-        if entry := self._handler(offset):
-            del self._stack[entry.depth :]
-            self._stack += (offset, error) if entry.lasti else (error,)
-            self.JUMP(entry.target)
-        return bool(entry)
 
-
-def _bind(objects: Objects, function: Any, given: list[Any], keywords: dict[str, Any]) -> list[Any]:
+def bind(gate: Objects, function: Any, given: list[Any], keywords: dict[str, Any]) -> list[Any]:
+    """The value of each parameter, in the order of the function's variables."""
     code = function.__code__
     count, named, rest = code.co_argcount, code.co_kwonlyargcount, dict(keywords)
+    if len(given) == count and not (named or rest or code.co_flags & (CO_VARARGS | CO_VARKEYWORDS)):
+        return given
     names, values, extra = code.co_varnames[: count + named], given[:count], given[count:]
     defaults = dict(zip(names[:count][::-1], (function.__defaults__ or ())[::-1], strict=False))
     defaults |= function.__kwdefaults__ or {}
@@ -124,7 +116,7 @@ def _bind(objects: Objects, function: Any, given: list[Any], keywords: dict[str,
         if name in rest and index >= code.co_posonlyargcount:
             values.append(rest.pop(name))
         else:
-            values.append(objects.admit(defaults[name]) if name in defaults else NULL)
+            values.append(gate.admit(defaults[name]) if name in defaults else NULL)
     clash = not rest.keys().isdisjoint(names[code.co_posonlyargcount :])
     for flag, leftover in ((CO_VARARGS, tuple(extra)), (CO_VARKEYWORDS, rest)):
         if code.co_flags & flag or leftover:

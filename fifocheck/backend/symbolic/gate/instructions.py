@@ -1,7 +1,9 @@
-"""What each instruction does to the stack and the variables. Each method in capitals is one."""
+"""What each instruction does to the stack and the variables. Each name in capitals is one."""
 
+import operator
 import types
 from collections.abc import Callable
+from itertools import islice
 from types import CellType, FunctionType
 from typing import Any
 
@@ -9,11 +11,8 @@ from fifocheck.backend.symbolic.sets import with_member
 from fifocheck.backend.symbolic.values import Untraceable
 
 from . import library
-from .bytecode import LOOP_SLOTS, VERSION, listing
+from .bytecode import LOOP_SLOTS, NULL, VERSION, listing
 from .objects import Objects, same_object
-
-NULL: Any = object()
-"""An empty place on the stack, or a variable with no value."""
 
 # Symbols raise these just where integers do. Of any other, we cannot be sure.
 _CATCHABLE = (ValueError, IndexError, KeyError, ZeroDivisionError, StopIteration, AssertionError)
@@ -21,9 +20,23 @@ _SEQUENCE_FLAG = 1 << 5
 _LAZY = getattr(types, "LazyImportType", None)
 
 
+def _applies(function: Callable[..., Any], count: int = 1) -> Any:
+    """An instruction that replaces the top `count` values with the function's result."""
+    return lambda machine, _: machine._stack.append(function(*machine._pop(count)))
+
+
+def _builds(function: Callable[[list[Any]], Any]) -> Any:
+    """The same, for a function of a list whose length is the instruction's argument."""
+    return lambda machine, count: machine._stack.append(function(machine._pop(count)))
+
+
+def _jumps_if(test: Callable[[Any], object]) -> Any:
+    return lambda machine, target: test(machine._stack.pop()) and machine.JUMP(target)
+
+
 class StackMachine:
-    def __init__(self, objects: Objects, function: Any, arguments: list[Any]) -> None:
-        self._objects, self._function, code = objects, function, function.__code__
+    def __init__(self, gate: Objects, function: Any, arguments: list[Any]) -> None:
+        self._gate, self._function, code = gate, function, function.__code__
         self._listing = listing(code, code.co_filename)
         cells = function.__closure__ or ()
         unset = self._listing.slots - len(arguments) - len(cells)
@@ -38,29 +51,10 @@ class StackMachine:
         del self._stack[start:]
         return taken
 
-    def _apply(self, function: Callable[..., Any], count: int) -> None:
-        self._stack.append(function(*self._pop(count)))
-
-    def _call(self, arguments: list[Any], keywords: dict[str, Any]) -> None:
-        function, *own = (value for value in self._pop(2) if value is not NULL)
-        if own and type(function) is FunctionType and function.__code__.co_name == "<genexpr>":
-            own = [iter(own[0])]  # From Python 3.15 on it does this itself, as it is called.
-        self._stack.append(self._objects.call(function, *own, *arguments, **keywords))
-
-    def _jump_if(self, condition: object, target: int) -> None:
-        if condition:
-            self.JUMP(target)
-
     # The stack and the variables
 
-    def NOP(self, _: int) -> None:
-        pass
-
-    def POP_TOP(self, _: int) -> None:
-        self._stack.pop()
-
-    def PUSH_NULL(self, _: int) -> None:
-        self._stack.append(NULL)
+    def POP_TOP(self, count: int) -> None:
+        self._pop(count)
 
     def COPY(self, depth: int) -> None:
         self._stack.append(self._stack[-depth])
@@ -83,82 +77,59 @@ class StackMachine:
     def STORE_FAST(self, slot: int) -> None:
         self._locals[slot] = self._stack.pop()
 
-    def DELETE_FAST(self, slot: int) -> None:
-        self.LOAD_FAST(slot)
-        self._stack.pop()
-        self._locals[slot] = NULL
-
     def MAKE_CELL(self, slot: int) -> None:
         value = self._locals[slot]
-        self._locals[slot] = self._objects.made(CellType() if value is NULL else CellType(value))
+        self._locals[slot] = self._gate.made(CellType() if value is NULL else CellType(value))
 
     def LOAD_DEREF(self, slot: int) -> None:
-        self._stack.append(self._objects.contents(self._locals[slot]))
+        self._stack.append(self._gate.contents(self._locals[slot]))
 
     def STORE_DEREF(self, slot: int) -> None:
-        self._objects.require_made(self._locals[slot]).cell_contents = self._stack.pop()
+        self._gate.require_made(self._locals[slot]).cell_contents = self._stack.pop()
 
     def LOAD_GLOBAL(self, name: str) -> None:
         names = self._function.__globals__
         if name not in names and name not in (names := self._function.__builtins__):
             raise NameError(name)
         value = names[name]
-        self._stack.append(self._objects.admit(value.resolve() if type(value) is _LAZY else value))
+        self._stack.append(self._gate.admit(value.resolve() if type(value) is _LAZY else value))
 
     def IMPORT_NAME(self, name: str) -> None:
         level, names = self._pop(2)
         load = self._function.__builtins__["__import__"]
         self._stack.append(load(name, self._function.__globals__, None, names, level))
 
-    def IMPORT_FROM(self, name: str) -> None:
-        self._stack.append(self._objects.attribute(self._stack[-1], name))
-
     # Operators
 
-    def LOAD_ATTR(self, name: str) -> None:
-        self._stack.append(self._objects.attribute(self._stack.pop(), name))
-
-    def STORE_ATTR(self, name: str) -> None:
-        value, owner = self._pop(2)
-        self._objects.assign(setattr, owner, name, value)
+    TO_BOOL = _applies(bool)
+    UNARY_NOT = _applies(operator.not_)
+    UNARY_NEGATIVE = _applies(operator.neg)
+    UNARY_POSITIVE = _applies(operator.pos)
+    UNARY_INVERT = _applies(operator.invert)
+    IS_OP = _applies(same_object, 2)
+    BINARY_SUBSCR = _applies(library.item_of, 2)
 
     def BINARY_OP(self, sign: str) -> None:
-        self._stack.append(self._objects.operate(sign, *self._pop(2)))
-
-    COMPARE_OP = BINARY_OP
-
-    def IS_OP(self, negated: int) -> None:
-        self._stack.append(same_object(*self._pop(2)) != bool(negated))
+        self._stack.append(self._gate.operate(sign, *self._pop(2)))
 
     def CONTAINS_OP(self, negated: int) -> None:
         item, container = self._pop(2)
         self._stack.append(library.contains(container, item) ^ bool(negated))
 
-    def UNARY_NOT(self, _: int) -> None:
-        self._stack.append(not self._stack.pop())
+    def LOAD_ATTR(self, name: str) -> None:
+        self._stack.append(self._gate.attribute(self._stack.pop(), name))
 
-    def TO_BOOL(self, _: int) -> None:
-        self._apply(bool, 1)
-
-    def UNARY_NEGATIVE(self, _: int) -> None:
-        self._stack.append(-self._stack.pop())
-
-    def UNARY_POSITIVE(self, _: int) -> None:
-        self._stack.append(+self._stack.pop())
-
-    def UNARY_INVERT(self, _: int) -> None:
-        self._stack.append(~self._stack.pop())
-
-    def BINARY_SUBSCR(self, _: int) -> None:
-        self._apply(library.item_of, 2)
+    def STORE_ATTR(self, name: str) -> None:
+        value, owner = self._pop(2)
+        self._gate.assign(setattr, owner, name, value)
 
     def STORE_SUBSCR(self, _: int) -> None:
         value, container, key = self._pop(3)
-        self._objects.require_fresh(container)[key] = value
+        self._gate.require_fresh(container)[key] = value
 
     def DELETE_SUBSCR(self, _: int) -> None:
         container, key = self._pop(2)
-        del self._objects.require_fresh(container)[key]
+        del self._gate.require_fresh(container)[key]
 
     def FORMAT(self, how: tuple[Callable[[Any], str] | None, bool]) -> None:
         convert, has_spec = how
@@ -167,31 +138,14 @@ class StackMachine:
 
     # Containers
 
-    def BUILD_TUPLE(self, count: int) -> None:
-        self._stack.append(tuple(self._pop(count)))
-
-    def BUILD_LIST(self, count: int) -> None:
-        self._stack.append(self._pop(count))
-
-    def BUILD_SET(self, count: int) -> None:
-        self._stack.append(self._objects.call(set, self._pop(count)))
-
-    def BUILD_MAP(self, count: int) -> None:
-        items = self._pop(2 * count)
-        self._stack.append(dict(zip(items[::2], items[1::2], strict=True)))
-
-    def BUILD_CONST_KEY_MAP(self, count: int) -> None:
-        *values, keys = self._pop(count + 1)
-        self._stack.append(dict(zip(keys, values, strict=True)))
-
-    def BUILD_SLICE(self, count: int) -> None:
-        self._apply(slice, count)
-
-    def BUILD_STRING(self, count: int) -> None:
-        self._stack.append("".join(self._pop(count)))
-
-    def LIST_TO_TUPLE(self, _: int) -> None:
-        self._apply(tuple, 1)
+    BUILD_TUPLE = _builds(tuple)
+    BUILD_LIST = _builds(list)
+    BUILD_SET = _builds(library.REPLACED[set])
+    BUILD_STRING = _builds("".join)
+    BUILD_SLICE = _builds(lambda ends: slice(*ends))
+    BUILD_MAP = _builds(lambda items: dict(zip(items[::2], items[1::2], strict=True)))
+    BUILD_CONST_KEY_MAP = _builds(lambda items: dict(zip(items[-1], items[:-1], strict=True)))
+    LIST_TO_TUPLE = _applies(tuple)
 
     def LIST_APPEND(self, depth: int) -> None:
         self._stack[-depth - 1].append(self._stack.pop())
@@ -206,20 +160,23 @@ class StackMachine:
     def SET_UPDATE(self, depth: int) -> None:
         items = self._stack.pop()
         if type(self._stack[-depth]) is set and not self._stack[-depth]:
-            self._stack[-depth] = self._objects.call(set, items)
+            self._stack[-depth] = self._gate.call(set, items)
         else:
-            self._objects.call(self._stack[-depth].update, items)
+            self._gate.call(self._stack[-depth].update, items)
 
     def DICT_UPDATE(self, depth: int) -> None:
         self._stack[-depth - 1].update({**self._stack.pop()})
+
+    def DICT_MERGE(self, depth: int) -> None:
+        more = self._stack.pop()
+        self._stack[-depth] = dict(**self._stack[-depth], **more)
 
     def MAP_ADD(self, depth: int) -> None:
         key, value = self._pop(2)
         self._stack[-depth][key] = value
 
     def UNPACK_SEQUENCE(self, count: int) -> None:
-        items = iter(self._stack.pop())
-        taken = [item for _, item in zip(range(count + 1), items, strict=False)]
+        taken = [*islice(self._stack.pop(), count + 1)]
         if len(taken) != count:
             raise ValueError("the number of values to unpack is wrong")
         self._stack += taken[::-1]
@@ -232,29 +189,14 @@ class StackMachine:
 
     # Jumps and loops
 
+    POP_JUMP_IF_TRUE = _jumps_if(bool)
+    POP_JUMP_IF_FALSE = _jumps_if(operator.not_)
+    POP_JUMP_IF_NONE = _jumps_if(lambda value: value is None)
+    POP_JUMP_IF_NOT_NONE = _jumps_if(lambda value: value is not None)
+    GET_ITER = _applies(iter)
+
     def JUMP(self, target: int) -> None:
         self._next = self._listing.indices[target]
-
-    def POP_JUMP_IF_TRUE(self, target: int) -> None:
-        self._jump_if(self._stack.pop(), target)
-
-    def POP_JUMP_IF_FALSE(self, target: int) -> None:
-        self._jump_if(not self._stack.pop(), target)
-
-    def POP_JUMP_IF_NONE(self, target: int) -> None:
-        self._jump_if(self._stack.pop() is None, target)
-
-    def POP_JUMP_IF_NOT_NONE(self, target: int) -> None:
-        self._jump_if(self._stack.pop() is not None, target)
-
-    def JUMP_IF_TRUE_OR_POP(self, target: int) -> None:
-        (self.JUMP if self._stack[-1] else self.POP_TOP)(target)
-
-    def JUMP_IF_FALSE_OR_POP(self, target: int) -> None:
-        (self.POP_TOP if self._stack[-1] else self.JUMP)(target)
-
-    def GET_ITER(self, _: int) -> None:
-        self._apply(iter, 1)
 
     def FOR_ITER(self, target: int) -> None:
         self._stack.append(item := next(self._stack[-LOOP_SLOTS], NULL))
@@ -270,16 +212,18 @@ class StackMachine:
 
     def CALL(self, count: int) -> None:
         names, self._keywords = self._keywords, ()
-        keywords = dict(zip(names, self._pop(len(names)), strict=True))
+        keywords = dict(zip(names, self._pop(len(names)), strict=True)) if names else {}
         self._call(self._pop(count - len(names)), keywords)
 
     def CALL_FUNCTION_EX(self, has_keywords: int) -> None:
         keywords = self._stack.pop() if has_keywords else NULL
         self._call(list(self._stack.pop()), {} if keywords is NULL else keywords)
 
-    def DICT_MERGE(self, depth: int) -> None:
-        more = self._stack.pop()
-        self._stack[-depth] = dict(**self._stack[-depth], **more)
+    def _call(self, arguments: list[Any], keywords: dict[str, Any]) -> None:
+        function, *own = [value for value in self._pop(2) if value is not NULL]
+        if own and type(function) is FunctionType and function.__code__.co_name == "<genexpr>":
+            own = [iter(own[0])]  # From Python 3.15 on it does this itself, as it is called.
+        self._stack.append(self._gate.call(function, *own, *arguments, **keywords))
 
     def MAKE_FUNCTION(self, _: int) -> None:
         code = self._stack.pop()
@@ -295,6 +239,8 @@ class StackMachine:
         self._stack.append(function)
 
     # Exceptions
+
+    STOPITERATION_ERROR = _applies(lambda error: error)  # `Frame.generate` converts it.
 
     def RAISE_VARARGS(self, count: int) -> None:
         if not count:
@@ -320,11 +266,10 @@ class StackMachine:
     # Patterns
 
     def GET_LEN(self, _: int) -> None:
-        self._stack.append(self._objects.call(len, self._stack[-1]))
+        self._stack.append(self._gate.call(len, self._stack[-1]))
 
     def MATCH_SEQUENCE(self, _: int) -> None:
         self._stack.append(bool(self._stack[-1].__class__.__flags__ & _SEQUENCE_FLAG))
 
     def MATCH_CLASS(self, count: int) -> None:
-        subject, kind, names = self._pop(3)
-        self._stack.append(self._objects.match(subject, kind, count, names))
+        self._stack.append(self._gate.match(count, *self._pop(3)))

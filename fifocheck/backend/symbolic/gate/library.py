@@ -16,32 +16,21 @@ from typing import Any
 
 from fifocheck.backend.symbolic.deferred import is_symbolic, plain
 from fifocheck.backend.symbolic.merging import MERGED, any_true, is_summarised
-from fifocheck.backend.symbolic.sets import SymbolSet, combine, make_set
+from fifocheck.backend.symbolic.sets import make_set
 from fifocheck.backend.symbolic.values import Symbol, Untraceable, pinned
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.harmonic import harmonic
+from fifocheck.model.policy import serve_in_order
+from fifocheck.model.property import at_most
 
-from .objects import CONTAINERS, SCALARS, Objects
+from .objects import SCALARS, same_object
 
-_COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
+COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "truediv", "//": "floordiv", "%": "mod"}
 _ARITHMETIC |= {"**": "pow", "<<": "lshift", ">>": "rshift", "&": "and", "|": "or", "^": "xor"}
-_NAMES = _COMPARISONS | _ARITHMETIC | {f"{sign}=": f"i{name}" for sign, name in _ARITHMETIC.items()}
+_NAMES = COMPARISONS | _ARITHMETIC | {f"{sign}=": f"i{name}" for sign, name in _ARITHMETIC.items()}
 OPERATORS = {sign: getattr(operator, f"__{name}__") for sign, name in _NAMES.items()}
 SIGNS = {function: sign for sign, function in OPERATORS.items()}
-
-
-def operate(objects: Objects, sign: str, left: Any, right: Any) -> Any:
-    if sign not in OPERATORS:
-        raise Untraceable(f"it uses the operator {sign}")
-    if sign not in _COMPARISONS and not (isinstance(left, int) and isinstance(right, int)):
-        if sign.endswith("=") and left.__class__.__hash__ is None:
-            objects.require_fresh(left)
-        if SymbolSet in (type(left), type(right)) and not isinstance(left, list):
-            return combine(sign, left, right)
-        formats = isinstance(left, str | bytes) and sign.startswith("%")
-        left, right = pinned(left), with_numbers(right) if formats else pinned(right)
-    return OPERATORS[sign](left, right)
 
 
 def contains(container: Any, item: Any, /) -> Any:
@@ -92,10 +81,6 @@ def _count(*arguments: Any, **keywords: Any) -> Any:
     return itertools.count(*arguments, **keywords)
 
 
-def _isinstance(value: Any, kinds: Any, /) -> bool:
-    return issubclass(value.__class__, kinds)
-
-
 def _print(*_: Any, sep: Any = None, end: Any = None, flush: Any = None) -> None:
     """The plain run of the same step has printed already."""
     if not (isinstance(sep, str | None) and isinstance(end, str | None)):
@@ -104,25 +89,24 @@ def _print(*_: Any, sep: Any = None, end: Any = None, flush: Any = None) -> None
 
 REPLACED: dict[Any, Callable[..., Any]] = {
     **MERGED,
+    **{own: own for own in (at_most, serve_in_order, Buffer)},
     set: functools.partial(make_set, set),
     frozenset: functools.partial(make_set, frozenset),
     int: _int,
     type: lambda value, /: value.__class__,
-    isinstance: _isinstance,
+    isinstance: lambda value, kinds, /: issubclass(value.__class__, kinds),
     print: _print,
     itertools.count: _count,
+    operator.is_: same_object,
+    operator.is_not: lambda left, right, /: not same_object(left, right),
     operator.contains: contains,
     operator.getitem: item_of,
 }
-"""Functions for which the gate has a version of its own."""
+"""Functions that take symbols as they are, or for which the gate has a version of its own."""
 
 ON_NUMBERS = {
     *(float, str, repr, format, round, pow, hash, bin, hex, chr, ord, range, Fraction, harmonic),
-    *(
-        function
-        for function in vars(math).values()
-        if callable(function) and not isinstance(function, type)
-    ),
+    *(function for function in vars(math).values() if type(function) is BuiltinFunctionType),
 }
 """Pure functions that are given plain numbers, so they never see a symbol."""
 
@@ -152,5 +136,3 @@ READERS = {"index", "count", "get", "keys", "values", "items", "copy", "__getite
 READERS |= {"union", "intersection", "difference", "symmetric_difference"}
 READERS |= {"issubset", "issuperset", "isdisjoint", "most_common", "total", "elements"}
 """The methods that leave a container as it is."""
-
-CONTAINER_TYPES = {*CONTAINERS, collections.defaultdict}

@@ -5,41 +5,32 @@ So a value is admitted only if nothing inside it could then run a user's code.
 """
 
 import builtins
+import types
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable, Iterator
 from enum import Enum
 from fractions import Fraction
 from functools import cache, cached_property, partial
+from itertools import takewhile
 from operator import attrgetter, itemgetter
-from types import (
-    BuiltinFunctionType,
-    CellType,
-    FunctionType,
-    GenericAlias,
-    MappingProxyType,
-    MemberDescriptorType,
-    MethodDescriptorType,
-    MethodType,
-    ModuleType,
-    SimpleNamespace,
-    UnionType,
-    WrapperDescriptorType,
-)
+from types import BuiltinFunctionType, CellType, FunctionType, MemberDescriptorType
 from typing import Any, TypeVar
 
 from fifocheck.backend.symbolic.classes import field_values, is_own, is_plain
-from fifocheck.backend.symbolic.sets import SymbolSet
 from fifocheck.backend.symbolic.values import Symbol, Untraceable, pinned
+
+from .bytecode import NULL
 
 T = TypeVar("T")
 
 SCALARS = {int, bool, float, str, bytes, range, Fraction, type(None)}
-CONTAINERS = {tuple, list, set, frozenset, dict, deque, Counter, OrderedDict, MappingProxyType}
-CONTAINERS.add(getattr(builtins, "frozendict", dict))
+CONTAINERS = {tuple, list, set, frozenset, dict, deque, Counter, OrderedDict}
+CONTAINERS |= {types.MappingProxyType, getattr(builtins, "frozendict", dict)}
+METHODS = (BuiltinFunctionType, types.MethodType, types.MethodWrapperType)
 _CACHE = type(cache(len))
-_CODE = {FunctionType, MethodDescriptorType, WrapperDescriptorType, ModuleType}
-_INERT = {*SCALARS, *_CODE, Symbol, object, GenericAlias, UnionType, attrgetter, type(...)}
-_MISSING: Any = object()
+_CODE = {FunctionType, types.MethodDescriptorType, types.WrapperDescriptorType, types.ModuleType}
+_INERT = {*SCALARS, *_CODE, Symbol, object, types.GenericAlias, types.UnionType, attrgetter}
+_INERT.add(types.EllipsisType)
 _READABLE_DUNDERS = {"__class__", "__name__", "__post_init__", "__setattr__", "__getitem__"}
 
 
@@ -50,24 +41,23 @@ class ComparesIdentity(Untraceable):
 class Objects:
     """What came from outside a traced call is read-only in it, so no call can affect the next."""
 
-    def __init__(self, gate: Any) -> None:
-        self.call: Callable[..., Any] = gate.call
-        self.operate, self.apart = gate.operate, gate.apart
-        self.line: tuple[str, int] = "", 0
+    call: Callable[..., Any]
+    operate: Callable[..., Any]
+    apart: Callable[..., Any]
+
+    def __init__(self) -> None:
+        self.place = ""
         """Where the user's code is now."""
         self._outside: dict[int, Any] = {}
         self._made: dict[int, Any] = {}
 
-    def begin(self) -> None:
-        self._made.clear()
-
     def admit(self, value: T) -> T:
-        kind = type(value)
-        if kind not in _INERT and id(value) not in self._outside and id(value) not in self._made:
+        if (kind := type(value)) in _INERT or (is_own(kind) and is_own(value.__class__)):
+            return value
+        if id(value) not in self._outside and id(value) not in self._made:
             parts = list(_parts(value))
             # Small immutable values are mostly made anew in each call, and not worth keeping.
-            immutable = isinstance(value, tuple) or is_own(value.__class__) or callable(value)
-            if len(parts) > 16 or not immutable:
+            if len(parts) > 16 or not (isinstance(value, tuple) or callable(value)):
                 self._outside[id(value)] = value
             try:
                 for part in parts:
@@ -133,37 +123,40 @@ class Objects:
         if type(owner) is not kind and not hasattr(kind, name):
             raise AttributeError(name)
         if kind in SCALARS or kind in CONTAINERS or kind is defaultdict:
-            return getattr(owner if type(owner) is not Symbol else pinned(owner), name)
+            return getattr(pinned(owner), name)
         if is_own(kind):
             if name.startswith("_") and name != "__getitem__":
                 raise Untraceable(f"it reads the private attribute {name}")
-            if (value := getattr(owner, name, _MISSING)) is _MISSING and hasattr(kind, name):
+            if (value := getattr(owner, name, NULL)) is NULL and hasattr(kind, name):
                 raise Untraceable(f"it reads {name} of a {kind.__name__}")
-            return self.admit(getattr(owner, name) if value is _MISSING else value)
-        if kind in _CODE or kind in (BuiltinFunctionType, SimpleNamespace):
+            return self.admit(getattr(owner, name) if value is NULL else value)
+        if kind in _CODE or kind in (BuiltinFunctionType, types.SimpleNamespace):
             return self.admit(getattr(owner, name))
         if isinstance(owner, type):
-            if hasattr(found := _in_class(owner, name), "__get__") and not _is_standard(found):
-                raise Untraceable(f"it reads {name} through a {type(found).__name__}")
+            _require_standard(_in_class(owner, name), name)
             return self.admit(getattr(owner, name))
         if not is_plain(kind) or isinstance(owner, BaseException):
             raise Untraceable(f"it reads {name} of a {kind.__name__}")
-        return self._of_instance(owner, name)
-
-    def _of_instance(self, owner: Any, name: str) -> Any:
-        found = _in_class(type(owner), name)
+        found = _in_class(kind, name)
         if type(found) is property:
             return self.call(found.fget, owner)
         if type(found) is cached_property and name not in vars(owner):
             raise Untraceable(f"it fills the cached property {name}")
-        if hasattr(found, "__get__") and not _is_standard(found):
-            raise Untraceable(f"it reads {name} through a {type(found).__name__}")
+        _require_standard(found, name)
         value = getattr(owner, name)
         is_item = isinstance(owner, tuple) and hasattr(found, "__set__")
         is_field = id(owner) in self._made and any(value is own for own in field_values(owner))
         return value if is_item or is_field else self.admit(value)
 
-    def match(self, subject: Any, kind: type, count: int, names: tuple[str, ...]) -> Any:
+    def optional(self, owner: Any, name: Any, default: Any = NULL, /) -> Any:
+        if type(name) is not str:
+            raise TypeError("an attribute's name must be text")
+        try:
+            return self.attribute(owner, name)
+        except AttributeError:
+            return default
+
+    def match(self, count: int, subject: Any, kind: type, names: tuple[str, ...]) -> Any:
         """The values that a class pattern binds, or None if it does not match."""
         positional = getattr(kind, "__match_args__", ())[:count]
         if not (isinstance(kind, type) and type(positional) is tuple):
@@ -172,37 +165,29 @@ class Objects:
             return None
         if count == 1 and not names and kind in (bool, int, float, str, tuple, list):
             return (subject,)
-        if len(positional) < count or len({*positional, *names}) < count + len(names):
+        if len({*positional, *names}) < count + len(names):
             raise Untraceable("it uses an unusual class pattern")
-        values = []
-        for name in (*positional, *names):
-            values.append(self.optional(subject, name, _MISSING))
-            if values[-1] is _MISSING:
-                return None
-        return tuple(values)
-
-    def optional(self, owner: Any, name: Any, default: Any) -> Any:
-        if type(name) is not str:
-            raise TypeError("an attribute's name must be text")
-        try:
-            return self.attribute(owner, name)
-        except AttributeError:
-            return default
+        values = (self.optional(subject, name) for name in (*positional, *names))
+        found = tuple(takewhile(lambda value: value is not NULL, values))
+        return found if len(found) == count + len(names) else None
 
 
 def _in_class(kind: type, name: str) -> Any:
-    return next((vars(base)[name] for base in kind.__mro__ if name in vars(base)), _MISSING)
+    return next((vars(base)[name] for base in kind.__mro__ if name in vars(base)), NULL)
 
 
-def _is_standard(descriptor: Any) -> bool:
-    """Whether reading an attribute through it runs none of the user's code."""
-    kind = type(descriptor)
+def _require_standard(found: Any, name: str) -> None:
+    """Reading an attribute through what its class holds must run none of the user's code."""
+    kind = type(found)
     if kind in (classmethod, staticmethod):
-        return type(descriptor.__func__) in (FunctionType, BuiltinFunctionType)
-    if kind.__module__ in ("enum", "types") and hasattr(descriptor, "fget"):
-        return descriptor.fget is None or descriptor.fget.__module__ == "enum"
-    standard = (FunctionType, MemberDescriptorType, cached_property)
-    return kind in standard or kind.__module__ in ("builtins", "collections", "_collections")
+        is_standard = type(found.__func__) in (FunctionType, BuiltinFunctionType)
+    elif kind.__module__ in ("enum", "types") and hasattr(found, "fget"):
+        is_standard = found.fget is None or found.fget.__module__ == "enum"
+    else:
+        is_builtin = kind.__module__ in ("builtins", "collections", "_collections")
+        is_standard = is_builtin or kind is cached_property
+    if not is_standard and hasattr(found, "__get__"):
+        raise Untraceable(f"it reads {name} through a {kind.__name__}")
 
 
 def _parts(value: Any) -> Any:
@@ -210,9 +195,9 @@ def _parts(value: Any) -> Any:
     kind: Any = type(value)
     if kind in CONTAINERS:
         return (*value, *value.values()) if hasattr(value, "keys") else value
-    if kind in (BuiltinFunctionType, MethodType) or kind.__name__ == "method-wrapper":
+    if kind in METHODS:
         return (value.__self__,)
-    if kind is SimpleNamespace:
+    if kind is types.SimpleNamespace:
         return field_values(value)
     if kind is partial:
         return value.func, value.args, value.keywords
@@ -220,7 +205,7 @@ def _parts(value: Any) -> Any:
         return value.__reduce__()[1:]
     if kind is slice:
         return value.start, value.stop, value.step
-    if kind is SymbolSet or is_own(kind) or kind.__module__ == "typing" or unwrapped(value):
+    if is_own(kind) or kind.__module__ == "typing" or unwrapped(value):
         return ()
     if isinstance(value, type):
         if is_plain(value) or (kind.__module__ in ("builtins", "abc") and not _has_hooks(value)):
@@ -253,11 +238,8 @@ def same_object(left: Any, right: Any) -> bool:
         return False
     if kinds[0] is bool:
         return bool(left == right)
-    if (
-        left is None
-        or kinds[0].__eq__ is object.__eq__
-        or isinstance(left, Enum | BuiltinFunctionType | list)
-    ):
+    is_unique = left is None or kinds[0].__eq__ is object.__eq__
+    if is_unique or isinstance(left, Enum | BuiltinFunctionType | list):
         return left is right
     if kinds[0] is int or is_own(kinds[0]) or kinds[0].__hash__ is None:
         raise Untraceable("it uses `is`, which sees through symbols: use ==")
