@@ -187,9 +187,12 @@ def patterns(buffer, work):
 
 def recursion(buffer, work):
     import math as local
+    from math import gcd
 
     assert work >= 1, f"{work} is no work"
-    return local.gcd(work, 4) if not buffer else buffer[0] - recursion(buffer[1:], work)
+    if not buffer:
+        return local.gcd(work, 4) + gcd(work, 6)
+    return buffer[0] - recursion(buffer[1:], work)
 
 
 @functools.cache

@@ -1,6 +1,7 @@
 """Saves all that can be reached from some values, to notice a change in place and to undo it."""
 
 import sys
+import types
 from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
@@ -8,14 +9,7 @@ from contextlib import suppress
 from enum import EnumType
 from functools import cached_property, lru_cache, partial
 from operator import attrgetter, is_
-from types import (
-    BuiltinFunctionType,
-    CellType,
-    GetSetDescriptorType,
-    MemberDescriptorType,
-    ModuleType,
-    SimpleNamespace,
-)
+from types import BuiltinFunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
 from typing import Any, NamedTuple, TypeVar
 
 T = TypeVar("T", bound=type)
@@ -26,6 +20,7 @@ LIBRARIES = sys.stdlib_module_names | {"attr", "attrs", "numpy"}
 _ATOMS = {int, bool, float, str, bytes, object, type(None), type(...)}
 _ARRAY_ITEMS = (int, float, complex, str)
 _NAMESPACES = (type, ModuleType)
+_ONLY_SLOTS = (object, types.SimpleNamespace, types.CellType, slice)
 _IMMUTABLE_TYPE = 1 << 8
 _WATCHED_GETTERS = {"cell_contents", "__defaults__", "__kwdefaults__", "__self__"}
 _UNWATCHED_SLOTS = {"__dict__", "__globals__", "__builtins__", "_attrs_cached_hash"}
@@ -114,15 +109,13 @@ def _alike(now: Items, saved: Items) -> bool:
 
 
 def _only_cached(owner: Any, saved: Items) -> bool:
+    def is_cached(name: str) -> bool:
+        maker = getattr(type(owner), name, None)
+        return isinstance(maker, cached_property) and _makes(partial(maker.func, owner), new[name])
+
     old, new = _mapping(saved), vars(owner)
     kept = all(name in new and new[name] is old[name] for name in old)
-    return kept and all(_is_cached(owner, name) for name in new.keys() - old)
-
-
-def _is_cached(owner: Any, name: str) -> bool:
-    if isinstance(maker := getattr(type(owner), name, None), cached_property):
-        return _makes(partial(maker.func, owner), vars(owner)[name])
-    return name in _PYTHONS_CACHES
+    return kept and all(map(is_cached, new.keys() - old - _PYTHONS_CACHES))
 
 
 def _makes(make: Callable[[], Any], value: Any) -> bool:
@@ -155,15 +148,15 @@ def _stores(kind: Any) -> list[_Store]:
         return []
     if native is tuple and not stores and not any(map(_data_names, kind.__mro__)):
         _shortcuts[kind] = tuple.__iter__
+    refill = partial(_refill, native)
+    may_change = native.__hash__ is None or native.__eq__ is object.__eq__
     if native in (tuple, frozenset, list, set, deque, bytearray, array):
-        stores.append(_Store(lambda owner: (*native.__iter__(owner),), partial(_refill, native)))
+        stores.append(_Store(lambda owner: (*native.__iter__(owner),), refill))
     elif hasattr(native, "keys") and native.__module__ in ("builtins", "collections"):
-        stores.append(_Store(partial(_pairs, native), partial(_refill, native)))
+        stores.append(_Store(lambda owner: (*native.keys(owner), *native.values(owner)), refill))
     elif native.__name__ == "ndarray":
         stores.append(_Store(lambda owner: (*owner.ravel().tolist(),), native.flat.__set__))
-    elif native in (object, SimpleNamespace, CellType, slice) or "__call__" in vars(native):
-        pass
-    elif native.__hash__ is None or native.__eq__ is object.__eq__:
+    elif may_change and native not in _ONLY_SLOTS and "__call__" not in vars(native):
         raise Unwatchable(kind)
     if native is not kind:
         slots.append(vars(object)["__class__"])
@@ -182,13 +175,8 @@ def _shared_stores(owner: Any) -> list[_Store]:
     """The attributes of a user's class or module."""
     if _package(owner) in LIBRARIES or isinstance(owner, EnumType):
         return []
-    names = _data_names(owner)
-    bases = [base for base in getattr(owner, "__bases__", ()) if base is not object]
-
-    def inner(_: Items) -> list[Any]:
-        return [*map(vars(owner).get, names), *bases]
-
-    return [_ATTRIBUTES._replace(inner=inner)]
+    names, bases = _data_names(owner), getattr(owner, "__bases__", ())
+    return [_ATTRIBUTES._replace(inner=lambda _: [*map(vars(owner).get, names), *bases])]
 
 
 def _package(owner: Any) -> str:
@@ -207,11 +195,8 @@ def _data_names(owner: Any) -> list[str]:
     ]
 
 
-def _pairs(native: Any, owner: Any) -> Items:
-    return *native.keys(owner), *native.values(owner)
-
-
 def _mapping(pairs: Items) -> Mapping[Any, Any]:
+    """A mapping is saved as its keys, and then its values."""
     half = len(pairs) // 2
     return dict(zip(pairs[:half], pairs[half:], strict=True))
 
@@ -223,11 +208,6 @@ def _refill(native: Any, owner: Any, saved: Items) -> None:
         native.clear(owner)
         add = getattr(native, "extend", None) or native.update
         add(owner, _mapping(saved) if issubclass(native, dict) else saved)
-
-
-def _read_attributes(owner: Any) -> Items:
-    attributes = vars(owner)
-    return *attributes, *attributes.values()
 
 
 def _write_attributes(owner: Any, saved: Items) -> None:
@@ -243,7 +223,10 @@ def _write_attributes(owner: Any, saved: Items) -> None:
 
 
 _ATTRIBUTES = _Store(
-    _read_attributes, _write_attributes, lambda held: held[len(held) // 2 :], _only_cached
+    read=lambda owner: (*vars(owner), *vars(owner).values()),
+    write=_write_attributes,
+    inner=lambda held: held[len(held) // 2 :],
+    only_cached=_only_cached,
 )
 
 

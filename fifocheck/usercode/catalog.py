@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from importlib import import_module
+from itertools import chain
 from types import ModuleType
 from typing import Any, TypeVar
 
@@ -12,13 +13,15 @@ from fifocheck.support.errors import InputError
 
 T = TypeVar("T")
 
-_BUILT_IN = "fifocheck.models"
+
+def offered(kind: type[T], others: bool = True) -> Iterator[T]:
+    """Everything of this kind in the built-in pack and then, if `others`, in installed packs."""
+    for pack in chain([import_module("fifocheck.models")], _installed_packs() if others else ()):
+        names = getattr(pack, "__all__", vars(pack))
+        yield from (item for name in names if isinstance(item := getattr(pack, name), kind))
 
 
-def _packs(others: bool) -> Iterator[ModuleType]:
-    yield import_module(_BUILT_IN)
-    if not others:
-        return
+def _installed_packs() -> Iterator[ModuleType]:
     # Last, and only if needed: scanning the installed packages is slow.
     from importlib.metadata import entry_points
 
@@ -29,13 +32,6 @@ def _packs(others: bool) -> Iterator[ModuleType]:
             raise InputError(
                 f"The pack {entry.name} failed to load ({error}). Repair or uninstall it."
             ) from error
-
-
-def offered(kind: type[T], others: bool = True) -> Iterator[T]:
-    """Everything of this kind in the built-in pack and then, if `others`, in installed packs."""
-    for pack in _packs(others):
-        names = getattr(pack, "__all__", vars(pack))
-        yield from (item for name in names if isinstance(item := getattr(pack, name), kind))
 
 
 def _names(item: Any) -> list[str]:
@@ -63,7 +59,6 @@ def find(kind: type[T], reference: T | str) -> T:
     """Resolve what a user gave: the thing itself, its name in any case, or FILE.py:NAME."""
     if isinstance(reference, kind):
         return reference
-    noun = kind.__name__.lower()
     if not isinstance(reference, str):
         raise InputError(
             f"Expected a {kind.__name__} or its name, not a {type(reference).__name__}. "
@@ -80,7 +75,7 @@ def find(kind: type[T], reference: T | str) -> T:
         if mistaken := built_in(other, reference):
             raise InputError(_mistaken(reference, mistaken, kind))
     raise InputError(
-        f"Unknown {noun} {reference!r}.{suggest(_normal(reference), known)} "
+        f"Unknown {kind.__name__.lower()} {reference!r}.{suggest(_normal(reference), known)} "
         "Run `fifocheck list` for the names, or give FILE.py:NAME for your own."
     )
 
@@ -114,9 +109,7 @@ def _find_in_file(kind: type[T], path: str, name: str) -> T:
     from .loading import load_file
 
     contents = vars(load_file(path))
-    candidates: dict[str, Any] = {
-        variable: item for variable, item in contents.items() if isinstance(item, kind)
-    }
+    candidates: Any = {own: item for own, item in contents.items() if isinstance(item, kind)}
     for item in (candidates.get(name), *(c for c in candidates.values() if c.name == name)):
         if isinstance(item, kind):
             return item

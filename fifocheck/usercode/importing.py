@@ -15,7 +15,6 @@ Any other name is left to Python, and so are relative and circular imports.
 import builtins
 import importlib
 import os
-import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext, suppress
@@ -34,11 +33,6 @@ from .import_state import ImportState
 
 _LARGEST_COMPARED = 2**20
 _roots: "dict[str, _Root]" = {}
-
-
-def without_prefixes(message: str) -> str:
-    """The message with modules named as the user knows them."""
-    return re.sub(rf"{PREFIX}\d+\.", "", re.sub(rf"'{PREFIX}\d+'", "'.'", message))
 
 
 class Workspace:
@@ -82,9 +76,10 @@ class Workspace:
         own = [folder for folder in (os.path.dirname(file), root.folder) if not is_library(folder)]
         return list(dict.fromkeys([*root.prepended, *own, *root.appended]))
 
-    def _root(self, folder: str) -> "_Root":
+    def _root(self, folder: str, seen: Sequence[str] = ()) -> "_Root":
+        """If a file put the folder on `sys.path`, `seen` is where else that file looks."""
         if folder not in self._roots:
-            self._roots[folder] = _Root(folder, self)
+            self._roots[folder] = _Root(folder, self, [*seen])
         return self._roots[folder]
 
     def _folders_on_path(self, root: "_Root") -> tuple[list[str], list[str]]:
@@ -134,42 +129,35 @@ class Workspace:
             # A file called random.py that imports random does not mean itself.
             elif spec.origin != importer.path:
                 self.standard_names[name] = spec.origin
-                return None if _is_built_into_python(name) else root.package_of(folder)
+                # No file takes the place of a module that is built into Python.
+                if name in sys.builtin_module_names or machinery.FrozenImporter.find_spec(name):
+                    return None
+                return root.package_of(folder)
         # As in Python, a folder with no __init__.py gives way to a module anywhere on the path.
-        return namespace if namespace and not _is_installed(name) else None
+        installed = (finder.find_spec(name, None) for finder in sys.meta_path)
+        return None if not namespace or any(own and own.origin for own in installed) else namespace
 
     def _search_order(self, name: str, importer: "_Loader") -> "Iterator[tuple[_Root, str]]":
         """Each folder to look in, with the root that it lies in."""
         home = importer.root
         prepended, appended = self._folders_on_path(home)
         for folder in prepended:
-            yield self._root_on_path(folder, home)
+            yield self._root(folder, [*prepended, home.folder, *appended]), folder
         for folder in home.own_folders(name, importer.path):
             yield home, folder
-        if name not in sys.stdlib_module_names:
-            for folder in appended:
-                yield self._root_on_path(folder, home)
-
-    def _root_on_path(self, folder: str, home: "_Root") -> "tuple[_Root, str]":
-        """A folder that a file put on `sys.path`. Its modules see what that file sees."""
-        known = folder in self._roots
-        root = self._root(folder)
-        if not known:
-            prepended, appended = self._folders_on_path(home)
-            root.appended = [*prepended, home.folder, *appended]
-        return root, folder
+        for folder in appended if name not in sys.stdlib_module_names else ():
+            yield self._root(folder, [*prepended, home.folder, *appended]), folder
 
 
 class _Root:
     """A folder of top-level modules, and the private package that stands for it."""
 
-    def __init__(self, folder: str, workspace: Workspace) -> None:
-        self.folder = folder
-        self.workspace = workspace
+    def __init__(self, folder: str, workspace: Workspace, appended: list[str]) -> None:
+        self.folder, self.workspace = folder, workspace
         self.named_files: set[str] = set()
         """The files in or below it that the user named."""
         self.prepended: list[str] = []
-        self.appended: list[str] = []
+        self.appended = appended
         """What its files put at the start of `sys.path`, and at the end."""
         self.unimportable: dict[str, str] = {}
         """By module name, the files that no import statement could reach."""
@@ -261,16 +249,6 @@ class _Loader(machinery.SourceFileLoader):
         if name.startswith("."):
             return importlib.import_module(name, package)
         return self._import(name, fromlist=["__name__"])
-
-
-def _is_built_into_python(name: str) -> bool:
-    """No file takes the place of such a module."""
-    return name in sys.builtin_module_names or bool(machinery.FrozenImporter.find_spec(name))
-
-
-def _is_installed(name: str) -> bool:
-    specs = (finder.find_spec(name, None) for finder in sys.meta_path)
-    return any(spec and spec.origin for spec in specs)
 
 
 def _fingerprint(file: str) -> object:

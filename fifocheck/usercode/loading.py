@@ -1,6 +1,7 @@
 """Runs a user's file, and says where it failed."""
 
 import os
+import re
 import threading
 from traceback import walk_tb
 from types import ModuleType
@@ -8,9 +9,9 @@ from types import ModuleType
 from fifocheck.support.errors import InputError
 from fifocheck.support.files import read_bytes
 
-from . import is_private
+from . import PREFIX, is_private
 from .folders import locate
-from .importing import Workspace, without_prefixes
+from .importing import Workspace
 
 _workspace = Workspace()
 _turn = threading.RLock()
@@ -19,26 +20,24 @@ _turn = threading.RLock()
 
 def load_file(path: str) -> ModuleType:
     """The file's module. It runs again only once one of the user's files has changed."""
-    with _turn:
-        return _load_file(path)
-
-
-def _load_file(path: str) -> ModuleType:
     global _workspace
     file = locate(path)
     if os.path.isdir(file) or not os.access(file, os.R_OK):
         read_bytes(path)  # It says why not.
-    if _workspace.is_stale():
-        _workspace = Workspace()
-    workspace = _workspace
-    try:
-        return workspace.load(file, path)
-    except BaseException as error:
-        # Modules that did load may hold on to the one that did not.
-        _workspace = Workspace()
-        if isinstance(error, Exception | SystemExit):
-            raise InputError(_failure(error, path) + _standard_name_hints(workspace)) from error
-        raise
+    with _turn:
+        workspace = _workspace = Workspace() if _workspace.is_stale() else _workspace
+        try:
+            return workspace.load(file, path)
+        except BaseException as error:
+            # Modules that did load may hold on to the one that did not.
+            _workspace = Workspace()
+            if not isinstance(error, Exception | SystemExit):
+                raise
+            clashes = "".join(
+                f"\n{own} has the name of Python's standard module {name}. Try renaming it."
+                for name, own in workspace.standard_names.items()
+            )
+            raise InputError(_failure(error, path) + clashes) from error
 
 
 def search_path(path: str) -> list[str]:
@@ -56,13 +55,8 @@ def _failure(error: BaseException, path: str) -> str:
         and not frame.f_code.co_filename.startswith("<")
     ]
     place = places[-1][0] if places else path
-    text = f"{place}: loading raised {type(error).__name__}: {without_prefixes(str(error))}"
+    # With modules named as the user knows them.
+    message = re.sub(rf"{PREFIX}\d+\.", "", re.sub(rf"'{PREFIX}\d+'", "'.'", str(error)))
+    text = f"{place}: loading raised {type(error).__name__}: {message}"
     importers = [place for place, function in places if function == "<module>"][:-1]
     return text + "".join(f"\n  imported by {place}" for place in reversed(importers))
-
-
-def _standard_name_hints(workspace: Workspace) -> str:
-    return "".join(
-        f"\n{file} has the name of Python's standard module {name}. Try renaming it."
-        for name, file in workspace.standard_names.items()
-    )

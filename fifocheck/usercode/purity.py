@@ -7,10 +7,11 @@ engines store memories by value and rebuild them.
 import dis
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import Enum
-from functools import cache, partial, reduce
+from functools import cache, reduce
+from inspect import getattr_static
 from random import Random
 from types import BuiltinFunctionType, CodeType, FrameType
 from typing import Any
@@ -38,52 +39,40 @@ def refusing_impurity() -> Iterator[None]:
     """Wrap plain runs in this. Afterwards it raises `Impure` if one of them was."""
     found: list[Impure] = []
     inspected: set[CodeType] = set()
+    previous: Any = sys.getprofile()  # A thread has one such hook, which a profiler may be using.
+    is_chained = callable(previous)
 
     def note(frame: FrameType, event: str, callee: object) -> None:
-        if event == "c_call" and _draws(callee):
-            found.extend(_blame_caller(frame))
+        if event == "c_call":
+            if callee is os.urandom or isinstance(getattr(callee, "__self__", None), Random):
+                found.extend(_blame_caller(frame))
         elif event == "call" and frame.f_code not in inspected:
             inspected.add(frame.f_code)
             if users_line(frame):
                 found.extend(_inspect(frame))
+        if is_chained:
+            previous(frame, event, callee)
 
-    with _profiling(note):
-        yield
-    if found:
-        raise found[0]
-
-
-@contextmanager
-def _profiling(hook: Callable[[FrameType, str, object], None]) -> Iterator[None]:
-    """A thread has one such hook, which a profiler may be using."""
-    previous: Any = sys.getprofile()
-
-    def both(frame: FrameType, event: str, argument: object) -> None:
-        hook(frame, event, argument)
-        previous(frame, event, argument)
-
-    if previous is None or callable(previous):
-        install, put_back = both if previous else hook, partial(sys.setprofile, previous)
-    elif hasattr(previous, "enable"):
-        install, put_back = hook, previous.enable  # cProfile, up to Python 3.11
-    else:
+    # Up to Python 3.11, the hook of cProfile cannot be called, but can be enabled again.
+    if not (previous is None or is_chained or hasattr(previous, "enable")):
         _warn_unchecked()
         yield
         return
-    sys.setprofile(install)
+    sys.setprofile(note)
     try:
         yield
     finally:
-        put_back()
+        if previous is None or is_chained:
+            sys.setprofile(previous)
+        else:
+            previous.enable()
+    if found:
+        raise found[0]
 
 
 @cache
 def _warn_unchecked() -> None:
     print_warning("Under this profiler, nothing checks your code for random draws or for `is`.")
-
-
-def _draws(callee: object) -> bool:
-    return callee is os.urandom or isinstance(getattr(callee, "__self__", None), Random)
 
 
 def _blame_caller(frame: FrameType | None) -> Iterator[Impure]:
@@ -122,8 +111,7 @@ def _loaded(steps: Sequence[dis.Instruction], at: int, names: Mapping[str, Any])
         value = names.get(steps[at].argval, _UNKNOWN)
     else:
         return _UNKNOWN
-    from inspect import getattr_static  # It runs none of the user's code.
-
+    # This runs none of the user's code.
     return reduce(lambda owner, name: getattr_static(owner, name, _UNKNOWN), attributes, value)
 
 

@@ -15,7 +15,6 @@ _CALLED_BY_THE_GATE = {"__init__", "__post_init__", "__call__"}
 _NEVER_CALLED = {"__repr__", "__str__", "__annotate__", "__annotate_func__", "__init_subclass__"}
 
 
-@lru_cache(maxsize=1024)
 def is_own(kind: type) -> bool:
     """Whether it is one of fifocheck's, whose methods are written to take symbols."""
     return kind.__module__.startswith(_OWN) and kind is not Packet

@@ -24,13 +24,14 @@ def is_exact(value: Any) -> bool:
 
 def plain(value: Any) -> Any:
     """`pinned`, for any kind of symbol."""
-    return value._plain() if issubclass(type(value), Deferred) else pinned(value)
+    return value._plain() if is_symbolic(value) else value
 
 
 class Deferred(Symbol):
-    """As a subclass, it gets to answer first when an integer's symbol stands on its left."""
+    """As a subclass, it gets to answer first when an integer's symbol stands on its left.
 
-    _plain: Callable[[], Any]
+    Each kind says by `_plain` how to make the real value.
+    """
 
     @staticmethod
     def operate(name: str, left: Any, right: Any) -> Any:
@@ -39,20 +40,14 @@ class Deferred(Symbol):
     def __bool__(self) -> bool:
         return bool(self != 0)
 
-    def __neg__(self) -> Any:
-        return 0 - self
-
     def __pos__(self) -> Any:
         return self
 
     def __abs__(self) -> Any:
         return -self if self < 0 else self
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._plain(), name)
-
-    def __deepcopy__(self, _: object) -> Any:
-        return self._plain()
+    def __invert__(self) -> Any:
+        return ~self._plain()
 
 
 def _operator(name: str, reflected: bool) -> Callable[[Any, Any], Any]:
@@ -71,8 +66,6 @@ for _name in (*_BINARY, "and", "or", "xor", "lshift", "rshift"):
     setattr(Deferred, f"__r{_name}__", _operator(_name, True))
 for _name in COMPARISONS:
     setattr(Deferred, f"__{_name}__", _operator(_name, False))
-for _function in (operator.index, operator.invert, int, float, round, hash, repr, str, format):
-    setattr(Deferred, f"__{_function.__name__}__", lambda x, *a, f=_function: f(plain(x), *a))
 
 
 class SymbolFraction(Deferred):

@@ -31,7 +31,7 @@ class SymbolSet(Summarised):
 
     def __iter__(self) -> Iterator[int]:
         values = self.values()
-        return self._while_unchanged(self._in_order() if len(values) > 1 else values, self._members)
+        return self._while_unchanged(self.as_real() if len(values) > 1 else values, self._members)
 
     def _while_unchanged(self, values: Iterable[int], members: list[Member]) -> Iterator[int]:
         for value in [*values, None]:
@@ -40,25 +40,22 @@ class SymbolSet(Summarised):
             if value is not None:
                 yield value
 
-    def _in_order(self) -> list[int]:
+    def as_real(self) -> Any:
+        """The real set, in the order that a plain run has."""
         # A member that has left may have displaced another.
         small = (pinned(item) in range(_SMALLEST_TABLE) for item, _ in self._members)
         if not (self._ordered and all(small)):
             raise Untraceable("it depends on the order of a set: loop over sorted(...) instead")
-        return sorted(self.values())
-
-    def as_real(self) -> Any:
-        """The real set, in the order that a plain run has."""
-        return self._kind(self._in_order())
+        return self.values()
 
     def __len__(self) -> int:
         return int(self._size())
 
-    def __bool__(self) -> bool:
-        return bool(any_true(present for _, present in self._members))
-
     def __contains__(self, item: Any) -> bool:
         return bool(self._has(item))
+
+    def __bool__(self) -> bool:
+        return bool(any_true(present for _, present in self._members))
 
     def __hash__(self) -> int:
         return hash(self.values())
@@ -128,9 +125,8 @@ class SymbolSet(Summarised):
         return negated(any_true(present for _, present in self.intersection(other)._members))
 
     def issubset(self, other: Iterable[Any], /) -> Any:
-        return negated(
-            any_true(present for _, present in self.difference(_not_lazy(other))._members)
-        )
+        beyond = self.difference(_not_lazy(other))
+        return negated(any_true(present for _, present in beyond._members))
 
     def issuperset(self, other: Iterable[Any], /) -> Any:
         return _lifted(_not_lazy(other)).issubset(self)

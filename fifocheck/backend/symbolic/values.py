@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import IntEnum
+from functools import partial
 from numbers import Number
 from typing import Any
 
@@ -23,11 +24,8 @@ class Untraceable(BaseException):
 
     def __init__(self, problem: str) -> None:
         super().__init__(problem)
+        self.problem = problem
         _note_refusal(self)
-
-    @property
-    def problem(self) -> str:
-        return super().__str__()
 
     def __str__(self) -> str:
         place = vars(self).get("traced_at")
@@ -69,10 +67,6 @@ def voided_by_refusal() -> Iterator[None]:
 class Path:
     """One run of a function: the source of its inputs, and the keeper of its decisions."""
 
-    def decide(self, condition: Term) -> bool:
-        """Whether a boolean term is true on this path."""
-        return bool(self.pin(condition))
-
     def pin(self, value: Term) -> int:
         """The one value that a term has on this path."""
         raise Untraceable("it needs the value of a symbol where no path is being followed")
@@ -94,16 +88,16 @@ def as_term(value: Any) -> Term:
     return value.term if type(value) is Symbol else constant(value)
 
 
-def _apply(op: str, *operands: Any) -> "Symbol":
-    path = next(operand.path for operand in operands if type(operand) is Symbol)
-    return Symbol(path, term(op, *map(as_term, operands)))
+def _apply(op: str, left: Any, right: Any) -> "Symbol":
+    path = left.path if type(left) is Symbol else right.path
+    return Symbol(path, term(op, as_term(left), as_term(right)))
 
 
 def select(test: Any, then: Any, otherwise: Any) -> Any:
     """`then if test else otherwise` for integers, without splitting the path."""
     if type(test) is not Symbol:
         return then if test else otherwise
-    return _apply("ite", test, then, otherwise)
+    return Symbol(test.path, term("ite", test.term, as_term(then), as_term(otherwise)))
 
 
 def extreme(op: str, left: Any, right: Any) -> Any:
@@ -117,27 +111,24 @@ def pinned(value: Any) -> Any:
     """The real `int` or `bool` behind a symbol. Anything else is returned as it is."""
     if type(value) is not Symbol:
         return value
-    path, subject = value.path, value.term
     try:
-        return path.decide(subject) if subject.op in BOOLEAN else path.pin(subject)
+        number = value.path.pin(value.term)
     except BaseException as failure:
         _note_refusal(failure)
         raise
+    return bool(number) if value.term.op in BOOLEAN else number
 
 
-def _is_integer(value: object) -> bool:
-    return type(value) in (int, bool, Symbol) or type(value).__base__ is IntEnum
-
-
-def _binary(name: str, build: Callable[[Any, Any], Any] | None = None) -> Any:
+def _binary(name: str, build: Callable[..., Any] | None, reflected: bool = False) -> Any:
     """A method that builds a term if it can, and otherwise pins both operands."""
     plain = getattr(operator, f"__{name}__", divmod)
 
-    def method(left: Any, right: Any) -> Any:
-        if build and _is_integer(left) and _is_integer(right):
+    def method(symbol: Any, other: Any) -> Any:
+        left, right = (other, symbol) if reflected else (symbol, other)
+        if build and (type(other) in (Symbol, int, bool) or type(other).__base__ is IntEnum):
             if (built := build(left, right)) is not None:
                 return built
-        elif name in ("eq", "ne") and not isinstance(right, Number):
+        elif name in ("eq", "ne") and not isinstance(other, Number):
             return NotImplemented
         return plain(pinned(left), pinned(right))
 
@@ -145,17 +136,12 @@ def _binary(name: str, build: Callable[[Any, Any], Any] | None = None) -> Any:
 
 
 def _arithmetic(name: str, build: Callable[[Any, Any], Any] | None = None) -> tuple[Any, Any]:
-    method = _binary(name, build)
-    return method, lambda right, left: method(left, right)
+    return _binary(name, build), _binary(name, build, reflected=True)
 
 
-def _operation(op: str, swap: bool = False) -> Callable[[Any, Any], Any]:
-    return lambda left, right: _apply(op, right, left) if swap else _apply(op, left, right)
-
-
-def _comparison(name: str, op: str, swap: bool = False) -> Any:
+def _comparison(name: str, build: Callable[[Any, Any], Any]) -> Any:
     """As `_binary`, but a float on the right, such as `math.inf` or 2.5, pins nothing."""
-    method = _binary(name, _operation(op, swap))
+    method = _binary(name, build)
     rounded = math.ceil if name in ("lt", "ge") else math.floor
 
     def compare(left: Any, right: Any) -> Any:
@@ -166,31 +152,24 @@ def _comparison(name: str, op: str, swap: bool = False) -> Any:
     return compare
 
 
-def _division(op: str) -> Callable[[Any, Any], Any]:
-    def build(left: Any, right: Any) -> Any:
-        divisor = right.path.divisor(right) if type(right) is Symbol else right
-        if not divisor:
-            raise ZeroDivisionError("integer division or modulo by zero")
-        if Symbol not in (type(left), type(divisor)):
-            return None
-        if divisor > 0:
-            return _apply(op, left, divisor)
-        flipped = _apply(op, -left, -divisor)
-        return flipped if op == "div" else -flipped
-
-    return build
+def _division(op: str, left: Any, right: Any) -> Any:
+    divisor = right.path.divisor(right) if type(right) is Symbol else right
+    if not divisor:
+        raise ZeroDivisionError("integer division or modulo by zero")
+    if Symbol not in (type(left), type(divisor)):
+        return None
+    if divisor > 0:
+        return _apply(op, left, divisor)
+    flipped = _apply(op, -left, -divisor)
+    return flipped if op == "div" else -flipped
 
 
-def _logic(op: str) -> Callable[[Any, Any], Any]:
-    def build(left: Any, right: Any) -> Any:
-        both = isinstance(left, bool) and isinstance(right, bool)
-        return _apply(op, left, right) if both else None
-
-    return build
+def _logic(op: str, left: Any, right: Any) -> Any:
+    return _apply(op, left, right) if isinstance(left, bool) and isinstance(right, bool) else None
 
 
-def _through_pin(function: Callable[..., Any]) -> Any:
-    return lambda self, *arguments: function(pinned(self), *arguments)
+def _on_plain(function: Callable[..., Any]) -> Any:
+    return lambda self, *arguments: function(self._plain(), *arguments)
 
 
 class Symbol:
@@ -207,25 +186,25 @@ class Symbol:
     def __bool__(self) -> bool:
         return bool(pinned(self if self.term.op in BOOLEAN else _apply("ne", self, 0)))
 
-    __add__, __radd__ = _arithmetic("add", _operation("add"))
-    __sub__, __rsub__ = _arithmetic("sub", _operation("sub"))
-    __mul__, __rmul__ = _arithmetic("mul", _operation("mul"))
-    __floordiv__, __rfloordiv__ = _arithmetic("floordiv", _division("div"))
-    __mod__, __rmod__ = _arithmetic("mod", _division("mod"))
+    __add__, __radd__ = _arithmetic("add", partial(_apply, "add"))
+    __sub__, __rsub__ = _arithmetic("sub", partial(_apply, "sub"))
+    __mul__, __rmul__ = _arithmetic("mul", partial(_apply, "mul"))
+    __floordiv__, __rfloordiv__ = _arithmetic("floordiv", partial(_division, "div"))
+    __mod__, __rmod__ = _arithmetic("mod", partial(_division, "mod"))
     __divmod__, __rdivmod__ = _arithmetic("divmod", lambda a, b: (a // b, a % b))
-    __and__, __rand__ = _arithmetic("and", _logic("and"))
-    __or__, __ror__ = _arithmetic("or", _logic("or"))
-    __xor__, __rxor__ = _arithmetic("xor", _logic("ne"))
+    __and__, __rand__ = _arithmetic("and", partial(_logic, "and"))
+    __or__, __ror__ = _arithmetic("or", partial(_logic, "or"))
+    __xor__, __rxor__ = _arithmetic("xor", partial(_logic, "ne"))
     __truediv__, __rtruediv__ = _arithmetic("truediv")
     __pow__, __rpow__ = _arithmetic("pow")
     __lshift__, __rlshift__ = _arithmetic("lshift")
     __rshift__, __rrshift__ = _arithmetic("rshift")
-    __lt__ = _comparison("lt", "lt")
-    __le__ = _comparison("le", "le")
-    __gt__ = _comparison("gt", "lt", swap=True)
-    __ge__ = _comparison("ge", "le", swap=True)
-    __eq__ = _binary("eq", _operation("eq"))
-    __ne__ = _binary("ne", _operation("ne"))
+    __lt__ = _comparison("lt", partial(_apply, "lt"))
+    __le__ = _comparison("le", partial(_apply, "le"))
+    __gt__ = _comparison("gt", lambda left, right: _apply("lt", right, left))
+    __ge__ = _comparison("ge", lambda left, right: _apply("le", right, left))
+    __eq__ = _binary("eq", partial(_apply, "eq"))
+    __ne__ = _binary("ne", partial(_apply, "ne"))
 
     def __neg__(self) -> Any:
         return 0 - self
@@ -239,11 +218,14 @@ class Symbol:
     def __invert__(self) -> Any:
         return -1 - self
 
-    __index__ = __int__ = __trunc__ = _through_pin(int)
-    __float__ = _through_pin(float)
-    __round__ = _through_pin(round)
-    __hash__ = _through_pin(hash)
-    __repr__ = _through_pin(repr)
-    __format__ = _through_pin(format)
-    __getattr__ = _through_pin(getattr)
-    __deepcopy__ = __copy__ = _through_pin(lambda value, *_: value)
+    _plain: Any = pinned
+    __index__ = _on_plain(operator.index)
+    __int__ = __trunc__ = _on_plain(int)
+    __float__ = _on_plain(float)
+    __round__ = _on_plain(round)
+    __hash__ = _on_plain(hash)
+    __repr__ = _on_plain(repr)
+    __str__ = _on_plain(str)
+    __format__ = _on_plain(format)
+    __getattr__ = _on_plain(getattr)
+    __deepcopy__ = __copy__ = _on_plain(lambda value, *_: value)

@@ -8,20 +8,8 @@ from fifocheck.model.move import Move
 from fifocheck.model.property import Step
 from fifocheck.model.setting import Setting
 
-from .records import (
-    CHOICE,
-    LENGTH,
-    MARKED,
-    PLACES,
-    PORT,
-    SCALARS,
-    VALUE,
-    WORK,
-    Bank,
-    Layout,
-    Layouts,
-    Reader,
-)
+from . import records
+from .records import LENGTH, MARKED, PLACES, SCALARS, Bank, Layout, Layouts, Reader
 from .values import Path, Untraceable, select
 
 
@@ -78,25 +66,17 @@ class MoveView(_View):
 
     _stands_for = Move
 
-    def __init__(
-        self, path: Path, bank: int, layout: Layout, view: type[BufferView] = BufferView
-    ) -> None:
-        self._path, self._bank, self._layout, self._capacity = path, bank, layout, layout.capacity
-        self._view = view
-
-    def _buffer(self, bank: int) -> Buffer:
-        return self._view(partial(self._path.read, bank), self._layout)
-
-    def _effect(self, offset: int) -> Any:
-        return self._path.read(self._bank + 2, offset)
+    def __init__(self, path: Path, bank: int, layout: Layout, view: type[BufferView]) -> None:
+        self._path, self._bank, self._layout, self._view = path, bank, layout, view
+        self._effect = partial(path.read, bank + 2)
 
     @cached_property
     def before(self) -> Buffer:
-        return self._buffer(self._bank)
+        return self._view(partial(self._path.read, self._bank), self._layout)
 
     @cached_property
     def after(self) -> Buffer:
-        return self._buffer(self._bank + 1)
+        return self._view(partial(self._path.read, self._bank + 1), self._layout)
 
     @property
     def places(self) -> tuple[int, ...]:
@@ -104,14 +84,14 @@ class MoveView(_View):
 
     @property
     def cycles(self) -> tuple[int, ...]:
-        flags = PLACES + self._capacity - 1
+        flags = PLACES + self._layout.capacity - 1
         return tuple(at for at in range(1, len(self.before) + 1) if self._effect(flags + at))
 
     def follow(self, place: int) -> Any:
         if not isinstance(place, int):
             raise Untraceable("it follows a place that is not a whole number")
         place, found = self._path.narrow(place), 0
-        for index in range(self._capacity):
+        for index in range(self._layout.capacity):
             found = select(place == index + 1, self._effect(PLACES + index), found)
         return found
 
@@ -126,28 +106,12 @@ class MoveView(_View):
 class _StepView(_View):
     _stands_for = Step
 
-    def __init__(
-        self,
-        path: Path,
-        tick: bool,
-        setting: Setting,
-        layouts: Layouts,
-        k: Any,
-        view: type[BufferView],
-    ) -> None:
+    def __init__(self, path: Path) -> None:
         self._path = path
-        self.tick, self.arrival, self.cores, self.k = tick, not tick, setting.C, k
-        self.work = 0 if tick else path.read(Bank.EVENT, WORK)
-        self.value, self.port = int(not tick), 0
-        if setting.labelled and not tick:
-            self.value, self.port = path.read(Bank.EVENT, VALUE), path.read(Bank.EVENT, PORT)
-        self.policy = MoveView(path, Bank.POLICY_BEFORE, layouts.policy, view)
-        self.opt = MoveView(path, Bank.OPT_BEFORE, layouts.opt, view)
-        self.memory = layouts.policy.shapes.restore(partial(path.read, Bank.MEMORY))
 
     @property
     def choice(self) -> bool:
-        return bool(self._path.read(Bank.EVENT, CHOICE))
+        return bool(self._path.read(Bank.EVENT, records.CHOICE))
 
 
 def symbolic_step(
@@ -159,4 +123,13 @@ def symbolic_step(
     view: type[BufferView] = BufferView,
 ) -> Step:
     """`k` is the setting's, or for every k a symbol."""
-    return cast(Step, _StepView(path, tick, setting, layouts, k, view))
+    step: Any = _StepView(path)
+    step.tick, step.arrival, step.cores, step.k = tick, not tick, setting.C, k
+    step.work = 0 if tick else path.read(Bank.EVENT, records.WORK)
+    step.value, step.port = int(not tick), 0
+    if setting.labelled and not tick:
+        step.value, step.port = (path.read(Bank.EVENT, at) for at in (records.VALUE, records.PORT))
+    step.policy = MoveView(path, Bank.POLICY_BEFORE, layouts.policy, view)
+    step.opt = MoveView(path, Bank.OPT_BEFORE, layouts.opt, view)
+    step.memory = layouts.policy.shapes.restore(partial(path.read, Bank.MEMORY))
+    return cast(Step, step)

@@ -147,7 +147,7 @@ class Gate(Objects):
             raise Untraceable("it caches a buffer that was made from a changed one")
         return result
 
-    def _interpret(self, function: FunctionType, arguments: Any, keywords: dict[str, Any]) -> Any:
+    def _interpret(self, function: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
         flags = function.__code__.co_flags
         if flags & (CO_COROUTINE | CO_ASYNC_GENERATOR):
             raise _unknown(function)
