@@ -3,7 +3,6 @@
 import io
 import os
 import re
-import stat
 from collections.abc import Iterator
 from typing import IO
 
@@ -13,6 +12,7 @@ from fifocheck.support.files import FilePath
 
 from .decoding import decode
 
+_Stream = IO[bytes] | io.BufferedIOBase
 _GZIP = b"\x1f\x8b"
 _CHUNK = 2**20
 _MOST_BYTES = 2**29
@@ -46,8 +46,7 @@ def is_json_object(data: bytes) -> bool:
 def read_unpacked(path: FilePath, budget: Budget) -> bytes:
     try:
         with open(os.path.expanduser(path), "rb") as file:
-            is_regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
-            return unpacked(file, os.fspath(path), budget, is_regular)
+            return unpacked(file, os.fspath(path), budget, os.path.isfile(file.fileno()))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 
@@ -72,9 +71,7 @@ def unpacked(file: IO[bytes], name: str, budget: Budget, is_regular: bool = Fals
         raise InputError(f"{name} is a truncated or damaged gzip file. Copy it again.") from error
 
 
-def _content(
-    file: IO[bytes] | io.BufferedIOBase, name: str, budget: Budget, most: int | None
-) -> bytes:
+def _content(file: _Stream, name: str, budget: Budget, most: int | None) -> bytes:
     start = file.read(512)
     for signature, problem in _OTHER_KINDS.items():
         if re.match(signature, start, re.DOTALL):
@@ -90,9 +87,7 @@ def _content(
     return file.read(size)
 
 
-def _chunks(
-    file: IO[bytes] | io.BufferedIOBase, name: str, budget: Budget, most_bytes: int | None
-) -> Iterator[bytes]:
+def _chunks(file: _Stream, name: str, budget: Budget, most_bytes: int | None) -> Iterator[bytes]:
     """Stops with an error in the chunk that passes a limit."""
     chunk, size, line = file.read(_CHUNK), 0, 0
     is_trace = is_json_object(chunk)

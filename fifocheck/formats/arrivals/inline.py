@@ -8,7 +8,7 @@ from fifocheck.answers.trace import by_slot
 from fifocheck.engines.replay.limits import events_of, require_size
 from fifocheck.support.errors import InputError
 
-from .batches import COLUMNS, Batch, Slots, expand, read_batch
+from .batches import COLUMNS, Batch, Slots, expand, whole_number
 
 _INLINE = re.compile(r"(?:[-+.,;x×*\[\]\d\s]++|(?<=\d)[vp])*+", re.IGNORECASE)
 _LOOP = re.compile(r"(?:\s*+\[[\dvp\s]*+\]){2,}+\s*|\s*\[[\dvp\s]++\]\s*")
@@ -44,9 +44,9 @@ def _batches(text: str) -> Iterator[Batch]:
             packet, repeated, times = word.partition("x")
             work, value, port = packet_parts(packet)
             parts = (str(slot), work or "", value, port, times if repeated else None)
-            columns = {column: at for at, column in enumerate(COLUMNS) if parts[at] is not None}
+            given = (pair for pair in zip(COLUMNS, parts, strict=True) if pair[1] is not None)
             try:
-                yield read_batch([part or word for part in parts], columns)
+                yield {column: whole_number(part or word, column) for column, part in given}
             except InputError as error:
                 raise InputError(f"Slot {slot}: {error} {_EXAMPLE}") from None
 
