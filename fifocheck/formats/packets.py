@@ -1,6 +1,6 @@
 """A buffer's packets as tables and drawings show them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fifocheck.answers.trace import Trace, by_slot
 from fifocheck.model.event import Packet
@@ -43,11 +43,12 @@ class ShownPacket(NamedTuple):
         return f"{self.fate.value}{self.name}{flags}"
 
 
-def shown(trace: Trace, packet: Packet, *state: Any, **more: Any) -> ShownPacket:
-    """`state` and `more` are the fields of `ShownPacket` that follow its work."""
+def shown(
+    trace: Trace, packet: Packet, fate: Fate = Fate.WAITING, place: int = 0, **flags: bool
+) -> ShownPacket:
     value = f"v{packet.value}" if trace.has_values else ""
     port = f"p{packet.port}" if trace.ports > 1 else ""
-    return ShownPacket(packet.work, *state, **more)._replace(value=value, port=port)
+    return ShownPacket(packet.work, fate, place, **flags, value=value, port=port)
 
 
 def arrival_name(trace: Trace, moment: int) -> str:
@@ -65,18 +66,16 @@ def packets_at(indexed: IndexedTrace, lane: int, moment: int) -> list[ShownPacke
     trace, move = indexed.trace, indexed.move(lane, moment)
     was_watched, watched = indexed.watched(lane, moment - 1), indexed.watched(lane, moment)
 
-    def kept(packet: Packet, fate: Fate, place: int) -> ShownPacket:
-        return shown(trace, packet, fate, place, place <= move.after.marked, place == watched)
+    def show(packet: Packet, fate: Fate, place: int, old: int = 0) -> ShownPacket:
+        marked = place <= move.after.marked if place else old <= move.marked
+        is_watched = place == watched if place else old == was_watched
+        return shown(trace, packet, fate, place, marked=marked, watched=is_watched)
 
-    row = [
-        kept(packet, fate_at(move, old), place)
-        if place
-        else shown(trace, packet, fate_at(move, old), 0, old <= move.marked, old == was_watched)
-        for old, (packet, place) in enumerate(zip(move.before.packets, move.places, strict=True), 1)
-    ]
+    held = enumerate(zip(move.before.packets, move.places, strict=True), 1)
+    row = [show(packet, fate_at(move, old), place, old) for old, (packet, place) in held]
     if move.accepted:
         at = next((at for at, packet in enumerate(row) if packet.place > move.landed), len(row))
-        row.insert(at, kept(trace.packet(moment), Fate.ACCEPTED, move.landed))
+        row.insert(at, show(trace.packet(moment), Fate.ACCEPTED, move.landed))
     elif indexed.is_arrival(moment):
         row.append(shown(trace, trace.packet(moment), Fate.REJECTED))
     return row

@@ -7,6 +7,9 @@ import json
 from functools import lru_cache
 from itertools import compress, pairwise
 
+from msgspec import Raw
+from msgspec.json import encode
+
 from fifocheck import __version__
 from fifocheck.answers.trace import Observation, Trace
 from fifocheck.model.buffer import Buffer
@@ -31,10 +34,11 @@ VARS = {
 
 
 @lru_cache(maxsize=1 << 16)
-def as_itf(item: int | Packet) -> dict[str, object]:
+def as_itf(item: int | Packet | str) -> Raw:
+    """Text is escaped to ASCII, which msgspec would not do."""
     if isinstance(item, Packet):
-        return {name: as_itf(number) for name, number in item._asdict().items()}
-    return {"#bigint": f"{item:d}"}
+        return Raw(encode({name: as_itf(number) for name, number in item._asdict().items()}))
+    return Raw(json.dumps(item) if isinstance(item, str) else b'{"#bigint":"%d"}' % item)
 
 
 def to_itf(trace: Trace) -> bytes:
@@ -45,8 +49,8 @@ def to_itf(trace: Trace) -> bytes:
     head: dict[str, object] = {"#meta": _meta(trace), "vars": list(VARS)}
     if trace.loop is not None:
         head["loop"] = ends.index(trace.loop)
-    encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
-    states = b",\n".join(encode(_state(trace, *span)).encode() for span in pairwise([0, *ends]))
+    is_plain, spans = not trace.extras, pairwise([0, *ends])
+    states = b",\n".join(encode(_state(trace, start, end, is_plain)) for start, end in spans)
     return b'%b,\n"states": [\n%b\n]}\n' % (json.dumps(head)[:-1].encode(), states)
 
 
@@ -82,13 +86,12 @@ def _meta(trace: Trace) -> dict[str, object]:
     }
 
 
-def _state(trace: Trace, start: int, end: int) -> dict[str, object]:
+def _state(trace: Trace, start: int, end: int, is_plain: bool) -> dict[str, object]:
     events, lanes = trace.events[start:end], [lane.moves[start:end] for lane in trace.lanes]
-    is_plain = not trace.extras
     arrivals = events if is_plain else map(trace.packet, range(start, end))
     buffers = [moves[-1].after if moves else Buffer((), 0) for moves in lanes]
-    memories = [[move.after.memory or "" for move in moves] for moves in lanes]
-    memories = [texts if any(texts) else [] for texts in memories]
+    remembered = [[move.after.memory or "" for move in moves] for moves in lanes]
+    memories = [[*map(as_itf, texts)] if any(texts) else [] for texts in remembered]
     return {
         "arrivals": [*map(as_itf, compress(arrivals, events))],
         "tick": TICK in events,
@@ -102,7 +105,7 @@ def _state(trace: Trace, start: int, end: int) -> dict[str, object]:
 
 def _observation(seen: Observation, opt: Move) -> dict[str, object]:
     return {
-        "memory": seen.memory,
+        "memory": as_itf(seen.memory),
         # A user's `watching` may name a place where there is no packet.
         "watched": as_itf(seen.watched if 0 <= seen.watched <= len(opt.after) else 0),
         "choice": bool(seen.choice),

@@ -125,8 +125,8 @@ def _arrivals(trace: Trace, arrivals: range) -> Iterator[tuple[Streak, ...]]:
 def _arrival(trace: Trace, packet: Packet, move: Move) -> Streak:
     held, victims = move.before.packets, []
     for place in places_left(move, Fate.PUSHED_OUT):
-        victim = held[place - 1]
-        victims.append(shown(trace, victim, Fate.PUSHED_OUT, place * (held.count(victim) > 1)))
+        is_in_doubt = held.count(held[place - 1]) > 1
+        victims.append(shown(trace, held[place - 1], Fate.PUSHED_OUT, place if is_in_doubt else 0))
     fate = Fate.ACCEPTED if move.accepted else Fate.REJECTED
     return Streak(shown(trace, packet, fate), tuple(victims), move.freed > 0)
 
