@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from attrs import evolve, field, frozen
 
@@ -42,8 +42,7 @@ class Lane:
         return setting.for_rival() if self.is_opt or self.is_rival else setting
 
 
-@frozen
-class Observation:
+class Observation(NamedTuple):
     """What a property made of one event."""
 
     memory: str = ""

@@ -1,14 +1,48 @@
-"""A buffer's packets as tables and drawings show them."""
+"""What an event did to each packet. Every table, drawing and file takes it from here."""
 
+from enum import Enum
 from typing import NamedTuple
 
 from fifocheck.answers.trace import Trace, by_slot
 from fifocheck.model.event import Packet
+from fifocheck.model.move import Move
 
-from .fates import Fate, fate_at
 from .indexed import IndexedTrace
 
 HEAD, MARKED, WATCHED, FREE = "▸", "•", "◆", "·"
+
+
+class Fate(Enum):
+    """Each has a sign of its own, so that none needs colour."""
+
+    WAITING = ""
+    ACCEPTED = "+"
+    REJECTED = "✗"
+    PUSHED_OUT = "↑"
+    SERVED = "→"
+    SENT = "✓"
+    FLUSHED = "~"
+
+    @property
+    def word(self) -> str:
+        return "" if self is Fate.WAITING else self.name.lower().replace("_", " ")
+
+
+def _fate_at(move: Move, place: int) -> Fate:
+    """Of the packet that stood at `place` before the event."""
+    if move.places[place - 1]:
+        return Fate.SERVED if place in move.cycles else Fate.WAITING
+    if place in move.cycles and move.before[place - 1] == 1:
+        return Fate.SENT
+    return Fate.FLUSHED if move.freed else Fate.PUSHED_OUT
+
+
+def places_left(move: Move, fate: Fate) -> list[int]:
+    """Where the packets stood that left the buffer in this way."""
+    if 0 not in move.places:
+        return []
+    gone = (place for place, now in enumerate(move.places, 1) if not now)
+    return [place for place in gone if _fate_at(move, place) is fate]
 
 
 class ShownPacket(NamedTuple):
@@ -72,7 +106,7 @@ def packets_at(indexed: IndexedTrace, lane: int, moment: int) -> list[ShownPacke
         return shown(trace, packet, fate, place, marked=marked, watched=is_watched)
 
     held = enumerate(zip(move.before.packets, move.places, strict=True), 1)
-    row = [show(packet, fate_at(move, old), place, old) for old, (packet, place) in held]
+    row = [show(packet, _fate_at(move, old), place, old) for old, (packet, place) in held]
     if move.accepted:
         at = next((at for at, packet in enumerate(row) if packet.place > move.landed), len(row))
         row.insert(at, show(trace.packet(moment), Fate.ACCEPTED, move.landed))

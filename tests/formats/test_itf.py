@@ -150,6 +150,11 @@ def test_an_empty_trace_and_odd_names_come_back():
     assert reopened(trace) == trace
 
 
+def test_a_memory_is_written_in_ascii_and_comes_back():
+    trace = fifocheck.replay([[1]], [evolve(lpo, memory="é包")], B=1)
+    assert to_itf(trace).isascii() and reopened(trace) == trace
+
+
 def test_itf_py_reads_our_traces(tmp_path):
     save_trace(counterexample(), tmp_path / "t.itf.json")
     theirs = itf_py.trace_from_json(json.loads((tmp_path / "t.itf.json").read_text()))
@@ -259,6 +264,7 @@ def altered(trace, path, value):
         (("states", 2, "marked", 0), big(3), "state 2 contradicts"),
         (("states", 2, "arrivals", 0), big(3), "state 2 contradicts"),
         (("states", 2, "arrivals", 0), big(0), "work 0"),
+        (("states", 2, "arrivals", 0), 2, "state 2 has malformed arrivals"),
         (("states", 2, "arrivals", 0), big("9" * 5000), "not a number"),
         (("states", 2, "moves", 0), "accept; serve 1 4", "2 cycles"),
         (("states", 2, "moves", 0), "accept; serve 5", "empty place"),

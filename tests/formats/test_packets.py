@@ -2,9 +2,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fifocheck import models
-from fifocheck.formats.fates import Fate
 from fifocheck.formats.indexed import IndexedTrace
-from fifocheck.formats.packets import packets_at
+from fifocheck.formats.packets import Fate, packets_at
 from fifocheck.model.event import Event
 from fifocheck.model.policy import Policy
 from fifocheck.tui.state.sentences import sentence

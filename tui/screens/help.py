@@ -2,8 +2,7 @@
 
 from textual.content import Content
 
-from fifocheck.formats.fates import Fate
-from fifocheck.formats.packets import FREE, HEAD, MARKED, WATCHED
+from fifocheck.formats.packets import FREE, HEAD, MARKED, WATCHED, Fate
 
 from ..state.definitions import OpenTrace
 from ..widgets.ink import FATE_STYLES, WATCHED_STYLE, ink, line, stacked

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable
 
-from fifocheck.formats.fates import Fate
 from fifocheck.formats.indexed import START, IndexedTrace
-from fifocheck.formats.packets import WATCHED, ShownPacket, packets_at
+from fifocheck.formats.packets import WATCHED, Fate, ShownPacket, packets_at
 from fifocheck.formats.reports.rows import notation
 from fifocheck.model.move import Move
 from fifocheck.support.words import counted

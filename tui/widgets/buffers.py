@@ -5,8 +5,7 @@ from operator import attrgetter
 from textual.content import Content
 from textual.geometry import Size
 
-from fifocheck.formats.fates import Fate
-from fifocheck.formats.packets import FREE, HEAD, ShownPacket, packets_at, shown
+from fifocheck.formats.packets import FREE, HEAD, Fate, ShownPacket, packets_at, shown
 from fifocheck.formats.text import fill
 from fifocheck.model.event import Packet
 

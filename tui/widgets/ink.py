@@ -2,9 +2,8 @@
 
 from textual.content import Content
 
-from fifocheck.formats.fates import Fate
 from fifocheck.formats.outline import Tone
-from fifocheck.formats.packets import HEAD, MARKED, WATCHED
+from fifocheck.formats.packets import HEAD, MARKED, WATCHED, Fate
 from fifocheck.formats.text import one_line
 
 QUIET = "$foreground 65%"

@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from fifocheck.answers.trace import Trace
-from fifocheck.formats.fates import Fate
 from fifocheck.formats.indexed import IndexedTrace, gain_word
-from fifocheck.formats.packets import FREE, ShownPacket, packets_at
+from fifocheck.formats.packets import FREE, Fate, ShownPacket, packets_at
 from fifocheck.formats.reports import rows
 from fifocheck.formats.reports.rows import Block, Streak
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from attrs import evolve
 
-from fifocheck.formats.fates import Fate, places_left
+from fifocheck.formats.packets import Fate, places_left
 from fifocheck.model.adversary import opt_move
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import TICK, Event, Packet

@@ -5,9 +5,8 @@ from itertools import groupby, islice, repeat
 from typing import NamedTuple, TypeVar
 
 from fifocheck.answers.trace import Trace
-from fifocheck.formats.fates import Fate, places_left
 from fifocheck.formats.indexed import IndexedTrace, gain_word
-from fifocheck.formats.packets import ShownPacket, shown
+from fifocheck.formats.packets import Fate, ShownPacket, places_left, shown
 from fifocheck.formats.text import one_line, shorten
 from fifocheck.model.event import Packet
 from fifocheck.model.move import Move

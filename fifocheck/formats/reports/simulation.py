@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from fifocheck.engines.simulation.parameters import OFF_MEAN, ON_FEWEST, ON_MOST
 from fifocheck.formats.grid import Grid, render
 from fifocheck.formats.plots import Line, Panel, Point, save_plot
-from fifocheck.formats.text import markdown
+from fifocheck.formats.text import grouped, markdown
 from fifocheck.support.files import FilePath
 from fifocheck.support.words import counted
 
@@ -53,10 +53,8 @@ PAPER_SERIES = (
 def as_series(sizes: Sequence[Mapping[str, int]]) -> list[Series]:
     """Lay the sizes out across whichever of k, B and C takes the most values."""
     across = max("kBC", key=lambda name: len({size[name] for size in sizes}))
-    groups: dict[tuple[tuple[str, int], ...], list[int]] = {}
-    for size in sizes:
-        fixed = tuple((name, value) for name, value in size.items() if name != across)
-        groups.setdefault(fixed, []).append(size[across])
+    others = [name for name in sizes[0] if name != across]
+    groups = grouped((tuple((name, size[name]) for name in others), size[across]) for size in sizes)
     return [Series(across, values, dict(fixed)) for fixed, values in groups.items()]
 
 

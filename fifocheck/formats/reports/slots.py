@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import zip_longest
 
 from fifocheck.answers.trace import Trace
-from fifocheck.formats.fates import Fate
-from fifocheck.formats.packets import ShownPacket
+from fifocheck.formats.packets import Fate, ShownPacket
 from fifocheck.formats.text import fill, pad, width
 
 from .rows import Block, Streak, at_place, closing, header, notation, queues, table
