@@ -8,7 +8,7 @@ from attrs import frozen
 from fifocheck.model.setting import extras_of
 
 
-@frozen(kw_only=True, init=False, repr=False, eq=False)  # Only subclasses need those methods.
+@frozen(kw_only=True, repr=False, eq=False)  # Only subclasses need those methods.
 class Answer:
     """It has the settings beyond the paper's model. OPT's size is None where it is the policy's."""
 

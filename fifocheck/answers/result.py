@@ -85,7 +85,7 @@ def answer(question: Question, engine: str, verdict: Verdict, **details: Any) ->
     )
 
 
-@frozen(kw_only=True, init=False, repr=False, eq=False)
+@frozen(kw_only=True, repr=False, eq=False)
 class ProvenBounds(Answer):
     """Proven bounds on a ratio at one size. They are equal unless a budget ran out."""
 
