@@ -51,6 +51,8 @@ def signature(memory: Any) -> Any:
     kind = memory.__class__
     if memory is None or kind is int:
         return memory
+    if kind in _ATOMS:
+        return kind, memory
     if kind.__name__ in _TOLD_APART_BY_TEXT:
         return kind, memory, repr(memory)
     parts = map(signature, _parts(memory))

@@ -3,7 +3,6 @@
 import operator
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
-from itertools import filterfalse
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -63,8 +62,11 @@ def walk(roots: Iterable[Term], done: set[Term]) -> Iterator[Term]:
     """Each term below the roots that is not yet `done`, operands first. Adds them to `done`."""
     stack = list(roots)[::-1]
     while stack:
-        if not done.issuperset(operands := stack[-1].operands):
-            stack += filterfalse(done.__contains__, operands)
-        elif (ready := stack.pop()) not in done:
-            done.add(ready)
-            yield ready
+        if (node := stack.pop()) in done:
+            continue
+        if done.issuperset(node.operands):
+            done.add(node)
+            yield node
+        else:
+            stack.append(node)
+            stack += node.operands
