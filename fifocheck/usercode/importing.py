@@ -39,8 +39,7 @@ class Workspace:
     """Users' modules, one for each file. It serves until one of the files changes."""
 
     def __init__(self) -> None:
-        self.paths_as_given: dict[str, str] = {}
-        """For each file that the user named: how, which is what messages call it."""
+        self._paths_as_given: dict[str, str] = {}
         self.standard_names: dict[str, str] = {}
         """The files that an import met under the name of a standard module."""
         self._roots: dict[str, _Root] = {}
@@ -55,8 +54,14 @@ class Workspace:
         if file not in self._fingerprints:
             self._fingerprints[file] = _fingerprint(file)
 
+    def shown(self, file: str) -> str:
+        """What messages and reports call a file: as the user named it, or else in their manner."""
+        is_relative = not all(map(os.path.isabs, self._paths_as_given.values()))
+        usual = file.removeprefix(os.getcwd() + os.sep) if is_relative else file
+        return self._paths_as_given.get(file, usual)
+
     def load(self, file: str, as_given: str) -> ModuleType:
-        self.paths_as_given.setdefault(file, as_given)
+        self._paths_as_given.setdefault(file, as_given)
         root = self._root(root_of(file))
         root.named_files.add(file)
         target_folder = os.path.dirname(os.path.realpath(file))
@@ -234,7 +239,7 @@ class _Loader(machinery.SourceFileLoader):
         """Always from the source: cached bytecode misses an edit made within the same second."""
         workspace = self.root.workspace
         workspace.watch(self.path)
-        shown = workspace.paths_as_given.get(self.path, self.path)
+        shown = workspace.shown(self.path)
         code = compile(read_bytes(self.path), shown, "exec", dont_inherit=True)
         for name in data_files(self.path):
             workspace.watch(os.path.join(os.path.dirname(self.path), name))

@@ -180,7 +180,8 @@ def test_a_plain_folder_or_a_module_of_a_package_does_not_hide_a_library():
 def test_a_circular_import_names_the_line_that_failed():
     write(Path(), {"pol.py": "import aide\nLIMIT = 1", "aide.py": "\n\nfrom pol import LIMIT"})
     first, second = problem("pol.py").splitlines()
-    assert first.startswith(f"{os.path.abspath('aide.py')}:3: loading raised ImportError")
+    assert first.startswith("aide.py:3: loading raised ImportError")
+    assert problem(os.path.abspath("pol.py")).startswith(f"{os.path.abspath('aide.py')}:3:")
     assert "cannot import name 'LIMIT'" in first
     assert second == "  imported by pol.py:1"
 
