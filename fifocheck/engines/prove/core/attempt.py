@@ -13,7 +13,7 @@ from fifocheck.support.errors import InternalError
 
 from . import wording
 from .formulas import FALSE, TRUE, Invariant, any_of, negation
-from .induction import MOST_EVENTS, Induction, Obligation, Proof, obligations
+from .induction import MOST_EVENTS, Induction, Obligation, Proof, Steps, obligations
 from .refusals import Unsupported
 from .sampling import Run, Samples
 from .solver import GaveUp, Model
@@ -79,9 +79,10 @@ class Attempt(ABC):
         helpers = zip(system.helpers, self._question.property.helpers, strict=True)
         listed = [Invariant(formula, wording.name_helper(helper)) for formula, helper in helpers]
         values = list(map(system.value_in, samples.states))
+        solvers = Steps(system)
         for more in self._patterns():
             listed = [own for own in listed + more if all(value(own.formula) for value in values)]
-            yield Induction(system, listed)
+            yield Induction(system, solvers, listed)
         samples.extend(_EVENTS_FOR_GUESSES, "violation")
         if samples.violation:
             return
@@ -91,7 +92,9 @@ class Attempt(ABC):
         for size, conditions in _GUESSES:
             self._budget.report("Z3: guessing invariants")
             listed = self._inductions[-1].listed
-            yield Induction(system, listed, Guesses(system, size, conditions, sorted(states)))
+            yield Induction(
+                system, solvers, listed, Guesses(system, size, conditions, sorted(states))
+            )
 
     def _prove_claim(self) -> Proof | None:
         """A proof of the property. For a ratio, it also shows the potential to be bounded below."""

@@ -104,17 +104,17 @@ def first_of(cases: list[tuple[Term, Term]]) -> Term:
     formula = cases[-1][1]
     for test, then in reversed(cases[:-1]):
         # What both branches say needs no test, which lets Z3 use it sooner.
-        sides = _conjuncts(then), _conjuncts(formula)
+        sides = conjuncts(then), conjuncts(formula)
         shared = set(sides[0]) & set(sides[1])
         rest = (all_of(part for part in side if part not in shared) for side in sides)
         formula = all_of([*(part for part in sides[0] if part in shared), either(test, *rest)])
     return formula
 
 
-def _conjuncts(formula: Term) -> list[Term]:
+def conjuncts(formula: Term) -> list[Term]:
     if formula.op != "all":
         return [formula]
-    return [part for operand in formula.args for part in _conjuncts(operand)]
+    return [part for operand in formula.args for part in conjuncts(operand)]
 
 
 class Valuation:
@@ -126,7 +126,6 @@ class Valuation:
     def __init__(self, read: Reader, entries: Callable[[Term, int], int] | None = None) -> None:
         self._read, self._entries = read, entries
         self._values: dict[Term, int] = {}
-        self._known: set[Term] = set()
 
     def given(self, node: Term, number: int) -> "Valuation":
         """The same, but for the value of one variable."""
@@ -141,31 +140,49 @@ class Valuation:
         return formula
 
     def __call__(self, root: Term) -> int:
-        if root in self._values:
-            return self._values[root]
-        if root.op == "if":
-            return self(self.leaf(root))
-        if root.op == "not":
-            return not self(root.args[0])
-        if root.op in ("all", "any"):
-            return (all if root.op == "all" else any)(map(self, root.args))
-        for node in walk([root], self._known):
-            self._values[node] = self._compute(node)
-        return self._values[root]
+        try:
+            return self._value(root)
+        except RecursionError:
+            # A long loop makes a deep term, whose operands are then evaluated first.
+            if root.op in ("if", "not", "all", "any"):
+                raise
+            for node in walk([root], set(self._values)):
+                self._value(node)
+            return self._value(root)
 
-    def _compute(self, node: Term) -> Any:
-        if node.op == "const":
-            return node.args[0]
-        if node.op == "function":
-            return 0
-        if node.op == "entry":
-            assert self._entries
-            return self._entries(node.args[0], self._values[node.args[1]])
-        if node.op == "var":
-            number: Any = self._read(*node.args)
+    def _value(self, node: Term) -> int:
+        if (known := self._values.get(node)) is not None:
+            return known
+        op, args, value = node.op, node.args, self._value
+        number: Any
+        if op == "and":
+            number = value(args[0]) and value(args[1])
+        elif op == "or":
+            number = value(args[0]) or value(args[1])
+        elif op == "ite":
+            number = value(args[1] if value(args[0]) else args[2])
+        elif op in ("div", "mod") and not value(args[1]):
+            number = 0  # Python divides by 0 only on a branch that it does not take.
+        elif op in OPERATIONS:
+            number = OPERATIONS[op](value(args[0]), value(args[1]))
         else:
-            # Python divides by 0 only on a branch that it does not take, so any value will do.
-            operands = [*map(self._values.__getitem__, node.args)]
-            undefined = node.op in ("div", "mod") and not operands[1]
-            number = 0 if undefined else EXACT_OPERATIONS[node.op](*operands)
-        return number if type(number) is Fraction else int(number)
+            number = self._other(node)
+        self._values[node] = number = number if type(number) is Fraction else int(number)
+        return number  # type: ignore[no-any-return]
+
+    def _other(self, node: Term) -> Any:
+        op, args = node.op, node.args
+        if op == "const":
+            return args[0]
+        if op == "var":
+            return self._read(*args)
+        if op == "entry":
+            assert self._entries
+            return self._entries(args[0], self._value(args[1]))
+        if op == "if":
+            return self(self.leaf(node))
+        if op == "not":
+            return not self(args[0])
+        if op in ("all", "any"):
+            return (all if op == "all" else any)(map(self, args))
+        return 0 if op == "function" else REAL_OPERATIONS[op](*map(self._value, args))

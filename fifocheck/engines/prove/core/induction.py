@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from fifocheck.backend.symbolic.terms import Term
 from fifocheck.support.errors import InternalError
 
-from .formulas import Invariant, Valuation, all_of, negation, ordered
+from .formulas import Invariant, Valuation, all_of, conjuncts, negation, ordered
 from .smtlib import Assertion
 from .solver import GaveUp, Model
 from .system import ANYTHING, BAD, STUCK, System
@@ -51,18 +51,48 @@ def unrolled(system: System, known: Term, never: Term, events: int) -> list[Asse
     return facts + [Assertion(negation(never), time) for time in range(events - 1)]
 
 
+class Steps:
+    """Questions about steps from any well-formed state. Many need no new answer from Z3."""
+
+    def __init__(self, system: System) -> None:
+        self._step, self._given = system.step, unrolled(system, system.well_formed, BAD, 1)
+        self.solver, self.first = system.solver(), system.solver()
+        self.solver.add(*self._given)
+        self.first.add(Assertion(system.valid_size), Assertion(system.start))
+        self._found: list[tuple[set[Assertion], Model]] = []
+        self._refuted: list[set[Assertion]] = []
+
+    def find(self, facts: list[Assertion]) -> Model | None:
+        for asked, model in self._found:
+            new = [fact for fact in facts if fact not in asked]
+            if all(
+                formula is not self._step and model.value(time)(formula) for formula, time in new
+            ):
+                return model
+        parts = {Assertion(part, time) for formula, time in facts for part in conjuncts(formula)}
+        if any(map(parts.issuperset, self._refuted)):
+            return None
+        if found := self.solver.find(*facts):
+            self._found.append(({*self._given, *facts}, found))
+        else:
+            self._refuted.append(parts)
+        return found
+
+
 class Induction:
     """Works back from the goal: the invariants that it needs, then those that they need, and so on.
 
     `listed` are invariants to try beside the guesses."""
 
     def __init__(
-        self, system: System, listed: Iterable[Invariant], guesses: "Guesses | None" = None
+        self,
+        system: System,
+        steps: Steps,
+        listed: Iterable[Invariant],
+        guesses: "Guesses | None" = None,
     ) -> None:
         self._system, self._guesses, self.listed = system, guesses, list(listed)
-        self._first, self._solver = system.solver(), system.solver()
-        self._first.add(Assertion(system.valid_size), Assertion(system.start))
-        self._solver.add(*unrolled(system, system.well_formed, BAD, 1))
+        self._steps, self._first, self._solver = steps, steps.first, steps.solver
         self._ctis = 0
         self._last_tried: list[Invariant] = []
         self.lost: dict[Term, Model] = {}
@@ -70,6 +100,8 @@ class Induction:
 
     def prove(self, never: Term, events: int) -> Proof | None:
         """Only the invariants that it needs are in the proof, and each obligation is checked."""
+        self._first.begin_task()
+        self._solver.begin_task()
         if (found := self._needed(never, events)) is None:
             return None
         needed = found
@@ -89,7 +121,7 @@ class Induction:
         return next(filter(None, (self._find(facts + small[:count]) for count in (2, 1, 0))), None)
 
     def _find(self, facts: list[Assertion]) -> Model | None:
-        return self._solver.find(*(fact for fact in facts if fact != Assertion(self._system.step)))
+        return self._steps.find(facts)
 
     def _ends_in(self, never: Term, events: int, invariants: list[Invariant]) -> list[Assertion]:
         known = all_of([self._system.well_formed, _joint(invariants)])
@@ -128,7 +160,7 @@ class Induction:
             self._system.budget.report(f"Z3: induction, {self._ctis:,} states ruled out")
             if self._ctis > _MOST_CTIS:
                 raise GaveUp(f"it ruled out {_MOST_CTIS:,} states, and more remained")
-            models.append([Valuation(model.at(time)) for time in range(events)])
+            models.append([model.value(time) for time in range(events)])
             if (new := self._against(models)) is None:
                 self._last_tried = chosen
                 return model
@@ -151,7 +183,7 @@ class Induction:
         self, layers: list[list[Invariant]], model: Model, time: int
     ) -> list[list[Invariant]]:
         """Nothing rules out this state, so what it breaks cannot be proved. Gives what is left."""
-        after = Valuation(model.at(time))
+        after = model.value(time)
         if after(_joint(layers[-1])):
             raise InternalError("Z3's model breaks no invariant, though it should.")
         if time:

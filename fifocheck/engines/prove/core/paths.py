@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import partial
 from random import Random
 from typing import Any
@@ -69,10 +70,16 @@ class Fork:
 class Scope(ABC):
     """What a function's inputs can be."""
 
-    solver: Solver
     most_decisions: int
     unchecked_relations: int
     """Z3 is asked whether a branch is possible once a path has this many intricate tests."""
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+        self._assertions: dict[Term, list[Assertion]] = {}
+        # Each path runs from the start, so the body of a loop asks the same again and again.
+        self._solved: dict[tuple[Term, ...], Reader | None] = {}
+        self._allowed: dict[tuple[Term, ...], bool] = {}
 
     @abstractmethod
     def range(self, bank: int, offset: int) -> Range: ...
@@ -86,13 +93,27 @@ class Scope(ABC):
 
     def solve(self, conditions: list[Term]) -> Reader | None:
         """Inputs that meet the conditions, if there are any."""
-        bounds = []
-        for node in variables(*conditions):
-            low, high = self.range(*node.args)
-            bounds += [ordered(int(low), node)] if low > -math.inf else []
-            bounds += [ordered(node, int(high))] if high < math.inf else []
-        model = self.solver.find(*map(Assertion, dict.fromkeys([*conditions, *bounds])))
-        return model.at(0) if model else None
+        if (key := tuple(conditions)) not in self._solved:
+            model = self._solver.find(*self._bounded(conditions))
+            self._solved[key] = model.at(0) if model else None
+        return self._solved[key]
+
+    def allows(self, conditions: list[Term]) -> bool:
+        if (key := tuple(conditions)) not in self._allowed:
+            self._allowed[key] = self._solver.allows(*self._bounded(conditions))
+        return self._allowed[key]
+
+    def _bounded(self, conditions: list[Term]) -> Iterator[Assertion]:
+        """Each condition, after the ranges of its variables."""
+        for condition in conditions:
+            if condition not in self._assertions:
+                bounds = []
+                for node in variables(condition):
+                    low, high = self.range(*node.args)
+                    bounds += [ordered(int(low), node)] if low > -math.inf else []
+                    bounds += [ordered(node, int(high))] if high < math.inf else []
+                self._assertions[condition] = [*map(Assertion, [*bounds, condition])]
+            yield from self._assertions[condition]
 
 
 class Route(Path):
@@ -155,7 +176,7 @@ class Route(Path):
             return [int(high)]
         if self._relations >= self._scope.unchecked_relations:
             for value, test in ((0, condition), (1, negation(condition))):
-                if not self._scope.solve([*self.conditions, *self.facts, test]):
+                if not self._scope.allows([*self.facts, *self.conditions, test]):
                     return [value]
         return [1, 0]
 

@@ -66,7 +66,8 @@ class _Scope(Scope):
     def __init__(
         self, variables: Variables, solver: Solver, seen: dict[Variable, Range], key: Key
     ) -> None:
-        self.solver, self.most_decisions = solver, 400 + 8 * variables.question.B
+        super().__init__(solver)
+        self.most_decisions = 400 + 8 * variables.question.B
         self._variables, self._seen, self._key = variables, seen, key
 
     def range(self, bank: int, offset: int) -> Range:
@@ -95,7 +96,7 @@ class _Scope(Scope):
         if end - start >= _MOST_VALUES:
             reach = 2 * self._variables.question.B
             start, end = max(low, -reach), min(high, reach)
-            if self.solve([*route.conditions, negation(ordered(-reach, subject, reach))]):
+            if self.allows([*route.conditions, negation(ordered(-reach, subject, reach))]):
                 return [None]
         return [*range(int(start), int(end) + 1), None]
 

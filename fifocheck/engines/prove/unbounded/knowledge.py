@@ -7,6 +7,7 @@ formulas need no quantifier, and say less than the truth, never more.
 import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import product
 from typing import Any
 
 from attrs import Factory, define
@@ -135,8 +136,9 @@ class Knowledge:
             known.meanings[known.variables[key]] = meaning
         return number(self.path, known.variables[key])
 
-    def assume(self, truths: Iterable[Any]) -> None:
-        self.path.facts += _formulas(truths)
+    def assume(self, truths: Iterator[Any], key: Key | None = None) -> None:
+        """With a `key`, they are made only on the first path that needs them."""
+        self.path.facts += self.stated(key, lambda: truths) if key else _formulas(truths)
 
     def stated(self, key: Key, truths: Callable[[], Iterable[Any]]) -> list[Term]:
         """Facts that many paths share are made once."""
@@ -157,13 +159,13 @@ class Knowledge:
             for query, value in stage.answers.values():
                 if query.kind in ("max", "min"):
                     more: list[Any] = [] if linear else [value, self.k]
-                    self.assume(facts.of_total(stage.contents, query, value, limits + more))
+                    bounds = facts.of_total(stage.contents, query, value, limits + more)
+                    self.assume(bounds, ("total", value.term, linear, *limits))
             if stage.key[1:] and not stage.answers:
                 continue
             for origin in (*indices[stage.key[0]], None):
                 for answer in (None, *stage.answers):
-                    key = (stage.key, origin is None or as_term(origin), answer)
-                    every += self.stated(key, partial(stage.facts_at, origin, answer))
+                    every += stage.facts_at(origin, answer)
         return list(dict.fromkeys([*self.path.facts, *every]))
 
 
@@ -185,7 +187,8 @@ class Stage:
         self.answers: dict[Term, tuple[Query, Symbol]] = {}
         self.sums: dict[Term, dict[Term | None, Any]] = {}
         """For each summand, its sums by the index at which they end."""
-        knowledge.assume(facts.of_buffer(contents))
+        contents.at(0)  # The facts speak of this index, even if another path has made them.
+        knowledge.assume(facts.of_buffer(contents), ("buffer", key))
 
     def edited(self, name: str, index: Any, *work: Any) -> "Stage":
         if self.knowledge.path.branch is not self.knowledge.path:
@@ -204,6 +207,7 @@ class Stage:
             knowledge.path.loop_facts += known
         else:
             knowledge.path.facts += known
+            self._relate([index], self.answers)
         return packet
 
     def indices(self) -> list[Any]:
@@ -239,11 +243,17 @@ class Stage:
             self.answers[answer.term] = query, answer
             if query.kind in ("max", "min"):
                 place = self.ask(Query("equal", answer))
-                knowledge.assume(facts.of_extreme(contents, answer, place))
+                knowledge.assume(facts.of_extreme(contents, answer, place), key)
             else:
-                knowledge.assume(facts.of_search(contents, query, answer))
+                knowledge.assume(facts.of_search(contents, query, answer), key)
                 self.packet(answer)
+            self._relate([*knowledge.indices[side].values()], [answer.term])
         return answer
+
+    def _relate(self, indices: list[Any], answers: Iterable[Term]) -> None:
+        """Stated at once, these facts spare the tracer many paths that no real buffer takes."""
+        for index, answer in () if self._edits else product(indices, answers):
+            self.knowledge.path.facts += self.facts_at(index, answer)
 
     def _now(self, origin: Any) -> list[Any]:
         """The index of the packet that had index `origin` before the step, or of the arrival."""
@@ -254,12 +264,14 @@ class Stage:
                 indices.append(at)
         return indices
 
-    def facts_at(self, origin: Any, answer: Term | None) -> Iterator[Any]:
-        for index in self._now(origin):
+    def facts_at(self, origin: Any, answer: Term | None) -> list[Term]:
+        def fact(index: Any) -> Any:
             if answer is None:
-                yield facts.of_packet(self.contents, self.knowledge.k, index)
-            else:
-                yield facts.of_answer(self.contents, *self.answers[answer], index)
+                return facts.of_packet(self.contents, self.knowledge.k, index)
+            return facts.of_answer(self.contents, *self.answers[answer], index)
+
+        key = self.key, origin is None or as_term(origin), answer
+        return self.knowledge.stated(key, lambda: map(fact, self._now(origin)))
 
     def _real_answer(self, query: Query, value: RealStep) -> int:
         packets = [] if self.key[1:2] == ("empty",) else [*value.packets[self.key[0]]]

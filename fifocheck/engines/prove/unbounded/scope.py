@@ -11,7 +11,6 @@ from fifocheck.backend.symbolic.values import Symbol, Untraceable, as_term, firs
 from fifocheck.engines.prove.core.formulas import (
     TRUE,
     Range,
-    Reader,
     Variable,
     equal,
     negation,
@@ -34,14 +33,8 @@ class OpenScope(Scope):
     most_decisions, unchecked_relations = 80, 0
 
     def __init__(self, solver: Solver, ranges: dict[Variable, Range]) -> None:
-        self.solver, self._ranges = solver, ranges
-        self._solved: dict[tuple[Term, ...], Reader | None] = {}
-
-    def solve(self, conditions: list[Term]) -> Reader | None:
-        """Each path runs from the start, so the body of a loop asks the same again and again."""
-        if (key := tuple(conditions)) not in self._solved:
-            self._solved[key] = super().solve(conditions)
-        return self._solved[key]
+        super().__init__(solver)
+        self._ranges = ranges
 
     def range(self, bank: int, offset: int) -> Range:
         if (bank, offset) in self._ranges:
@@ -67,7 +60,7 @@ class OpenScope(Scope):
 
     def _is_spread(self, known: list[Term]) -> bool:
         """Whether the value can be huge, which is quicker to ask than to list many."""
-        return bool(self.solve([*known, ordered(2**64, _SOUGHT)]))
+        return self.allows([*known, ordered(2**64, _SOUGHT)])
 
 
 class OpenRoute(Route):
@@ -101,11 +94,11 @@ class OpenRoute(Route):
         known = [*self.branch.conditions, *self.facts, *self.loop_facts]
         if low == high or self._always(node):
             return high > 0
-        return not self._scope.solve([*known, negation(node)])
+        return not self._scope.allows([*known, negation(node)])
 
     def _always(self, test: Term) -> bool:
         """Whether it is true whatever the path, which Z3 is asked only once."""
-        return not self._scope.solve([*self.loop_facts, negation(test)])
+        return not self._scope.allows([*self.loop_facts, negation(test)])
 
     def branches(self, action: Callable[[], Any], *loop_facts: Term) -> list[tuple[Any, Any]]:
         """For each path through `action`, its test and what it returned or raised.

@@ -46,9 +46,9 @@ from fifocheck.support.errors import InternalError
 
 from .floor import bounded_below
 from .knowledge import RealStep
+from .loops import sum_of
 from .names import PACKET, Naming, Unbounded
 from .quotients import about_fractions
-from .sums import sum_of
 from .tracer import SHAPES, Ending, Moment, StepTracer
 
 _NO_FAULT = all_of(equal(variable(Shared.FAULT, part), 0) for part in FAULTS)
@@ -117,7 +117,9 @@ class OpenSystem(System):
 
     def solver(self, bounded: bool = True) -> Solver:
         solver = super().solver(bounded)
-        solver.keep_settings()
+        # On one tree of paths, Z3's own tuning takes twice as long as branching in the tree's
+        # order. `case_split=4` crashes every release up to 5.3.
+        solver.settings |= {"auto_config": False, "case_split": 3}
         return solver
 
     def floor(self) -> Term:
@@ -149,11 +151,12 @@ class OpenSystem(System):
             self.tracer.disagree(token, self.question.property.claim, plain)
         self.compared.add(token)
 
-    def compare_from(self, state: State, event: Event) -> None:
+    def path_of(self, state: State, event: Event) -> Term:
+        """The token of the path that a real step takes."""
+        return self._real(state, event, None).leaf(self.tracer.step)
+
+    def compare_from(self, state: State, event: Event, token: Term) -> None:
         """As `compare`, from a state that may be unreachable, or at an event that may fail."""
-        token = self._real(state, event, None).leaf(self.tracer.step)
-        if token in self.compared or token in self.tracer.dead_ends:
-            return
         question, forbidden = self.question, self.tracer.endings[token].forbidden
         try:
             agrees = question.allows(state, event) != forbidden

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
+from random import Random
 from typing import Any
 
 from fifocheck.backend.symbolic.merging import all_true
@@ -24,11 +25,13 @@ from fifocheck.engines.prove.core.formulas import (
 )
 from fifocheck.engines.prove.core.measures import memories
 from fifocheck.engines.prove.core.refusals import LoopGuard
-from fifocheck.engines.prove.core.sampling import LARGEST_REPLAYED
+from fifocheck.engines.prove.core.sampling import LARGEST_REPLAYED, least_k
 from fifocheck.engines.prove.core.smtlib import Assertion, is_linear
 from fifocheck.engines.prove.core.solver import GaveUp, Model, Solver
 from fifocheck.engines.prove.core.system import event_of
 from fifocheck.model.buffer import Buffer
+from fifocheck.model.event import TICK, Event
+from fifocheck.model.inputs import allowed_works
 from fifocheck.model.property import State
 
 from .facts import implies
@@ -42,6 +45,8 @@ _EFFORT = 1_000_000
 _Size = tuple[int, int]
 """The most runs, and the most packets, in each buffer."""
 _SHORT = 3, 3
+_MOST_MISSES = 150
+_NUMBERS = (-1, 0, 0, 1, 1, 2, 3, 5, 9, 20)
 _TRIES = (_SHORT, (6, 6), (3, LARGEST_REPLAYED), (6, LARGEST_REPLAYED))
 
 
@@ -53,20 +58,36 @@ class Witnesses:
             for linear in (True, False)
         }
         self._loop_guard = LoopGuard(system.budget)
+        self._untested = {
+            token: tests
+            for token, tests in _leaves(system.tracer.step, [])
+            if token not in system.compared and not _is_bad(system.tracer.endings[token])
+        }
         self.too_long = 0
         """Paths that only a buffer of more than `LARGEST_REPLAYED` packets takes."""
         self.not_found = 0
         """Other paths without a witness."""
 
     def check(self) -> None:
-        """Raises if plain Python disagrees. A path that no run takes, by the proof, needs none."""
-        system, endings = self._system, self._system.tracer.endings
-        for count, (token, tests) in enumerate(_leaves(system.tracer.step, [])):
-            system.budget.report(f"Z3: testing path {count:,} of {len(endings):,}")
-            ending = endings[token]
-            is_bad = ending.dead_end or (ending.judgement and ending.judgement.broken)
-            if not (is_bad or token in system.compared):
-                self._check_path(token, ending, tests)
+        """Raises if plain Python disagrees."""
+        system, untested = self._system, self._untested
+        random, misses = Random(0), 0
+        with self._loop_guard.watching():
+            while untested and misses < _MOST_MISSES:
+                misses = 0 if self._test(*_random_step(system, random)) else misses + 1
+        for token, tests in [*untested.items()]:
+            system.budget.report(f"Z3: testing the paths, {len(untested):,} left")
+            if token in untested:
+                self._check_path(token, system.tracer.endings[token], tests)
+
+    def _test(self, state: State, event: Event) -> bool:
+        """Whether this step is the first witness of its path."""
+        self._loop_guard.renew()
+        token = self._system.path_of(state, event)
+        if is_first := token in self._untested:
+            self._system.compare_from(state, event, token)
+            del self._untested[token]
+        return is_first
 
     def _check_path(self, token: Term, ending: Ending, tests: list[Term]) -> None:
         system = self._system
@@ -100,8 +121,8 @@ class Witnesses:
             if model := self._find(formulas):
                 state = _state(system, ending.before.state, buffers, model.at(0))
                 with self._loop_guard.watching():
-                    system.compare_from(state, event_of(model.at(0)))
-        return token in system.compared
+                    self._test(state, event_of(model.at(0)))
+        return token not in self._untested
 
     def _is_possible(self, formulas: list[Term]) -> bool:
         with suppress(GaveUp):
@@ -109,7 +130,33 @@ class Witnesses:
         return True
 
     def _find(self, formulas: list[Term]) -> Model | None:
-        return self._solvers[is_linear(*formulas)].find(*map(Assertion, formulas), effort=_EFFORT)
+        solver = self._solvers[is_linear(*formulas)]
+        solver.begin_task(_EFFORT)
+        return solver.find(*map(Assertion, formulas))
+
+
+def _is_bad(ending: Ending) -> bool:
+    """The proof shows that no run takes such a path, so it needs no witness."""
+    return bool(ending.dead_end or (ending.judgement and ending.judgement.broken))
+
+
+def _random_step(system: OpenSystem, random: Random) -> tuple[State, Event]:
+    """Small numbers of the kinds that tracing allows. The state need not be reachable."""
+    question, shapes, pick = system.question, system.tracer.shapes, random.choice
+    B = pick((1, 2, 2, 3, 4)) if question.every_B else question.B
+    k = question.k or max(least_k(question), pick((2, 3, 5)))
+    works = [min(work, k) for work in (1, 1, 2, 2, 3, 5)]
+    ours, theirs = (random.choices(works, k=min(B, pick(range(5)))) for _ in range(2))
+    marked = pick((0, pick(range(len(ours) + 1)))) if question.policy.lazy else 0
+    own, adversary, memory = (
+        shapes.restore([shape, *random.choices(_NUMBERS, k=shapes.widths[shape])].__getitem__)
+        for shape in pick(system.tracer.forms)
+    )
+    burst = pick(range((question.inputs.max_burst or 0) + 1))
+    state = State(Buffer(ours, B, marked, own), Buffer(theirs, B), memory, adversary, burst, k)
+    work = pick(allowed_works(question.inputs, k) if question.inputs.works else works)
+    arrival = Event(work, pick((False, True)), pick((False, True)))
+    return state, pick((arrival, Event(TICK, choice=arrival.choice)))
 
 
 def _leaves(tree: Term, tests: list[Term]) -> Iterator[tuple[Term, list[Term]]]:

@@ -1,1 +1,0 @@
-from .loops import sum_of as sum_of
