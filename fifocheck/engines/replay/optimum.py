@@ -36,8 +36,7 @@ Parent = tuple[int, bool]
 class Schedules:
     """A schedule is one integer, with a field for each packet and the latest in the lowest.
 
-    Those of all ports lie side by side, each in B fields. Each field has a spare top bit, so that
-    one subtraction compares all the fields.
+    Each field has a spare top bit, so that one subtraction compares all the fields.
     """
 
     def __init__(self, B: int, C: int, k: int) -> None:
@@ -50,23 +49,13 @@ class Schedules:
         packets = -(-schedule.bit_length() // self.width)
         return ((1 << packets * self.width) - 1) // self.field
 
-    def taken(self, schedule: int) -> int:
-        """A 1 in each field that is not 0."""
-        ones = self.ones(schedule)
-        return (schedule + ones * (self.field >> 1)) >> (self.width - 1) & ones
+    def tick(self, schedule: int) -> int:
+        return schedule - self.ones(schedule)
 
-    def after(self, schedule: int, event: Packet) -> int | None:
-        """After a tick, or after accepting an arrival. None if there is no room for it."""
-        if event.work == TICK:
-            return schedule - self.taken(schedule)
-        if self.taken(schedule).bit_count() >= self.B:
-            return None
-        size = self.B * self.width
-        own = (schedule >> event.port * size) & ((1 << size) - 1)
-        return schedule + ((self.joined(own, event.work) - own) << event.port * size)
+    def full(self, schedule: int) -> bool:
+        return schedule >> (self.B - 1) * self.width > 0
 
-    def joined(self, schedule: int, work: int) -> int:
-        """One port's schedule with one more packet, whether or not that has room."""
+    def accept(self, schedule: int, work: int, port: int = 0) -> int:
         leaves = (schedule >> (self.C - 1) * self.width & self.field) + work
         shift = 0
         while schedule >> shift & self.field > leaves:
@@ -75,11 +64,31 @@ class Schedules:
         return ((schedule >> shift << self.width) | leaves) << shift | later
 
 
+class SharedSchedules(Schedules):
+    """The schedules of all ports side by side, each in B fields."""
+
+    def tick(self, schedule: int) -> int:
+        return schedule - self._taken(schedule)
+
+    def full(self, schedule: int) -> bool:
+        return self._taken(schedule).bit_count() >= self.B
+
+    def accept(self, schedule: int, work: int, port: int = 0) -> int:
+        size = self.B * self.width
+        own = (schedule >> port * size) & ((1 << size) - 1)
+        return schedule + ((super().accept(own, work) - own) << port * size)
+
+    def _taken(self, schedule: int) -> int:
+        """A 1 in each field that is not 0."""
+        ones = self.ones(schedule)
+        return (schedule + ones * (self.field >> 1)) >> (self.width - 1) & ones
+
+
 class _ScheduleSearch:
-    def __init__(self, schedules: Schedules, setting: Setting, budget: Budget) -> None:
-        self.schedules, self.most_value, self.budget = schedules, max(setting.values), budget
+    def __init__(self, schedules: Schedules, most_value: int, budget: Budget) -> None:
+        self.schedules, self.most_value, self.budget = schedules, most_value, budget
         # A packet that waits at one port can cost any number of packets at the others.
-        self.most_passed_up = 0 if setting.ports > 1 else schedules.B + 1
+        self.most_passed_up = 0 if isinstance(schedules, SharedSchedules) else schedules.B + 1
         if budget.timeout is None:
             reason = f"Its default limit of {DEFAULT_SECONDS} s ran out. Raise --timeout."
             self.budget = budget.part(DEFAULT_SECONDS, reason)
@@ -88,12 +97,15 @@ class _ScheduleSearch:
         self, candidates: tuple[Candidate, ...], event: Packet
     ) -> tuple[tuple[Candidate, ...], tuple[Parent, ...]]:
         """The candidates after one event, best first, and where each came from."""
-        found, arrives = dict[Candidate, Parent](), event.work != TICK
+        schedules, found = self.schedules, dict[Candidate, Parent]()
         for index, (lag, schedule) in enumerate(candidates):
-            if arrives:
-                found.setdefault((lag, schedule), (index, False))
-            if (after := self.schedules.after(schedule, event)) is not None:
-                found.setdefault((lag - arrives * event.value, after), (index, arrives))
+            if event.work == TICK:
+                found.setdefault((lag, schedules.tick(schedule)), (index, False))
+                continue
+            found.setdefault((lag, schedule), (index, False))
+            if not schedules.full(schedule):
+                longer = schedules.accept(schedule, event.work, event.port)
+                found.setdefault((lag - event.value, longer), (index, True))
         kept = self._unmatched(sorted(found))
         rebased = tuple((lag - kept[0][0], schedule) for lag, schedule in kept)
         return rebased, tuple(map(found.__getitem__, kept))
@@ -121,7 +133,7 @@ class _ScheduleSearch:
         passed_up = 0
         for rival_lag, rivals in reversed(levels.items()):
             while passed_up < min((lag - rival_lag) // self.most_value, self.most_passed_up):
-                schedule, passed_up = self.schedules.joined(schedule, 1), passed_up + 1
+                schedule, passed_up = self.schedules.accept(schedule, 1), passed_up + 1
             guarded = schedule | spare
             for rival in rivals:
                 if (guarded - rival) & spare == spare:
@@ -131,15 +143,15 @@ class _ScheduleSearch:
 
 def best_choices(events: Sequence[Packet], setting: Setting, budget: Budget) -> list[bool]:
     """For each event, whether an optimum with OPT's resources accepts it. The same on every run."""
-    B, C = setting.opt
+    (B, C), kind = setting.opt, SharedSchedules if setting.ports > 1 else Schedules
     if setting.ports > 1 and setting.k == len(setting.values) == 1:
         return _choices_among_equals(events, B, C)
     # A larger buffer can be replayed only if it never holds that many packets.
-    schedules = Schedules(min(B, MOST_HELD + 1), C, setting.k or 1)
+    schedules = kind(min(B, MOST_HELD + 1), C, setting.k or 1)
     if _everything_fits(events, schedules):
         return [event.work != TICK for event in events]
     require_held(B)
-    search = _ScheduleSearch(schedules, setting, budget)
+    search = _ScheduleSearch(schedules, max(setting.values), budget)
     # On long inputs with small buffers, the same candidates come up again and again.
     advance = lru_cache(maxsize=1 << 16)(search.advance)
     candidates: tuple[Candidate, ...] = ((0, 0),)
@@ -149,7 +161,9 @@ def best_choices(events: Sequence[Packet], setting: Setting, budget: Budget) -> 
         history.append(parents)
         if not index % 64:
             budget.check()
-            budget.report(f"opt: event {index:,} of {len(events):,}, {len(parents):,} candidates")
+            budget.report(
+                f"opt: event {index:,} of {len(events):,}, {len(candidates):,} candidates"
+            )
     choices, index = [], 0
     for parents in reversed(history):
         index, accepted = parents[index]
@@ -185,8 +199,8 @@ def _choices_among_equals(events: Sequence[Packet], B: int, C: int) -> list[bool
 
 def _everything_fits(events: Sequence[Packet], schedules: Schedules) -> bool:
     schedule = 0
-    for event in events:
-        if (after := schedules.after(schedule, event)) is None:
+    for work, _, port in events:
+        if work != TICK and schedules.full(schedule):
             return False
-        schedule = after
+        schedule = schedules.accept(schedule, work, port) if work else schedules.tick(schedule)
     return True
