@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fifocheck.backend.symbolic.terms import BOOLEAN, Term, walk
 from fifocheck.engines.prove.core.formulas import TRUE, all_of, any_of
 
-from .knowledge import Unknowns
+from .names import Unknowns
 
 Bounds = dict[Term, tuple[Term, Term]]
 """For each remembered integer, formulas that bound it below and above by the size alone."""

@@ -4,23 +4,20 @@ A fact that is true at every index is stated only at the indices that the path s
 formulas need no quantifier, and say less than the truth, never more.
 """
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import product
+from itertools import permutations, product
 from typing import Any
 
-from attrs import Factory, define
-
-from fifocheck.backend.symbolic.terms import BOOLEAN, Term, term, walk
+from fifocheck.backend.symbolic.terms import Term, constant, term, walk
 from fifocheck.backend.symbolic.values import Symbol, Untraceable, as_term, select
-from fifocheck.engines.prove.core.formulas import Valuation, variables
+from fifocheck.engines.prove.core.formulas import Valuation
 from fifocheck.engines.prove.core.smtlib import is_linear
-from fifocheck.engines.prove.core.system import Shared
+from fifocheck.model.harmonic import harmonic
 
 from . import facts
 from .facts import Contents, Query
-from .names import PACKET, POSITION, Naming, Unbounded, spell
+from .names import POSITION, Key, Meaning, Unbounded, Unknowns
 from .rationals import number
 from .scope import OpenRoute
 
@@ -32,56 +29,9 @@ class RealStep(Valuation):
 
 Edits = tuple[tuple[Any, ...], ...]
 """For each, the name of a method of `Contents`, and its arguments."""
-Key = tuple[Any, ...]
-Meaning = Callable[[RealStep], Any]
-"""The real value of an unknown, in a real step."""
 
-_MOST_MEASURED = 4
-_ORDINARY = 100
-"""A size at which floats must still be exact."""
-
-
-@define
-class Unknowns:
-    """The answers to queries, over all paths. The same query always has the same unknown."""
-
-    names: Naming
-    counted: set[int] = Factory(set)
-    """The numbers that the code counts in a buffer."""
-    measured: dict[str, tuple[str, Term]] = Factory(dict)
-    """Sums that are kept from one state to the next, each with its side and its summand."""
-    variables: dict[Key, Term] = Factory(dict)
-    meanings: dict[Term, Meaning] = Factory(dict)
-    facts: dict[Key, list[Term]] = Factory(dict)
-    has_floats: bool = False
-
-    def measure(self, side: str, summand: Term) -> str | None:
-        """A name for the sum, if it depends on the buffer and the size alone."""
-        banks = {own.args[0] for own in variables(summand) if own is not PACKET}
-        if banks <= {Shared.K, Unbounded.B} and (text := spell(summand)):
-            if len(self.measured) < _MOST_MEASURED:
-                self.measured[f"sum({text} for w in {side})"] = side, summand
-            return next((n for n, own in self.measured.items() if own == (side, summand)), None)
-        return None
-
-    def magnitude(self, root: Term, given: dict[Term, int] | None = None) -> int:
-        """How large the term may be, if each number that is not `given` is of an ordinary size."""
-        sizes = dict(given or {})
-        sums = {node: key[1:] for key, node in self.variables.items() if key[0] == "sum"}
-        for node in walk([root], set(sizes)):
-            op, parts = node.op, [sizes[own] for own in node.operands]
-            if node in sums:
-                size = math.prod(self.magnitude(own, given) for own in sums[node])
-            elif op in ("add", "sub", "mul"):
-                size = math.prod(parts) if op == "mul" else sum(parts)
-            elif op == "div" and node.args[1].op == "const":
-                size = parts[0] // max(parts[1], 1) + 1
-            elif op in ("min", "max", "ite", "div", "mod"):
-                size = parts[1] if op == "mod" else max(parts)
-            else:
-                size = abs(node.args[0]) if op == "const" else 1 if op in BOOLEAN else _ORDINARY
-            sizes[node] = size
-        return sizes[root]
+_MOST_EXACT = 8
+_ONE = term("real", constant(1))
 
 
 class Knowledge:
@@ -167,6 +117,51 @@ class Knowledge:
                 for answer in (None, *stage.answers):
                     every += stage.facts_at(origin, answer)
         return list(dict.fromkeys([*self.path.facts, *every]))
+
+    def about_fractions(self, stated: list[Term], exact: bool) -> Iterator[Term]:
+        """Those in the code's own tests get more facts than those in the facts `stated` so far."""
+        path = self.path
+        if not path.stood_in:
+            return
+
+        def state(fact: Callable[..., Iterable[Any]], *nodes: Term, more: Any = ()) -> list[Term]:
+            return self.stated(
+                (fact, *nodes), lambda: fact(*(number(path, node) for node in nodes), *more)
+            )
+
+        own = _found(path.conditions)
+        every = _found([*path.conditions, *stated])
+        small = range(1 + min(self.k if type(self.k) is int else 2, _MOST_EXACT))
+        said: list[Term] = []
+        for h in every["harmonic"]:
+            numbers = h.args[0].args if h.args[0].op == "const" else small
+            said += state(facts.of_harmonic, *h.args, h, more=[[(n, harmonic(n)) for n in numbers]])
+        for low, high in permutations(every["harmonic"], 2):
+            if low in own["harmonic"] or high in own["harmonic"]:
+                said += state(facts.of_harmonic_order, *low.args, low, *high.args, high)
+        gaps = [
+            fact
+            for low, high in permutations(own["harmonic"], 2)
+            for fact in state(facts.of_harmonic_gap, *low.args, low, *high.args, high)
+        ]
+        tops = dict.fromkeys([_ONE, *(q.args[0] for q in own["quotient"])])
+        for bottom in dict.fromkeys(q.args[1] for q in every["quotient"]):
+            for q, r in permutations((term("quotient", top, bottom) for top in tops), 2):
+                gaps += state(facts.of_one_denominator, bottom, q.args[0], q, r.args[0], r)
+        yield from said + gaps
+        quotients = {**every["quotient"], **_found(gaps)["quotient"]}
+        for q in quotients:
+            yield from state(facts.of_quotient, *q.args, q)
+            if exact:
+                yield from state(facts.of_division, *q.args, q)
+        for q, r in permutations(quotients, 2):
+            if q.args[0] is r.args[0]:
+                yield from state(facts.of_one_numerator, *q.args, q, r.args[1], r)
+
+
+def _found(formulas: list[Term]) -> dict[str, dict[Term, None]]:
+    nodes = [*walk(formulas, set())]
+    return {op: {n: None for n in nodes if n.op == op} for op in ("harmonic", "quotient")}
 
 
 def _formulas(truths: Iterable[Any]) -> list[Term]:

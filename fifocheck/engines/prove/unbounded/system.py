@@ -48,7 +48,6 @@ from .floor import bounded_below
 from .knowledge import RealStep
 from .loops import sum_of
 from .names import PACKET, Naming, Unbounded
-from .quotients import about_fractions
 from .tracer import SHAPES, Ending, Moment, StepTracer
 
 _NO_FAULT = all_of(equal(variable(Shared.FAULT, part), 0) for part in FAULTS)
@@ -253,7 +252,7 @@ class OpenSystem(System):
     def facts(self, ending: Ending, said: list[Term]) -> list[Term]:
         """Those about one path, of which these formulas speak."""
         known = ending.knowledge.all_facts(self._limits)
-        return [*known, *about_fractions(ending.knowledge, [*said, *known], self._exact)]
+        return [*known, *ending.knowledge.about_fractions([*said, *known], self._exact)]
 
 
 def _size(state: State) -> dict[int, int]:

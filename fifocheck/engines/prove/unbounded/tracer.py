@@ -37,8 +37,8 @@ from fifocheck.support.blame import ModelError, call, defined_at
 from fifocheck.support.budget import Budget
 
 from .buffers import OpenBuffer
-from .knowledge import Knowledge, Unknowns
-from .names import Naming, Unbounded
+from .knowledge import Knowledge
+from .names import Naming, Unbounded, Unknowns
 from .rationals import MODERATE, number, term_of
 from .scope import OpenScope
 from .sequences import ADVICE
