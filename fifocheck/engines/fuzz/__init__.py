@@ -4,14 +4,13 @@ from random import Random
 
 from fifocheck.answers.result import Result, answer
 from fifocheck.answers.trace import Trace, confirm
-from fifocheck.backend.runs import random_run
 from fifocheck.model.event import Event
 from fifocheck.model.question import Question
 from fifocheck.support.budget import Budget
 from fifocheck.support.errors import InputError, OutOfBudget
 from fifocheck.support.words import counted
 
-from .runner import Runner
+from .runs import Runner, random_run
 from .shrink import Shrinker
 
 _SEARCH_EVENTS = 150_000
@@ -58,9 +57,8 @@ def fuzz(
 
 def _scaled(events: int, question: Question) -> int:
     """An event costs more in a larger buffer, so fewer fit in the same time."""
-    return max(
-        events * 200 // max(200, question.B, question.setting.opt.B, question.setting.ports), 100
-    )
+    size = max(200, question.B, question.setting.opt.B, question.setting.ports)
+    return max(events * 200 // size, 100)
 
 
 def _search(runner: Runner, random: Random, depth: int | None, effort: float) -> list[Event] | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fifocheck.model.event import TICK, Event
 
-from .runner import Runner
+from .runs import Runner
 
 
 def _complexity(run: Sequence[Event]) -> tuple[int, ...]:

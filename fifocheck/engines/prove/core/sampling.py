@@ -8,8 +8,7 @@ from typing import Literal, NamedTuple
 
 from attrs import evolve
 
-from fifocheck.backend.runs import random_run
-from fifocheck.engines.fuzz.runner import Runner
+from fifocheck.engines.fuzz.runs import Runner, random_run
 from fifocheck.engines.fuzz.shrink import Shrinker
 from fifocheck.model.event import Event
 from fifocheck.model.property import State

@@ -1,4 +1,4 @@
-"""Random runs with the shapes that strain a buffer.
+"""Playing runs, and making random ones with the shapes that strain a buffer.
 
 Uniform noise almost never fills a large buffer with chosen packets, or leaves OPT empty beside a
 full policy. So a run is a few phases, and each phase keeps to one habit: how many packets come,
@@ -6,13 +6,44 @@ what work, value and port they have, and which of them OPT takes.
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
-from itertools import cycle
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import cycle, repeat
 from random import Random
 
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.property import State
 from fifocheck.model.question import Question
+from fifocheck.support.budget import Budget
+
+
+class Runner:
+    """Plays one run after another, and counts what was tried."""
+
+    def __init__(self, question: Question, budget: Budget) -> None:
+        self.question, self.budget, self.state = question, budget, question.start()
+        self.runs = self.events = self.premises = 0
+
+    def play(self, events: Iterable[Event], most: int) -> list[Event] | None:
+        """The run up to its first violation, if that comes within `most` events.
+
+        Arrivals that the input's restrictions forbid are left out.
+        """
+        self.state = self.question.start()
+        self.runs += 1
+        played = []
+        for event in events:
+            self.budget.check()
+            if not self.question.allows(self.state, event):
+                continue
+            _, judgement, self.state = self.question.advance(self.state, event)
+            played.append(event)
+            self.events += 1
+            self.premises += judgement.premise
+            if judgement.broken:
+                return played
+            if len(played) >= most:
+                break
+        return None
 
 
 def random_run(question: Question, random: Random, now: Callable[[], State]) -> Iterator[Event]:
@@ -23,9 +54,8 @@ def random_run(question: Question, random: Random, now: Callable[[], State]) -> 
     opt_takes, fickle = _opt_habit(random, works), random.random() < 0.5
     for _ in range(_up_to(random, 32) + 2):
         work_of = _work_habit(random, works)
-        value_of, port_of = (
-            _label_habit(random, x) for x in (setting.values, range(setting.ports))
-        )
+        value_of = _label_habit(random, setting.values)
+        port_of = _label_habit(random, range(setting.ports))
         if fickle:
             opt_takes = _opt_habit(random, works)
         for arrives in _rhythm(random, now(), works[-1]):
@@ -60,8 +90,8 @@ def _rhythm(random: Random, state: State, k: int) -> Iterator[bool]:
         slots, arrivals = _up_to(random, 2 * (B + k)), _up_to(random, 3)
         ticks = random.choice((1, 1, 2))
     for _ in range(slots):
-        yield from (True for _ in range(arrivals))
-        yield from (False for _ in range(ticks))
+        yield from repeat(True, arrivals)
+        yield from repeat(False, ticks)
 
 
 def _work_habit(random: Random, works: Sequence[int]) -> Callable[[State], int]:
@@ -92,11 +122,7 @@ def _label_habit(random: Random, labels: Sequence[int]) -> Callable[[], int]:
     if len(labels) == 1:
         return lambda: labels[0]
     usual, turns = random.choice(labels), cycle(labels)
-    habits: tuple[Callable[[], int], ...] = (
-        lambda: usual,
-        lambda: random.choice(labels),
-        lambda: next(turns),
-    )
+    habits = lambda: usual, lambda: random.choice(labels), lambda: next(turns)
     return random.choices(habits, weights=(3, 1, 1))[0]
 
 
