@@ -17,7 +17,7 @@ from typing import Any
 
 import attrs
 
-from .atomic import compare_and_swap
+from .arrays import compare_and_swap
 from .instructions import BINARY, COMPARISONS, INTRINSICS, Emitter, describe_tags, fits
 from .source import Kernel, definition_of, item_code, kind_of, may_end, symbol
 

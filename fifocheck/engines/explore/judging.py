@@ -55,12 +55,11 @@ class Judge:
     fixed_judgement: int = 0
 
 
-def begin_judging(judge: Judge) -> int:
+def begin_judging(judge: Judge) -> None:
     """Point the tree at the judge's `group` and `memory`."""
     judge.bases[POLICY] = judge.policy.groups.offsets[judge.group]
     judge.bases[_MEMORY] = judge.memories.offsets[judge.memory]
     judge.fixed_leaf = MISSING
-    return 0
 
 
 def judge_group(judge: Judge, group: int) -> int:

@@ -50,14 +50,14 @@ def entry_of(pieces: Pieces, bit: int, letter: int) -> int:
     return BLOCKED if pieces.opt.targets[entry] == BLOCKED else entry
 
 
-def carry(pieces: Pieces, sets: Sets, source: int, part: int, letter: int, copy: int) -> int:
+def carry(pieces: Pieces, sets: Sets, source: int, part: int, letter: int, copy: int) -> None:
     """Add to a copy where a letter takes the states in both `source` and `part`."""
     data, first, bits, words = pieces.data, pieces.first, sets.bits, sets.words
     start, stop = first_shared(sets, source, part), last_shared(sets, source, part)
     if pieces.stays[letter]:
         for word in range(start, stop):
             bits[copy * words + word] |= bits[source * words + word] & bits[part * words + word]
-        return 0
+        return
     for word in range(start, stop):
         movers = bits[source * words + word] & bits[part * words + word]
         at = letter * words + word
@@ -67,12 +67,11 @@ def carry(pieces: Pieces, sets: Sets, source: int, part: int, letter: int, copy:
             moved = taken << (data[piece + _LEFT] & WORD) >> (data[piece + _RIGHT] & WORD)
             bits[copy * words + data[piece + _TARGET]] |= moved
             movers, piece = movers ^ taken, piece + _PIECE
-    return 0
 
 
 def carry_back(
     pieces: Pieces, sets: Sets, source: int, part: int, letter: int, goal: int, copy: int
-) -> int:
+) -> None:
     """Add to a copy the states in both `source` and `part` that a letter takes into `goal`."""
     data, first, bits, words = pieces.data, pieces.first, sets.bits, sets.words
     for word in range(first_shared(sets, source, part), last_shared(sets, source, part)):
@@ -83,7 +82,6 @@ def carry_back(
                 wanted = bits[goal * words + data[piece + _TARGET]]
                 origins = wanted << data[piece + _RIGHT] >> data[piece + _LEFT]
                 bits[copy * words + word] |= origins & movers & data[piece + _MASK]
-    return 0
 
 
 def _add_move(data: Int64s, start: int, end: int, bit: int, target: int) -> int:
@@ -142,7 +140,6 @@ class OptBits:
 
     def __init__(self, opt: Machine[OptSide], budget: Budget) -> None:
         self.opt = opt
-
         state_at, bit_of = filled("i", opt.size, budget), filled("i", opt.size, budget)
         for bit, state in enumerate(_in_order(opt, budget)):
             state_at[bit], bit_of[state] = state, bit

@@ -30,8 +30,8 @@ from .monitor import Monitor
 from .outbox import is_read
 from .pieces import OptBits
 from .rows import enqueue, row_for
+from .sets import Store
 from .shard import Shard
-from .store import Store
 from .worklist import RECEIVE, mark_in_use, work
 
 _FUEL = 50_000_000
@@ -124,13 +124,13 @@ class Product:
     def _work(self, task: int, shard: Shard) -> int:
         """A thread's part in one round. If it cannot finish, it ends the round for all."""
         others = [each.sent for each in self.shards if each is not shard] or [shard.sent]
-        shard.partitioner.effort, status = 0, CROWDED
+        shard.planner.effort, status = 0, CROWDED
         try:
             for outbox in others:
                 own_task = task if outbox is others[-1] else RECEIVE
                 while (status := run(work, shard.rows, shard.todo, outbox, own_task)) == CROWDED:
                     shard.make_room()
-                    if shard.partitioner.sets.spares < shard.partitioner.sets.wanted:
+                    if shard.planner.sets.spares < shard.planner.sets.wanted:
                         return status
             return status
         finally:
@@ -164,7 +164,7 @@ class Product:
     def _learn(self, shard: Shard) -> None:
         """Teach the tree the step at which a thread stopped."""
         monitor, row, entry = self.monitor, shard.rows.row, shard.planner.entry
-        at_hand = shard.partitioner.sets.sizes[shard.planner.source]
+        at_hand = shard.planner.sets.sizes[shard.planner.source]
         if monitor.builder.branches > 2_000 + monitor.states + at_hand:
             raise blame_pins(monitor.builder, TOO_MANY_PATHS)
         letters = self.opt.opt.side.letters

@@ -79,7 +79,7 @@ class Rows:
 
 
 def is_tired(rows: Rows) -> int:
-    return rows.planner.partitioner.effort > rows.fuel[0]
+    return rows.planner.effort > rows.fuel[0]
 
 
 def is_waiting(rows: Rows, row: int) -> int:
@@ -160,7 +160,7 @@ def receive(rows: Rows, outbox: Outbox) -> int:
 
 def _send(rows: Rows, state: int, memory: int, part: int, way: int) -> int:
     planner, judge, thread = rows.planner, rows.planner.judge, owner(state, rows.threads)
-    source, letter = ITSELF if way == INWARD else planner.source, planner.partitioner.letter
+    source, letter = ITSELF if way == INWARD else planner.source, planner.letter
     rejects, accepts = states_in(planner, part, False), states_in(planner, part, True)
     if way != FORWARD and judge.event == judge.policy.table.letters - 1:
         # A tick scatters bits one by one. Where sets repeat, it pays to do that once for each.
@@ -188,7 +188,7 @@ def broadcast(rows: Rows, row: int, states: int) -> int:
 def _spread(rows: Rows, target: int, parts: int, way: int) -> int:
     """Send the set at hand to the rows that its parts' judgements lead to."""
     planner, met = rows.planner, 0
-    judge, sets = planner.judge, planner.partitioner.sets
+    judge, sets = planner.judge, planner.sets
     for index in range(parts):
         part = planner.parts_met[index]
         judgement = judgement_of(planner, part)
@@ -211,8 +211,8 @@ def _spread(rows: Rows, target: int, parts: int, way: int) -> int:
 
 def _gather(rows: Rows, target: int, parts: int) -> int:
     """Add to `kept` the states that break the claim, or lead into a row's set."""
-    planner, partitioner, kept = rows.planner, rows.planner.partitioner, MISSING
-    judge, sets, source = planner.judge, partitioner.sets, planner.source
+    planner, kept = rows.planner, MISSING
+    judge, sets, source = planner.judge, planner.sets, planner.source
     if not sets.spares:
         return CROWDED
     for index in range(parts):
@@ -224,8 +224,8 @@ def _gather(rows: Rows, target: int, parts: int) -> int:
             goal = EVERYTHING if judgement_field(judge, judgement, BROKEN) else goal
             for accepts in range(0 if goal == EMPTY else 2):
                 kept = copy_set(sets, rows.kept) if kept == MISSING else kept
-                movers, letter = states_in(planner, part, accepts), partitioner.letter + accepts
-                carry_back(partitioner.pieces, sets, source, movers, letter, goal, kept)
+                movers, letter = states_in(planner, part, accepts), planner.letter + accepts
+                carry_back(planner.pieces, sets, source, movers, letter, goal, kept)
     if kept != MISSING:
         rows.kept = intern_set(sets, kept)
     return DONE
@@ -239,7 +239,7 @@ def begin(rows: Rows, row: int, source: int) -> None:
 def follow(rows: Rows, way: int) -> int:
     """Follow the row at hand under each event that is left."""
     planner, judge, state = rows.planner, rows.planner.judge, rows.state[rows.row]
-    policy, partitioner = judge.policy.table, planner.partitioner
+    policy = judge.policy.table
     if (state + 1) * policy.letters > policy.filled:
         return UNTABULATED
     judge.memory = rows.memory[rows.row]
@@ -249,7 +249,7 @@ def follow(rows: Rows, way: int) -> int:
         entry = state * policy.letters + judge.event
         target = policy.targets[entry]
         if target == state or (target != BLOCKED and way != INWARD):
-            partitioner.letter = opt_letter(judge, entry)
+            planner.letter = opt_letter(judge, entry)
             judge.group = group_of(judge.policy, entry, entry)
             parts = judge.group if judge.group < 0 else plan_event(planner)
             if parts < 0:
@@ -261,7 +261,7 @@ def follow(rows: Rows, way: int) -> int:
             )
             if status != DONE:
                 return status
-            partitioner.effort += 100 + 4 * parts * partitioner.sets.words
+            planner.effort += 100 + 4 * parts * planner.sets.words
         judge.event += 1
     return DONE
 

@@ -15,11 +15,10 @@ from . import directory, features, inboxes
 from .inboxes import MOST_ITEMS, Inboxes
 from .monitor import Monitor
 from .outbox import Outbox, is_read
-from .partitions import Partitioner
 from .pieces import Pieces
 from .planning import Planner
 from .rows import Rows
-from .store import Store
+from .sets import Store
 from .worklist import Worklist
 
 _MOST_ROWS = 2**30
@@ -39,8 +38,7 @@ class Shard:
         self._monitor, self._store, self._budget = monitor, store, budget
         sets, threads = store.views[thread], len(store.views)
         self.judge = monitor.new_judge(policy, pieces.opt)
-        self.partitioner = Partitioner(self.judge.opt, pieces, sets)
-        self.planner = Planner(self.judge, self.partitioner)
+        self.planner = Planner(self.judge, self.judge.opt, pieces, sets)
         self.sent, outbox = (Outbox(array("q", [MISSING]) * threads) for _ in range(2))
         """Other threads read this outbox, while the rows write to theirs."""
         patience = MOST_ITEMS if pieces.opt.states.count > 1 else 1
@@ -58,12 +56,12 @@ class Shard:
     def catch_up(self) -> None:
         """With a tree that has grown."""
         if self._monitor.update(self.judge):
-            self.partitioner.opt = self.judge.opt
+            self.planner.opt = self.judge.opt
             self._forget_plans()
 
     def forget_sets(self) -> None:
         """Drop all that was worked out for particular sets, since their numbers will be reused."""
-        self.partitioner.of_sets = Memo()
+        self.planner.of_sets = Memo()
         self.rows.inboxes.era += 1
 
     def make_room(self) -> None:
@@ -85,26 +83,22 @@ class Shard:
         self._make_room_for_plans()
 
     def _make_room_for_plans(self) -> None:
-        planner, partitioner, budget = self.planner, self.partitioner, self._budget
-        if (
-            8 * partitioner.of_groups.records.heap.size
-            > budget.max_memory // 8 // self.rows.threads
-        ):
+        planner, budget = self.planner, self._budget
+        if 8 * planner.of_groups.records.heap.size > budget.max_memory // 8 // self.rows.threads:
             self._forget_plans()
         grow(planner.part_of_judgement, self.judge.judgements.capacity, budget)
         width = 2 * (self.judge.opt.groups.capacity + 1)
-        for scratch in (planner.labels, planner.record, planner.parts_met):
+        wide = planner.labels, planner.record, planner.scratch
+        for scratch in (*wide, planner.parts_met, planner.index_of_group):
             grow(scratch, width, budget)
-        for scratch in (partitioner.scratch, partitioner.index_of_group):
-            grow(scratch, width, budget)
-        plans, parts = partitioner.of_groups, partitioner.of_sets
+        plans, parts = planner.of_groups, planner.of_sets
         for memo in (plans, parts):
             make_room(memo.records, budget, width)
         widen(plans, max(4 * plans.records.count, self.rows.count // 8), budget)
         widen(parts, 4 * parts.records.count + self._store.memo_size, budget)
 
     def _forget_plans(self) -> None:
-        self.partitioner.of_groups, self.partitioner.of_sets = Memo(), Memo()
+        self.planner.of_groups, self.planner.of_sets = Memo(), Memo()
 
     def _add_rows(self) -> None:
         rows = self.rows

@@ -124,7 +124,7 @@ def _begin_next(rows: Rows, todo: Worklist, task: int) -> int:
         row = _next_row(rows, todo, task)
         if row == MISSING:
             break
-        rows.planner.partitioner.effort += 100 + 10 * rows.inboxes.sets.words
+        rows.planner.effort += 100 + 10 * rows.inboxes.sets.words
         if empty_inbox(rows, row) == rows.followed[row]:
             dismiss(rows, row)
         else:

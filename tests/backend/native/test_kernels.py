@@ -7,8 +7,7 @@ import pytest
 from attrs import define
 
 from fifocheck.backend.native import hashmap, loader, pool, runtime
-from fifocheck.backend.native.arrays import Int8s, Int32s
-from fifocheck.backend.native.atomic import compare_and_swap
+from fifocheck.backend.native.arrays import Int8s, Int32s, compare_and_swap
 from fifocheck.backend.native.runtime import run
 from fifocheck.backend.native.threads import Threads
 from fifocheck.support.budget import Budget

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from fifocheck import Inputs, Policy, Property, at_most, verify
 from fifocheck.backend.native.threads import Threads
-from fifocheck.engines.explore import explorer, product, store
+from fifocheck.engines import explore
+from fifocheck.engines.explore import product, sets
 from fifocheck.models import lemma2, lemma2_literal, lpo, lpo_p, lqd, occupancy, po, po_value
 from fifocheck.usercode.catalog import offered
 from tests.generated import policies, properties
@@ -101,7 +102,7 @@ def test_kernels_mean_the_same_in_the_interpreter(monkeypatch):
     from fifocheck.backend.tables import machine
     from fifocheck.engines.explore import pieces
 
-    for module in (product, pieces, store, pool, hashmap, machine):
+    for module in (product, pieces, sets, pool, hashmap, machine):
         monkeypatch.setattr(module, "run", lambda kernel, *arguments: kernel(*arguments))
     agree(lemma2, lpo, B=2, k=4)
     agree(lemma2_literal, lpo, B=2, k=8)
@@ -115,8 +116,8 @@ def test_pausing_every_few_events_changes_nothing(monkeypatch):
 
 def with_threads(patch):
     """Tiny questions would otherwise be settled level by level, on one thread."""
-    patch.setattr(explorer, "_GLANCE", -1_000)
-    patch.setattr(explorer, "_PAIRS_FOR_A_THREAD", 0.01)
+    patch.setattr(explore, "_GLANCE", -1_000)
+    patch.setattr(explore, "_PAIRS_FOR_A_THREAD", 0.01)
 
 
 @settings(max_examples=15)
@@ -125,15 +126,15 @@ def test_threads_pauses_and_collections_at_every_chance_change_nothing(prop, pol
     with pytest.MonkeyPatch.context() as patch:
         with_threads(patch)
         patch.setattr(product, "_FUEL", 10_000)
-        patch.setattr(store.Store, "_is_due_for_collection", lambda _: True)
-        patch.setattr(store, "_STEP", 2)
+        patch.setattr(sets.Store, "_is_due_for_collection", lambda _: True)
+        patch.setattr(sets, "_STEP", 2)
         agree(prop, policy, B=2, k=4, C=C, jobs=jobs)
 
 
 @pytest.mark.parametrize("prop", [lemma2, lemma2_literal, occupancy])
 def test_every_number_of_threads_gives_the_same_answer(prop, monkeypatch):
     used = set()
-    monkeypatch.setattr(explorer, "_PAIRS_FOR_A_THREAD", 1)
+    monkeypatch.setattr(explore, "_PAIRS_FOR_A_THREAD", 1)
     monkeypatch.setattr(product, "Threads", lambda count: used.add(count) or Threads(count))
     results = [verify(prop, B=4, k=4, engine="explore", jobs=jobs) for jobs in (1, 2, 5)]
     answers = [(r.verdict, r.states, r.evidence, r.counterexample) for r in results]
