@@ -166,8 +166,11 @@ class Buffer(Sequence[int]):
         return not differ and self._value() == other._value()
 
     def __hash__(self) -> int:
-        """With the arrival, or a cache would answer `arrive` with what it worked out at a tick."""
-        return hash((self._value(), self.arrival))
+        """With the arrival, or a cache would answer `arrive` with what it worked out at a tick.
+
+        In the paper's model the arrival is left out: a policy may key a table by buffers there.
+        """
+        return hash((self._value(), self._labels and self.arrival))
 
     def _value(self) -> tuple[Any, ...]:
         return self._packets, self.capacity, self.marked, signature(self.memory), self._labels

@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 
-from fifocheck import InputError, Packet, Policy, models, ratio
+from fifocheck import Buffer, InputError, Packet, Policy, models, ratio
 from fifocheck.model.adversary import opt_move
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.setting import Setting
@@ -121,8 +121,14 @@ def test_a_cached_function_of_the_buffer_sees_each_arrival(size):
     assert ratio_with(cache(welcome)) == ratio_with(welcome)
 
 
-@pytest.mark.parametrize("size", [{"values": (1, 3)}, {"k": 3}])
-def test_a_cache_that_a_tick_filled_does_not_answer_for_an_arrival(size):
+def test_a_policy_of_the_papers_model_may_key_a_table_by_buffers():
+    refusals = {Buffer((2,), 2), Buffer((2, 2), 2)}
+    policy = Policy("mine", lambda buffer, w: buffer if buffer in refusals else buffer.accept(w))
+    assert policy.on_arrival(Buffer((1,), 2), 1).accepted
+    assert not policy.on_arrival(Buffer((2,), 2), 1).accepted
+
+
+def test_a_cache_that_a_tick_filled_does_not_answer_for_an_arrival():
     def load(buffer):
         return sum(packet.work for packet in (*buffer.packets, buffer.arrival) if packet)
 
@@ -132,8 +138,9 @@ def test_a_cache_that_a_tick_filled_does_not_answer_for_an_arrival(size):
             lambda buffer, work: buffer.accept(work) if load(buffer) <= 3 else buffer,
             tick=lambda buffer, cores: buffer.serve(0) if load(buffer) else buffer,
         )
-        policy.on_tick(policy.on_arrival(policy.start(3), 1).after)
-        assert not policy.on_arrival(policy.on_arrival(policy.start(3), 1).after, 3).accepted
-        return ratio(policy, B=3, **size).value
+        held = policy.on_arrival(policy.start(3), Packet(1, 3)).after
+        policy.on_tick(held)
+        assert not policy.on_arrival(held, 3).accepted
+        return ratio(policy, B=3, values=(1, 3)).value
 
     assert ratio_with(cache(load)) == ratio_with(load)
