@@ -101,9 +101,9 @@ def test_a_budget_that_runs_out_leaves_the_interval_and_no_file(cli, tmp_path, m
 def test_writing_the_certificate_answers_to_the_budget(cli, tmp_path, monkeypatch):
     write_certificate = games.write_certificate
 
-    def stop_and_write(path, best, game, *rest):
+    def stop_and_write(path, best, inputs, game, *rest):
         game.budget.cancel()
-        write_certificate(path, best, game, *rest)
+        write_certificate(path, best, inputs, game, *rest)
 
     monkeypatch.setattr(games, "write_certificate", stop_and_write)
     run = cli("best", "--B", 2, "--k", 2, "--json", "--certificate", "c.json")
