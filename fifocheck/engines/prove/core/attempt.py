@@ -78,11 +78,12 @@ class Attempt(ABC):
         system, samples = self.system, self._samples
         helpers = zip(system.helpers, self._question.property.helpers, strict=True)
         listed = [Invariant(formula, wording.name_helper(helper)) for formula, helper in helpers]
-        values = list(map(system.value_in, samples.states))
-        solvers = Steps(system)
+        steps = Steps(system)
         for more in self._patterns():
-            listed = [own for own in listed + more if all(value(own.formula) for value in values)]
-            yield Induction(system, solvers, listed)
+            listed = listed + more
+            for value in map(system.value_in, samples.states if listed else ()):
+                listed = [own for own in listed if value(own.formula)]
+            yield Induction(steps, listed)
         samples.extend(_EVENTS_FOR_GUESSES, "violation")
         if samples.violation:
             return
@@ -91,10 +92,8 @@ class Attempt(ABC):
         states = {tuple(system.measuring.of_state(state).values()) for state in samples.states}
         for size, conditions in _GUESSES:
             self._budget.report("Z3: guessing invariants")
-            listed = self._inductions[-1].listed
-            yield Induction(
-                system, solvers, listed, Guesses(system, size, conditions, sorted(states))
-            )
+            guesses = Guesses(system, size, conditions, [*states])
+            yield Induction(steps, self._inductions[-1].listed, guesses)
 
     def _prove_claim(self) -> Proof | None:
         """A proof of the property. For a ratio, it also shows the potential to be bounded below."""

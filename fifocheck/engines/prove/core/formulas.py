@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from fifocheck.backend.symbolic.terms import OPERATIONS, Term, constant, term, walk
@@ -66,21 +67,20 @@ def equal(left: Term | int, right: Term | int) -> Term:
 
 def ordered(*values: Term | int) -> Term:
     """Each value is at most the next."""
-    terms = [_lift(value) for value in values]
-    return all_of(term("le", terms[at], terms[at + 1]) for at in range(len(terms) - 1))
+    return all_of(term("le", *pair) for pair in pairwise(map(_lift, values)))
 
 
-def _joined(op: str, parts: Iterable[Term]) -> Term:
-    kept = [part for part in parts if part is not term(op)]
-    return kept[0] if len(kept) == 1 else term(op, *kept)
+def _joined(empty: Term, parts: Iterable[Term]) -> Term:
+    kept = [part for part in parts if part is not empty]
+    return kept[0] if len(kept) == 1 else term(empty.op, *kept)
 
 
 def all_of(parts: Iterable[Term]) -> Term:
-    return _joined("all", parts)
+    return _joined(TRUE, parts)
 
 
 def any_of(parts: Iterable[Term]) -> Term:
-    return _joined("any", parts)
+    return _joined(FALSE, parts)
 
 
 def assignments(records: dict[int, list[Any]]) -> Term:
@@ -125,7 +125,7 @@ class Valuation:
 
     def __init__(self, read: Reader, entries: Callable[[Term, int], int] | None = None) -> None:
         self._read, self._entries = read, entries
-        self._values: dict[Term, int] = {}
+        self._values: dict[Term, Any] = {}
 
     def given(self, node: Term, number: int) -> "Valuation":
         """The same, but for the value of one variable."""
@@ -139,18 +139,19 @@ class Valuation:
             formula = formula.args[1 if self(formula.args[0]) else 2]
         return formula
 
-    def __call__(self, root: Term) -> int:
+    def __call__(self, root: Term) -> Any:
+        if root.op == "if":
+            return self(self.leaf(root))
+        if root.op == "not":
+            return not self(root.args[0])
+        if root.op in ("all", "any"):
+            return (all if root.op == "all" else any)(map(self, root.args))
         try:
             return self._value(root)
-        except RecursionError:
-            # A long loop makes a deep term, whose operands are then evaluated first.
-            if root.op in ("if", "not", "all", "any"):
-                raise
-            for node in walk([root], set(self._values)):
-                self._value(node)
-            return self._value(root)
+        except RecursionError:  # A long loop makes a deep term. Its operands must come first.
+            return [*map(self._value, walk([root], set()))][-1]
 
-    def _value(self, node: Term) -> int:
+    def _value(self, node: Term) -> Any:
         if (known := self._values.get(node)) is not None:
             return known
         op, args, value = node.op, node.args, self._value
@@ -161,28 +162,17 @@ class Valuation:
             number = value(args[0]) or value(args[1])
         elif op == "ite":
             number = value(args[1] if value(args[0]) else args[2])
-        elif op in ("div", "mod") and not value(args[1]):
+        elif op == "function" or (op in ("div", "mod") and not value(args[1])):
             number = 0  # Python divides by 0 only on a branch that it does not take.
         elif op in OPERATIONS:
             number = OPERATIONS[op](value(args[0]), value(args[1]))
+        elif op == "const":
+            number = args[0]
+        elif op == "var":
+            number = self._read(*args)
+        elif op == "entry" and self._entries:
+            number = self._entries(args[0], value(args[1]))
         else:
-            number = self._other(node)
-        self._values[node] = number = number if type(number) is Fraction else int(number)
-        return number  # type: ignore[no-any-return]
-
-    def _other(self, node: Term) -> Any:
-        op, args = node.op, node.args
-        if op == "const":
-            return args[0]
-        if op == "var":
-            return self._read(*args)
-        if op == "entry":
-            assert self._entries
-            return self._entries(args[0], self._value(args[1]))
-        if op == "if":
-            return self(self.leaf(node))
-        if op == "not":
-            return not self(args[0])
-        if op in ("all", "any"):
-            return (all if op == "all" else any)(map(self, args))
-        return 0 if op == "function" else REAL_OPERATIONS[op](*map(self._value, args))
+            number = REAL_OPERATIONS[op](*map(value, args))
+        self._values[node] = exact = number if type(number) is Fraction else int(number)
+        return exact

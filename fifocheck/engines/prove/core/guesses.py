@@ -6,24 +6,77 @@ A table has the largest value of each sum in the known states that meet each gua
 for the simplest guess that agrees with the table, and rules out a counterexample to induction.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import partial, reduce
 from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .formulas import Invariant, Valuation, all_of, either, negation
-from .inequalities import Inequality, Sum, compared_in, negated
+from fifocheck.backend.symbolic.terms import Term, constant, term, walk
+
+from .formulas import Invariant, Valuation, all_of, either, negation, ordered
 from .measures import is_flag
 from .system import System
 
 Floats = NDArray[np.float64]
+States = Sequence[Sequence[int]]
+"""The measures of each state."""
+Sum = tuple[tuple[str, int], ...]
+"""The names of measures, each with its factor."""
 
 _MOST_SUMS, _MOST_PREDICATES = 40_000, 12
 _LARGEST = 2**52
 """Up to here a float holds an integer exactly."""
 _STATES_AT_ONCE = 64
+_THRESHOLDS = {"lt": [-1], "le": [0], "eq": [0, -1], "ne": [0, -1]}
+_ONE = ""
+"""The name under which a sum's constant is kept while it is read off a term."""
+
+
+def negated(total: Sum) -> Sum:
+    return tuple((name, -factor) for name, factor in total)
+
+
+class Inequality(NamedTuple):
+    """The sum is at most the bound."""
+
+    total: Sum
+    bound: int
+
+    def opposite(self) -> "Inequality":
+        return Inequality(negated(self.total), -self.bound - 1)
+
+    def _sides(self) -> list[Sum]:
+        """What stands on the left and on the right, when every factor is positive."""
+        return [tuple(p for p in own if p[1] > 0) for own in (self.total, negated(self.total))]
+
+    def formula(self, measures: dict[str, Term]) -> Term:
+        def added(side: Sum, start: int) -> Term:
+            nodes = (
+                measures[name] if factor == 1 else term("mul", constant(factor), measures[name])
+                for name, factor in side
+            )
+            return reduce(partial(term, "add"), nodes, constant(start))
+
+        left, right = self._sides()
+        return ordered(added(left, 0), added(right, self.bound))
+
+    def __str__(self) -> str:
+        left, right = (
+            " + ".join(name if factor == 1 else f"{factor} * {name}" for name, factor in side)
+            for side in self._sides()
+        )
+        if not left:
+            return f"{right} ≥ {-self.bound}"
+        if not right:
+            return f"{left} ≤ {self.bound}"
+        if self.bound > 0:
+            return f"{left} ≤ {right} + {self.bound}"
+        if self.bound < -1:
+            return f"{left} + {-self.bound} ≤ {right}"
+        return f"{left} {'<' if self.bound else '≤'} {right}"
 
 
 class _Predicate(NamedTuple):
@@ -45,17 +98,12 @@ class _Guess(NamedTuple):
 
 
 class Guesses:
-    """A guess has at most `size` measures in its sum, and `conditions` predicates in its guard.
+    """A guess has at most `size` measures in its sum, and `conditions` predicates in its guard."""
 
-    `states` are the measures of real states.
-    """
-
-    def __init__(
-        self, system: System, size: int, conditions: int, states: Iterable[Sequence[int]]
-    ) -> None:
+    def __init__(self, system: System, size: int, conditions: int, states: States) -> None:
         self._measures, self._budget = system.measures, system.budget
         names, remembered = list(system.measures), system.measuring.remembered
-        compared = compared_in(system.step, system.measures)
+        compared = _compared_in(system.step, system.measures)
 
         self._predicates = _predicates(names, remembered, compared)
         self._predicate_factors = _matrix(names, [p.inequality.total for p in self._predicates])
@@ -77,16 +125,15 @@ class Guesses:
         self._states_seen = np.zeros(len(self._guards), dtype=int)
         self.allow(states)
 
-    def allow(self, states: Iterable[Sequence[int]]) -> None:
+    def allow(self, states: States) -> None:
         """Weaken the guesses until they are true of these states."""
-        groups: dict[tuple[bool, ...], list[Floats]] = {}
-        for state in map(_floats, states):
-            groups.setdefault(self._truths(state), []).append(state)
-        for truths, group in groups.items():
-            largest = np.full(len(self._sums), -np.inf)
+        measured = _floats(states)
+        each = self._truths(measured)
+        for truths in np.unique(each, axis=0):
+            group, largest = measured[(each == truths).all(1)], np.full(len(self._sums), -np.inf)
             for start in range(0, len(group), _STATES_AT_ONCE):
                 self._budget.check()
-                totals = np.array(group[start : start + _STATES_AT_ONCE]) @ self._factors
+                totals = group[start : start + _STATES_AT_ONCE] @ self._factors
                 np.maximum(largest, totals.max(0), out=largest)
             for row in self._guards_met(truths):
                 np.maximum(self._largest[row], largest, out=self._largest[row])
@@ -94,9 +141,8 @@ class Guesses:
 
     def against(self, state: Valuation, others: Sequence[Valuation]) -> Invariant | None:
         """A guess that is false of a state: simple, and false of many of `others` too."""
-        measured = [_floats([*map(own, self._measures.values())]) for own in (state, *others)]
-        met = [self._guards_met(self._truths(own)) for own in measured]
-        totals = np.array(measured) @ self._factors
+        measured = _floats([[*map(own, self._measures.values())] for own in (state, *others)])
+        met, totals = [*map(self._guards_met, self._truths(measured))], measured @ self._factors
         best = min(
             self._cheapest(row, totals[[at for at, rows in enumerate(met) if row in rows]])
             for row in met[0]
@@ -128,11 +174,12 @@ class Guesses:
         pick = costs.argmin()
         return _Guess(costs[pick], row, int(columns[pick]), bounds[pick])
 
-    def _truths(self, state: Floats) -> tuple[bool, ...]:
+    def _truths(self, states: Floats) -> NDArray[np.bool_]:
+        """For each state, those of the predicates."""
         bounds = [predicate.inequality.bound for predicate in self._predicates]
-        return tuple((state @ self._predicate_factors <= bounds).tolist())
+        return np.asarray(states @ self._predicate_factors <= bounds, dtype=bool)
 
-    def _guards_met(self, truths: tuple[bool, ...]) -> list[int]:
+    def _guards_met(self, truths: NDArray[np.bool_]) -> list[int]:
         rows = enumerate(self._guards)
         return [row for row, guard in rows if all(truths[at] == truth for at, truth in guard)]
 
@@ -146,15 +193,14 @@ class Guesses:
             text = f"never {when}" if literals[1:] else predicate.words(not truth)
             return Invariant(negation(guard), text)
         claim = Inequality(self._sums[guess.column], int(guess.bound))
+        formula = claim.formula(self._measures)
         if literals:
-            return Invariant(
-                either(guard, claim.formula(self._measures)), f"if {when}, then {claim}"
-            )
-        return Invariant(claim.formula(self._measures), str(claim))
+            return Invariant(either(guard, formula), f"if {when}, then {claim}")
+        return Invariant(formula, str(claim))
 
 
-def _floats(values: Sequence[int]) -> Floats:
-    return np.array([max(-_LARGEST, min(value, _LARGEST)) for value in values], dtype=float)
+def _floats(states: States) -> Floats:
+    return np.array(states, dtype=object).clip(-_LARGEST, _LARGEST).astype(float)
 
 
 def _matrix(names: list[str], sums: Sequence[Sum]) -> Floats:
@@ -202,3 +248,29 @@ def _denied(flag: str) -> str:
     if flag.endswith(" is None"):
         return flag.removesuffix("None") + "not None"
     return flag.replace(" == ", " != ", 1) if " == " in flag else f"not {flag}"
+
+
+def _compared_in(step: Term, measures: dict[str, Term]) -> list[Inequality]:
+    """The inequalities between measures alone on which the step branches."""
+    linear = {node: {name: 1} for name, node in measures.items()}
+    tests = [node.args[0] for node in walk([step], set()) if node.op == "if"]
+    found: list[Inequality] = []
+    for node in walk(tests, set(linear)):
+        if node.op == "const":
+            linear[node] = {_ONE: node.args[0]}
+        elif len(node.operands) == 2 and all(operand in linear for operand in node.args):
+            left, right = (linear[operand] for operand in node.args)
+            sign = 1 if node.op == "add" else -1
+            total = {name: left.get(name, 0) + sign * right.get(name, 0) for name in left | right}
+            if node.op in ("add", "sub"):
+                linear[node] = total
+            elif node.op == "mul" and [_ONE] in (list(left), list(right)):
+                number, other = (left, right) if list(left) == [_ONE] else (right, left)
+                linear[node] = {name: number[_ONE] * own for name, own in other.items()}
+            elif node.op in _THRESHOLDS:
+                in_order = tuple((name, total[name]) for name in measures if total.get(name))
+                # Where the comparison changes its answer, with a positive first factor.
+                for shift in _THRESHOLDS[node.op] if in_order else ():
+                    limit = Inequality(in_order, shift - total.get(_ONE, 0))
+                    found.append(limit if in_order[0][1] > 0 else limit.opposite())
+    return list(dict.fromkeys(found))

@@ -52,27 +52,31 @@ def unrolled(system: System, known: Term, never: Term, events: int) -> list[Asse
 
 
 class Steps:
-    """Questions about steps from any well-formed state. Many need no new answer from Z3."""
+    """Questions about steps from a well-formed state. Earlier answers settle many of them."""
 
     def __init__(self, system: System) -> None:
-        self._step, self._given = system.step, unrolled(system, system.well_formed, BAD, 1)
-        self.solver, self.first = system.solver(), system.solver()
-        self.solver.add(*self._given)
+        self.system, self._given = system, unrolled(system, system.well_formed, BAD, 1)
+        self._solver, self.first = system.solver(), system.solver()
+        """For questions about the first state, with no step after it."""
+        self._solver.add(*self._given)
         self.first.add(Assertion(system.valid_size), Assertion(system.start))
         self._found: list[tuple[set[Assertion], Model]] = []
         self._refuted: list[set[Assertion]] = []
 
+    def begin_task(self) -> None:
+        self._solver.begin_task()
+        self.first.begin_task()
+
     def find(self, facts: list[Assertion]) -> Model | None:
         for asked, model in self._found:
             new = [fact for fact in facts if fact not in asked]
-            if all(
-                formula is not self._step and model.value(time)(formula) for formula, time in new
-            ):
+            # Only Z3 can evaluate a step, which may speak of functions.
+            if all(own is not self.system.step and model.value(time)(own) for own, time in new):
                 return model
         parts = {Assertion(part, time) for formula, time in facts for part in conjuncts(formula)}
         if any(map(parts.issuperset, self._refuted)):
             return None
-        if found := self.solver.find(*facts):
+        if found := self._solver.find(*facts):
             self._found.append(({*self._given, *facts}, found))
         else:
             self._refuted.append(parts)
@@ -85,14 +89,10 @@ class Induction:
     `listed` are invariants to try beside the guesses."""
 
     def __init__(
-        self,
-        system: System,
-        steps: Steps,
-        listed: Iterable[Invariant],
-        guesses: "Guesses | None" = None,
+        self, steps: Steps, listed: list[Invariant], guesses: "Guesses | None" = None
     ) -> None:
-        self._system, self._guesses, self.listed = system, guesses, list(listed)
-        self._steps, self._first, self._solver = steps, steps.first, steps.solver
+        self._steps, self._system, self._find = steps, steps.system, steps.find
+        self._guesses, self.listed = guesses, listed
         self._ctis = 0
         self._last_tried: list[Invariant] = []
         self.lost: dict[Term, Model] = {}
@@ -100,28 +100,23 @@ class Induction:
 
     def prove(self, never: Term, events: int) -> Proof | None:
         """Only the invariants that it needs are in the proof, and each obligation is checked."""
-        self._first.begin_task()
-        self._solver.begin_task()
+        self._steps.begin_task()
         if (found := self._needed(never, events)) is None:
             return None
         needed = found
         # A later layer may have made an earlier one spare.
         for spare in found[:_MOST_TRIMMED]:
             rest = [own for own in needed if own != spare]
-            failures = _not_kept(rest, rest, []), self._ends_in(never, events, rest)
+            failures = _not_kept(rest, rest), self._ends_in(never, events, rest)
             needed = needed if any(map(self._find, failures)) else rest
         return self._checked(Proof(never, events, needed))
 
     def readable_cti(self) -> Model | None:
         """One bad step from a state of the invariants, with small numbers if it can be."""
         facts = self._ends_in(BAD, 1, [*self.listed, *self._last_tried])
-        small = [
-            Assertion(ordered(size, 9)) for size in (self._system.k, self._system.measures["B"])
-        ]
+        sizes = self._system.k, self._system.measures["B"]
+        small = [Assertion(ordered(size, 9)) for size in sizes]
         return next(filter(None, (self._find(facts + small[:count]) for count in (2, 1, 0))), None)
-
-    def _find(self, facts: list[Assertion]) -> Model | None:
-        return self._steps.find(facts)
 
     def _ends_in(self, never: Term, events: int, invariants: list[Invariant]) -> list[Assertion]:
         known = all_of([self._system.well_formed, _joint(invariants)])
@@ -132,13 +127,13 @@ class Induction:
         layers: list[list[Invariant]] = []
         while not layers or layers[-1]:
             if layers:
-                found = self._support(partial(_not_kept, layers[-1], _flat(layers)), 1)
+                found = self._support(partial(_not_kept, layers[-1], *layers), 1)
             else:
                 found = self._support(partial(self._ends_in, never, events), events)
             if not isinstance(found, Model):
                 layers.append(found)
                 # What is true of the first state at every size sampled may be false at another.
-                if first := self._first.find(Assertion(negation(_joint(found)))):
+                if first := self._steps.first.find(Assertion(negation(_joint(found)))):
                     layers = self._give_up(layers, first, 0)
             elif layers:
                 layers = self._give_up(layers, found, 1)
@@ -195,8 +190,7 @@ class Induction:
 
     def _checked(self, proof: Proof) -> Proof | None:
         for name, _, facts, _ in obligations(self._system, proof):
-            # The first state is checked with no step after it.
-            if self._first.find(*facts) if name == "start" else self._find(facts):
+            if self._steps.first.find(*facts) if name == "start" else self._find(facts):
                 # A system that summarises its states may allow a first event that no run has.
                 if name.startswith("base"):
                     return None
@@ -215,7 +209,7 @@ def obligations(system: System, proof: Proof) -> list[Obligation]:
     listed = [
         ("start", "The first state meets the invariant.", [*start, Assertion(negation(invariant))]),
         ("well-formed", "A step keeps the state well formed.", step + ill_formed),
-        ("invariant", "A step keeps the invariant.", step + _not_kept(invariants, invariants, [])),
+        ("invariant", "A step keeps the invariant.", step + _not_kept(invariants, invariants)),
     ]
     for count in range(1, events + 1):
         facts = [*unrolled(system, invariant, never, count), Assertion(never, count - 1)]
@@ -232,7 +226,7 @@ def _joint(invariants: list[Invariant]) -> Term:
     return all_of(own.formula for own in invariants)
 
 
-def _flat(layers: list[list[Invariant]]) -> list[Invariant]:
+def _flat(layers: Iterable[list[Invariant]]) -> list[Invariant]:
     return [own for layer in layers for own in layer]
 
 
@@ -240,11 +234,6 @@ def _rules_out(invariant: Invariant, states: list[Valuation]) -> bool:
     return not all(state(invariant.formula) for state in states)
 
 
-def _not_kept(
-    kept: list[Invariant], known: list[Invariant], more: list[Invariant]
-) -> list[Assertion]:
-    return [
-        Assertion(_joint(known + more)),
-        Assertion(negation(BAD)),
-        Assertion(negation(_joint(kept)), 1),
-    ]
+def _not_kept(kept: list[Invariant], *known: list[Invariant]) -> list[Assertion]:
+    before = _joint(_flat(known))
+    return [Assertion(before), Assertion(negation(BAD)), Assertion(negation(_joint(kept)), 1)]

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -44,7 +45,7 @@ class Printer:
     """`symbol(bank, offset)` names a variable, with {0} for the time or {1} for the next."""
 
     def __init__(self, symbol: Callable[[int, int], str]) -> None:
-        self._symbol = symbol
+        self._symbol = cache(symbol)
         self._templates: WeakKeyDictionary[Term, tuple[str, dict[str, str]]] = WeakKeyDictionary()
 
     def symbol(self, bank: int, offset: int, time: int) -> str:

@@ -10,7 +10,6 @@ from fifocheck.model.question import Question
 from fifocheck.support.blame import defined_at
 from fifocheck.support.words import counted
 
-from .formulas import Valuation
 from .induction import Proof
 from .sampling import Run
 from .solver import Model
@@ -88,7 +87,7 @@ def describe_step(system: System, model: Model) -> str:
 
 
 def describe_cti(system: System, model: Model) -> str:
-    value = Valuation(model.at(0))
+    value = model.value(0)
     if value(STUCK):
         outcome = f"the code at {system.dead_end(value)} fails or cannot be followed"
     else:

@@ -9,7 +9,6 @@ from fifocheck.answers.result import Result, Verdict, answer
 from fifocheck.backend.symbolic.terms import walk
 from fifocheck.engines.prove.core import wording
 from fifocheck.engines.prove.core.attempt import Attempt
-from fifocheck.engines.prove.core.formulas import Valuation
 from fifocheck.engines.prove.core.induction import Proof
 from fifocheck.engines.prove.core.sampling import (
     LARGEST_REPLAYED,
@@ -82,7 +81,7 @@ class OpenAttempt(Attempt):
             return answer(self._question, "z3", "inconclusive", reason=reason)
         if not self._cti:
             return self._answer("inconclusive", reason="Induction found no proof.")
-        hints.suspects.append(Valuation(self._cti.at(0))(self.system.B))
+        hints.suspects.append(self._cti.value(0)(self.system.B))
         self._notes.append(wording.describe_cti(self.system, self._cti))
         return self._answer("inconclusive", reason=wording.MISSING_HELPER)
 

@@ -1,11 +1,11 @@
 """A witness for each path of a proof: real buffers that take it, on which plain Python must agree.
 
-The facts allow buffers that cannot exist, so Z3 is asked for a buffer as a few runs of equal
-packets. That is exact, and a long buffer costs it no more than a short one. Whether a witness
-really takes its path is then decided on numbers.
+Small random states take most paths, and Z3 is asked for the others. The facts allow buffers that
+cannot exist, so it must give a buffer as a few runs of equal packets. That is exact, and a long
+buffer costs it no more than a short one. Whether a witness takes its path is decided on numbers.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
@@ -17,7 +17,6 @@ from fifocheck.backend.symbolic.terms import Term, walk
 from fifocheck.backend.symbolic.values import Symbol, as_term, extreme, select
 from fifocheck.engines.prove.core.formulas import (
     Invariant,
-    Reader,
     Valuation,
     is_real,
     negation,
@@ -45,9 +44,10 @@ _EFFORT = 1_000_000
 _Size = tuple[int, int]
 """The most runs, and the most packets, in each buffer."""
 _SHORT = 3, 3
-_MOST_MISSES = 150
-_NUMBERS = (-1, 0, 0, 1, 1, 2, 3, 5, 9, 20)
 _TRIES = (_SHORT, (6, 6), (3, LARGEST_REPLAYED), (6, LARGEST_REPLAYED))
+_MOST_MISSES = 150
+"""This many random steps cost as much as a few questions to Z3."""
+_NUMBERS = (-1, 0, 0, 1, 1, 2, 3, 5, 9, 20)
 
 
 class Witnesses:
@@ -63,6 +63,7 @@ class Witnesses:
             for token, tests in _leaves(system.tracer.step, [])
             if token not in system.compared and not _is_bad(system.tracer.endings[token])
         }
+        """The tests on each path that still needs a witness."""
         self.too_long = 0
         """Paths that only a buffer of more than `LARGEST_REPLAYED` packets takes."""
         self.not_found = 0
@@ -75,10 +76,11 @@ class Witnesses:
         with self._loop_guard.watching():
             while untested and misses < _MOST_MISSES:
                 misses = 0 if self._test(*_random_step(system, random)) else misses + 1
-        for token, tests in [*untested.items()]:
+        for token in [*untested]:
             system.budget.report(f"Z3: testing the paths, {len(untested):,} left")
-            if token in untested:
-                self._check_path(token, system.tracer.endings[token], tests)
+            # The few facts that tracing needed are mostly enough, and Z3 reads them far sooner.
+            if token in untested and not self._try(token, _SHORT, with_all_facts=False):
+                self._seek(token)
 
     def _test(self, state: State, event: Event) -> bool:
         """Whether this step is the first witness of its path."""
@@ -89,37 +91,31 @@ class Witnesses:
             del self._untested[token]
         return is_first
 
-    def _check_path(self, token: Term, ending: Ending, tests: list[Term]) -> None:
-        system = self._system
-        # The few facts that tracing needed are mostly enough, and Z3 reads them far sooner.
-        if self._try(token, tests, lambda: ending.facts, _SHORT):
-            return
-
-        def facts() -> list[Term]:
-            return [*system.facts(ending, tests), system.outcomes[token], *self._invariants]
-
-        allowed, attempt = [*tests, *facts()], partial(self._try, token, tests, facts)
-        if self._is_possible(allowed) and not any(map(attempt, _TRIES)):
-            short = (as_term(stage.length <= LARGEST_REPLAYED) for stage in _stages(ending))
+    def _seek(self, token: Term) -> None:
+        allowed = self._all_facts(token)
+        if self._is_possible(allowed) and not any(self._try(token, size) for size in _TRIES):
+            stages = _stages(self._system.tracer.endings[token])
+            short = (as_term(stage.length <= LARGEST_REPLAYED) for stage in stages)
             is_short = self._is_possible([*allowed, *short])
             self.not_found += is_short
             self.too_long += not is_short
 
-    def _try(
-        self, token: Term, tests: list[Term], facts: Callable[[], Iterable[Term]], size: _Size
-    ) -> bool:
-        system, ending = self._system, self._system.tracer.endings[token]
-        buffers = [
-            _Runs(stage, *size, _entries([*tests, *ending.facts])) for stage in _stages(ending)
-        ]
-        formulas = [*tests, *facts()]
-        entries = _entries(formulas)
+    def _all_facts(self, token: Term) -> list[Term]:
+        system, tests = self._system, self._untested[token]
+        facts = system.facts(system.tracer.endings[token], tests)
+        return [*tests, *facts, system.outcomes[token], *self._invariants]
+
+    def _try(self, token: Term, size: _Size, with_all_facts: bool = True) -> bool:
+        tests, ending = self._untested[token], self._system.tracer.endings[token]
+        traced = [*tests, *ending.facts]
+        buffers = [_Runs(stage, *size, _entries(traced)) for stage in _stages(ending)]
+        formulas = self._all_facts(token) if with_all_facts else traced
+        entries, tested = _entries(formulas), set(walk(tests, set()))
         for buffer in buffers:
-            truths = [*buffer.answers(entries), *buffer.sums(set(walk(tests, set())))]
-            formulas += map(as_term, truths)
+            formulas += map(as_term, [*buffer.answers(entries), *buffer.sums(tested)])
         with suppress(GaveUp):
             if model := self._find(formulas):
-                state = _state(system, ending.before.state, buffers, model.at(0))
+                state = _state(self._system, ending.before.state, buffers, model.value(0))
                 with self._loop_guard.watching():
                     self._test(state, event_of(model.at(0)))
         return token not in self._untested
@@ -235,10 +231,10 @@ class _Runs:
         return [own for _, size, work in self._runs for own in [number(work)] * number(size)]
 
 
-def _state(system: OpenSystem, symbolic: State, buffers: list[_Runs], read: Reader) -> State:
-    value, shapes = Valuation(read), system.tracer.shapes
+def _state(system: OpenSystem, symbolic: State, buffers: list[_Runs], value: Valuation) -> State:
+    shapes = system.tracer.shapes
 
-    def number(item: Any) -> int:
+    def number(item: Any) -> Any:
         return value(as_term(item))
 
     records = ([*map(number, shapes.record(memory))] for memory in memories(symbolic))
