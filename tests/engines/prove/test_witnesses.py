@@ -98,3 +98,10 @@ def test_paths_without_a_witness_are_counted_in_a_note(monkeypatch):
     assert not notes()
     monkeypatch.setattr(witnesses, "_TRIES", ())
     assert notes()
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_wrong_answer_in_an_unreachable_state_is_caught_on_any_cores(broken_abs, jobs):
+    prop = Property("never", lambda step: step.memory >= 0 or abs(step.memory) < 0, memory=0)
+    with pytest.raises(InternalError, match="differs from a plain run"):
+        verify(prop, "npo", B="any", k="any", jobs=jobs)

@@ -19,7 +19,7 @@ from .smtlib import Assertion, Printer
 EFFORT = 300_000_000
 """Z3's steps for one task if no limit is given. Unlike seconds, they are the same on each run."""
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS, _PAUSE_SECONDS = 0.05, 0.002
 _Task = tuple[Callable[[], Any], Future[Any]]
 
 
@@ -54,6 +54,8 @@ class Solver:
         # This older arithmetic is quicker, but can stall for good where integers meet fractions.
         if linear and not fractions:
             self.settings |= {"arith.solver": 2, "arith.propagate_eqs": False}
+        self.meanwhile: Callable[[], bool] | None = None
+        """Does a little other work while Z3 is busy, and says whether there may be more."""
         self._declared: set[str] = set()
         self._added: list[Assertion] = []
         self._given = 0
@@ -135,8 +137,11 @@ class Solver:
         tasks, outcome = self._tasks, Future[Any]()
         try:
             tasks.put((task, outcome))
-            while wait([outcome], _POLL_SECONDS).not_done:
+            # Z3's thread needs the interpreter for a moment between its calls.
+            while wait([outcome], _PAUSE_SECONDS if self.meanwhile else _POLL_SECONDS).not_done:
                 self._budget.check()
+                if self.meanwhile and not self.meanwhile():
+                    self.meanwhile = None
         finally:
             # An interrupt is lost if it comes before the search begins, so repeat it.
             for _ in range(int(1 / _POLL_SECONDS)):

@@ -1,6 +1,7 @@
 """A question as formulas, in the form that induction needs."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from enum import IntEnum
 
 from fifocheck.backend.symbolic.records import CHOICE, WORK, Bank
@@ -92,11 +93,15 @@ class System(ABC):
     measuring: Measures
     numbers: set[int]
     """The constants that the code compares with, without their signs. They guide guesses."""
+    meanwhile: Callable[[], bool] | None = None
+    """Work for a second core. See `Solver.meanwhile`."""
 
     def solver(self, bounded: bool = True) -> Solver:
         bounded = bounded and self.budget.timeout is None
         linear, real = is_linear(self.step, *self.helpers), map(is_real, walk([self.step], set()))
-        return Solver(self.printer, self.budget, bounded, linear, fractions=any(real))
+        solver = Solver(self.printer, self.budget, bounded, linear, fractions=any(real))
+        solver.meanwhile = self.meanwhile
+        return solver
 
     def floor(self) -> Term:
         """If this is true of every state, the potential is bounded below at each size."""

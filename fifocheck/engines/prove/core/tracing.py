@@ -58,7 +58,7 @@ class Tracer:
         while True:
             self._paths += 1
             self._loop_guard.renew()
-            self._budget.report(f"Z3: running the code on symbols, {self._paths:,} paths")
+            self._budget.report(f"Z3: running the code on symbols, path {self._paths:,}")
             route = scope.route(trail, last=self._paths > last)
             with self._gate.tracing():
                 formula = leaf(route)

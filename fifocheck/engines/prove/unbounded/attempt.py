@@ -68,6 +68,9 @@ class OpenAttempt(Attempt):
             self.system = system = OpenSystem(self._scope, self._budget, samples.states)
             hints.suspects = sorted(number for number in system.numbers if number > 2)
             self._compare(_COMPARED_STEPS)
+            self._witnesses = Witnesses(system)
+            if self._budget.threads > 1:
+                system.meanwhile = self._witnesses.try_at_random
             if system.tracer.unknowns.has_floats:
                 self._notes.append(_FLOATS)
             if proof := self._prove_claim() or self._prove_exactly():
@@ -104,8 +107,8 @@ class OpenAttempt(Attempt):
         return self._prove_claim()
 
     def _proved(self, verdict: Verdict, proof: Proof, **details: Any) -> Result:
-        witnesses = Witnesses(self.system, proof.invariants)
-        witnesses.check()
+        witnesses = self._witnesses
+        witnesses.check(proof.invariants)
         if too_long := witnesses.too_long:
             self.obligations = []
             reason = (

@@ -5,10 +5,10 @@ cannot exist, so it must give a buffer as a few runs of equal packets. That is e
 buffer costs it no more than a short one. Whether a witness takes its path is decided on numbers.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import pairwise
+from itertools import cycle, pairwise
 from random import Random
 from typing import Any
 
@@ -27,11 +27,12 @@ from fifocheck.engines.prove.core.refusals import LoopGuard
 from fifocheck.engines.prove.core.sampling import LARGEST_REPLAYED, least_k
 from fifocheck.engines.prove.core.smtlib import Assertion, is_linear
 from fifocheck.engines.prove.core.solver import GaveUp, Model, Solver
-from fifocheck.engines.prove.core.system import event_of
+from fifocheck.engines.prove.core.system import FREE_CHOICES, event_of
 from fifocheck.model.buffer import Buffer
 from fifocheck.model.event import TICK, Event
 from fifocheck.model.inputs import allowed_works
 from fifocheck.model.property import State
+from fifocheck.support.errors import InputError, InternalError
 
 from .facts import implies
 from .knowledge import Stage, varies
@@ -45,14 +46,18 @@ _Size = tuple[int, int]
 """The most runs, and the most packets, in each buffer."""
 _SHORT = 3, 3
 _TRIES = (_SHORT, (6, 6), (3, LARGEST_REPLAYED), (6, LARGEST_REPLAYED))
+_DRAWS, _REDRAWN, _AT_A_TIME = 40, 0.35, 30
 _MOST_MISSES = 150
 """This many random steps cost as much as a few questions to Z3."""
 _NUMBERS = (-1, 0, 0, 1, 1, 2, 3, 5, 9, 20)
 
 
 class Witnesses:
-    def __init__(self, system: OpenSystem, invariants: list[Invariant]) -> None:
-        self._system, self._invariants = system, [own.formula for own in invariants]
+    def __init__(self, system: OpenSystem) -> None:
+        self._system, self._random, self._misses = system, Random(0), 0
+        self._kept = [[self._random.random() for _ in range(_DRAWS)]]
+        """The draws of the random steps that took a new path."""
+        self._fault: Exception | None = None
         self._solvers = {
             linear: Solver(system.printer, system.budget, bounded=False, linear=linear)
             for linear in (True, False)
@@ -69,15 +74,35 @@ class Witnesses:
         self.not_found = 0
         """Other paths without a witness."""
 
-    def check(self) -> None:
+    def try_at_random(self) -> bool:
+        """A few variations of the steps that took a new path. False if no more are worth trying.
+
+        It may be called while a proof is still sought, so only `check` raises what goes wrong.
+        """
+        draw, choose = self._random.random, self._random.choice
+        if self._fault or not self._untested or self._misses > _MOST_MISSES:
+            return False
+        try:
+            with self._loop_guard.watching():
+                for _ in range(_AT_A_TIME):
+                    draws = [draw() if draw() < _REDRAWN else own for own in choose(self._kept)]
+                    self._misses += 1
+                    if self._test(*_step_from(self._system, cycle(draws))):
+                        self._kept.append(draws)
+                        self._misses = 0
+        except (InputError, InternalError) as fault:
+            self._fault = fault
+        return True
+
+    def check(self, invariants: list[Invariant]) -> None:
         """Raises if plain Python disagrees."""
-        system, untested = self._system, self._untested
-        random, misses = Random(0), 0
-        with self._loop_guard.watching():
-            while untested and misses < _MOST_MISSES:
-                misses = 0 if self._test(*_random_step(system, random)) else misses + 1
+        self._invariants, untested = [own.formula for own in invariants], self._untested
+        while self.try_at_random():
+            pass
+        if self._fault:
+            raise self._fault
         for token in [*untested]:
-            system.budget.report(f"Z3: testing the paths, {len(untested):,} left")
+            self._system.budget.report(f"Z3: testing the paths, {len(untested):,} left")
             # The few facts that tracing needed are mostly enough, and Z3 reads them far sooner.
             if token in untested and not self._try(token, _SHORT, with_all_facts=False):
                 self._seek(token)
@@ -128,7 +153,7 @@ class Witnesses:
     def _find(self, formulas: list[Term]) -> Model | None:
         solver = self._solvers[is_linear(*formulas)]
         solver.begin_task(_EFFORT)
-        return solver.find(*map(Assertion, formulas))
+        return solver.find(*map(Assertion, [FREE_CHOICES, *formulas]))
 
 
 def _is_bad(ending: Ending) -> bool:
@@ -136,23 +161,28 @@ def _is_bad(ending: Ending) -> bool:
     return bool(ending.dead_end or (ending.judgement and ending.judgement.broken))
 
 
-def _random_step(system: OpenSystem, random: Random) -> tuple[State, Event]:
+def _step_from(system: OpenSystem, draws: Iterator[float]) -> tuple[State, Event]:
     """Small numbers of the kinds that tracing allows. The state need not be reachable."""
-    question, shapes, pick = system.question, system.tracer.shapes, random.choice
+
+    def pick(options: Sequence[Any]) -> Any:
+        return options[int(next(draws) * len(options))]
+
+    question, shapes = system.question, system.tracer.shapes
     B = pick((1, 2, 2, 3, 4)) if question.every_B else question.B
     k = question.k or max(least_k(question), pick((2, 3, 5)))
-    works = [min(work, k) for work in (1, 1, 2, 2, 3, 5)]
-    ours, theirs = (random.choices(works, k=min(B, pick(range(5)))) for _ in range(2))
-    marked = pick((0, pick(range(len(ours) + 1)))) if question.policy.lazy else 0
-    own, adversary, memory = (
-        shapes.restore([shape, *random.choices(_NUMBERS, k=shapes.widths[shape])].__getitem__)
-        for shape in pick(system.tracer.forms)
-    )
-    burst = pick(range((question.inputs.max_burst or 0) + 1))
-    state = State(Buffer(ours, B, marked, own), Buffer(theirs, B), memory, adversary, burst, k)
+    works = [min(work, k) for work in (1, 1, 1, 2, 2, 3, 5)]
+    ours, theirs = ([pick(works) for _ in range(4)][: min(B, pick(range(5)))] for _ in range(2))
+    marked = pick((0, *range(len(ours) + 1))) if question.policy.lazy else 0
+    burst = pick(range(min(question.inputs.max_burst or 0, 9) + 1))
     work = pick(allowed_works(question.inputs, k) if question.inputs.works else works)
     arrival = Event(work, pick((False, True)), pick((False, True)))
-    return state, pick((arrival, Event(TICK, choice=arrival.choice)))
+    event = pick((arrival, Event(TICK, choice=arrival.choice)))
+    own, adversary, memory = (
+        shapes.restore([shape, *(pick(_NUMBERS) for _ in range(shapes.widths[shape]))].__getitem__)
+        for shape in pick(system.tracer.forms)
+    )
+    sides = Buffer(ours, B, marked, own), Buffer(theirs, B)
+    return State(*sides, memory, adversary, burst, k), event
 
 
 def _leaves(tree: Term, tests: list[Term]) -> Iterator[tuple[Term, list[Term]]]:
