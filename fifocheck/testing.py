@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from attrs import evolve
 
 from .answers.result import Bound, Ratio, Result, answer, parse_bound
-from .answers.trace import Trace, record
+from .answers.trace import Trace, as_packet, record
 from .api.questions import ratio, verify
 from .model.event import TICK, Event, Packet
 from .model.inputs import ANY_INPUT, Inputs
@@ -145,7 +145,7 @@ def _events(
     pairs: list[tuple[Packet | None, bool]] = []
     try:
         for slot, taken in zip(arrivals, accepts, strict=True):
-            pairs += zip(map(_packet, slot), map(bool, taken), strict=True)
+            pairs += zip(map(as_packet, slot), map(bool, taken), strict=True)
             pairs.append((None, False))
     except (TypeError, ValueError):
         raise InputError(
@@ -159,10 +159,6 @@ def _events(
         Event.of(packet or Packet(TICK), taken, number in choices)
         for number, (packet, taken) in enumerate(pairs, 1)
     ]
-
-
-def _packet(arrival: int | Packet) -> Packet:
-    return arrival if isinstance(arrival, Packet) else Packet(arrival)
 
 
 def _worst_run(question: Question, events: list[Event], both_ways: bool) -> list[Event]:
@@ -228,7 +224,7 @@ def opt_choices(arrivals: Arrivals) -> "SearchStrategy[list[list[bool]]]":
     """Which of these arrivals OPT accepts: a few stretches of them, perhaps only the small ones."""
     from hypothesis import strategies as st
 
-    works = [_packet(arrival).work for arrival in _joined(arrivals)]
+    works = [as_packet(arrival).work for arrival in _joined(arrivals)]
 
     def accepts(switches: list[int], limit: int) -> list[list[bool]]:
         taken = (

@@ -23,7 +23,8 @@ def render(grid: Grid, style: str = "text") -> str:
     """The table as text, csv, markdown or latex, with no final newline."""
     cells = [[_ESCAPES[style](str(cell)) for cell in row] for row in (grid.header, *grid.rows)]
     if style == "csv":
-        csv.writer(output := io.StringIO(), lineterminator="\n").writerows(cells)
+        output = io.StringIO()
+        csv.writer(output, lineterminator="\n").writerows(cells)
         return output.getvalue().removesuffix("\n")
     # A column that holds only numbers is set flush right.
     columns = range(len(grid.header))

@@ -9,6 +9,7 @@ from fifocheck.api.calls import require_papers_model
 from fifocheck.engines.simulation.parameters import MOST_WORK, SLOTS, SWITCH
 from fifocheck.formats.plots import check_plot_path, require_few_panels
 from fifocheck.formats.reports import simulation
+from fifocheck.formats.text import grouped
 from fifocheck.model.policy import Policy
 from fifocheck.model.setting import EXTRAS
 from fifocheck.support.budget import budget_with_progress
@@ -112,10 +113,7 @@ def _probability(name: str, value: object) -> float:
 
 def unfinished(outcomes: Sequence[Outcome]) -> Iterator[str]:
     """A sentence for each reason for which sizes ran out."""
-    stopped: dict[str, list[Size]] = {}
-    for outcome in outcomes:
-        if outcome.reason and not outcome.fault:
-            stopped.setdefault(outcome.reason, []).append(outcome.size)
+    stopped = grouped((one.reason, one.size) for one in outcomes if one.reason and not one.fault)
     for reason, sizes in stopped.items():
         yield f"{len(sizes)} of {len(outcomes)} sizes did not finish. At {sizes[0]}: {reason}"
 

@@ -104,7 +104,8 @@ class Automata:
         setting, plain = self.contest.setting, evolve(self.contest.setting, values=(1,))
         if setting.values[-1] >= LIMIT:
             raise overflow()
-        opt = self._tabulate(side := OptSide(plain, Layout.of(plain).opt, takes=takes))
+        side = OptSide(plain, Layout.of(plain).opt, takes=takes)
+        opt = self._tabulate(side)
         if setting == plain:
             return opt
         columns = {letter.event: at for at, letter in enumerate(side.letters)}

@@ -48,7 +48,7 @@ def joined(packets: Packets, arrival: Packet) -> Packets:
 
 
 def served(packets: Packets, cores: int) -> tuple[Packets, int]:
-    """What is left after a tick, and the value sent."""
+    """What is left after a tick, and the value sent. The packets must be in port order."""
     left, gain = [], 0
     for at, packet in enumerate(packets):
         if at >= cores and packets[at - cores].port == packet.port:

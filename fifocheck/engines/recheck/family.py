@@ -60,7 +60,8 @@ def _moves(family: str, B: int, packets: Packets, event: Packet) -> set[Scored]:
 
 
 def _check_membership(contest: Contest, family: str, size: int, budget: Budget) -> None:
-    table, states = tabulate(player := Player(contest.policy, contest.setting), size, budget)
+    player = Player(contest.policy, contest.setting)
+    table, states = tabulate(player, size, budget)
     moves, held = cache(partial(_moves, family, contest.B)), [state[0].packets for state in states]
     for number, row in enumerate(table[:, :, 0]):
         for event, (after, gain) in zip(player.events(), row.tolist(), strict=True):

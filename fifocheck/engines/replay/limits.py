@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
+from fifocheck.answers.trace import as_packet
 from fifocheck.model.event import TICK, Packet
 from fifocheck.model.setting import MOST_PORTS
 from fifocheck.support.errors import InputError, plain_integer
@@ -73,10 +74,8 @@ def _packet(given: Any, slot: int) -> Packet:
     """From its work alone, a `Packet`, or the object that stands for one in JSON."""
     if isinstance(given, Mapping) and "work" in given and given.keys() <= RANGES.keys():
         given = Packet(**given)
-    fields = given if isinstance(given, Packet) else Packet(given)
-    return Packet(
-        *(_number(name, number, slot) for name, number in zip(RANGES, fields, strict=True))
-    )
+    fields = zip(RANGES, as_packet(given), strict=True)
+    return Packet(*(_number(name, number, slot) for name, number in fields))
 
 
 def _number(name: str, number: Any, slot: int) -> int:
