@@ -112,6 +112,10 @@ LABELLED_FORGERIES = {
     "cheaper arrivals": (relabel(1, 1), "no reply|OPT cannot"),
     "one port for all": (relabel(2, 0), "no reply|OPT cannot"),
     "a huge buffer": (lambda d: d["lower"]["nodes"][1].update(buffer=[1] * 99), "cannot hold"),
+    "ports out of order": (
+        lambda d: d["lower"]["nodes"][1].update(buffer=[[1, 1, 1], [1, 1, 0]]),
+        "cannot hold",
+    ),
     "a huge B": (lambda d: d.update(B=2**31), "loop|impossible|states"),
     "a huge potential": (lambda d: d["upper"]["potential"].update(rows=2**31), "states"),
     "a smaller OPT": (lambda d: d.update(opt_B=1), "impossible|states"),
