@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from fifocheck import Buffer, Inputs, Move, Packet, Step
 from fifocheck.model.buffer import Labels
+from fifocheck.model.memory import canonical
 
 TICK = Packet(0, 0, 0)
 
@@ -85,7 +86,7 @@ def search(prop, policy, B, k, C=1, inputs=None, *, values=(1,), ports=1, opt_B=
                             events = tuple((packet.work, taken) for packet, taken in run)
                             return Found("refuted", len(runs), events, tuple(p for p, _ in run))
                     remembered = prop.remember(step) if prop.remember else memory
-                    after = (ours.after, held, remembered, next_secret, next_burst)
+                    after = (ours.after, held, *canonical((remembered, next_secret)), next_burst)
                     if after not in runs:
                         runs[after] = run
                         queue.append(after)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from copy import copy
+from enum import Enum
 from operator import is_
 from typing import Any
 
@@ -25,6 +26,8 @@ def canonical(memory: Any) -> Any:
     """
     kind = type(memory)
     if kind in _ATOMS or kind is not memory.__class__:  # A stand-in has no order of its own.
+        return memory
+    if kind.__hash__ is None or isinstance(memory, Enum):  # It will be refused, or is a constant.
         return memory
     old = _parts(memory)
     new = [*map(canonical, old)]

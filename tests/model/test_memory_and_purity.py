@@ -5,7 +5,8 @@ import math
 import random
 import subprocess
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, make_dataclass
+from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -155,6 +156,45 @@ def test_a_ratio_sees_the_order_of_a_frozenset_that_a_replay_sees():
     for burst in ([2, 1], [1, 2]):
         assert replay([burst, [], [], [1]], policy, B=2).sent == {"p": 3}
     assert ratio(policy, B=2, k=2).value == ratio(npo, B=2, k=2).value
+
+
+class Named(Open, Enum):
+    FIRST = 0
+    SECOND = 1
+
+
+class Listed(tuple, Enum):
+    FIRST = (frozenset([1]),)
+    SECOND = (frozenset([2]),)
+
+
+Grouped = Enum("Grouped", {"FIRST": {1}, "SECOND": {2}}, type=frozenset)
+
+
+@pytest.mark.parametrize("kind", [Named, Listed, Grouped])
+def test_a_remembered_member_of_an_enum_stays_itself(kind):
+    first, second = kind
+    prop = Property(
+        "p", lambda step: step.memory is not second, memory=first, remember=lambda _: second
+    )
+    assert verify(prop, npo, B=1, k=1).verdict == "refuted"
+    policy = gate(first, second, lambda memory: memory is second)
+    assert ratio(policy, B=2, k=3).value == math.inf
+
+
+def test_a_member_of_an_enum_stays_itself_in_a_loop_over_a_buffer_of_any_length():
+    def claim(step):
+        kinds = [Named.FIRST if work > 1 else Named.SECOND for work in step.opt.after]
+        return sum(kind is Named.FIRST for kind in kinds) < 9
+
+    assert verify(Property("p", claim), npo, B="any", k=2).verdict == "refuted"
+
+
+def test_a_mutable_memory_that_holds_itself_is_refused():
+    memory = make_dataclass("Ring", ["next"])(None)
+    memory.next = memory
+    with pytest.raises(InputError, match="which is mutable"):
+        ratio(Policy("p", lambda buffer, work: buffer.remember(memory)), B=1, k=1)
 
 
 SHUT, CLOSED = Box("shut"), Shut(1)

@@ -1,6 +1,7 @@
 """Tells the classes whose instances are mere data from those that bring behaviour of their own."""
 
 from abc import ABC
+from collections.abc import Iterable
 from enum import Enum
 from functools import lru_cache
 from types import FunctionType, MemberDescriptorType
@@ -53,6 +54,16 @@ def is_generated(function: FunctionType) -> bool:
     if code.co_qualname.startswith("__create_fn__.") or code.co_filename.startswith("<attrs "):
         return True
     return module in _GENERATORS or (module[:11], code.co_filename) == ("namedtuple_", "<string>")
+
+
+def is_plain_tuple(value: Any) -> bool:
+    """Whether `tuple_like` can make it again. A copy of an enum's member would be no member."""
+    is_named = isinstance(value, tuple) and hasattr(type(value), "_make")
+    return value.__class__ is tuple or (is_named and not isinstance(value, Enum))
+
+
+def tuple_like(kind: Any, items: Iterable[Any]) -> Any:
+    return tuple(items) if kind is tuple else kind._make(items)
 
 
 def field_names(value: Any) -> list[str]:

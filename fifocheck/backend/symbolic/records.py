@@ -18,7 +18,7 @@ from fifocheck.model.memory import canonical, identities, signature
 from fifocheck.model.move import Move
 from fifocheck.model.setting import Setting
 
-from .classes import field_names, is_own, is_plain
+from .classes import field_names, is_own, is_plain, is_plain_tuple, tuple_like
 from .values import Symbol, pinned
 
 LIMIT = 2**31
@@ -92,7 +92,7 @@ def _split(value: Any, integers: list[Any], limit: float) -> Shape:
     if (kind is Symbol and value.__class__ is int) or (kind is int and abs(value) < limit):
         integers.append(value)
         return _HOLE
-    if value.__class__ is tuple or (isinstance(value, tuple) and hasattr(kind, "_make")):
+    if is_plain_tuple(value):
         return ("tuple", value.__class__, *(_split(item, integers, limit) for item in value))
     if is_data_class(kind):
         names = tuple(field_names(value))
@@ -114,7 +114,7 @@ def _join(shape: Shape, integers: Iterator[Any]) -> Any:
         return shape[2]
     items = [_join(part, integers) for part in shape[2:]]
     if shape[0] == "tuple":
-        return tuple(items) if shape[1] is tuple else shape[1]._make(items)
+        return tuple_like(shape[1], items)
     kind, names = shape[1]
     value = object.__new__(kind)
     for name, item in zip(names, items, strict=True):

@@ -55,7 +55,7 @@ def with_numbers(value: Any) -> Any:
         return plain(value)
     if kind in (tuple, list):
         return kind(map(with_numbers, value))
-    if isinstance(value, tuple) and hasattr(kind, "_make"):
+    if isinstance(value, tuple) and hasattr(kind, "_make") and not isinstance(value, Enum):
         return kind._make(map(with_numbers, value))
     if kind is dict:
         return dict(with_numbers(list(value.items())))

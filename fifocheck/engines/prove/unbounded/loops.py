@@ -11,6 +11,7 @@ from functools import partial
 from itertools import combinations
 from typing import Any
 
+from fifocheck.backend.symbolic.classes import is_plain_tuple, tuple_like
 from fifocheck.backend.symbolic.deferred import is_exact, is_symbolic
 from fifocheck.backend.symbolic.merging import all_true, any_true, is_summarised
 from fifocheck.backend.symbolic.terms import Term, constant, term, walk
@@ -39,8 +40,8 @@ class Loop:
 
     def at(self, position: Any, part: Any) -> Any:
         """Any part of the loop, such as `kept`, at one position."""
-        if isinstance(part, tuple):
-            return _like(part, [self.at(position, own) for own in part])
+        if is_plain_tuple(part):
+            return tuple_like(part.__class__, [self.at(position, own) for own in part])
         if not is_symbolic(part):
             return part
         node = substituted(term_of(part), POSITION, as_term(position))
@@ -138,9 +139,10 @@ def _joined(cases: list[tuple[Any, Any]]) -> Any:
     if any(map(is_summarised, values)):  # Its length would be asked outside the loop.
         raise Untraceable("it makes a slice or a range for each packet of a buffer")
     last, kinds = values[-1], {value.__class__ for value in values}
-    if isinstance(last, tuple) and len(kinds) == 1 == len(set(map(len, values))):
+    if is_plain_tuple(last) and len(kinds) == 1 == len(set(map(len, values))):
         columns = zip(*values, strict=True)
-        return _like(last, [_joined([*zip(tests, own, strict=True)]) for own in columns])
+        items = [_joined([*zip(tests, own, strict=True)]) for own in columns]
+        return tuple_like(last.__class__, items)
     if (last is None or isinstance(last, str | Enum)) and all(own is last for own in values):
         return last
     if not all(map(is_exact, values)) or (bool in kinds and len(kinds) > 1):
@@ -148,10 +150,6 @@ def _joined(cases: list[tuple[Any, Any]]) -> Any:
     for test, value in cases[-2::-1]:
         last = choose(test, value, last)
     return last != 0 if bool in kinds and len(cases) > 1 else last
-
-
-def _like(original: Any, items: list[Any]) -> Any:
-    return original._make(items) if hasattr(original, "_make") else tuple(items)
 
 
 def _flat(value: Any) -> tuple[Any, ...]:
