@@ -11,13 +11,12 @@ from fifocheck.model.property import at_most
 
 from .deferred import SymbolFraction, as_ratio, is_exact, is_symbolic
 from .gate.calls import Gate
-from .gate.library import OPERATORS
+from .gate.library import COMPARISONS, OPERATORS
 from .merging import any_true
 from .padded import ITERATORS, PaddedBuffer
 from .values import Untraceable, voided_by_refusal
 
 _MOST_WORKS = 64
-_RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 
 
 class SummingGate(Gate):
@@ -33,7 +32,7 @@ class SummingGate(Gate):
 
     def operate(self, sign: str, left: Any, right: Any) -> Any:
         if is_exact(left) and is_exact(right):
-            if sign in _RELATIONS:
+            if sign in COMPARISONS:
                 self.compared.append((left, sign, right))
             if Fraction in (left.__class__, right.__class__) and sign in OPERATORS:
                 return OPERATORS[sign](*_lifted(left, right))
