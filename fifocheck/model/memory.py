@@ -31,7 +31,7 @@ def canonical(memory: Any) -> Any:
         return memory
     old = _parts(memory)
     new = [*map(canonical, old)]
-    if isinstance(memory, frozenset):
+    if isinstance(memory, frozenset) and new:
         rebuilt: Any = frozenset.__new__(kind, sorted(new, key=lambda own: (hash(own), repr(own))))
     elif all(map(is_, old, new)):
         return memory

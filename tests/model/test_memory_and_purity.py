@@ -197,7 +197,7 @@ def test_a_mutable_memory_that_holds_itself_is_refused():
         ratio(Policy("p", lambda buffer, work: buffer.remember(memory)), B=1, k=1)
 
 
-SHUT, CLOSED = Box("shut"), Shut(1)
+SHUT, CLOSED = Box(frozenset()), Shut(1)
 
 
 def by_closure(constant):
