@@ -36,7 +36,7 @@ class Model:
             name = z3.Int(printer.symbol(bank, offset, time), model.ctx)
             return int(model.eval(name, model_completion=True).as_long())
 
-        self.at: Callable[[int], Reader] = partial(partial, read)
+        self.at: Callable[[int], Reader] = lambda time: partial(read, time)
         self.value: Callable[[int], Valuation] = cache(lambda time: Valuation(partial(read, time)))
 
 

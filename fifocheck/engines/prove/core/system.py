@@ -1,7 +1,6 @@
 """A question as formulas, in the form that induction needs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from enum import IntEnum
 
 from fifocheck.backend.symbolic.records import CHOICE, WORK, Bank
@@ -93,15 +92,11 @@ class System(ABC):
     measuring: Measures
     numbers: set[int]
     """The constants that the code compares with, without their signs. They guide guesses."""
-    meanwhile: Callable[[], bool] | None = None
-    """Work for a second core. See `Solver.meanwhile`."""
 
     def solver(self, bounded: bool = True) -> Solver:
         bounded = bounded and self.budget.timeout is None
         linear, real = is_linear(self.step, *self.helpers), map(is_real, walk([self.step], set()))
-        solver = Solver(self.printer, self.budget, bounded, linear, fractions=any(real))
-        solver.meanwhile = self.meanwhile
-        return solver
+        return Solver(self.printer, self.budget, bounded, linear, fractions=any(real))
 
     def floor(self) -> Term:
         """If this is true of every state, the potential is bounded below at each size."""
@@ -126,8 +121,3 @@ class System(ABC):
 
     @abstractmethod
     def describe_state(self, model: Model, time: int) -> str: ...
-
-    def dead_end(self, value: Valuation) -> str:
-        """The place in the code at which a step got stuck."""
-        end = next(end for leaf, end in self.tracer.dead_ends.items() if value(leaf))
-        return f"{end.place} ({end.problem})" if end.refused else end.place

@@ -89,7 +89,9 @@ def describe_step(system: System, model: Model) -> str:
 def describe_cti(system: System, model: Model) -> str:
     value = model.value(0)
     if value(STUCK):
-        outcome = f"the code at {system.dead_end(value)} fails or cannot be followed"
+        end = next(end for leaf, end in system.tracer.dead_ends.items() if value(leaf))
+        place = f"{end.place} ({end.problem})" if end.refused else end.place
+        outcome = f"the code at {place} fails or cannot be followed"
     else:
         outcome = f"the claim is false. Afterwards {system.describe_state(model, 1)}"
     return f"Induction fails from {describe_step(system, model)}. Then {outcome}."

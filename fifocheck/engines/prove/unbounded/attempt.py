@@ -75,9 +75,8 @@ class OpenAttempt(Attempt):
                 self._notes.append(_FLOATS)
             if proof := self._prove_claim() or self._prove_exactly():
                 hints.futile = proof.never is not self._goal
-                return self._conclude(
-                    proof, f"no run that was tried {wording.size(self._question)}"
-                )
+                size = wording.size(self._question)
+                return self._conclude(proof, f"no run that was tried {size}")
         if violation := samples.violation:
             hints.violation = violation
             reason = f"A sample run breaks it at B={violation.B}, so no proof covers every B."
@@ -98,9 +97,8 @@ class OpenAttempt(Attempt):
 
     def _prove_exactly(self) -> Proof | None:
         """Once more, if the linear facts about quotients were not enough."""
-        if self._samples.violation or all(
-            n.op != "quotient" for n in walk([self.system.step], set())
-        ):
+        has_quotient = any(node.op == "quotient" for node in walk([self.system.step], set()))
+        if self._samples.violation or not has_quotient:
             return None
         self.system.fill(exact=True)
         self._inductions, self._stages = [], self._make_stages()

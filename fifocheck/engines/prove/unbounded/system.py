@@ -5,7 +5,7 @@ of which only the facts are known. So the formulas allow every real step, and pe
 proof about them is a proof, but a model of them is no counterexample.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -71,6 +71,8 @@ class OpenSystem(System):
 
     tracer: StepTracer
     measuring: _Measures
+    meanwhile: Callable[[], bool] | None = None
+    """Work for this thread while Z3 has the other core."""
 
     def __init__(self, question: Question, budget: Budget, samples: Sequence[State]) -> None:
         self.question, self.budget, self._names = question, budget, Naming()
@@ -119,6 +121,7 @@ class OpenSystem(System):
         # On one tree of paths, Z3's own tuning takes twice as long as branching in the tree's
         # order. `case_split=4` crashes every release up to 5.3.
         solver.settings |= {"auto_config": False, "case_split": 3}
+        solver.meanwhile = self.meanwhile
         return solver
 
     def floor(self) -> Term:

@@ -46,7 +46,9 @@ _Size = tuple[int, int]
 """The most runs, and the most packets, in each buffer."""
 _SHORT = 3, 3
 _TRIES = (_SHORT, (6, 6), (3, LARGEST_REPLAYED), (6, LARGEST_REPLAYED))
-_DRAWS, _REDRAWN, _AT_A_TIME = 40, 0.35, 30
+_DRAWS, _REDRAWN = 40, 0.35
+"""The random numbers from which a step is made, and the share of them that a variation changes."""
+_AT_A_TIME = 30
 _MOST_MISSES = 150
 """This many random steps cost as much as a few questions to Z3."""
 _NUMBERS = (-1, 0, 0, 1, 1, 2, 3, 5, 9, 20)
