@@ -56,12 +56,14 @@ class Steps:
 
     def __init__(self, system: System) -> None:
         self.system, self._given = system, unrolled(system, system.well_formed, BAD, 1)
-        self._solver, self.first = system.solver(), system.solver()
-        """For questions about the first state, with no step after it."""
+        self._solver = system.solver()
         self._solver.add(*self._given)
+        self.first = system.solver()
+        """For questions about the first state, with no step after it."""
         self.first.add(Assertion(system.valid_size), Assertion(system.start))
         self._found: list[tuple[set[Assertion], Model]] = []
         self._refuted: list[set[Assertion]] = []
+        """Facts that have no model, so that no question which includes them has one."""
 
     def begin_task(self) -> None:
         self._solver.begin_task()

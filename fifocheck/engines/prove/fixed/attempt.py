@@ -13,7 +13,6 @@ from fifocheck.engines.prove.core.attempt import Attempt
 from fifocheck.engines.prove.core.export import run_obligation, search_obligation
 from fifocheck.engines.prove.core.formulas import (
     Invariant,
-    Valuation,
     all_of,
     any_of,
     assignments,
@@ -70,11 +69,11 @@ class BoundedSearch:
 
     def _smallest(self, model: Model) -> Run:
         question, k, goal = self._system.question, self._system.k, Assertion(self._goal, self.depth)
-        low, high = question.k or least_k(question), Valuation(model.at(0))(k)
+        low, high = question.k or least_k(question), model.value(0)(k)
         while low < high:
             middle = min((low + high) // 2, 2 * low)
             if smaller := self._solver.find(goal, Assertion(ordered(k, middle))):
-                model, high = smaller, Valuation(smaller.at(0))(k)
+                model, high = smaller, smaller.value(0)(k)
             else:
                 low = middle + 1
         return Run(question.B, high, [event_of(model.at(time)) for time in range(self.depth + 1)])

@@ -137,7 +137,7 @@ class OpenSystem(System):
         return Valuation(lambda bank, at: size.get(bank) or numbers[self._names.name(bank, at)])
 
     def describe_state(self, model: Model, time: int) -> str:
-        value, names = Valuation(model.at(time)), self.measures
+        value, names = model.value(time), self.measures
         shown = (n for n in names if "[" not in n[1:] or n in self.measuring.remembered)
         return ", ".join(f"{name} = {value(names[name])}" for name in shown)
 

@@ -60,6 +60,7 @@ class Witnesses:
         self._kept = [[self._random.random() for _ in range(_DRAWS)]]
         """The draws of the random steps that took a new path."""
         self._fault: Exception | None = None
+        self._invariants: list[Term] = []
         self._solvers = {
             linear: Solver(system.printer, system.budget, bounded=False, linear=linear)
             for linear in (True, False)
@@ -98,15 +99,15 @@ class Witnesses:
 
     def check(self, invariants: list[Invariant]) -> None:
         """Raises if plain Python disagrees."""
-        self._invariants, untested = [own.formula for own in invariants], self._untested
+        self._invariants = [own.formula for own in invariants]
         while self.try_at_random():
             pass
         if self._fault:
             raise self._fault
-        for token in [*untested]:
-            self._system.budget.report(f"Z3: testing the paths, {len(untested):,} left")
+        for token in [*self._untested]:
+            self._system.budget.report(f"Z3: testing the paths, {len(self._untested):,} left")
             # The few facts that tracing needed are mostly enough, and Z3 reads them far sooner.
-            if token in untested and not self._try(token, _SHORT, with_all_facts=False):
+            if token in self._untested and not self._try(token, _SHORT, with_all_facts=False):
                 self._seek(token)
 
     def _test(self, state: State, event: Event) -> bool:
