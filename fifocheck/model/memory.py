@@ -11,6 +11,11 @@ _TOLD_APART_BY_TEXT = {"float", "complex", "Decimal", "range", "frozendict"}
 """`==` ignores the sign of a zero, the ends of an empty range, and the order of keys."""
 
 
+def is_flat(memory: Any) -> bool:
+    """A quick test for the usual memory, a tuple of numbers. That is storable and canonical."""
+    return type(memory).__hash__ is tuple.__hash__ and _ATOMS.issuperset(map(type, memory))
+
+
 def is_storable(memory: object) -> bool:
     """Whether `memory` can be part of a state. It avoids `hash`, which would fix a symbol."""
     kind = memory.__class__

@@ -84,7 +84,7 @@ class Policy:
         given = buffer if arrival is None else buffer._offered(arrival)
         arguments = (given, cores if arrival is None else arrival.work)
         result = call(function, arguments, situation)
-        if result is not given and isinstance(result, Buffer):
+        if result is not given and isinstance(result, Buffer) and result.memory is not None:
             memory = canonical(result.memory)
             result = result if memory is result.memory else result.remember(memory)
         try:

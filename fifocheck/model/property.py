@@ -14,7 +14,7 @@ from fifocheck.support.words import readable
 from .adversary import PLAIN, Adversary
 from .buffer import Buffer
 from .event import Packet
-from .memory import canonical, is_storable, signature
+from .memory import canonical, is_flat, is_storable, signature
 from .move import Move
 from .policy import describe_arrival, is_function, is_memory, is_name
 
@@ -161,7 +161,8 @@ def judge(prop: Property, step: Step) -> Judgement:
             f"and OPT {list(step.opt.before)}{memory}"
         )
 
-    def refuse(function: Callable[..., object], answer: object, advice: str) -> ModelError:
+    # `Callable[...]` would be built anew at each event.
+    def refuse(function: Any, answer: object, advice: str) -> ModelError:
         return ModelError(function, (step,), situation, lambda: f"returned {answer!r}. {advice}")
 
     premise = prop.when is None or bool(call(prop.when, (step,), situation))
@@ -169,12 +170,14 @@ def judge(prop: Property, step: Step) -> Judgement:
         claim = prop.claim(step)  # It is our own code, which calls the user's functions in turn.
     else:
         claim = call(prop.claim, (step,), situation) if premise else True
-    if not isinstance(claim, bool | AtMost):
+    if not isinstance(claim, (bool, AtMost)):
         raise refuse(prop.claim, claim, "Return True, False or at_most(...) on every path.")
     broken = not call(bool, (claim,), situation)
     if prop.remember is None:
         return Judgement(premise, broken, step.memory, claim)
     memory = call(prop.remember, (step,), situation)
+    if is_flat(memory):
+        return Judgement(premise, broken, memory, claim)
     if not is_storable(memory):
         raise refuse(prop.remember, memory, "Memory must be immutable: use a number or a tuple.")
     return Judgement(premise, broken, canonical(memory), claim)

@@ -73,10 +73,10 @@ class Question(InSetting):
 
     def allows(self, state: State, event: Event) -> bool:
         """Whether the input may bring this event next."""
-        packet = event.packet
-        return event.tick or (
-            self.setting.has(packet) and admits(self.inputs, state.policy, state.burst, packet)
-        )
+        if event.tick:
+            return True
+        packet, setting = event.packet, self.setting
+        return setting.has(packet) and admits(setting.inputs, state.policy, state.burst, packet)
 
     def advance(self, state: State, event: Event) -> Transition:
         """The reference semantics, which every counterexample is replayed through."""
