@@ -119,6 +119,15 @@ class Bench:
         line.findings.append(_summary(answer))
         return line.timing
 
+    def beside_spin(
+        self, line: Line, ours: Timing, most: float, megabytes: float | None = None
+    ) -> None:
+        share = ours.seconds / self.spin_timing.seconds
+        line.findings.append(f"{share:.3f} of SPIN's time at B=4")
+        line.at_most(share, most, "of it")
+        if megabytes:
+            line.at_most(ours.megabytes, megabytes, "MB")
+
     @cached_property
     def spin_timing(self) -> Timing:
         """SPIN on the main job. Targets against it are ratios within one run of the benchmark."""

@@ -6,7 +6,6 @@ from bench import REFUTED, UNDECIDED, Bench, label
 from measure import median
 
 _PROVED_OUTRIGHT = (
-    "lemma2",
     "occupancy",
     "drain-gain",
     "uncongested-gain",
@@ -21,6 +20,8 @@ _PROVED_OUTRIGHT = (
 
 def proofs(bench: Bench) -> None:
     """Proofs for every k and every B"""
+    with bench.line(label(job := "verify lemma2 --B any --k any")) as line:
+        bench.beside_spin(line, bench.measure(line, job, runs=5, verdict="holds"), 0.05)
     for question in _PROVED_OUTRIGHT:
         bench.job(f"verify {question} --B any --k any", 30, verdict="holds")
     bench.job("verify greedy --policy mine.py:late --B any --k any", code=REFUTED)

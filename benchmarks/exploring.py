@@ -4,8 +4,8 @@ import shutil
 import statistics
 
 import spin
-from bench import HOLDS, MAIN_JOB, MAIN_STATES, REFUTED, UNDECIDED, Bench, Line, label
-from measure import Timing, median, require
+from bench import HOLDS, MAIN_JOB, MAIN_STATES, REFUTED, UNDECIDED, Bench, label
+from measure import median, require
 
 _OCCUPANCY_STATES = 1_224_354
 _THREADED = [
@@ -26,7 +26,7 @@ def against_spin(bench: Bench) -> None:
         line.timing, line.findings = bench.spin_timing, [f"{MAIN_STATES:,} states"]
     with bench.line("The first run of the next row, with an empty cache") as line:
         shutil.rmtree(bench.cache)
-        _beside_spin(bench, line, bench.measure(line, MAIN_JOB), 0.025)
+        bench.beside_spin(line, bench.measure(line, MAIN_JOB), 0.025)
     with bench.line(label(MAIN_JOB)) as line:
         ours = bench.measure(line, MAIN_JOB, runs=15, states=MAIN_STATES)
         speed = bench.spin_timing.seconds / ours.seconds
@@ -34,24 +34,14 @@ def against_spin(bench: Bench) -> None:
         line.target(speed >= 150, "150 times")
         line.at_most(ours.megabytes, 250, "MB")
     with bench.line(label(job := _explore("lemma2", 5, 6))) as line:
-        _beside_spin(bench, line, bench.measure(line, job, runs=5, states=917_176_203), 0.035, 400)
+        bench.beside_spin(line, bench.measure(line, job, runs=5, states=917_176_203), 0.035, 400)
     with bench.line(label(job := _explore("lemma2-literal", 5, 6))) as line:
-        _beside_spin(bench, line, bench.measure(line, job, REFUTED, runs=5), 0.05, 400)
+        bench.beside_spin(line, bench.measure(line, job, REFUTED, runs=5), 0.05, 400)
     with bench.line("SPIN on `occupancy`, B=4, k=6") as line:
         line.timing = spin.search("occupancy.pml", 22, _OCCUPANCY_STATES, bench.folder)
         line.findings.append(f"{_OCCUPANCY_STATES:,} states")
     bench.job(_explore("occupancy", 4, 6), runs=7, states=_OCCUPANCY_STATES)
     bench.warm_up()
-
-
-def _beside_spin(
-    bench: Bench, line: Line, ours: Timing, most: float, megabytes: float | None = None
-) -> None:
-    share = ours.seconds / bench.spin_timing.seconds
-    line.findings.append(f"{share:.3f} of SPIN's time at B=4")
-    line.at_most(share, most, "of it")
-    if megabytes:
-        line.at_most(ours.megabytes, megabytes, "MB")
 
 
 def threads(bench: Bench) -> None:
@@ -79,7 +69,7 @@ def users(bench: Bench) -> None:
     for prop, policy in (("mine.py:three_halves", "po"), ("lpo-bound", "lpo"), ("po-bound", "po")):
         _beside_lemma2(bench, _explore(prop, 8, 2, f"--policy {policy}"), limit=3)
     with bench.line(label(job := _explore("mine.py:common", 4, 6))) as line:
-        _beside_spin(bench, line, bench.measure(line, job), 1)
+        bench.beside_spin(line, bench.measure(line, job), 1)
     with bench.line(label(job := _explore("mine.py:piles", 4, 6, "--timeout 5"))) as line:
         ours = bench.measure(line, job, UNDECIDED)
         require("mine.py:" in ours.errors, "no warning names the slow line")
@@ -121,4 +111,4 @@ def long_search(bench: Bench) -> None:
     """The largest search"""
     with bench.line(label(job := _explore("lemma2", 6, 6, "--max-memory 12G"))) as line:
         ours = bench.measure(line, job, patience=600, states=36_327_730_630)
-        _beside_spin(bench, line, ours, 0.6, 4_950)
+        bench.beside_spin(line, ours, 0.6, 4_950)

@@ -125,7 +125,7 @@ def mark_items(inboxes: Inboxes, count: int, live: Int8s) -> None:
 def relieve(inboxes: Inboxes, sets: int, budget: Budget) -> None:
     if not inboxes.spares:
         count = len(inboxes.spare)
-        more = count // 4 + 2**9
+        more = count // 8 + 2**10
         grow(inboxes.data, (count + more) * _WIDTH, budget)
         grow(inboxes.spare, count + more, budget)
         inboxes.spare[:more], inboxes.spares = array("i", range(count, count + more)[::-1]), more
