@@ -13,7 +13,8 @@ _TOLD_APART_BY_TEXT = {"float", "complex", "Decimal", "range", "frozendict"}
 
 def is_flat(memory: Any) -> bool:
     """A quick test for the usual memory, a tuple of numbers. That is storable and canonical."""
-    return type(memory).__hash__ is tuple.__hash__ and _ATOMS.issuperset(map(type, memory))
+    hashing: object = type(memory).__hash__
+    return hashing is tuple.__hash__ and _ATOMS.issuperset(map(type, memory))
 
 
 def is_storable(memory: object) -> bool:
